@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: the annealer and the engines that run it. Private to wabnd-gpu."""

@@ -1,0 +1,133 @@
+"""Allocation of chains: the part that must be stored, and the part that can be rebuilt."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from wabnd_kernels.rules.random import stream_key
+from wabnd_kernels.state import (
+    COUNT_NAMES,
+    LANES,
+    MAX_MOVE_SIZE,
+    MOVE_NAMES,
+    TOO_COSTLY,
+    Chain,
+    Int32s,
+    Int64s,
+    Move,
+    Problem,
+    Workspace,
+)
+
+CACHE_LINE = 64
+SCALAR_FIELDS = ("stream", "step", "improved_at", "cost", "best_cost")
+ARRAY_FIELDS = ("links", "best_links", "memory", "counts")
+
+
+@dataclass
+class Batch:
+    """All that is needed to continue some chains on any engine. The first axis of each array is the chain."""
+
+    stream: Int64s
+    step: Int64s
+    improved_at: Int64s
+    cost: Int64s
+    best_cost: Int64s
+    links: Int32s
+    best_links: Int32s
+    memory: Int32s
+    counts: Int64s
+
+    def __len__(self) -> int:
+        return len(self.stream)
+
+
+def new_batch(problem: Problem, start: Int32s, seed: int, chain_indices: range) -> Batch:
+    """Chains that begin at the design `start`. An engine fills in their costs when it loads them."""
+    count = len(chain_indices)
+    links = np.tile(np.sort(start, axis=1).astype(np.int32), (count, 1, 1))
+    return Batch(
+        stream=np.array([stream_key(seed, index) for index in chain_indices], np.int64),
+        step=np.zeros(count, np.int64),
+        improved_at=np.zeros(count, np.int64),
+        cost=np.zeros(count, np.int64),
+        best_cost=np.full(count, TOO_COSTLY, np.int64),
+        links=links,
+        best_links=links.copy(),
+        memory=np.zeros((count, 1 << problem.memory_bits), np.int32),
+        counts=np.zeros((count, len(MOVE_NAMES), len(COUNT_NAMES)), np.int64),
+    )
+
+
+def aligned_zeros(*shape: int, dtype: DTypeLike = np.int32) -> NDArray[Any]:
+    """Zeros on cache lines of their own: vector loads never straddle two, and threads never share one."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 2 * CACHE_LINE, np.uint8)
+    offset = -raw.ctypes.data % CACHE_LINE
+    return raw[offset : offset + size].view(dtype).reshape(shape)
+
+
+def neighbour_width(problem: Problem) -> int:
+    """The highest degree that a node can reach in the middle of a move."""
+    return min(int(problem.ports.max()) + MAX_MOVE_SIZE, problem.node_count)
+
+
+def new_move() -> Move:
+    return Move(0, aligned_zeros(MAX_MOVE_SIZE, 2), aligned_zeros(MAX_MOVE_SIZE, 2))
+
+
+def new_workspace(problem: Problem) -> Workspace:
+    nodes, stride = problem.lengths.shape
+    blocks = stride // LANES
+    # A move that overflows the log is undone by a full recomputation instead.
+    log_capacity = 4 * nodes * blocks
+    return Workspace(
+        visit_order=aligned_zeros(nodes),
+        lowest_reach=aligned_zeros(nodes),
+        parent=aligned_zeros(nodes),
+        next_neighbour=aligned_zeros(nodes),
+        side_bits=aligned_zeros(2, stride // 64 + 1, dtype=np.int64),
+        side_nodes=aligned_zeros(2, stride),
+        side_blocks=aligned_zeros(2, blocks + 1),
+        near_side=0,
+        near_count=0,
+        near_block_count=0,
+        far_block_count=0,
+        far_mask=aligned_zeros(1, stride),
+        exits=aligned_zeros(nodes),
+        exit_rows=aligned_zeros(nodes // 2 + 1, stride),
+        useful_exits=aligned_zeros(nodes, 2),
+        new_rows=aligned_zeros(nodes // 2 + 1, stride),
+        log_places=aligned_zeros(log_capacity + 1, 2),
+        log_values=aligned_zeros(log_capacity + 1, LANES),
+        log_count=0,
+        log_capacity=log_capacity,
+    )
+
+
+def view_chain(problem: Problem, batch: Batch, index: int, move: Move, work: Workspace) -> Chain:
+    """A chain that shares the batch's arrays and copies its scalars. Call `rebuild` on it before use."""
+    nodes, stride = problem.lengths.shape
+    stored: dict[str, Any] = {name: int(getattr(batch, name)[index]) for name in SCALAR_FIELDS}
+    stored |= {name: getattr(batch, name)[index] for name in ARRAY_FIELDS}
+    return Chain(
+        problem=problem,
+        move=move,
+        work=work,
+        random_state=0,
+        degree=aligned_zeros(nodes),
+        neighbours=aligned_zeros(nodes, neighbour_width(problem)),
+        linked=aligned_zeros(*problem.required.shape),
+        fingerprints=aligned_zeros(nodes),
+        distance=aligned_zeros(nodes, stride),
+        **stored,
+    )
+
+
+def bytes_per_chain(problem: Problem) -> int:
+    nodes, stride = problem.lengths.shape
+    per_node = stride + neighbour_width(problem) + problem.required.shape[1] + 2
+    return int(4 * (nodes * per_node + (1 << problem.memory_bits) + 4 * problem.link_count)) + 4096

@@ -1,0 +1,139 @@
+"""Compiles the rules and the kernels, and caches the machine code."""
+
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba import types
+from numba.extending import overload
+
+from wabnd_kernels.cpu import minplus, pricing
+from wabnd_kernels.cpu.structs import TableType, chain_at, int64s_at
+from wabnd_kernels.portable import PORTABLE_FUNCTIONS
+from wabnd_kernels.reference import pricing as reference_pricing
+from wabnd_kernels.rules import random
+from wabnd_kernels.rules.annealing import advance, rebuild
+from wabnd_kernels.rules.probes import probe_additions, probe_gains, probe_least_loss, probe_removals, probe_rises
+from wabnd_kernels.state import Floats, Int32s
+
+# Nothing here allocates, so Numba's reference counting is off.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+ROUTINES = (rebuild, advance, probe_gains, probe_least_loss, probe_additions, probe_removals, probe_rises)
+PRICING = (
+    "recompute_distances",
+    "addition_gain",
+    "apply_addition",
+    "removal_loss",
+    "apply_removal",
+    "keep_distances",
+    "undo_distances",
+)
+
+uint64, int64 = numba.uint64, numba.int64
+
+
+def _skip(state: int, count: int) -> Any:
+    return int64(uint64(state) + uint64(count) * uint64(random.GOLDEN_GAMMA))
+
+
+def _mix(state: int) -> Any:
+    bits = uint64(state)
+    bits = (bits ^ bits >> uint64(30)) * uint64(random.FIRST_MULTIPLIER)
+    bits = (bits ^ bits >> uint64(27)) * uint64(random.SECOND_MULTIPLIER)
+    return int64(bits ^ bits >> uint64(31))
+
+
+def _compile_as(function: Callable[..., Any], choose: Callable[..., Callable[..., Any]]) -> None:
+    """Have compiled calls to `function` run what `choose` returns for their argument types."""
+    overload(function, jit_options={**OPTIONS, "no_cpython_wrapper": True}, strict=False)(choose)
+
+
+def _always(body: Callable[..., Any]) -> Callable[..., Callable[..., Any]]:
+    return lambda *argument_types: body
+
+
+for _function in PORTABLE_FUNCTIONS:
+    _compile_as(_function, _always(_function))
+for _name in PRICING:
+    _compile_as(getattr(reference_pricing, _name), _always(getattr(pricing, _name)))
+_compile_as(random.skip, _always(_skip))
+_compile_as(random.mix, _always(_mix))
+_compile_as(
+    minplus.relax_row,
+    lambda *kinds: minplus.relax_int32_row if isinstance(kinds[0], TableType) else minplus.relax_float_row,
+)
+
+
+def _run_routine(routine: int, chain_address: int, rows_address: int, count: int) -> None:
+    """One entry point for all ROUTINES, so that what they share is compiled to machine code once."""
+    chain, rows = chain_at(chain_address), int64s_at(rows_address)
+    if routine == 0:
+        rebuild(chain)
+    elif routine == 1:
+        advance(chain, rows, count)
+    elif routine == 2:
+        probe_gains(chain, rows, count)
+    elif routine == 3:
+        probe_least_loss(chain, rows, count)
+    elif routine == 4:
+        probe_additions(chain, rows, count)
+    elif routine == 5:
+        probe_removals(chain, rows, count)
+    else:
+        probe_rises(chain, rows, count)
+
+
+def _close_floats(matrix: Floats, scratch: Int32s) -> None:
+    minplus.close_floats(matrix, scratch)
+
+
+def _price_designs(
+    lengths: Floats, demands: Floats, designs: Int32s, costs: Floats, matrix: Floats, scratch: Int32s
+) -> None:
+    minplus.price_designs(lengths, demands, designs, costs, matrix, scratch)
+
+
+@functools.cache
+def _source_digest() -> str:
+    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
+    text = b"".join(source.read_bytes() for source in sources) + str(numba.config.BOUNDSCHECK).encode()
+    return hashlib.sha256(text).hexdigest()[:12]
+
+
+class Kernel:
+    """A function that is compiled, or read from the cache, when it is first wanted."""
+
+    def __init__(self, function: Callable[..., Any], *argument_types: Any) -> None:
+        # Numba's cache watches only the function's own file, so its name carries a digest of all the others.
+        function.__qualname__ += f"_{_source_digest()}"
+        self._argument_types = argument_types
+        self._dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
+        try:
+            self._dispatcher.enable_caching()
+        except RuntimeError:
+            self._is_cached = False  # No folder is writable: compile in every process.
+        else:
+            self._is_cached = True
+
+    def needs_compiling(self) -> bool:
+        if self._dispatcher.signatures:
+            return False
+        context = self._dispatcher.targetctx
+        return not self._is_cached or self._dispatcher._cache.load_overload(self._argument_types, context) is None
+
+    @functools.cached_property
+    def call(self) -> Callable[..., Any]:
+        entry_point: Callable[..., Any] = self._dispatcher.compile(self._argument_types)
+        self._dispatcher.disable_compile()
+        return self._dispatcher if entry_point else entry_point
+
+
+_MATRIX, _SCRATCH = types.float64[:, ::1], types.int32[:, ::1]
+_INPUT = types.Array(types.float64, 2, "C", readonly=True)
+run_routine = Kernel(_run_routine, int64, int64, int64, int64)
+close_floats = Kernel(_close_floats, _MATRIX, _SCRATCH)
+price_designs = Kernel(_price_designs, _INPUT, _INPUT, types.int32[:, :, ::1], types.float64[::1], _MATRIX, _SCRATCH)
+KERNELS = (run_routine, close_floats, price_designs)

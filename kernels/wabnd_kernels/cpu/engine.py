@@ -1,0 +1,109 @@
+"""Runs the compiled rules on a pool of threads."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from wabnd_kernels.batch import SCALAR_FIELDS, Batch, bytes_per_chain, new_move, new_workspace, view_chain
+from wabnd_kernels.cpu import compiled
+from wabnd_kernels.cpu.structs import Packed, array_words
+from wabnd_kernels.engine import Probe
+from wabnd_kernels.host_memory import usable_bytes
+from wabnd_kernels.rules.annealing import advance, rebuild
+from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _on_threads(count: int, work: Callable[[int], None]) -> None:
+    """Run work(0) to work(count - 1) side by side. No thread outlives the call, so forking stays safe."""
+    if count == 1:
+        work(0)
+        return
+    with ThreadPoolExecutor(count) as pool:
+        list(pool.map(work, range(count)))
+
+
+class CpuChains:
+    def __init__(self, problem: Problem, batch: Batch, threads: int) -> None:
+        self._batch = batch
+        self._scratch = [(Packed(new_move()), Packed(new_workspace(problem))) for _ in range(min(threads, len(batch)))]
+        shared, (move, work) = Packed(problem), self._scratch[0]
+        self._chains = [
+            Packed(view_chain(problem, batch, index, move.source, work.source), problem=shared, move=move, work=work)
+            for index in range(len(batch))
+        ]
+        self._run(rebuild, np.zeros((0, 2), np.int64), self._chains)
+
+    def _run(self, routine: Callable[..., Any], rows: Int64s, chains: list[Packed]) -> None:
+        if rows.dtype != np.int64 or not rows.flags.c_contiguous:
+            raise TypeError("rows must be a contiguous array of int64")
+        number, call = compiled.ROUTINES.index(routine), compiled.run_routine.call
+        words = np.array(array_words(rows), np.int64)
+        waiting = iter(chains)
+
+        def serve(thread: int) -> None:
+            move, work = self._scratch[thread]
+            for chain in waiting:
+                chain.point("move", move)
+                chain.point("work", work)
+                call(number, chain.address, words.ctypes.data, len(rows))
+
+        _on_threads(min(len(self._scratch), len(chains)), serve)
+
+    def advance(self, stages: Int64s) -> None:
+        self._run(advance, stages, self._chains)
+
+    def _gather(self, name: str) -> Int64s:
+        return np.array([chain[name] for chain in self._chains], np.int64)
+
+    def progress(self) -> tuple[Int64s, Int64s]:
+        return self._gather("best_cost"), self._gather("step")
+
+    def fetch(self) -> Batch:
+        for name in SCALAR_FIELDS:
+            getattr(self._batch, name)[:] = self._gather(name)
+        return self._batch
+
+    def probe(self, probe: Probe, rows: Int64s) -> None:
+        self._run(probe, rows, self._chains[:1])
+
+
+class CpuEngine:
+    name = "cpu"
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = threads or available_cores()
+
+    def parallel_chains(self, problem: Problem) -> int:
+        return self.threads
+
+    def chain_capacity(self, problem: Problem) -> int:
+        return usable_bytes() // bytes_per_chain(problem)
+
+    def load(self, problem: Problem, batch: Batch) -> CpuChains:
+        return CpuChains(problem, batch, self.threads)
+
+    def distances(self, lengths: Floats) -> Floats:
+        distances = np.array(lengths, np.float64, order="C")
+        compiled.close_floats.call(distances, np.zeros((3, len(lengths) + 1), np.int32))
+        return distances
+
+    def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
+        call, size = compiled.price_designs.call, len(lengths)
+        lengths, demands = np.ascontiguousarray(lengths), np.ascontiguousarray(demands)
+        costs = np.empty(len(designs))
+        threads = max(1, min(self.threads, len(designs)))
+
+        def serve(thread: int) -> None:
+            share = slice(thread * len(designs) // threads, (thread + 1) * len(designs) // threads)
+            scratch = np.zeros((3, size + 1), np.int32)
+            call(lengths, demands, np.array(designs[share], np.int32, order="C"), costs[share], np.empty((size, size)), scratch)
+
+        _on_threads(threads, serve)
+        return costs

@@ -1,0 +1,132 @@
+"""Vectors of eight int32 for compiled code.
+
+Rows are short and are visited in scattered blocks, where the auto-vectoriser's checks and tails would cost more
+than the work. These are generic LLVM vectors: one AVX2 register, or two NEON ones.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+from wabnd_kernels.cpu.structs import WORD, TableType, element_pointer
+from wabnd_kernels.state import LANES
+
+ELEMENT = ir.IntType(32)
+VECTOR = ir.VectorType(ELEMENT, LANES)
+WIDE_VECTOR = ir.VectorType(WORD, LANES // 2)
+
+
+class LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+@register_model(LanesType)
+class LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, VECTOR)
+
+
+lanes = LanesType()
+
+
+def _operation(signature: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Make an intrinsic from a function that emits its instructions."""
+
+    def define(emit: Callable[..., Any]) -> Any:
+        def lower(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+            return emit(context, builder, *arguments)
+
+        typers: list[Callable[..., Any]] = [
+            lambda context, a: (signature, lower),
+            lambda context, a, b: (signature, lower),
+            lambda context, a, b, c: (signature, lower),
+            lambda context, a, b, c, d: (signature, lower),
+        ]
+        return intrinsic(typers[len(signature.args) - 1])
+
+    return define
+
+
+def _block_pointer(context: Any, builder: Any, table: Any, row: Any, column: Any) -> Any:
+    return builder.bitcast(element_pointer(context, builder, 32, table, [row, column], LANES), VECTOR.as_pointer())
+
+
+@_operation(lanes(TableType(32), types.int64, types.int64))
+def load(context: Any, builder: Any, table: Any, row: Any, column: Any) -> Any:
+    return builder.load(_block_pointer(context, builder, table, row, column), align=4)
+
+
+@_operation(types.none(TableType(32), types.int64, types.int64, lanes))
+def store(context: Any, builder: Any, table: Any, row: Any, column: Any, values: Any) -> Any:
+    builder.store(values, _block_pointer(context, builder, table, row, column), align=4)
+    return context.get_dummy_value()
+
+
+@_operation(lanes(types.int64))
+def splat(context: Any, builder: Any, value: Any) -> Any:
+    first = builder.insert_element(VECTOR(None), builder.trunc(value, ELEMENT), ELEMENT(0))
+    return builder.shuffle_vector(first, first, VECTOR(None))
+
+
+@_operation(lanes(lanes, lanes))
+def plus(context: Any, builder: Any, left: Any, right: Any) -> Any:
+    return builder.add(left, right)
+
+
+@_operation(lanes(lanes, lanes))
+def minus(context: Any, builder: Any, left: Any, right: Any) -> Any:
+    return builder.sub(left, right)
+
+
+@_operation(lanes(lanes, lanes))
+def least(context: Any, builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", left, right), left, right)
+
+
+@_operation(lanes(lanes, lanes))
+def masked(context: Any, builder: Any, values: Any, mask: Any) -> Any:
+    return builder.and_(values, mask)
+
+
+@_operation(lanes(lanes, lanes))
+def mask_below(context: Any, builder: Any, left: Any, right: Any) -> Any:
+    """All ones in each lane where left < right."""
+    return builder.sext(builder.icmp_signed("<", left, right), VECTOR)
+
+
+@_operation(types.int64(lanes, lanes))
+def bits_below(context: Any, builder: Any, left: Any, right: Any) -> Any:
+    """One bit for each lane where left < right."""
+    return builder.zext(builder.bitcast(builder.icmp_signed("<", left, right), ir.IntType(LANES)), WORD)
+
+
+@_operation(lanes(lanes, lanes, lanes))
+def add_products(context: Any, builder: Any, sums: Any, left: Any, right: Any) -> Any:
+    """Add eight products of non-negative lanes to `sums`, which holds four int64. Start it as splat(0)."""
+    sums, left, right = (builder.bitcast(vector, WIDE_VECTOR) for vector in (sums, left, right))
+    low_half, half = WIDE_VECTOR([0xFFFFFFFF] * (LANES // 2)), WIDE_VECTOR([32] * (LANES // 2))
+    even = builder.mul(builder.and_(left, low_half), builder.and_(right, low_half))
+    odd = builder.mul(builder.lshr(left, half), builder.lshr(right, half))
+    return builder.bitcast(builder.add(sums, builder.add(even, odd)), VECTOR)
+
+
+@_operation(types.int64(lanes))
+def total(context: Any, builder: Any, sums: Any) -> Any:
+    """The sum of what `add_products` gathered."""
+    wide = builder.bitcast(sums, WIDE_VECTOR)
+    parts = [builder.extract_element(wide, ELEMENT(lane)) for lane in range(LANES // 2)]
+    return builder.add(builder.add(parts[0], parts[2]), builder.add(parts[1], parts[3]))
+
+
+@_operation(types.int64(types.int64))
+def count_bits(context: Any, builder: Any, word: Any) -> Any:
+    return builder.ctpop(word)
+
+
+@_operation(types.int64(types.int64))
+def lowest_bit(context: Any, builder: Any, word: Any) -> Any:
+    return builder.cttz(word, ir.IntType(1)(1))

@@ -1,0 +1,191 @@
+"""Lets compiled code use the dataclasses of `state` as C would use structs: by pointer, with no reference counts.
+
+Numba passes a tuple of arrays field by field, and counts references to each. At tens of nanoseconds a step, that
+would be most of the work. Here an object is packed into 64-bit words, and compiled code gets their address:
+one word for an int or a nested struct, and three for an array (address, columns, size).
+Every element reads as int64, and no index may be negative. NUMBA_BOUNDSCHECK=1 checks each access.
+"""
+
+import dataclasses
+import functools
+import operator
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import config, types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    type_callable,
+)
+
+from wabnd_kernels.batch import aligned_zeros
+from wabnd_kernels.state import Chain, Int32s, Int64s
+
+WORD = ir.IntType(64)
+ARRAY_WORDS = 3
+ELEMENT_BITS = {Int32s: 32, Int64s: 64}
+
+
+@functools.cache
+def layout(struct: type) -> dict[str, tuple[int, Any]]:
+    """Each field's first word and annotation."""
+    fields, word = {}, 0
+    for field in dataclasses.fields(struct):
+        fields[field.name] = (word, field.type)
+        word += ARRAY_WORDS if field.type in ELEMENT_BITS else 1
+    return fields
+
+
+def array_words(array: Any) -> tuple[int, int, int]:
+    return array.ctypes.data, array.shape[-1], array.size
+
+
+class Packed:
+    """The words of one object, which keep its arrays alive. From now on, its scalars live in the words."""
+
+    def __init__(self, source: Any, **nested: "Packed") -> None:
+        self.source = source
+        self._nested = nested
+        self._layout = layout(type(source))
+        self._words = aligned_zeros(ARRAY_WORDS * len(self._layout), dtype=np.int64)
+        self.address: int = self._words.ctypes.data
+        for name, (word, annotation) in self._layout.items():
+            value = getattr(source, name)
+            if annotation in ELEMENT_BITS:
+                if not value.flags.c_contiguous or value.dtype != f"int{ELEMENT_BITS[annotation]}":
+                    raise TypeError(f"{name} must be a contiguous array of int{ELEMENT_BITS[annotation]}")
+                self._words[word : word + ARRAY_WORDS] = array_words(value)
+            else:
+                self._words[word] = value if annotation is int else nested[name].address
+
+    def __getitem__(self, name: str) -> int:
+        return int(self._words[self._layout[name][0]])
+
+    def point(self, name: str, target: "Packed") -> None:
+        self._nested[name] = target
+        self._words[self._layout[name][0]] = target.address
+
+
+class StructType(types.Type):
+    def __init__(self, struct: type) -> None:
+        self.struct = struct
+        super().__init__(f"Struct({struct.__name__})")
+
+
+class TableType(types.Type):
+    """A pointer to the three words of an array."""
+
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+        super().__init__(f"Table(int{bits})")
+
+
+@register_model(StructType)
+@register_model(TableType)
+class WordPointerModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, WORD.as_pointer())
+
+
+@infer_getattr
+class StructAttributes(AttributeTemplate):
+    key = StructType
+
+    def generic_resolve(self, owner: StructType, name: str) -> Any:
+        annotation = layout(owner.struct)[name][1]
+        if annotation in ELEMENT_BITS:
+            return TableType(ELEMENT_BITS[annotation])
+        return types.int64 if annotation is int else StructType(annotation)
+
+
+def _load_constant(builder: Any, words: Any, offset: int) -> Any:
+    """Load a word that does not change during a call, so that LLVM may keep it in a register across stores."""
+    value = builder.load(builder.gep(words, [WORD(offset)]))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+@lower_getattr_generic(StructType)
+def _get_field(context: Any, builder: Any, owner: StructType, words: Any, name: str) -> Any:
+    word, annotation = layout(owner.struct)[name]
+    if annotation in ELEMENT_BITS:
+        return builder.gep(words, [WORD(word)])
+    if annotation is int and not owner.struct.__dataclass_params__.frozen:  # type: ignore[attr-defined]
+        return builder.load(builder.gep(words, [WORD(word)]))
+    value = _load_constant(builder, words, word)
+    return value if annotation is int else builder.inttoptr(value, WORD.as_pointer())
+
+
+@lower_setattr_generic(StructType)
+def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    word = layout(signature.args[0].struct)[name][0]
+    value = context.cast(builder, arguments[1], signature.args[1], types.int64)
+    builder.store(value, builder.gep(arguments[0], [WORD(word)]))
+
+
+def element_pointer(context: Any, builder: Any, bits: int, table: Any, indices: list[Any], span: int = 1) -> Any:
+    """The address of `span` elements from [index] or [row, column]."""
+    offset = indices[-1]
+    if len(indices) == 2:
+        offset = builder.add(builder.mul(indices[0], _load_constant(builder, table, 1)), offset)
+    if config.BOUNDSCHECK:
+        for index, word in ((indices[-1], 1), (offset, 2)):
+            last = builder.sub(_load_constant(builder, table, word), WORD(span))
+            with cgutils.if_unlikely(builder, builder.icmp_unsigned(">", index, last)):
+                context.call_conv.return_user_exc(builder, IndexError, ("index is out of bounds",))
+    data = builder.inttoptr(_load_constant(builder, table, 0), ir.IntType(bits).as_pointer())
+    return builder.gep(data, [offset], inbounds=True)
+
+
+def _subscript(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    table_type, index_type = signature.args[:2]
+    if isinstance(index_type, types.BaseTuple):
+        parts = list(zip(cgutils.unpack_tuple(builder, arguments[1]), index_type, strict=True))
+    else:
+        parts = [(arguments[1], index_type)]
+    indices = [context.cast(builder, value, kind, types.int64) for value, kind in parts]
+    return element_pointer(context, builder, table_type.bits, arguments[0], indices)
+
+
+@type_callable(operator.getitem)
+def _type_get_element(context: Any) -> Any:
+    return lambda table, index: types.int64 if isinstance(table, TableType) else None
+
+
+@type_callable(operator.setitem)
+def _type_set_element(context: Any) -> Any:
+    return lambda table, index, value: types.none if isinstance(table, TableType) else None
+
+
+@lower_builtin(operator.getitem, TableType, types.Any)
+def _get_element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.sext(builder.load(_subscript(context, builder, signature, arguments)), WORD)
+
+
+@lower_builtin(operator.setitem, TableType, types.Any, types.Any)
+def _set_element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    value = context.cast(builder, arguments[2], signature.args[2], types.Integer(f"int{signature.args[0].bits}"))
+    builder.store(value, _subscript(context, builder, signature, arguments))
+    return context.get_dummy_value()
+
+
+def _lower_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.inttoptr(arguments[0], WORD.as_pointer())
+
+
+@intrinsic
+def chain_at(typing_context: Any, address: Any) -> Any:
+    return StructType(Chain)(types.int64), _lower_address
+
+
+@intrinsic
+def int64s_at(typing_context: Any, address: Any) -> Any:
+    return TableType(64)(types.int64), _lower_address

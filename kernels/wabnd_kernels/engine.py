@@ -1,0 +1,53 @@
+"""What every engine offers."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from wabnd_kernels.batch import Batch
+from wabnd_kernels.state import Chain, Floats, Int32s, Int64s, Problem
+
+Probe = Callable[[Chain, Int64s, int], None]
+"""A function of `rules.probes`."""
+
+
+class Chains(Protocol):
+    """A batch of chains, loaded on an engine."""
+
+    def advance(self, stages: Int64s) -> None:
+        """Take every chain through rows of (steps, temperature)."""
+
+    def progress(self) -> tuple[Int64s, Int64s]:
+        """Each chain's best cost and step count."""
+
+    def fetch(self) -> Batch:
+        """The chains' present state, valid until the next `advance`."""
+
+
+class HostChains(Chains, Protocol):
+    def probe(self, probe: Probe, rows: Int64s) -> None:
+        """Run a probe on the first chain."""
+
+
+class Engine(Protocol):
+    name: str
+
+    def parallel_chains(self, problem: Problem) -> int:
+        """How many chains keep the device busy."""
+
+    def chain_capacity(self, problem: Problem) -> int:
+        """How many chains fit in its memory at once."""
+
+    def load(self, problem: Problem, batch: Batch) -> Chains:
+        """Take over `batch`."""
+
+    def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
+        """The cost of each of designs x links x 2, or infinity for a split one."""
+
+
+class HostEngine(Engine, Protocol):
+    """An engine that also serves the work around the chains: starts, temperatures and the final check."""
+
+    def load(self, problem: Problem, batch: Batch) -> HostChains: ...
+
+    def distances(self, lengths: Floats) -> Floats:
+        """Shortest distances over symmetric lengths, with infinity for no link."""

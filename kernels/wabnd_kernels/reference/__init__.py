@@ -1,0 +1,1 @@
+"""The `numpy` engine: it prices every network from scratch, and defines what the others must compute."""

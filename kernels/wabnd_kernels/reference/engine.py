@@ -1,0 +1,75 @@
+"""Runs the rules as plain Python."""
+
+import numpy as np
+
+from wabnd_kernels.batch import SCALAR_FIELDS, Batch, bytes_per_chain, new_move, new_workspace, view_chain
+from wabnd_kernels.engine import Probe
+from wabnd_kernels.host_memory import usable_bytes
+from wabnd_kernels.reference.minplus import close_min_plus
+from wabnd_kernels.rules.annealing import advance, rebuild
+from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
+
+ELEMENTS_AT_ONCE = 1 << 16
+"""Networks are priced in groups of about this many distances, which stay in the cache."""
+
+
+class NumpyChains:
+    def __init__(self, problem: Problem, batch: Batch) -> None:
+        self._batch = batch
+        move, work = new_move(), new_workspace(problem)
+        self._chains = [view_chain(problem, batch, index, move, work) for index in range(len(batch))]
+        for chain in self._chains:
+            rebuild(chain)
+
+    def advance(self, stages: Int64s) -> None:
+        for chain in self._chains:
+            advance(chain, stages, len(stages))
+
+    def progress(self) -> tuple[Int64s, Int64s]:
+        batch = self.fetch()
+        return batch.best_cost, batch.step
+
+    def fetch(self) -> Batch:
+        for name in SCALAR_FIELDS:
+            getattr(self._batch, name)[:] = [getattr(chain, name) for chain in self._chains]
+        return self._batch
+
+    def probe(self, probe: Probe, rows: Int64s) -> None:
+        probe(self._chains[0], rows, len(rows))
+
+
+class NumpyEngine:
+    name = "numpy"
+
+    def parallel_chains(self, problem: Problem) -> int:
+        return 1
+
+    def chain_capacity(self, problem: Problem) -> int:
+        return usable_bytes() // bytes_per_chain(problem)
+
+    def load(self, problem: Problem, batch: Batch) -> NumpyChains:
+        return NumpyChains(problem, batch)
+
+    def distances(self, lengths: Floats) -> Floats:
+        distances = lengths.copy()
+        close_min_plus(distances)
+        return distances
+
+    def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
+        group = max(1, ELEMENTS_AT_ONCE // lengths.size)
+        costs = np.empty(len(designs))
+        for first in range(0, len(designs), group):
+            costs[first : first + group] = _price_group(lengths, demands, designs[first : first + group])
+        return costs
+
+
+def _price_group(lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
+    nodes = np.arange(len(lengths))
+    design, u, v = np.arange(len(designs))[:, None], designs[..., 0], designs[..., 1]
+    distances = np.full((len(designs), *lengths.shape), np.inf)
+    distances[design, u, v] = distances[design, v, u] = lengths[u, v]
+    distances[:, nodes, nodes] = 0
+    close_min_plus(distances)
+    is_split = np.isinf(distances[:, 0]).any(axis=1)
+    distances[is_split] = 0
+    return np.where(is_split, np.inf, (distances * demands).sum(axis=(1, 2)))

@@ -1,0 +1,67 @@
+"""What each pricing routine means. The other engines replace these with incremental ones that agree exactly.
+
+A change to the links is followed at once by the matching `apply_` call, and a run of those by `keep_distances`, or
+by `undo_distances` once the links are as they were.
+"""
+
+import numpy as np
+
+from wabnd_kernels.reference.minplus import close_min_plus
+from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, UNREACHABLE, Chain, Int32s
+
+
+def _link_lengths(chain: Chain) -> Int32s:
+    nodes = np.arange(chain.problem.node_count)
+    is_linked = chain.linked[:, nodes >> 4] >> (nodes & 15) & 1
+    lengths = np.where(is_linked, chain.problem.lengths[:, nodes], UNREACHABLE).astype(np.int32)
+    np.fill_diagonal(lengths, 0)
+    return lengths
+
+
+def _cost(chain: Chain, distance: Int32s) -> int:
+    nodes = chain.problem.node_count
+    return int((chain.problem.weights[:, :nodes].astype(np.int64) * distance[:, :nodes]).sum()) // 2
+
+
+def recompute_distances(chain: Chain) -> int:
+    """Compute every distance from the links, and return the cost."""
+    distance = _link_lengths(chain)
+    close_min_plus(distance)
+    chain.distance[:, : len(distance)] = distance
+    return _cost(chain, distance)
+
+
+def addition_gain(chain: Chain, u: int, v: int) -> int:
+    """How far the cost would fall if u-v were built."""
+    distance = _link_lengths(chain)
+    distance[u, v] = distance[v, u] = chain.problem.lengths[u, v]
+    close_min_plus(distance)
+    return _cost(chain, chain.distance) - _cost(chain, distance)
+
+
+def apply_addition(chain: Chain, u: int, v: int) -> int:
+    """Update the distances for u-v, just linked, and return the gain."""
+    return _cost(chain, chain.distance) - recompute_distances(chain)
+
+
+def removal_loss(chain: Chain, u: int, v: int, limit: int) -> int:
+    """How far the cost rises without u-v, just unlinked; TOO_COSTLY above `limit`, or for an unwanted split."""
+    distance = _link_lengths(chain)
+    close_min_plus(distance)
+    loss = _cost(chain, distance) - _cost(chain, chain.distance)
+    if loss > limit or (distance[u, v] == UNREACHABLE and limit != EVEN_A_SPLIT):
+        return TOO_COSTLY
+    return loss
+
+
+def apply_removal(chain: Chain, u: int, v: int) -> None:
+    """Update the distances for u-v, whose `removal_loss` was just found within its limit."""
+    recompute_distances(chain)
+
+
+def keep_distances(chain: Chain) -> None:
+    """Give up the means to undo. This engine keeps none."""
+
+
+def undo_distances(chain: Chain) -> None:
+    recompute_distances(chain)

@@ -1,0 +1,83 @@
+"""Which nodes are linked. Distances are the business of pricing."""
+
+from wabnd_kernels.portable import portable
+from wabnd_kernels.state import UNREACHABLE, Chain, Int32s
+
+
+@portable
+def has_bit(matrix: Int32s, u: int, v: int) -> bool:
+    return bool(matrix[u, v >> 4] >> (v & 15) & 1)
+
+
+@portable
+def can_add(chain: Chain, u: int, v: int) -> bool:
+    """Whether the pair is a candidate that is not built yet. Ports are checked apart."""
+    return u != v and not has_bit(chain.linked, u, v) and chain.problem.lengths[u, v] < UNREACHABLE
+
+
+@portable
+def free_ports(chain: Chain, node: int) -> int:
+    return int(chain.problem.ports[node] - chain.degree[node])
+
+
+@portable
+def attach(chain: Chain, node: int, neighbour: int) -> None:
+    place = chain.degree[node]
+    while place > 0 and chain.neighbours[node, place - 1] > neighbour:
+        chain.neighbours[node, place] = chain.neighbours[node, place - 1]
+        place -= 1
+    chain.neighbours[node, place] = neighbour
+    chain.degree[node] += 1
+    chain.linked[node, neighbour >> 4] ^= 1 << (neighbour & 15)
+
+
+@portable
+def detach(chain: Chain, node: int, neighbour: int) -> None:
+    chain.degree[node] -= 1
+    for place in range(chain.degree[node]):
+        is_past = chain.neighbours[node, place] >= neighbour
+        chain.neighbours[node, place] = chain.neighbours[node, place + int(is_past)]
+    chain.linked[node, neighbour >> 4] ^= 1 << (neighbour & 15)
+
+
+@portable
+def link(chain: Chain, u: int, v: int) -> None:
+    attach(chain, u, v)
+    attach(chain, v, u)
+
+
+@portable
+def unlink(chain: Chain, u: int, v: int) -> None:
+    detach(chain, u, v)
+    detach(chain, v, u)
+
+
+@portable
+def has_bridge(chain: Chain) -> bool:
+    """Whether one failure can split the connected network: Tarjan's test, without recursion."""
+    work = chain.work
+    for node in range(chain.problem.node_count):
+        work.visit_order[node] = 0
+        work.next_neighbour[node] = 0
+    work.parent[0] = -1
+    work.visit_order[0] = work.lowest_reach[0] = visited = 1
+    node = 0
+    while True:
+        if work.next_neighbour[node] < chain.degree[node]:
+            neighbour = chain.neighbours[node, work.next_neighbour[node]]
+            work.next_neighbour[node] += 1
+            if work.visit_order[neighbour] == 0:
+                visited += 1
+                work.visit_order[neighbour] = work.lowest_reach[neighbour] = visited
+                work.parent[neighbour] = node
+                node = neighbour
+            elif neighbour != work.parent[node]:
+                work.lowest_reach[node] = min(work.lowest_reach[node], work.visit_order[neighbour])
+        elif node == 0:
+            return False
+        elif work.lowest_reach[node] == work.visit_order[node]:
+            return True
+        else:
+            parent = work.parent[node]
+            work.lowest_reach[parent] = min(work.lowest_reach[parent], work.lowest_reach[node])
+            node = parent

@@ -1,0 +1,135 @@
+"""The integers that a chain works on. Every engine uses these names."""
+
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+Int32s = NDArray[np.int32]
+Int64s = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+UNREACHABLE: Final = 1 << 29
+"""The length of a pair that is no candidate, and the distance across a split. Three of them fit an int32."""
+TOO_COSTLY: Final = 1 << 62
+"""The price of a move that is void, splits the network, or is past its limit."""
+ANY_LOSS: Final = TOO_COSTLY - 1
+"""A limit that refuses only a removal that splits the network."""
+EVEN_A_SPLIT: Final = TOO_COSTLY
+"""A limit that refuses nothing."""
+
+LANES: Final = 8
+"""Matrix rows are padded with zeros to a multiple of this."""
+MAX_MOVE_SIZE: Final = 12
+"""The most links that one move adds; it removes as many."""
+TABLE_SIZE: Final = 1024
+"""Entries in `Problem.move_table` and `Problem.rise_table`."""
+
+PUBLISHED_MOVES: Final = ("RARD", "RABD", "BARD", "BABD", "RDRA", "RDBA", "BDRA", "BDBA")
+SAMPLED_MOVES: Final = ("rewire", "slide", "shortcut", "relocate", "swap", "shift", "detour", "bypass", "handover", "trade")
+MOVE_NAMES: Final = PUBLISHED_MOVES + SAMPLED_MOVES
+REWIRE, SLIDE, SHORTCUT, RELOCATE, SWAP, SHIFT, DETOUR, BYPASS, HANDOVER, TRADE = range(len(PUBLISHED_MOVES), len(MOVE_NAMES))
+
+COUNT_NAMES: Final = ("proposed", "priced", "accepted", "improving")
+PROPOSED, PRICED, ACCEPTED, IMPROVING = range(len(COUNT_NAMES))
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What all chains share, and never write."""
+
+    node_count: int
+    link_count: int
+    survivable: int
+    lengths: Int32s
+    """At least 1 for a candidate, else UNREACHABLE; 0 on the diagonal."""
+    weights: Int32s
+    """The demand of a pair, both ways summed. A cost counts each pair once."""
+    ports: Int32s
+    required: Int32s
+    """A bit matrix, 16 bits a word."""
+    candidates: Int32s
+    """Each node's possible neighbours, nearest first."""
+    candidate_counts: Int32s
+    partners: Int32s
+    """The few candidates with which each node has most demand."""
+    move_table: Int32s
+    """Kinds of move, each repeated in proportion to its weight."""
+    burst_bits: int
+    """2 ** burst_bits steps in a row make one kind of move, which keeps branches and warps in line."""
+    rise_table: Int32s
+    """Quantiles of -ln(u), times 2 ** 16."""
+    patience: int
+    """A chain stops after this many steps without a new best; 0 for never."""
+    memory_bits: int
+    memory_shift: int
+    """A remembered rise is stored without this many low bits."""
+    knobs: Int64s
+
+
+@dataclass
+class Move:
+    """Links to add and as many to remove, as rows of two nodes."""
+
+    size: int
+    added: Int32s
+    removed: Int32s
+
+
+@dataclass
+class Workspace:
+    """Scratch space of one thread. Nothing in it outlives a step."""
+
+    visit_order: Int32s
+    lowest_reach: Int32s
+    parent: Int32s
+    next_neighbour: Int32s
+    # The rest serves incremental pricing.
+    side_bits: Int64s
+    side_nodes: Int32s
+    side_blocks: Int32s
+    near_side: int
+    near_count: int
+    near_block_count: int
+    far_block_count: int
+    far_mask: Int32s
+    exits: Int32s
+    exit_rows: Int32s
+    useful_exits: Int32s
+    new_rows: Int32s
+    log_places: Int32s
+    log_values: Int32s
+    log_count: int
+    log_capacity: int
+
+
+@dataclass
+class Chain:
+    """One annealing chain."""
+
+    problem: Problem
+    move: Move
+    work: Workspace
+    stream: int
+    """The key of this chain's random numbers."""
+    random_state: int
+    step: int
+    improved_at: int
+    cost: int
+    best_cost: int
+    links: Int32s
+    best_links: Int32s
+    memory: Int32s
+    """A hash table of what moves cost when they were last priced."""
+    counts: Int64s
+    """MOVE_NAMES x COUNT_NAMES."""
+    # The rest follows from `links`.
+    degree: Int32s
+    neighbours: Int32s
+    """Each row is sorted, so that undoing a move leaves no trace."""
+    linked: Int32s
+    """A bit matrix, 16 bits a word."""
+    fingerprints: Int32s
+    """A hash of each node and its neighbours."""
+    distance: Int32s

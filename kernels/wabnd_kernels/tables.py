@@ -1,0 +1,78 @@
+"""Builds a `Problem`: pads its matrices, and makes the tables that chains draw from."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wabnd_kernels.batch import aligned_zeros
+from wabnd_kernels.rules.proposals import PARTNER_COUNT
+from wabnd_kernels.state import LANES, MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int32s, Problem
+
+ROWS_AT_ONCE = 256
+
+
+def padded(matrix: Int32s) -> Int32s:
+    result: Int32s = aligned_zeros(len(matrix), -(-len(matrix) // LANES) * LANES)
+    result[:, : len(matrix)] = matrix
+    return result
+
+
+def bit_matrix(node_count: int, links: NDArray[np.integer]) -> Int32s:
+    words = np.zeros((node_count, -(-node_count // 16)), np.int32)
+    for u, v in (links.T, links.T[::-1]):
+        np.bitwise_or.at(words, (u, v >> 4), 1 << (v & 15))
+    return words
+
+
+def move_table(weights: Mapping[str, float]) -> Int32s:
+    bounds = np.cumsum([weights.get(name, 0.0) for name in MOVE_NAMES])
+    return np.searchsorted(bounds / bounds[-1], (np.arange(TABLE_SIZE) + 0.5) / TABLE_SIZE).astype(np.int32)
+
+
+def rise_table() -> Int32s:
+    return np.array([round(-math.log((entry + 0.5) / TABLE_SIZE) * 65536) for entry in range(TABLE_SIZE)], np.int32)
+
+
+def _rank_candidates(lengths: Int32s, weights: Int32s) -> tuple[Int32s, Int32s, Int32s]:
+    """Each node's candidates by length, with ties to the heavier demand; their number; and the heaviest of them."""
+    is_candidate = (lengths > 0) & (lengths < UNREACHABLE)
+    counts = is_candidate.sum(axis=1).astype(np.int32)
+    nearest = np.empty((len(lengths), counts.max()), np.int32)
+    partners = np.empty((len(lengths), PARTNER_COUNT), np.int32)
+    for first in range(0, len(lengths), ROWS_AT_ONCE):
+        rows = slice(first, first + ROWS_AT_ONCE)
+        length = np.where(is_candidate[rows], lengths[rows], UNREACHABLE).astype(np.int64)
+        weight = np.where(is_candidate[rows], weights[rows], -1).astype(np.int64)
+        nearest[rows] = np.argsort((length << 32) - weight, axis=1, kind="stable")[:, : nearest.shape[1]]
+        heaviest = np.argsort(length - (weight << 30), axis=1, kind="stable")
+        wanted = np.maximum((weight > 0).sum(axis=1, keepdims=True), 1)
+        partners[rows] = np.take_along_axis(heaviest, np.arange(PARTNER_COUNT) % wanted, axis=1)
+    return nearest, counts, partners
+
+
+def build_problem(
+    lengths: Int32s, weights: Int32s, link_count: int, ports: Int32s, required: NDArray[np.integer], survivable: bool
+) -> Problem:
+    """A problem with no move mix or memory yet: a method puts in its own with `dataclasses.replace`."""
+    candidates, counts, partners = _rank_candidates(lengths, weights)
+    return Problem(
+        node_count=len(lengths),
+        link_count=link_count,
+        survivable=int(survivable),
+        lengths=padded(lengths),
+        weights=padded(weights),
+        ports=np.minimum(ports, counts).astype(np.int32),
+        required=bit_matrix(len(lengths), required),
+        candidates=candidates,
+        candidate_counts=counts,
+        partners=partners,
+        move_table=np.zeros(TABLE_SIZE, np.int32),
+        burst_bits=0,
+        rise_table=rise_table(),
+        patience=0,
+        memory_bits=0,
+        memory_shift=0,
+        knobs=np.zeros(16, np.int64),
+    )

@@ -1,0 +1,43 @@
+"""A task in the engines' terms: integers, and nodes renumbered for locality."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wabnd_gpu.numbering import locality_order
+from wabnd_gpu.scaling import scale
+from wabnd_gpu.task import Task
+from wabnd_kernels.engine import HostEngine
+from wabnd_kernels.state import Int32s, Int64s, Problem
+from wabnd_kernels.tables import build_problem
+
+
+@dataclass(frozen=True)
+class Encoding:
+    problem: Problem
+    order: Int64s
+    """The instance's number of each of the problem's nodes."""
+    cost_exponent: int
+
+    def encode(self, links: Int64s) -> Int32s:
+        return np.argsort(self.order)[links].astype(np.int32)
+
+    def decode(self, links: NDArray[np.integer]) -> Int64s:
+        return np.sort(self.order[links], axis=-1)
+
+    def user_cost(self, cost: int) -> float:
+        """Good enough for progress. Results are priced again from the user's own numbers."""
+        return math.ldexp(cost, self.cost_exponent)
+
+
+def encode_task(task: Task, host: HostEngine) -> Encoding:
+    scaled = scale(task.lengths, task.instance.demands)
+    order = locality_order(scaled.lengths, host)
+    square = np.ix_(order, order)
+    required = np.argsort(order)[task.required]
+    problem = build_problem(
+        scaled.lengths[square], scaled.weights[square], task.link_count, task.ports[order], required, task.survivable
+    )
+    return Encoding(problem, order, scaled.cost_exponent)

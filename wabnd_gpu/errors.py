@@ -1,0 +1,36 @@
+"""The errors that users are meant to see."""
+
+from collections.abc import Iterable
+
+MOST_NAMES = 8
+
+
+class WabndError(Exception):
+    """The base of every error that wabnd-gpu raises on purpose."""
+
+
+class InputError(WabndError, ValueError):
+    """A file, array or option is wrong. The message names the place and the fix."""
+
+
+class InfeasibleError(WabndError):
+    """No design was found. `proved` is True if none can exist."""
+
+    def __init__(self, message: str, proved: bool = True) -> None:
+        super().__init__(message)
+        self.proved = proved
+
+
+def cannot_exist(reason: str) -> InfeasibleError:
+    return InfeasibleError(f"No design can exist: {reason}.")
+
+
+def none_found(reason: str) -> InfeasibleError:
+    return InfeasibleError(f"No design was found, though one may exist: {reason}.", proved=False)
+
+
+def listing(names: Iterable[str]) -> str:
+    """Some names for a message, cut short if there are many."""
+    every = list(names)
+    shown = ", ".join(every[:MOST_NAMES])
+    return shown if len(every) <= MOST_NAMES else f"{shown} and {len(every) - MOST_NAMES} more"

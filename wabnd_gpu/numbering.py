@@ -1,0 +1,24 @@
+"""Numbers the nodes so that close ones sit side by side, which lets pricing skip most of each row."""
+
+import numpy as np
+
+from wabnd_kernels.engine import HostEngine
+from wabnd_kernels.state import LANES, UNREACHABLE, Floats, Int32s, Int64s
+
+
+def locality_order(lengths: Int32s, host: HostEngine) -> Int64s:
+    """The nodes, by recursive bisection between two far-apart poles."""
+    if lengths.max() < UNREACHABLE:
+        return _bisect(np.arange(len(lengths)), lengths)
+    # Sums of these whole numbers are exact, so all engines agree on the order.
+    return _bisect(np.arange(len(lengths)), host.distances(np.where(lengths < UNREACHABLE, lengths, np.inf)))
+
+
+def _bisect(nodes: Int64s, distances: Int32s | Floats) -> Int64s:
+    if len(nodes) <= LANES:
+        return nodes
+    pole = nodes[np.argmax(distances[nodes[0], nodes])]
+    opposite = nodes[np.argmax(distances[pole, nodes])]
+    nodes = nodes[np.argsort(distances[pole, nodes] - distances[opposite, nodes], kind="stable")]
+    half = -(-len(nodes) // (2 * LANES)) * LANES
+    return np.concatenate([_bisect(nodes[:half], distances), _bisect(nodes[half:], distances)])

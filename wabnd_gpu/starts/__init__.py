@@ -1,0 +1,1 @@
+"""Finds a feasible design, or says why there is none."""

@@ -1,0 +1,32 @@
+"""A feasible design, by the cheapest means that works."""
+
+import numpy as np
+
+from wabnd_gpu import graphs
+from wabnd_gpu.starts.greedy import greedy_design
+from wabnd_gpu.starts.obstacles import check_structure
+from wabnd_gpu.task import Task
+from wabnd_kernels.state import Int64s
+
+
+def pairs_by_length(task: Task) -> Int64s:
+    """The candidates, shortest first, with ties to the heavier demand."""
+    u, v = task.candidates.T
+    demands = task.instance.demands
+    return task.candidates[np.lexsort((-demands[u, v] - demands[v, u], task.lengths[u, v]))]
+
+
+def feasible_design(task: Task, deadline: float, wish: Int64s | None = None) -> Int64s:
+    """`wish` itself if it is feasible; else a design that keeps much of it. Raises InfeasibleError."""
+    if wish is not None and task.fault(wish) is None:
+        return wish
+    pairs = pairs_by_length(task)
+    if wish is not None:
+        pairs = pairs[np.argsort(~graphs.is_among(pairs, wish), kind="stable")]
+    design = greedy_design(task, pairs)
+    if design is not None:
+        return design
+    check_structure(task)
+    from wabnd_gpu.starts.cuts import design_by_cuts
+
+    return design_by_cuts(task, pairs, deadline)

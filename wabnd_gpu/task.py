@@ -1,0 +1,80 @@
+"""An instance together with what is asked of the design."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from wabnd_gpu import graphs
+from wabnd_gpu.errors import InputError, cannot_exist, listing
+from wabnd_gpu.instance import NO_CAP, Instance, Links, NodeIndex, link_names
+from wabnd_kernels.state import Floats, Int64s
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    instance: Instance
+    link_count: int
+    lengths: Floats
+    """The instance's, without the forbidden links."""
+    ports: Int64s
+    required: Int64s
+    forbidden: Int64s
+    survivable: bool
+
+    @property
+    def node_count(self) -> int:
+        return len(self.lengths)
+
+    @functools.cached_property
+    def candidates(self) -> Int64s:
+        return graphs.finite_pairs(self.lengths)
+
+    @functools.cached_property
+    def usable_ports(self) -> Int64s:
+        """A node can fill no more ports than it has candidates."""
+        return np.minimum(self.ports, np.isfinite(self.lengths).sum(axis=1) - 1)
+
+    def node_list(self, numbers: Int64s) -> str:
+        return listing(self.instance.nodes[number] for number in numbers)
+
+    def link_list(self, links: Int64s) -> str:
+        return listing(link_names(self.instance.nodes, links))
+
+    def fault(self, design: Int64s) -> str | None:
+        """The first constraint that a design breaks, or None if it is feasible."""
+        links = graphs.as_links(design)
+        if len(links) != self.link_count or len(design) != self.link_count:
+            return f"it has {len(links)} links, not {self.link_count}"
+        if len(barred := links[np.isinf(self.lengths[links[:, 0], links[:, 1]]) | (links[:, 0] == links[:, 1])]):
+            return f"it uses {self.link_list(barred)}, which may not be built"
+        if len(crowded := np.flatnonzero(graphs.degrees(self.node_count, links) > self.ports)):
+            return f"it needs too many ports at {self.node_list(crowded)}"
+        if len(missing := self.required[~graphs.is_among(self.required, links)]):
+            return f"it lacks the required {self.link_list(missing)}"
+        if graphs.components(self.node_count, links).any():
+            return "it is not connected"
+        if self.survivable and len(weak := graphs.bridges(links)):
+            return f"the loss of {self.link_list(weak[:1])} would split it"
+        return None
+
+
+def make_task(
+    instance: Instance, links: int, degree: int | None, require: Links, forbid: Links, survivable: bool
+) -> Task:
+    if not isinstance(instance, Instance):
+        raise InputError("The first argument must be an Instance; make one with read() or Instance.from_arrays().")
+    count = len(instance.nodes)
+    ports = np.full(count, count if degree is None else min(degree, count))
+    if instance.ports is not None:
+        ports = np.where(instance.ports == NO_CAP, ports, instance.ports)
+    index = NodeIndex(instance.nodes)
+    required, forbidden = index.links(require, "required links"), index.links(forbid, "forbidden links")
+    lengths = instance.lengths
+    if len(forbidden):
+        lengths = lengths.copy()
+        lengths[forbidden[:, 0], forbidden[:, 1]] = lengths[forbidden[:, 1], forbidden[:, 0]] = np.inf
+    task = Task(instance, links, lengths, ports, required, forbidden, bool(survivable))
+    if len(both := required[graphs.is_among(required, forbidden)]):
+        raise cannot_exist(f"{task.link_list(both)} is both required and forbidden")
+    return task
