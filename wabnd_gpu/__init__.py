@@ -1,0 +1,53 @@
+"""Backbone network design with many annealing chains at once. Only the names in `__all__` are public."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from wabnd_gpu.errors import InfeasibleError, InputError, WabndError
+    from wabnd_gpu.evaluation import evaluate
+    from wabnd_gpu.generating import generate
+    from wabnd_gpu.instance import Instance
+    from wabnd_gpu.job import Progress
+    from wabnd_gpu.reading import read
+    from wabnd_gpu.result import Result
+    from wabnd_gpu.solving import Interrupted, solve
+
+__all__ = [
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "Progress",
+    "Result",
+    "WabndError",
+    "evaluate",
+    "generate",
+    "read",
+    "solve",
+]
+
+# Each is imported when it is first used, so that `wabnd --help` does not wait for NumPy.
+_MODULES = {
+    "errors": ("InfeasibleError", "InputError", "WabndError"),
+    "evaluation": ("evaluate",),
+    "generating": ("generate",),
+    "instance": ("Instance",),
+    "job": ("Progress",),
+    "reading": ("read",),
+    "result": ("Result",),
+    "solving": ("Interrupted", "solve"),
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

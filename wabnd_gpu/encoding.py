@@ -27,6 +27,11 @@ class Encoding:
     def decode(self, links: NDArray[np.integer]) -> Int64s:
         return np.sort(self.order[links], axis=-1)
 
+    def integer_matrices(self) -> tuple[Int32s, Int32s]:
+        """Lengths and weights, in the instance's order."""
+        square = np.ix_(np.argsort(self.order), np.argsort(self.order))
+        return self.problem.lengths[square], self.problem.weights[square]
+
     def user_cost(self, cost: int) -> float:
         """Good enough for progress. Results are priced again from the user's own numbers."""
         return math.ldexp(cost, self.cost_exponent)

@@ -29,6 +29,12 @@ def none_found(reason: str) -> InfeasibleError:
     return InfeasibleError(f"No design was found, though one may exist: {reason}.", proved=False)
 
 
+def check_choice(option: str, value: object, choices: Iterable[str | None]) -> None:
+    if not isinstance(value, str | None) or value not in choices:
+        named = ", ".join(choice for choice in choices if choice)
+        raise InputError(f"{value!r} is not a choice for --{option.replace('_', '-')}; give one of {named}.")
+
+
 def listing(names: Iterable[str]) -> str:
     """Some names for a message, cut short if there are many."""
     every = list(names)

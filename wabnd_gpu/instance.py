@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, check_choice, listing
 from wabnd_gpu.graphs import as_links
+from wabnd_gpu.matrices import MAX_NODES, ZERO_LENGTHS, checked_demands, checked_lengths, square_matrix
 from wabnd_kernels.state import Floats, Int64s
 
-MAX_NODES = 10_000
 NO_CAP = -1
 
 Link = tuple[str, str]
@@ -59,22 +59,33 @@ class Instance:
         nodes: Iterable[str | int] | None = None,
         ports: Iterable[int | None] | None = None,
         name: str = "arrays",
+        zero_length: str | None = None,
     ) -> "Instance":
-        """Check and copy two m x m matrices. Infinity marks a pair that is no candidate; 0 is a link of no length."""
-        from wabnd_gpu.matrices import checked_demands, checked_lengths, square_matrix
+        """Check and copy two m x m matrices. Infinity marks a pair that is no candidate; 0 is a link of no length.
 
+        A matrix that is mostly zeros is refused, unless `zero_length` says that they mean "link" or "absent".
+        """
+        check_choice("zero_length", zero_length, ZERO_LENGTHS)
         length_matrix = square_matrix(lengths, f"{name}: the lengths", np.inf)
         demand_matrix = square_matrix(demands, f"{name}: the demands", 0.0)
         count = len(length_matrix)
         ids = tuple(str(node) for node in (range(count) if nodes is None else nodes))
-        caps = None if ports is None else np.array([_checked_cap(cap, name) for cap in ports], np.int64)
-        for what, size in (("demands", len(demand_matrix)), ("nodes", len(ids)), ("ports", count if caps is None else len(caps))):
+        caps = None if ports is None else np.array([checked_cap(cap, name) for cap in ports], np.int64)
+        for what, size in (
+            ("demands", len(demand_matrix)),
+            ("nodes", len(ids)),
+            ("ports", count if caps is None else len(caps)),
+        ):
             if size != count:
-                raise InputError(f"{name}: the lengths are for {count} nodes but `{what}` is for {size}; make them agree.")
+                raise InputError(
+                    f"{name}: the lengths are for {count} nodes but `{what}` is for {size}; make them agree."
+                )
         if len(set(ids)) < count:
-            raise InputError(f"{name}: the node id {Counter(ids).most_common(1)[0][0]!r} is repeated; give each node its own.")
+            raise InputError(
+                f"{name}: the node id {Counter(ids).most_common(1)[0][0]!r} is repeated; give each node its own."
+            )
         notes: list[str] = []
-        length_matrix = checked_lengths(length_matrix, ids, name, notes)
+        length_matrix = checked_lengths(length_matrix, ids, name, notes, zero_length, trusted_zeros=0.5)
         demand_matrix = checked_demands(demand_matrix, length_matrix, ids, name, notes)
         return cls(nodes=ids, lengths=length_matrix, demands=demand_matrix, ports=caps, name=name, notes=tuple(notes))
 
@@ -90,7 +101,14 @@ class Instance:
         return float(self.demands.sum())
 
 
-def _checked_cap(cap: Any, name: str) -> int:
+def check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"A {type(instance).__name__} is not an Instance; make one with read() or Instance.from_arrays()."
+        )
+
+
+def checked_cap(cap: Any, name: str) -> int:
     if cap is None or cap != cap:
         return NO_CAP
     if not isinstance(cap, int | float | np.number) or not cap >= 0 or min(cap, MAX_NODES) % 1:
@@ -101,27 +119,35 @@ def _checked_cap(cap: Any, name: str) -> int:
 class NodeIndex:
     """Finds nodes by id: as written, or else as a person would match them, if only one node fits."""
 
-    def __init__(self, nodes: Sequence[str]) -> None:
+    def __init__(self, nodes: Sequence[str], noun: str = "node") -> None:
         self.nodes = nodes
+        self._noun = noun
         self._exact = {node: number for number, node in enumerate(nodes)}
 
     @functools.cached_property
     def _loose(self) -> dict[str, int | None]:
         found: dict[str, int | None] = {}
         for number, node in enumerate(self.nodes):
-            found[_loose_form(node)] = None if _loose_form(node) in found else number
+            found[loose_form(node)] = None if loose_form(node) in found else number
         return found
 
     def get(self, node: str | int) -> int | None:
         exact = self._exact.get(str(node))
-        return self._loose.get(_loose_form(str(node))) if exact is None else exact
+        return self._loose.get(loose_form(str(node))) if exact is None else exact
 
     def find(self, node: str | int, place: str) -> int:
         number = self.get(node)
         if number is None:
             nearest = difflib.get_close_matches(str(node), self.nodes, 1, cutoff=0)[0]
-            raise InputError(f"{place}: there is no node {str(node)!r} (the nearest is {nearest!r}); correct it, or add it to the nodes.")
+            raise InputError(
+                f"{place}: there is no {self._noun} {str(node)!r} (the nearest is {nearest!r}); correct it, or add it "
+                f"to the {self._noun}s."
+            )
         return number
+
+    def numbered(self, rows: Iterable[tuple[str, str, str]]) -> Int64s:
+        """Numbers for rows of (id, id, place in the file)."""
+        return np.array([(self.find(u, place), self.find(v, place)) for u, v, place in rows], np.int64).reshape(-1, 2)
 
     def links(self, pairs: Links, place: str) -> Int64s:
         """The distinct links, as node numbers."""
@@ -136,9 +162,10 @@ class NodeIndex:
         return as_links(numbers)
 
 
-def _loose_form(node: str) -> str:
+def loose_form(node: str) -> str:
     """The same for ids that differ only in case, spacing, Unicode form, or the way that a whole number is written."""
     text = " ".join(unicodedata.normalize("NFKC", node).casefold().split())
+    text = re.sub(r"^'(?=[=+\-@])", "", text)  # The guard that keeps a spreadsheet from running an id.
     whole = re.fullmatch(r"0*(\d+)(?:[.,]0{1,2})?", text)
     return whole[1] if whole else text
 
@@ -149,3 +176,9 @@ def link_ids(nodes: Sequence[str], links: Int64s) -> tuple[Link, ...]:
 
 def link_names(nodes: Sequence[str], links: Int64s) -> list[str]:
     return [f"{u} - {v}" for u, v in link_ids(nodes, links)]
+
+
+def separate_parts(nodes: Sequence[str], labels: Int64s) -> str:
+    """Names the components, smallest first."""
+    parts = sorted((np.flatnonzero(labels == label) for label in np.unique(labels)), key=len)
+    return f"{len(parts)} separate parts: " + listing(f"({listing(nodes[node] for node in part)})" for part in parts)

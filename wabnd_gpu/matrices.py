@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.instance import MAX_NODES
 from wabnd_kernels.state import Floats
 
+MAX_NODES = 10_000
+ZERO_LENGTHS = (None, "link", "absent")
 SYMMETRY_TOLERANCE = 1e-9
 LARGEST_COST = 1e300
 
@@ -44,8 +45,39 @@ def _refuse_first(faulty: Any, matrix: Floats, nodes: Sequence[str], what: str, 
         raise InputError(f"{what} from {nodes[u]!r} to {nodes[v]!r} is {matrix[u, v]:g}; {fix}.")
 
 
-def checked_lengths(lengths: Floats, nodes: Sequence[str], name: str, notes: list[str]) -> Floats:
-    """Make `lengths` symmetric in place, mirroring a triangle, or refuse it."""
+def checked_lengths(
+    lengths: Floats,
+    nodes: Sequence[str],
+    name: str,
+    notes: list[str],
+    zero_length: str | None,
+    trusted_zeros: float = 0,
+) -> Floats:
+    """Symmetric lengths, with the meaning of 0 settled. Up to a share `trusted_zeros` of the pairs may be 0 unasked."""
+    lengths = _symmetric(lengths, nodes, name, notes)
+    is_zero = lengths == 0
+    np.fill_diagonal(is_zero, False)
+    if zero_length == "absent":
+        lengths[is_zero] = np.inf
+    elif (
+        zero_length is None
+        and is_zero.sum() > trusted_zeros * (lengths.size - len(nodes))
+        and np.isfinite(lengths).all()
+    ):
+        # Two sites at one place are equally far from every other, which a 0 for "no link" hardly ever is.
+        twin = is_zero.argmax(axis=1)
+        is_doubtful = is_zero.any(axis=1) & ~np.isclose(lengths, lengths[twin], rtol=0.01, atol=0).all(axis=1)
+        if is_doubtful.any() or (trusted_zeros == 0 and 2 * is_zero.sum() >= lengths.size - len(nodes)):
+            node = int(np.argmax(is_doubtful if is_doubtful.any() else is_zero.any(axis=1)))
+            raise InputError(
+                f"{name}: the length from {nodes[node]!r} to {nodes[twin[node]]!r} is 0, which could mean no link or a "
+                "free one; "
+                "give --zero-length absent or --zero-length link."
+            )
+    return lengths
+
+
+def _symmetric(lengths: Floats, nodes: Sequence[str], name: str, notes: list[str]) -> Floats:
     np.fill_diagonal(lengths, 0)
     _refuse_first(~(lengths >= 0), lengths, nodes, f"{name}: the length", "give 0 or more, or inf for no candidate")
     if (lengths == lengths.T).all():
@@ -72,8 +104,13 @@ def checked_demands(demands: Floats, lengths: Floats, nodes: Sequence[str], name
     if own:
         notes.append(f"Demand from a node to itself was left out, at {own} of the nodes.")
     np.fill_diagonal(demands, 0)
-    _refuse_first(~(demands >= 0) | np.isinf(demands), demands, nodes, f"{name}: the demand", "give a finite number, 0 or more")
+    _refuse_first(
+        ~(demands >= 0) | np.isinf(demands), demands, nodes, f"{name}: the demand", "give a finite number, 0 or more"
+    )
     longest, heaviest = float(lengths.max(where=np.isfinite(lengths), initial=0)), float(demands.max())
     if max(longest, 1) * max(heaviest, 1) * len(nodes) ** 3 > LARGEST_COST:
-        raise InputError(f"{name}: lengths up to {longest:g} and demands up to {heaviest:g} would overflow the cost; use larger units.")
+        raise InputError(
+            f"{name}: lengths up to {longest:g} and demands up to {heaviest:g} would overflow the cost; use larger "
+            "units."
+        )
     return demands

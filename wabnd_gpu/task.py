@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wabnd_gpu import graphs
-from wabnd_gpu.errors import InputError, cannot_exist, listing
-from wabnd_gpu.instance import NO_CAP, Instance, Links, NodeIndex, link_names
+from wabnd_gpu.errors import cannot_exist, listing
+from wabnd_gpu.instance import NO_CAP, Instance, link_names
 from wabnd_kernels.state import Floats, Int64s
 
 
@@ -60,16 +60,12 @@ class Task:
 
 
 def make_task(
-    instance: Instance, links: int, degree: int | None, require: Links, forbid: Links, survivable: bool
+    instance: Instance, links: int, degree: int | None, required: Int64s, forbidden: Int64s, survivable: bool
 ) -> Task:
-    if not isinstance(instance, Instance):
-        raise InputError("The first argument must be an Instance; make one with read() or Instance.from_arrays().")
     count = len(instance.nodes)
     ports = np.full(count, count if degree is None else min(degree, count))
     if instance.ports is not None:
         ports = np.where(instance.ports == NO_CAP, ports, instance.ports)
-    index = NodeIndex(instance.nodes)
-    required, forbidden = index.links(require, "required links"), index.links(forbid, "forbidden links")
     lengths = instance.lengths
     if len(forbidden):
         lengths = lengths.copy()

@@ -1,0 +1,1 @@
+"""The `wabnd` command: options in, terminal output out. It holds no algorithm."""

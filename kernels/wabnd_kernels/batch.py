@@ -82,6 +82,7 @@ def new_move() -> Move:
 def new_workspace(problem: Problem) -> Workspace:
     nodes, stride = problem.lengths.shape
     blocks = stride // LANES
+    row_width = stride + LANES
     # A move that overflows the log is undone by a full recomputation instead.
     log_capacity = 4 * nodes * blocks
     return Workspace(
@@ -95,14 +96,19 @@ def new_workspace(problem: Problem) -> Workspace:
         near_side=0,
         near_count=0,
         near_block_count=0,
+        far_end=0,
         far_block_count=0,
-        far_mask=aligned_zeros(1, stride),
+        far_mask=aligned_zeros(row_width),
+        exit_count=0,
         exits=aligned_zeros(nodes),
-        exit_rows=aligned_zeros(nodes // 2 + 1, stride),
-        useful_exits=aligned_zeros(nodes, 2),
-        new_rows=aligned_zeros(nodes // 2 + 1, stride),
-        log_places=aligned_zeros(log_capacity + 1, 2),
-        log_values=aligned_zeros(log_capacity + 1, LANES),
+        exit_detours=aligned_zeros(nodes),
+        exit_rows=aligned_zeros((nodes // 2 + 1) * row_width),
+        useful_starts=aligned_zeros(nodes),
+        useful_distances=aligned_zeros(nodes),
+        new_rows=aligned_zeros((nodes // 2 + 1) * row_width),
+        is_spared=aligned_zeros(nodes),
+        log_places=aligned_zeros(log_capacity + 1),
+        log_values=aligned_zeros((log_capacity + 1) * LANES),
         log_count=0,
         log_capacity=log_capacity,
     )

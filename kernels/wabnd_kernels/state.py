@@ -6,6 +6,8 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from wabnd_kernels.portable import portable
+
 Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -19,6 +21,8 @@ ANY_LOSS: Final = TOO_COSTLY - 1
 EVEN_A_SPLIT: Final = TOO_COSTLY
 """A limit that refuses nothing."""
 
+NO_NODE: Final = -1
+
 LANES: Final = 8
 """Matrix rows are padded with zeros to a multiple of this."""
 MAX_MOVE_SIZE: Final = 12
@@ -27,12 +31,19 @@ TABLE_SIZE: Final = 1024
 """Entries in `Problem.move_table` and `Problem.rise_table`."""
 
 PUBLISHED_MOVES: Final = ("RARD", "RABD", "BARD", "BABD", "RDRA", "RDBA", "BDRA", "BDBA")
-SAMPLED_MOVES: Final = ("rewire", "slide", "shortcut", "relocate", "swap", "shift", "detour", "bypass", "handover", "trade")
+SAMPLED_MOVES: Final = ("refill", "relocate", "rewire", "slide", "swap", "detour", "bypass", "handover", "trade")
 MOVE_NAMES: Final = PUBLISHED_MOVES + SAMPLED_MOVES
-REWIRE, SLIDE, SHORTCUT, RELOCATE, SWAP, SHIFT, DETOUR, BYPASS, HANDOVER, TRADE = range(len(PUBLISHED_MOVES), len(MOVE_NAMES))
+FIRST_SAMPLED: Final = len(PUBLISHED_MOVES)
+REFILL, RELOCATE, REWIRE, SLIDE, SWAP, DETOUR, BYPASS, HANDOVER, TRADE = range(FIRST_SAMPLED, len(MOVE_NAMES))
 
 COUNT_NAMES: Final = ("proposed", "priced", "accepted", "improving")
 PROPOSED, PRICED, ACCEPTED, IMPROVING = range(len(COUNT_NAMES))
+
+
+@portable
+def padded_size(node_count: int) -> int:
+    """The length of a matrix row."""
+    return (node_count + LANES - 1) & -LANES
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,13 @@ class Problem:
     """At least 1 for a candidate, else UNREACHABLE; 0 on the diagonal."""
     weights: Int32s
     """The demand of a pair, both ways summed. A cost counts each pair once."""
+    sparse: int
+    """Whether most weights are zero. It changes the speed of pricing, never a price."""
+    horizon: int
+    """Distances are cut off here, and nodes this far apart count as split. No link is as long. At most UNREACHABLE.
+
+    Where all demand is local, a near horizon saves the upkeep of far distances that no cost depends on.
+    """
     ports: Int32s
     required: Int32s
     """A bit matrix, 16 bits a word."""
@@ -61,11 +79,10 @@ class Problem:
     rise_table: Int32s
     """Quantiles of -ln(u), times 2 ** 16."""
     patience: int
-    """A chain stops after this many steps without a new best; 0 for never."""
+    """A chain stops after this many steps without a fall in cost; 0 for never."""
     memory_bits: int
     memory_shift: int
     """A remembered rise is stored without this many low bits."""
-    knobs: Int64s
 
 
 @dataclass
@@ -92,12 +109,17 @@ class Workspace:
     near_side: int
     near_count: int
     near_block_count: int
+    far_end: int
     far_block_count: int
     far_mask: Int32s
+    exit_count: int
     exits: Int32s
+    exit_detours: Int32s
     exit_rows: Int32s
-    useful_exits: Int32s
+    useful_starts: Int32s
+    useful_distances: Int32s
     new_rows: Int32s
+    is_spared: Int32s
     log_places: Int32s
     log_values: Int32s
     log_count: int

@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wabnd_kernels.batch import aligned_zeros
 from wabnd_kernels.rules.proposals import PARTNER_COUNT
-from wabnd_kernels.state import LANES, MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int32s, Problem
+from wabnd_kernels.state import MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int32s, Problem, padded_size
 
 ROWS_AT_ONCE = 256
+SPARSE_ONE_IN = 6
 
 
 def padded(matrix: Int32s) -> Int32s:
-    result: Int32s = aligned_zeros(len(matrix), -(-len(matrix) // LANES) * LANES)
+    result: Int32s = aligned_zeros(len(matrix), padded_size(len(matrix)))
     result[:, : len(matrix)] = matrix
     return result
 
@@ -63,6 +65,8 @@ def build_problem(
         survivable=int(survivable),
         lengths=padded(lengths),
         weights=padded(weights),
+        sparse=int(SPARSE_ONE_IN * np.count_nonzero(weights) < weights.size),
+        horizon=UNREACHABLE,
         ports=np.minimum(ports, counts).astype(np.int32),
         required=bit_matrix(len(lengths), required),
         candidates=candidates,
@@ -74,5 +78,9 @@ def build_problem(
         patience=0,
         memory_bits=0,
         memory_shift=0,
-        knobs=np.zeros(16, np.int64),
     )
+
+
+def with_room_for(problem: Problem, links: Int32s) -> Problem:
+    """The problem, sized for a network of any links and degrees, such as a heuristic passes through."""
+    return replace(problem, link_count=len(links), ports=problem.candidate_counts)

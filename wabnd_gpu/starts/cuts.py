@@ -43,7 +43,11 @@ def _rank_at_ends(pairs: Int64s) -> Int64s:
 
 def _weak_parts(task: Task, links: Int64s) -> list[Int64s]:
     """Sets of nodes that too few links leave."""
-    labels = graphs.two_edge_components(task.node_count, links)[0] if task.survivable else graphs.components(task.node_count, links)
+    labels = (
+        graphs.two_edge_components(task.node_count, links)[0]
+        if task.survivable
+        else graphs.components(task.node_count, links)
+    )
     crossing = links[labels[links[:, 0]] != labels[links[:, 1]]]
     leaving = graphs.degrees(task.node_count, labels[crossing])
     return [np.flatnonzero(labels == label) for label in np.unique(labels) if leaving[label] <= task.survivable]
@@ -60,7 +64,13 @@ def _solve(task: Task, pairs: Int64s, deadline: float) -> Int64s | None:
     bounds = Bounds(graphs.is_among(pairs, task.required).astype(float), 1)
     price = np.arange(count) / count
     while (seconds := deadline - time.monotonic()) > 0:
-        answer = milp(price, integrality=1, bounds=bounds, constraints=constraints, options={"time_limit": seconds, "mip_rel_gap": 0.2})
+        answer = milp(
+            price,
+            integrality=1,
+            bounds=bounds,
+            constraints=constraints,
+            options={"time_limit": seconds, "mip_rel_gap": 0.2},
+        )
         if answer.status == INFEASIBLE:
             return None
         if answer.x is None or time.monotonic() > deadline:

@@ -15,12 +15,12 @@ PAIRS_AT_ONCE = 4096
 class Draft:
     """A design under construction, which never exceeds a node's ports."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, links: Int64s) -> None:
         self.task = task
         self.built = np.zeros(task.lengths.shape, bool)
         self.links: dict[tuple[int, int], None] = {}
         self.degree = np.zeros(task.node_count, np.int64)
-        for u, v in task.required.tolist():
+        for u, v in links.tolist():
             self.add(u, v)
 
     def add(self, u: int, v: int) -> None:
@@ -79,7 +79,9 @@ class Draft:
             is_leaf = (graphs.degrees(self.task.node_count, part[weak]) == 1)[part]
             for joins_leaf in (np.logical_and, np.logical_or):
                 useful = pairs[joins_leaf(is_leaf[pairs[:, 0]], is_leaf[pairs[:, 1]])]
-                if pair := next(self.open_pairs(useful[part[useful[:, 0]] != part[useful[:, 1]]], self.task.ports), None):
+                if pair := next(
+                    self.open_pairs(useful[part[useful[:, 0]] != part[useful[:, 1]]], self.task.ports), None
+                ):
                     break
             if pair is None or self.missing <= 0:
                 return False
@@ -110,7 +112,7 @@ class Draft:
 
 def skeleton(task: Task, pairs: Int64s, thin: bool) -> Draft | None:
     """The fewest links that are connected, and survivable if that is asked. A thin one is close to a path."""
-    draft = Draft(task)
+    draft = Draft(task, task.required)
     if thin:
         draft.connect(pairs, np.minimum(task.ports, 2))
     if not draft.connect(pairs, task.ports) or (task.survivable and not draft.cover_bridges(pairs)):

@@ -4,6 +4,7 @@ import numpy as np
 
 from wabnd_gpu import graphs
 from wabnd_gpu.errors import cannot_exist, listing
+from wabnd_gpu.instance import separate_parts
 from wabnd_gpu.task import Task
 
 
@@ -26,9 +27,7 @@ def _check_candidates(task: Task) -> None:
         count = len(task.candidates)
         labels = graphs.components(nodes, task.candidates)
         if labels.any():
-            parts = sorted((np.flatnonzero(labels == label) for label in np.unique(labels)), key=len)
-            named = listing(f"({task.node_list(part)})" for part in parts)
-            raise cannot_exist(f"{candidates} form {len(parts)} separate parts: {named}")
+            raise cannot_exist(f"{candidates} form {separate_parts(task.instance.nodes, labels)}")
     if links > count:
         raise cannot_exist(f"{links} links are wanted, but {candidates} number only {count}")
 
@@ -37,7 +36,9 @@ def _check_ports(task: Task) -> None:
     needed = 2 if task.survivable else 1
     if len(short := np.flatnonzero(task.usable_ports < needed)):
         lacking = "ports" if (task.ports[short] < needed).all() else "ports or candidates"
-        raise cannot_exist(f"every node needs {needed} or more links, and there are too few {lacking} at {task.node_list(short)}")
+        raise cannot_exist(
+            f"every node needs {needed} or more links, and there are too few {lacking} at {task.node_list(short)}"
+        )
     ports = int(task.usable_ports.sum())
     if 2 * task.link_count > ports:
         raise cannot_exist(
@@ -52,19 +53,23 @@ def _check_required(task: Task) -> None:
         raise cannot_exist(f"the required {task.link_list(barred)} is not among the candidates")
     degrees = graphs.degrees(task.node_count, required)
     if len(crowded := np.flatnonzero(degrees > task.ports)):
-        named = listing(f"{task.instance.nodes[node]} ({degrees[node]} links, {task.ports[node]} ports)" for node in crowded)
+        named = listing(
+            f"{task.instance.nodes[node]} ({degrees[node]} links, {task.ports[node]} ports)" for node in crowded
+        )
         raise cannot_exist(f"the required links need too many ports at {named}")
     labels = graphs.components(task.node_count, required)
     parts = np.unique(labels)
     if len(required) + len(parts) - 1 > task.link_count:
         raise cannot_exist(
-            f"the {len(required)} required links ({task.link_list(required)}) and the {len(parts) - 1} more that connect "
+            f"the {len(required)} required links ({task.link_list(required)}) and the {len(parts) - 1} more that "
+            "connect "
             f"the network come to over {task.link_count}"
         )
     spare = np.bincount(labels, task.usable_ports - degrees)[parts]
     if len(parts) > 1 and len(sealed := parts[spare < 1 + task.survivable]):
         raise cannot_exist(
-            f"the required links leave too few ports to join {task.node_list(np.flatnonzero(labels == sealed[0]))} to the rest"
+            f"the required links leave too few ports to join {task.node_list(np.flatnonzero(labels == sealed[0]))} to "
+            "the rest"
         )
 
 
@@ -75,7 +80,9 @@ def check_structure(task: Task) -> None:
     if (np.isfinite(task.lengths).sum(axis=1) > task.node_count / 2 + 1).all():
         return  # So dense a graph has no bridge and no cut node.
     if task.survivable and len(weak := graphs.bridges(task.candidates)):
-        raise cannot_exist(f"no other candidate can stand in for {task.link_list(weak)}, so its failure splits the network")
+        raise cannot_exist(
+            f"no other candidate can stand in for {task.link_list(weak)}, so its failure splits the network"
+        )
     blocks = nx.biconnected_components(nx.Graph(task.candidates.tolist()))
     needed = np.bincount([node for block in blocks for node in block]) * (1 + task.survivable)
     if len(crowded := np.flatnonzero(needed > task.ports)):

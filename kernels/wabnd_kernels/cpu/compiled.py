@@ -1,16 +1,20 @@
 """Compiles the rules and the kernels, and caches the machine code."""
 
+import contextlib
 import functools
 import hashlib
+import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba import types
+from numba.core import event
 from numba.extending import overload
 
-from wabnd_kernels.cpu import minplus, pricing
+from wabnd_kernels.cpu import addition, minplus, removal, undo_log
 from wabnd_kernels.cpu.structs import TableType, chain_at, int64s_at
 from wabnd_kernels.portable import PORTABLE_FUNCTIONS
 from wabnd_kernels.reference import pricing as reference_pricing
@@ -23,14 +27,15 @@ from wabnd_kernels.state import Floats, Int32s
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 ROUTINES = (rebuild, advance, probe_gains, probe_least_loss, probe_additions, probe_removals, probe_rises)
 PRICING = (
-    "recompute_distances",
-    "addition_gain",
-    "apply_addition",
-    "removal_loss",
-    "apply_removal",
-    "keep_distances",
-    "undo_distances",
+    addition.addition_gain,
+    addition.apply_addition,
+    removal.removal_loss,
+    removal.apply_removal,
+    undo_log.recompute_distances,
+    undo_log.keep_distances,
+    undo_log.undo_distances,
 )
+"""Each stands in for the function of its name in `reference.pricing`."""
 
 uint64, int64 = numba.uint64, numba.int64
 
@@ -57,8 +62,8 @@ def _always(body: Callable[..., Any]) -> Callable[..., Callable[..., Any]]:
 
 for _function in PORTABLE_FUNCTIONS:
     _compile_as(_function, _always(_function))
-for _name in PRICING:
-    _compile_as(getattr(reference_pricing, _name), _always(getattr(pricing, _name)))
+for _function in PRICING:
+    _compile_as(getattr(reference_pricing, _function.__name__), _always(_function))
 _compile_as(random.skip, _always(_skip))
 _compile_as(random.mix, _always(_mix))
 _compile_as(
@@ -98,7 +103,8 @@ def _price_designs(
 
 @functools.cache
 def _source_digest() -> str:
-    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
+    package = Path(__file__).parent.parent
+    sources = sorted([package / "state.py", *package.glob("rules/*.py"), *package.glob("cpu/*.py")])
     text = b"".join(source.read_bytes() for source in sources) + str(numba.config.BOUNDSCHECK).encode()
     return hashlib.sha256(text).hexdigest()[:12]
 
@@ -111,24 +117,14 @@ class Kernel:
         function.__qualname__ += f"_{_source_digest()}"
         self._argument_types = argument_types
         self._dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
-        try:
+        with contextlib.suppress(RuntimeError):  # Where no folder is writable, every process compiles.
             self._dispatcher.enable_caching()
-        except RuntimeError:
-            self._is_cached = False  # No folder is writable: compile in every process.
-        else:
-            self._is_cached = True
-
-    def needs_compiling(self) -> bool:
-        if self._dispatcher.signatures:
-            return False
-        context = self._dispatcher.targetctx
-        return not self._is_cached or self._dispatcher._cache.load_overload(self._argument_types, context) is None
 
     @functools.cached_property
     def call(self) -> Callable[..., Any]:
-        entry_point: Callable[..., Any] = self._dispatcher.compile(self._argument_types)
+        self._dispatcher.compile(self._argument_types)
         self._dispatcher.disable_compile()
-        return self._dispatcher if entry_point else entry_point
+        return self._dispatcher  # type: ignore[no-any-return]
 
 
 _MATRIX, _SCRATCH = types.float64[:, ::1], types.int32[:, ::1]
@@ -136,4 +132,29 @@ _INPUT = types.Array(types.float64, 2, "C", readonly=True)
 run_routine = Kernel(_run_routine, int64, int64, int64, int64)
 close_floats = Kernel(_close_floats, _MATRIX, _SCRATCH)
 price_designs = Kernel(_price_designs, _INPUT, _INPUT, types.int32[:, :, ::1], types.float64[::1], _MATRIX, _SCRATCH)
-KERNELS = (run_routine, close_floats, price_designs)
+
+
+class _CompileWatch(event.Listener):  # type: ignore[misc]
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self._announce = announce
+        self.began: float | None = None
+
+    def on_start(self, _: Any) -> None:
+        if self.began is None:
+            self.began = time.monotonic()
+            self._announce()
+
+    def on_end(self, _: Any) -> None:
+        """Compilations nest, so the caller notes the end."""
+
+
+_LOADING = threading.Lock()
+
+
+def load_kernels(announce: Callable[[], None], with_chains: bool = True) -> float:
+    """Make the kernels ready. If that takes compiling, call `announce` first, and return the seconds it took."""
+    watch = _CompileWatch(announce)
+    with _LOADING, event.install_listener("numba:compile", watch):
+        for kernel in (close_floats, price_designs, run_routine)[: 2 + with_chains]:
+            _ = kernel.call
+    return 0.0 if watch.began is None else time.monotonic() - watch.began

@@ -103,7 +103,14 @@ class CpuEngine:
         def serve(thread: int) -> None:
             share = slice(thread * len(designs) // threads, (thread + 1) * len(designs) // threads)
             scratch = np.zeros((3, size + 1), np.int32)
-            call(lengths, demands, np.array(designs[share], np.int32, order="C"), costs[share], np.empty((size, size)), scratch)
+            call(
+                lengths,
+                demands,
+                np.array(designs[share], np.int32, order="C"),
+                costs[share],
+                np.empty((size, size)),
+                scratch,
+            )
 
         _on_threads(threads, serve)
         return costs

@@ -44,25 +44,25 @@ def _operation(signature: Any) -> Callable[[Callable[..., Any]], Any]:
             lambda context, a: (signature, lower),
             lambda context, a, b: (signature, lower),
             lambda context, a, b, c: (signature, lower),
-            lambda context, a, b, c, d: (signature, lower),
         ]
         return intrinsic(typers[len(signature.args) - 1])
 
     return define
 
 
-def _block_pointer(context: Any, builder: Any, table: Any, row: Any, column: Any) -> Any:
-    return builder.bitcast(element_pointer(context, builder, 32, table, [row, column], LANES), VECTOR.as_pointer())
+def _block_pointer(context: Any, builder: Any, table: Any, place: Any) -> Any:
+    return builder.bitcast(element_pointer(context, builder, 32, table, [place], LANES), VECTOR.as_pointer())
 
 
-@_operation(lanes(TableType(32), types.int64, types.int64))
-def load(context: Any, builder: Any, table: Any, row: Any, column: Any) -> Any:
-    return builder.load(_block_pointer(context, builder, table, row, column), align=4)
+@_operation(lanes(TableType(32), types.int64))
+def load(context: Any, builder: Any, table: Any, place: Any) -> Any:
+    """Eight elements from `place`, which counts through the whole array, row after row."""
+    return builder.load(_block_pointer(context, builder, table, place), align=4)
 
 
-@_operation(types.none(TableType(32), types.int64, types.int64, lanes))
-def store(context: Any, builder: Any, table: Any, row: Any, column: Any, values: Any) -> Any:
-    builder.store(values, _block_pointer(context, builder, table, row, column), align=4)
+@_operation(types.none(TableType(32), types.int64, lanes))
+def store(context: Any, builder: Any, table: Any, place: Any, values: Any) -> Any:
+    builder.store(values, _block_pointer(context, builder, table, place), align=4)
     return context.get_dummy_value()
 
 

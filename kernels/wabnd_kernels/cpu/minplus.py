@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from wabnd_kernels.cpu.lanes import least, load, plus, splat, store
 from wabnd_kernels.portable import portable
-from wabnd_kernels.state import LANES, Floats, Int32s
+from wabnd_kernels.state import LANES, Floats, Int32s, padded_size
 
 ELIMINATED = 1 << 30
 
@@ -19,8 +19,11 @@ ELIMINATED = 1 << 30
 @portable
 def relax_int32_row(matrix: Int32s, size: int, row: int, pivot: int) -> None:
     to_pivot = splat(matrix[row, pivot])
+    target, source = row * padded_size(size), pivot * padded_size(size)
     for column in range(0, size, LANES):
-        store(matrix, row, column, least(load(matrix, row, column), plus(to_pivot, load(matrix, pivot, column))))
+        store(
+            matrix, target + column, least(load(matrix, target + column), plus(to_pivot, load(matrix, source + column)))
+        )
 
 
 @portable
@@ -59,7 +62,9 @@ def eliminate(matrix: NDArray[Any], size: int, missing: Any, pivot: int, degree:
 
 
 @portable
-def close_min_plus(matrix: NDArray[Any], size: int, missing: Any, order: Int32s, degree: Int32s, around: Int32s) -> None:
+def close_min_plus(
+    matrix: NDArray[Any], size: int, missing: Any, order: Int32s, degree: Int32s, around: Int32s
+) -> None:
     """Turn symmetric link lengths, `missing` where there is no link, into distances. The last three are scratch."""
     for node in range(size):
         count = 0

@@ -7,7 +7,7 @@ close ones share blocks.
 
 from wabnd_kernels.cpu.lanes import bits_below, count_bits, load, lowest_bit, plus, splat
 from wabnd_kernels.portable import portable
-from wabnd_kernels.state import LANES, Chain
+from wabnd_kernels.state import LANES, Chain, padded_size
 
 
 @portable
@@ -18,12 +18,12 @@ def find_sides(chain: Chain, u: int, v: int, length: int) -> tuple[int, int]:
     """
     work, distance = chain.work, chain.distance
     nodes = chain.problem.node_count
-    across = splat(length)
+    stride, across = padded_size(nodes), splat(length)
     u_count = v_count = u_blocks = v_blocks = 0
     for word in range((nodes + 63) >> 6):
         u_bits = v_bits = 0
         for column in range(word << 6, min(nodes, (word + 1) << 6), LANES):
-            to_u, to_v = load(distance, u, column), load(distance, v, column)
+            to_u, to_v = load(distance, u * stride + column), load(distance, v * stride + column)
             behind_u, behind_v = bits_below(plus(to_u, across), to_v), bits_below(plus(to_v, across), to_u)
             u_bits |= behind_u << (column & 63)
             v_bits |= behind_v << (column & 63)

@@ -132,12 +132,12 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
 
 
 def element_pointer(context: Any, builder: Any, bits: int, table: Any, indices: list[Any], span: int = 1) -> Any:
-    """The address of `span` elements from [index] or [row, column]."""
+    """The address of `span` elements from [place], counted through the whole array, or from [row, column]."""
     offset = indices[-1]
     if len(indices) == 2:
         offset = builder.add(builder.mul(indices[0], _load_constant(builder, table, 1)), offset)
     if config.BOUNDSCHECK:
-        for index, word in ((indices[-1], 1), (offset, 2)):
+        for index, word in ((offset, 2), (indices[-1], 1))[: len(indices)]:
             last = builder.sub(_load_constant(builder, table, word), WORD(span))
             with cgutils.if_unlikely(builder, builder.icmp_unsigned(">", index, last)):
                 context.call_conv.return_user_exc(builder, IndexError, ("index is out of bounds",))

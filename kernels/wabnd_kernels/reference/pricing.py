@@ -7,13 +7,13 @@ by `undo_distances` once the links are as they were.
 import numpy as np
 
 from wabnd_kernels.reference.minplus import close_min_plus
-from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, UNREACHABLE, Chain, Int32s
+from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, Chain, Int32s
 
 
 def _link_lengths(chain: Chain) -> Int32s:
     nodes = np.arange(chain.problem.node_count)
     is_linked = chain.linked[:, nodes >> 4] >> (nodes & 15) & 1
-    lengths = np.where(is_linked, chain.problem.lengths[:, nodes], UNREACHABLE).astype(np.int32)
+    lengths = np.where(is_linked, chain.problem.lengths[:, nodes], chain.problem.horizon).astype(np.int32)
     np.fill_diagonal(lengths, 0)
     return lengths
 
@@ -49,7 +49,7 @@ def removal_loss(chain: Chain, u: int, v: int, limit: int) -> int:
     distance = _link_lengths(chain)
     close_min_plus(distance)
     loss = _cost(chain, distance) - _cost(chain, chain.distance)
-    if loss > limit or (distance[u, v] == UNREACHABLE and limit != EVEN_A_SPLIT):
+    if loss > limit or (distance[u, v] == chain.problem.horizon and limit != EVEN_A_SPLIT):
         return TOO_COSTLY
     return loss
 

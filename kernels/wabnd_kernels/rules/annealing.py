@@ -2,22 +2,44 @@
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.reference.pricing import addition_gain, recompute_distances
-from wabnd_kernels.rules.memory import FORGOTTEN, gain_key, loss_key, move_key, node_hash, recall, remember, toggle_fingerprints
-from wabnd_kernels.rules.moves import is_legal, keep_move, loss_without, price_move, undo_move
-from wabnd_kernels.rules.network import has_bridge, link
-from wabnd_kernels.rules.proposals import propose
-from wabnd_kernels.rules.published import make_published_move
-from wabnd_kernels.rules.random import draw_allowed_rise, draw_below, draw_kind, seed_step
-from wabnd_kernels.state import (
-    ACCEPTED, ANY_LOSS, IMPROVING, PRICED, PROPOSED, RELOCATE, REWIRE, TOO_COSTLY, Chain, Int64s,
+from wabnd_kernels.rules.memory import (
+    gain_key,
+    loss_key,
+    move_key,
+    node_hash,
+    refill_key,
+    remember,
+    toggle_fingerprints,
 )
+from wabnd_kernels.rules.moves import keep_move, loss_without, price_move, undo_move
+from wabnd_kernels.rules.network import has_bridge, link
+from wabnd_kernels.rules.published import make_published_move
+from wabnd_kernels.rules.random import draw_allowed_rise, draw_kind, seed_step
+from wabnd_kernels.rules.refill import make_refill
+from wabnd_kernels.rules.screening import PASS_OVER, REFRESH_FIRST, screen
+from wabnd_kernels.state import (
+    ACCEPTED,
+    ANY_LOSS,
+    FIRST_SAMPLED,
+    IMPROVING,
+    PRICED,
+    PROPOSED,
+    REFILL,
+    TOO_COSTLY,
+    Chain,
+    Int64s,
+)
+
+PRICED_TEMPERATURES = 3
+"""Pricing goes on up to this many temperatures, even past the allowed rise, so that memory learns the near misses."""
+BEYOND_LIMIT = 3
+"""A move whose pricing was cut short is remembered as this many times the limit."""
 
 
 @portable
 def record_if_best(chain: Chain) -> None:
     if chain.cost < chain.best_cost:
         chain.best_cost = chain.cost
-        chain.improved_at = chain.step
         for slot in range(chain.problem.link_count):
             chain.best_links[slot, 0] = chain.links[slot, 0]
             chain.best_links[slot, 1] = chain.links[slot, 1]
@@ -36,70 +58,80 @@ def rebuild(chain: Chain) -> None:
 
 
 @portable
-def settle(chain: Chain, kind: int, rise: int, allowed: int) -> bool:
-    """Keep or undo the move on trial. Returns False if it broke survivability."""
-    chain.counts[kind, PRICED] += 1
-    survives = not (rise <= allowed and chain.problem.survivable and has_bridge(chain))
-    if rise <= allowed and survives:
-        keep_move(chain, rise)
-        chain.counts[kind, ACCEPTED] += 1
-        chain.counts[kind, IMPROVING] += int(rise < 0)
-        record_if_best(chain)
-    else:
+def settle(chain: Chain, kind: int, rise: int, allowed: int) -> int:
+    """Keep or undo the move on trial. Returns its rise, or TOO_COSTLY if it broke survivability."""
+    if rise <= allowed and chain.problem.survivable and has_bridge(chain):
+        rise = TOO_COSTLY
+    if rise > allowed:
         undo_move(chain)
-    return survives
+        return rise
+    keep_move(chain, rise)
+    chain.counts[kind, ACCEPTED] += 1
+    if rise < 0:
+        chain.counts[kind, IMPROVING] += 1
+        chain.improved_at = chain.step
+        record_if_best(chain)
+    return rise
 
 
 @portable
-def relocation_looks_costly(chain: Chain, allowed: int, recheck: bool) -> bool:
-    """Far apart, a gain and a loss hardly affect each other, so each is remembered by itself."""
+def try_published_move(chain: Chain, kind: int, allowed: int) -> None:
+    rise = make_published_move(chain, kind)
+    if rise != TOO_COSTLY:
+        chain.counts[kind, PRICED] += 1
+        settle(chain, kind, rise, allowed)
+
+
+@portable
+def try_refill(chain: Chain, allowed: int) -> None:
+    u, v = int(chain.move.removed[0, 0]), int(chain.move.removed[0, 1])
+    key = refill_key(chain, u, v)
+    chain.counts[REFILL, PRICED] += 1
+    chain.move.size = 0
+    rise = make_refill(chain, u, v, allowed)
+    if rise <= allowed:
+        rise = settle(chain, REFILL, rise, allowed)
+    remember(chain, key, rise)
+
+
+@portable
+def refresh_relocation(chain: Chain) -> int:
+    """Price a relocation's two halves apart, remember each, and return the rise that they suggest."""
     move = chain.move
-    u, v = move.added[0, 0], move.added[0, 1]
-    old_u, old_v = move.removed[0, 0], move.removed[0, 1]
-    if recheck or recall(chain, gain_key(chain, u, v)) == FORGOTTEN:
-        remember(chain, gain_key(chain, u, v), addition_gain(chain, u, v))
-    gain = recall(chain, gain_key(chain, u, v))
-    if recheck or recall(chain, loss_key(chain, old_u, old_v)) == FORGOTTEN:
-        remember(chain, loss_key(chain, old_u, old_v), loss_without(chain, old_u, old_v, ANY_LOSS))
-    return recall(chain, loss_key(chain, old_u, old_v)) - gain > allowed
+    gain = addition_gain(chain, move.added[0, 0], move.added[0, 1])
+    loss = loss_without(chain, move.removed[0, 0], move.removed[0, 1], ANY_LOSS)
+    remember(chain, gain_key(chain, move.added[0, 0], move.added[0, 1]), gain)
+    remember(chain, loss_key(chain, move.removed[0, 0], move.removed[0, 1]), loss)
+    return loss - gain
 
 
 @portable
-def try_sampled_move(chain: Chain, kind: int, temperature: int) -> None:
-    propose(chain, kind)
-    if chain.move.size == 0:
-        return
-    knobs = chain.problem.knobs
-    allowed = draw_allowed_rise(chain, temperature)
-    luck = draw_below(chain, 1 << 12)
+def try_sampled_move(chain: Chain, kind: int, allowed: int, temperature: int) -> None:
     key = move_key(chain)
-    if kind == RELOCATE:
-        if relocation_looks_costly(chain, allowed, luck < knobs[9]):
-            return
-    remembered = recall(chain, key)
-    if remembered > allowed and luck >= knobs[1] and (remembered >> 12) * luck > (temperature >> 12) * knobs[2]:
-        return
-    if not is_legal(chain):
-        return
-    limit = max(allowed, temperature * knobs[3])
-    rise = price_move(chain, allowed, limit)
-    survives = settle(chain, kind, rise, allowed)
-    remember(chain, key, rise if survives and rise != TOO_COSTLY else knobs[4] * limit)
+    chain.counts[kind, PRICED] += 1
+    limit = max(allowed, PRICED_TEMPERATURES * temperature)
+    rise = settle(chain, kind, price_move(chain, allowed, limit), allowed)
+    remember(chain, key, rise if rise != TOO_COSTLY else BEYOND_LIMIT * limit + (1 << chain.problem.memory_shift))
 
 
 @portable
 def take_step(chain: Chain, temperature: int) -> None:
     seed_step(chain)
     kind = draw_kind(chain)
+    allowed = draw_allowed_rise(chain, temperature)
     chain.step += 1
     chain.counts[kind, PROPOSED] += 1
     chain.move.size = 0
-    if kind >= REWIRE:
-        try_sampled_move(chain, kind, temperature)
+    if kind < FIRST_SAMPLED:
+        try_published_move(chain, kind, allowed)
         return
-    rise = make_published_move(chain, kind)
-    if rise != TOO_COSTLY:
-        settle(chain, kind, rise, draw_allowed_rise(chain, temperature))
+    verdict = screen(chain, kind, allowed)
+    if verdict == PASS_OVER or (verdict == REFRESH_FIRST and refresh_relocation(chain) > allowed):
+        return
+    if kind == REFILL:
+        try_refill(chain, allowed)
+    else:
+        try_sampled_move(chain, kind, allowed, temperature)
 
 
 @portable

@@ -6,7 +6,7 @@ too costly last time is mostly passed over. Memory only filters: every accepted 
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.rules.random import mix, skip
-from wabnd_kernels.state import TOO_COSTLY, Chain
+from wabnd_kernels.state import Chain
 
 FORGOTTEN = -1
 VALUE_BITS = 19
@@ -21,9 +21,9 @@ def node_hash(node: int) -> int:
 
 @portable
 def toggle_fingerprints(chain: Chain, u: int, v: int) -> None:
-    if chain.problem.knobs[0]:
-        chain.fingerprints[u] ^= node_hash(v) >> 1
-        chain.fingerprints[v] ^= node_hash(u) >> 1
+    """Keys change with the links at a move's nodes, and come back when those links do."""
+    chain.fingerprints[u] ^= node_hash(v) >> 1
+    chain.fingerprints[v] ^= node_hash(u) >> 1
 
 
 @portable
@@ -39,6 +39,11 @@ def gain_key(chain: Chain, u: int, v: int) -> int:
 @portable
 def loss_key(chain: Chain, u: int, v: int) -> int:
     return mix(-link_key(chain, u, v))
+
+
+@portable
+def refill_key(chain: Chain, u: int, v: int) -> int:
+    return mix(~link_key(chain, u, v))
 
 
 @portable

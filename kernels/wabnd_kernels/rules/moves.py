@@ -4,7 +4,7 @@ from wabnd_kernels.portable import portable
 from wabnd_kernels.reference.pricing import apply_addition, apply_removal, keep_distances, removal_loss, undo_distances
 from wabnd_kernels.rules.memory import toggle_fingerprints
 from wabnd_kernels.rules.network import can_add, free_ports, has_bit, link, unlink
-from wabnd_kernels.state import TOO_COSTLY, Chain, Int32s, Move
+from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, Chain, Int32s, Move
 
 
 @portable
@@ -62,10 +62,31 @@ def is_legal(chain: Chain) -> bool:
 
 
 @portable
+def can_replace(chain: Chain, u: int, v: int, old_u: int, old_v: int) -> bool:
+    """Whether an unbuilt candidate has its ports, and mends any split, once old_u-old_v has been removed."""
+    if free_ports(chain, u) <= 0 or free_ports(chain, v) <= 0 or (u == old_u and v == old_v):
+        return False
+    distance, horizon = chain.distance, chain.problem.horizon
+    if distance[old_u, old_v] < horizon:
+        return True
+    to_link = min(distance[old_u, u] + distance[old_v, v], distance[old_u, v] + distance[old_v, u])
+    return bool(to_link + chain.problem.lengths[u, v] < horizon)
+
+
+@portable
 def add_link(chain: Chain, u: int, v: int) -> int:
     """Build a link on trial, and return the gain."""
     link(chain, u, v)
     return apply_addition(chain, u, v)
+
+
+@portable
+def remove_link(chain: Chain, u: int, v: int) -> int:
+    """Remove a link on trial, even if that splits the network, and return the loss."""
+    unlink(chain, u, v)
+    loss = removal_loss(chain, u, v, EVEN_A_SPLIT)
+    apply_removal(chain, u, v)
+    return loss
 
 
 @portable

@@ -1,7 +1,7 @@
 """Which nodes are linked. Distances are the business of pricing."""
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.state import UNREACHABLE, Chain, Int32s
+from wabnd_kernels.state import Chain, Int32s
 
 
 @portable
@@ -12,7 +12,7 @@ def has_bit(matrix: Int32s, u: int, v: int) -> bool:
 @portable
 def can_add(chain: Chain, u: int, v: int) -> bool:
     """Whether the pair is a candidate that is not built yet. Ports are checked apart."""
-    return u != v and not has_bit(chain.linked, u, v) and chain.problem.lengths[u, v] < UNREACHABLE
+    return u != v and not has_bit(chain.linked, u, v) and chain.problem.lengths[u, v] < chain.problem.horizon
 
 
 @portable

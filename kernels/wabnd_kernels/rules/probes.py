@@ -5,11 +5,11 @@ Each probe takes `count` rows of (u, v, answer), and fills in the answers.
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.reference.pricing import addition_gain, keep_distances
-from wabnd_kernels.rules.moves import add_link, is_legal, loss_without, price_move, undo_move
+from wabnd_kernels.rules.moves import add_link, is_legal, loss_without, price_move, remove_link, undo_move
 from wabnd_kernels.rules.proposals import propose
-from wabnd_kernels.rules.published import make_published_move, remove_link
+from wabnd_kernels.rules.published import make_published_move
 from wabnd_kernels.rules.random import draw_kind, seed_step
-from wabnd_kernels.state import ANY_LOSS, REWIRE, TOO_COSTLY, Chain, Int64s
+from wabnd_kernels.state import ANY_LOSS, FIRST_SAMPLED, TOO_COSTLY, Chain, Int64s
 
 RISE_LIMIT = 1 << 60
 
@@ -22,14 +22,11 @@ def probe_gains(chain: Chain, rows: Int64s, count: int) -> None:
 
 @portable
 def probe_least_loss(chain: Chain, rows: Int64s, count: int) -> None:
-    """Answer with each link's loss. Links that cannot be the first of least loss may keep the answer given."""
+    """Answer with each link's loss, or TOO_COSTLY where an earlier link's is as low."""
     limit = ANY_LOSS
     for row in range(count):
-        if rows[row, 2] <= limit:
-            rows[row, 2] = loss_without(chain, rows[row, 0], rows[row, 1], limit)
-            limit = min(limit, int(rows[row, 2]) - 1)
-        else:
-            rows[row, 2] = TOO_COSTLY
+        rows[row, 2] = loss_without(chain, rows[row, 0], rows[row, 1], limit) if limit >= 0 else TOO_COSTLY
+        limit = min(limit, int(rows[row, 2]) - 1)
 
 
 @portable
@@ -56,13 +53,13 @@ def probe_rises(chain: Chain, rows: Int64s, count: int) -> None:
         kind = draw_kind(chain)
         chain.step += 1
         chain.move.size = 0
-        if kind < REWIRE:
+        if kind < FIRST_SAMPLED:
             rows[row, 2] = make_published_move(chain, kind)
         else:
             propose(chain, kind)
             if chain.move.size == 0 or not is_legal(chain):
                 rows[row, 2] = TOO_COSTLY
                 continue
-            rows[row, 2] = price_move(chain, 0, RISE_LIMIT)
+            rows[row, 2] = price_move(chain, -RISE_LIMIT, RISE_LIMIT)
         if chain.move.size > 0:
             undo_move(chain)

@@ -5,16 +5,15 @@ Ties and random choices go to the link with the lowest lot, so the order in whic
 """
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.reference.pricing import addition_gain, apply_removal, removal_loss, undo_distances
-from wabnd_kernels.rules.moves import add_link, loss_without, push_exchange
+from wabnd_kernels.reference.pricing import addition_gain, undo_distances
+from wabnd_kernels.rules.moves import add_link, can_replace, loss_without, push_exchange, remove_link
 from wabnd_kernels.rules.network import free_ports, has_bit, link, unlink
 from wabnd_kernels.rules.random import draw_bits, mix, skip
-from wabnd_kernels.state import ANY_LOSS, EVEN_A_SPLIT, TOO_COSTLY, UNREACHABLE, Chain
+from wabnd_kernels.state import ANY_LOSS, NO_NODE, TOO_COSTLY, Chain
 
 SECOND_IS_BEST = 1
 FIRST_IS_BEST = 2
 DELETES_FIRST = 4
-NO_NODE = -1
 
 
 @portable
@@ -38,9 +37,7 @@ def may_add(chain: Chain, u: int, v: int, old_u: int, old_v: int) -> bool:
         return False
     if old_u == NO_NODE:
         return free_ports(chain, u) > 0 or free_ports(chain, v) > 0
-    if free_ports(chain, u) <= 0 or free_ports(chain, v) <= 0 or (u == old_u and v == old_v):
-        return False
-    return bool(chain.distance[old_u, old_v] < UNREACHABLE or chain.distance[u, v] == UNREACHABLE)
+    return can_replace(chain, u, v, old_u, old_v)
 
 
 @portable
@@ -74,14 +71,6 @@ def choose_removal(chain: Chain, greedy: bool, may_split: bool, crowded: int) ->
         elif lot(salt, u, v) < best_lot and (may_split or loss_without(chain, u, v, ANY_LOSS) != TOO_COSTLY):
             best_lot = lot(salt, u, v)
     return pair_of(best_lot)
-
-
-@portable
-def remove_link(chain: Chain, u: int, v: int) -> int:
-    unlink(chain, u, v)
-    loss = removal_loss(chain, u, v, EVEN_A_SPLIT)
-    apply_removal(chain, u, v)
-    return loss
 
 
 @portable

@@ -1,0 +1,3 @@
+from wabnd_cli.main import main
+
+main()

@@ -1,0 +1,30 @@
+"""The commands."""
+
+from typing import Annotated
+
+import typer
+
+from wabnd_cli.commands.evaluate import evaluate
+from wabnd_cli.commands.generate import generate
+from wabnd_cli.commands.solve import solve
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+for command in (solve, evaluate, generate):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"wabnd-gpu {version('wabnd-gpu')}")
+        raise typer.Exit
+
+
+@app.callback()
+def wabnd(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Design a backbone network: choose the links that carry the demand over the shortest paths."""

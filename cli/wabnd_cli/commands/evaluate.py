@@ -1,0 +1,42 @@
+"""wabnd evaluate"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from wabnd_cli import groups
+from wabnd_cli.terminal import number, say_fields, warn
+
+
+@groups.with_groups
+def evaluate(
+    *,
+    source: groups.Input,
+    design: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="A result or a table of from, to. Default: the links that the input lists."),
+    ] = None,
+    hardware: groups.Hardware,
+    as_json: groups.AsJson = False,
+) -> None:
+    """Price a given design."""
+    import wabnd_gpu as wabnd
+    from wabnd_cli.summary import describe_instance
+    from wabnd_gpu.evaluation import check_connected, design_links, quickest_device
+
+    instance = source.read()
+    for note in instance.notes:
+        warn(f"Note: {note}")
+    links = design_links(instance, design)
+    check_connected(instance, links)
+    cost = wabnd.evaluate(instance, links, device=quickest_device(instance, hardware.device), threads=hardware.threads)
+    if as_json:
+        print(
+            json.dumps(
+                {"nodes": len(instance.nodes), "links": len(links), "total_demand": instance.total_demand, "cost": cost}
+            )
+        )
+    else:
+        say_fields([("Read", describe_instance(instance)), ("Design", f"{len(links):,} links, cost {number(cost)}")])

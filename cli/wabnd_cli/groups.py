@@ -1,0 +1,148 @@
+"""Options that several commands share. A parameter whose type is a dataclass stands for all of its fields."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from wabnd_gpu import Instance
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    parameters: list[inspect.Parameter] = []
+    groups: dict[str, Any] = {}
+    for name, parameter in inspect.signature(command).parameters.items():
+        if dataclasses.is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            parameters += inspect.signature(groups[name]).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(command)
+    def flat_command(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
+        command(**values)
+
+    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+    flat_command.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    flat_command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return flat_command
+
+
+def _paths(group: Any) -> list[Path]:
+    return [Path(value) for value in vars(group).values() if isinstance(value, str | Path)]
+
+
+@dataclass(frozen=True)
+class Input:
+    source: Annotated[
+        str | None,
+        Argument(metavar="INSTANCE", help="A matrix, SNDlib, GraphML, GML or xlsx file, or topohub:sndlib/NAME."),
+    ] = None
+    nodes: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of id, with x, y or lat, lon, and perhaps ports.")
+    ] = None
+    demands: Annotated[
+        str | None, Option(metavar="FILE|uniform", help="A table of from, to, demand, or a labelled matrix.")
+    ] = None
+    candidates: Annotated[
+        str | None,
+        Option(
+            metavar="listed|all|nearest:K|FILE", help="The links that may be built. Default: those listed, else all."
+        ),
+    ] = None
+    cells: Annotated[Path | None, Option(metavar="FILE", help="A table of cell, switch; goes with --handoffs.")] = None
+    handoffs: Annotated[Path | None, Option(metavar="FILE", help="A table of from, to, rate between cells.")] = None
+    lengths: Annotated[str, Option(metavar="auto|positions|hops|COLUMN", help="Where link lengths come from.")] = "auto"
+    coordinates: Annotated[str, Option(metavar="auto|planar|geographic|swapped", help="What the positions are.")] = (
+        "auto"
+    )
+    decimal: Annotated[
+        str | None, Option(metavar="point|comma", help="The decimal mark, if a table leaves it open.")
+    ] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="The code page of files that are not Unicode.")] = None
+    zero_length: Annotated[str | None, Option(metavar="link|absent", help="What 0 means in a matrix of lengths.")] = (
+        None
+    )
+
+    def read(self) -> "Instance":
+        from wabnd_gpu import read
+
+        return read(**vars(self))
+
+    @property
+    def paths(self) -> list[Path]:
+        return _paths(self)
+
+
+@dataclass(frozen=True)
+class Constraints:
+    require: Annotated[
+        Path | None, Option(metavar="FILE", help="Links that must be built; they count towards --links.")
+    ] = None
+    forbid: Annotated[Path | None, Option(metavar="FILE", help="Links that must not be built.")] = None
+    survivable: Annotated[bool, Option("--survivable", help="No single link failure may split the network.")] = False
+
+    @property
+    def paths(self) -> list[Path]:
+        return _paths(self)
+
+
+@dataclass(frozen=True)
+class Hardware:
+    device: Annotated[str, Option(metavar="auto|cpu|numpy", help="The engine. All give the same chains.")] = "auto"
+    threads: Annotated[int | None, Option(metavar="N", help="CPU threads. Default: one a core.")] = None
+
+
+@dataclass(frozen=True)
+class PaperControls:
+    chain_length: Annotated[int | None, Option(metavar="N", help="paper: moves at each temperature. Default: 10.")] = (
+        None
+    )
+    cooling: Annotated[
+        float | None, Option(metavar="RATE", help="paper: the factor between temperatures. Default: 0.9.")
+    ] = None
+    acceptance: Annotated[
+        float | None, Option(metavar="RATIO", help="paper: the first acceptance ratio. Default: 0.55.")
+    ] = None
+    move_weights: Annotated[
+        str | None, Option(metavar="RARD=1,BDBA=2,...", help="paper: the moves to use. Default: all eight, equally.")
+    ] = None
+    heuristic: Annotated[
+        str | None, Option(metavar="wmbh|rbh", help="paper: where the chains start. Default: wmbh.")
+    ] = None
+    tree: Annotated[str | None, Option(metavar="dijkstra|prim", help="How WMBH grows its tree. Default: dijkstra.")] = (
+        None
+    )
+
+    def keywords(self) -> dict[str, Any]:
+        from wabnd_gpu import InputError
+
+        if self.move_weights is None:
+            return vars(self)
+        try:
+            weights = {
+                name.strip().upper(): float(weight)
+                for name, weight in (item.split("=") for item in self.move_weights.split(","))
+            }
+        except ValueError:
+            raise InputError(f"--move-weights cannot be {self.move_weights!r}; write it like RARD=1,BDBA=2.") from None
+        return vars(self) | {"move_weights": weights}
+
+
+Degree = Annotated[int | None, Option("--degree", "-d", metavar="D", help="The most links at a node. Default: no cap.")]
+Seed = Annotated[int | None, Option(metavar="S", help="Default: one is drawn and reported.")]
+Chains = Annotated[int | None, Option(metavar="N", help="Independent chains. Default: enough to fill the device.")]
+Steps = Annotated[int | None, Option(metavar="N", help="Moves proposed per chain. Default: derived from the instance.")]
+AsJson = Annotated[bool, Option("--json", help="Print only JSON.")]
+
+
+def outputs_option(formats: str) -> Any:
+    return Option("--output", "-o", metavar="FILE", help=f"Write {formats}, by extension. May be repeated.")

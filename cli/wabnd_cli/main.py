@@ -1,0 +1,34 @@
+"""The entry point, and the exit statuses."""
+
+import os
+import sys
+import time
+
+STARTED = time.monotonic()
+"""Time limits count from here, before the slower imports."""
+
+BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
+
+
+def main() -> None:
+    from wabnd_cli.app import app
+    from wabnd_cli.terminal import fail
+    from wabnd_gpu.errors import InfeasibleError, InputError, WabndError
+
+    # The chains take every core, and nothing here gains from BLAS threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="wabnd")
+    except InputError as error:
+        fail(str(error), BAD_INPUT)
+    except InfeasibleError as error:
+        fail(str(error), INFEASIBLE)
+    except WabndError as error:
+        fail(str(error), 1)
+    except MemoryError:
+        fail("The machine ran out of memory; use fewer --chains or --threads, or a smaller network.", BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,103 @@
+"""What was read and what was found, in words."""
+
+import json
+import textwrap
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import typer
+
+from wabnd_cli.main import BAD_INPUT, INTERRUPTED
+from wabnd_cli.terminal import number, say, say_fields, warn
+from wabnd_gpu import InputError, Instance, Result
+
+MOST_LINKS_SHOWN = 300
+MOST_CHAINS_SHOWN = 16
+
+
+def describe_instance(instance: Instance) -> str:
+    positions = (
+        ""
+        if instance.positions is None
+        else ", longitude and latitude"
+        if instance.geographic
+        else ", planar positions"
+    )
+    listed = f", {len(instance.listed_links):,} listed links" if len(instance.listed_links) else ""
+    return (
+        f"{instance.name}: {len(instance.nodes):,} nodes{positions}, {instance.candidate_count:,} candidates{listed}, "
+        f"total demand {number(instance.total_demand)}"
+    )
+
+
+def _against_listed(result: Result) -> str:
+    design = result.design
+    kept = len(set(design.links) & set(design.listed_links))
+    changes = f"{kept} kept, {len(design.links) - kept} added, {len(design.listed_links) - kept} dropped"
+    if not design.listed_cost:
+        return f"the {len(design.listed_links)} listed links {'are not connected' if design.listed_cost is None else 'cost 0'}; {changes}"
+    change = result.cost / design.listed_cost - 1
+    return (
+        f"{abs(change):.2%} {'below' if change <= 0 else 'above'} the {len(design.listed_links)} listed links, "
+        f"which cost {number(design.listed_cost)}; {changes}"
+    )
+
+
+def _chain_fields(result: Result) -> list[tuple[str, str]]:
+    chains = result.chains
+    if len(chains.costs) == 1:
+        return []
+    more = ", ... (all are in the JSON)" if len(chains.costs) > MOST_CHAINS_SHOWN else ""
+    spread = ", ".join(f"{name} {number(getattr(chains, name))}" for name in ("min", "mean", "median", "max"))
+    return [
+        ("Chains", ", ".join(map(number, chains.costs[:MOST_CHAINS_SHOWN])) + more),
+        ("Spread", f"{spread}, std {chains.std:.4g}; {chains.at_best:,} of {len(chains.costs):,} reached the best"),
+    ]
+
+
+def _run(result: Result) -> str:
+    count = len(result.chains.costs)
+    effort = (
+        f", {count:,} chain{'s' * (count > 1)} x {result.steps:,.0f} steps, seed {result.seed}" if result.steps else ""
+    )
+    compiling = f" ({result.seconds.compile:.0f} s of it compiling)" if result.seconds.compile else ""
+    return f"{result.method} on {result.device}{effort}; {result.seconds.total:.1f} s{compiling}; stopped by: {result.stop_reason}"
+
+
+def show_result(result: Result, instance: Instance | None) -> None:
+    if len(result.links) <= MOST_LINKS_SHOWN:
+        # Joined with spaces that cannot break, so that no link is split over two lines.
+        links = ", ".join(f"{u} - {v}".replace(" ", "\u00a0") for u, v in result.links)
+        say(textwrap.fill(links, 110, break_long_words=False, break_on_hyphens=False).replace("\u00a0", " ") + "\n")
+    fields = [] if instance is None else [("Read", describe_instance(instance))]
+    fields.append(("Design", f"{len(result.links):,} links, cost {number(result.cost)}"))
+    if result.design.listed_links:
+        fields.append(("Change", _against_listed(result)))
+    fields.append(("Bound", f"{number(result.lower_bound)} with all candidates built; the gap is {result.gap:.2%}"))
+    say_fields([*fields, *_chain_fields(result), ("Run", _run(result))])
+
+
+def deliver(save: Callable[[Path], None], outputs: Sequence[Path] | None, is_interrupted: bool) -> None:
+    """Write every file that can be written, then exit as the run deserves."""
+    failures = 0
+    for path in outputs or ():
+        try:
+            save(path)
+            warn(f"Wrote {path}")
+        except InputError as error:
+            failures += 1
+            warn(f"Error: {error}")
+    if is_interrupted or failures:
+        raise typer.Exit(INTERRUPTED if is_interrupted else BAD_INPUT)
+
+
+def deliver_result(result: Result, instance: Instance | None, outputs: Sequence[Path] | None, as_json: bool) -> None:
+    for note in result.notes:
+        warn(f"Note: {note}")
+    try:
+        if as_json:
+            print(json.dumps(result.to_dict()), flush=True)
+        else:
+            show_result(result, instance)
+    finally:  # A closed pipe must not cost the files.
+        deliver(result.save, outputs, result.stop_reason == "interrupted")

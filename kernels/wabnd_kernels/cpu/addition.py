@@ -1,0 +1,58 @@
+"""Adding u-v of length z, incrementally: D'[i, j] = min(D[i, j], D[i, u] + z + D[v, j])."""
+
+from wabnd_kernels.cpu.lanes import add_products, least, load, minus, plus, splat, store, total
+from wabnd_kernels.cpu.sides import find_sides, list_side
+from wabnd_kernels.cpu.undo_log import log_block, reserve_log
+from wabnd_kernels.portable import portable
+from wabnd_kernels.state import Chain, padded_size
+
+
+@portable
+def addition_gain(chain: Chain, u: int, v: int) -> int:
+    work, distance, weights = chain.work, chain.distance, chain.problem.weights
+    length, stride = chain.problem.lengths[u, v], padded_size(chain.problem.node_count)
+    if distance[u, v] <= length:
+        return 0
+    near_end, far_end = find_sides(chain, u, v, length)
+    near = work.near_side
+    sums = splat(0)
+    for index in range(work.near_count):
+        node = work.side_nodes[near, index]
+        to_far_end = splat(distance[near_end * stride + node] + length)
+        for block in range(work.far_block_count):
+            column = work.side_blocks[1 - near, block]
+            old = load(distance, node * stride + column)
+            new = least(old, plus(to_far_end, load(distance, far_end * stride + column)))
+            sums = add_products(sums, load(weights, node * stride + column), minus(old, new))
+    return int(total(sums))
+
+
+@portable
+def shorten_rows(chain: Chain, side: int, row_count: int, block_count: int, end: int, other_end: int) -> None:
+    """Let one side's rows cross the new link, which they meet at `end`."""
+    work, distance = chain.work, chain.distance
+    length, stride = chain.problem.lengths[end, other_end], padded_size(chain.problem.node_count)
+    entry = reserve_log(chain, row_count * block_count)
+    for block in range(block_count):
+        column = work.side_blocks[1 - side, block]
+        onward = plus(splat(length), load(distance, other_end * stride + column))
+        for index in range(row_count):
+            node = work.side_nodes[side, index]
+            place = node * stride + column
+            new = least(load(distance, place), plus(splat(distance[end * stride + node]), onward))
+            log_block(chain, entry, place)
+            entry += 1
+            store(distance, place, new)
+
+
+@portable
+def apply_addition(chain: Chain, u: int, v: int) -> int:
+    work = chain.work
+    if chain.distance[u, v] <= chain.problem.lengths[u, v]:
+        return 0
+    gain = addition_gain(chain, u, v)
+    near = work.near_side
+    near_end, far_end = (v, u) if near else (u, v)
+    shorten_rows(chain, near, work.near_count, work.far_block_count, near_end, far_end)
+    shorten_rows(chain, 1 - near, list_side(chain, 1 - near), work.near_block_count, far_end, near_end)
+    return gain

@@ -1,0 +1,55 @@
+"""Blocks of the distance matrix as they were before the move on trial."""
+
+from wabnd_kernels.cpu.lanes import add_products, load, splat, store, total
+from wabnd_kernels.cpu.minplus import close_min_plus
+from wabnd_kernels.portable import portable
+from wabnd_kernels.state import LANES, Chain, padded_size
+
+
+@portable
+def recompute_distances(chain: Chain) -> int:
+    problem, distance, work = chain.problem, chain.distance, chain.work
+    nodes = problem.node_count
+    for node in range(nodes):
+        for other in range(nodes):
+            distance[node, other] = problem.horizon
+        distance[node, node] = 0
+        for place in range(chain.degree[node]):
+            neighbour = chain.neighbours[node, place]
+            distance[node, neighbour] = problem.lengths[node, neighbour]
+    close_min_plus(distance, nodes, problem.horizon, work.visit_order, work.lowest_reach, work.parent)
+    sums = splat(0)
+    for place in range(0, nodes * padded_size(nodes), LANES):
+        sums = add_products(sums, load(problem.weights, place), load(distance, place))
+    return int(total(sums) >> 1)
+
+
+@portable
+def reserve_log(chain: Chain, blocks: int) -> int:
+    """Where to log the next `blocks` blocks. A log that has overflowed is overwritten, and not read again."""
+    work = chain.work
+    start = work.log_count
+    work.log_count += blocks
+    return start if work.log_count <= work.log_capacity else 0
+
+
+@portable
+def log_block(chain: Chain, entry: int, place: int) -> None:
+    store(chain.work.log_values, entry * LANES, load(chain.distance, place))
+    chain.work.log_places[entry] = place
+
+
+@portable
+def keep_distances(chain: Chain) -> None:
+    chain.work.log_count = 0
+
+
+@portable
+def undo_distances(chain: Chain) -> None:
+    work = chain.work
+    if work.log_count > work.log_capacity:
+        recompute_distances(chain)
+    else:
+        for entry in range(work.log_count - 1, -1, -1):
+            store(chain.distance, work.log_places[entry], load(work.log_values, entry * LANES))
+    work.log_count = 0

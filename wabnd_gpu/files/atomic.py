@@ -1,0 +1,57 @@
+"""Files are written whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+
+from wabnd_gpu.errors import InputError
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".wabnd-{secrets.token_hex(6)}.part")
+
+
+def _unwritable(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path}: cannot be written ({getattr(error, 'strerror', error)}); choose another path.")
+
+
+def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a path now that would fail after the search, or that would overwrite an input."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: this is not an ordinary file; give the path of one.")
+        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+            raise InputError(f"{path}: this is an input of the run, and would be overwritten; choose another path.")
+        trial = _beside(path.resolve())
+        trial.touch(exist_ok=False)
+        trial.unlink()
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise _unwritable(path, error) from None
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def write_whole(path: Path, content: bytes | str) -> None:
+    target = path.resolve()
+    partial = _beside(target)
+    try:
+        with partial.open("xb") as file:
+            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            partial.chmod(target.stat().st_mode)
+        partial.replace(target)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        if partial.exists():
+            partial.unlink()

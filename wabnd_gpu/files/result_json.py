@@ -1,0 +1,65 @@
+"""A result as JSON, and back."""
+
+import dataclasses
+import functools
+import json
+from typing import Any
+
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.files.designs import parse_json
+from wabnd_gpu.files.text import PathLike, read_bytes
+from wabnd_gpu.result import Result
+
+FORMAT = "wabnd-result"
+VERSION = 1
+STATISTICS = ("min", "mean", "median", "max", "std", "at_best")
+
+
+def result_to_dict(result: Result) -> dict[str, Any]:
+    fields = {name: vars(value) if dataclasses.is_dataclass(value) else value for name, value in vars(result).items()}
+    design = dict(fields["design"])
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "cost": result.cost,
+        "gap": result.gap,
+        "links": design.pop("links"),
+        **fields,
+        "chains": {"costs": result.chains.costs} | {name: getattr(result.chains, name) for name in STATISTICS},
+        "design": design,
+    }
+    plain: dict[str, Any] = json.loads(json.dumps(document, allow_nan=False))
+    return plain
+
+
+@functools.cache
+def _validator() -> Any:
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(Result)
+
+
+def check_version(document: Any, expected_format: str, version: int, name: str) -> None:
+    kind = expected_format.removeprefix("wabnd-")
+    if not isinstance(document, dict) or document.get("format") != expected_format:
+        raise InputError(f"{name}: this is not a wabnd {kind}; give one as it was written.")
+    if document.get("version") != version:
+        raise InputError(
+            f"{name}: this {kind} has format version {document.get('version')!r}, and this release reads up to "
+            f"{version}; upgrade wabnd-gpu."
+        )
+
+
+def load_result(path: PathLike) -> Result:
+    document = parse_json(read_bytes(path), str(path))
+    check_version(document, FORMAT, VERSION, str(path))
+    try:
+        document["design"]["links"] = document["links"]
+        result: Result = _validator().validate_python(document)
+        result.design.check()
+    except (KeyError, TypeError, ValueError) as error:
+        reason = " ".join(str(error).split("\n")[1:3] or [str(error)]).partition("[")[0]
+        raise InputError(
+            f"{path}: the result is damaged ({' '.join(reason.split())}); give it as it was written."
+        ) from None
+    return result

@@ -1,0 +1,25 @@
+"""Lengths from positions."""
+
+import numpy as np
+
+from wabnd_kernels.state import Floats
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+def straight_lengths(starts: Floats, ends: Floats, geographic: bool) -> Floats:
+    """Euclidean, or great-circle km between (longitude, latitude) degrees. The last axis holds the coordinates."""
+    if not geographic:
+        return np.asarray(np.hypot(starts[..., 0] - ends[..., 0], starts[..., 1] - ends[..., 1]))
+    start, end = np.radians(starts), np.radians(ends)
+    across, up = (np.sin(np.abs(start[..., axis] - end[..., axis]) / 2) ** 2 for axis in range(2))
+    haversine = up + np.cos(start[..., 1]) * np.cos(end[..., 1]) * across
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
+
+
+def length_matrix(positions: Floats, geographic: bool) -> Floats:
+    return np.array([straight_lengths(position, positions, geographic) for position in positions])
+
+
+def could_be_degrees(positions: Floats) -> bool:
+    return not (np.abs(positions) > (360, 90)).any()

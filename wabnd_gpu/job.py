@@ -1,0 +1,81 @@
+"""What a method is given, and what it gives back."""
+
+import functools
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from wabnd_gpu.devices import Device
+from wabnd_gpu.encoding import Encoding, encode_task
+from wabnd_gpu.options import Options
+from wabnd_gpu.schedule import Schedule
+from wabnd_gpu.task import Task
+from wabnd_kernels.state import Int64s
+
+START_SECONDS = 60.0
+"""How long a run with no time limit looks for a first feasible design."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What `solve` tells its `progress` callback, about ten times a second."""
+
+    phase: str
+    """What is being done, or "notice" for a message."""
+    fraction: float = 0.0
+    best_cost: float | None = None
+    message: str = ""
+
+
+ProgressCallback = Callable[[Progress], object]
+
+
+@dataclass
+class Outcome:
+    designs: Int64s
+    """Chains x links x 2, in the instance's node numbers."""
+    stop_reason: str
+    steps: float = 0
+    schedule: Schedule = ()
+    move_counts: Int64s | None = None
+    search_seconds: float = 0.0
+
+
+@dataclass
+class Job:
+    task: Task
+    options: Options
+    device: Device
+    start: Int64s | None
+    began: float
+    """On the monotonic clock, moved forward by any compilation."""
+    callback: ProgressCallback | None
+    notes: list[str] = field(default_factory=list)
+    history: list[tuple[float, float]] = field(default_factory=list)
+    """Rows of (seconds, best cost)."""
+    is_stopped: bool = False
+    caught_interrupt: bool = False
+
+    @functools.cached_property
+    def encoding(self) -> Encoding:
+        return encode_task(self.task, self.device.host)
+
+    @property
+    def deadline(self) -> float:
+        return math.inf if self.options.time_limit is None else self.began + self.options.time_limit
+
+    @property
+    def start_deadline(self) -> float:
+        return (
+            time.monotonic() + START_SECONDS
+            if self.options.time_limit is None
+            else max(self.deadline, time.monotonic() + 0.5)
+        )
+
+    def report(self, phase: str, fraction: float, best_cost: float | None = None) -> None:
+        """Tell the caller how far the run is, and learn whether it should stop."""
+        if best_cost is not None and (not self.history or best_cost < self.history[-1][1]):
+            self.history.append((time.monotonic() - self.began, best_cost))
+        if self.callback is not None and self.callback(Progress(phase, min(fraction, 1.0), best_cost)) is True:
+            self.is_stopped = True

@@ -1,0 +1,131 @@
+"""The default method: sampled moves, with every setting derived from the instance."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wabnd_gpu.job import Job, Outcome
+from wabnd_gpu.methods.temperatures import temperature_levels, tree_likeness
+from wabnd_gpu.schedule import UNLIMITED_STEPS, Schedule
+from wabnd_gpu.search import Plan, Search
+from wabnd_gpu.starts.demand_led import demand_led_design, linked_distances
+from wabnd_gpu.starts.feasible import feasible_design
+from wabnd_kernels.rules.memory import VALUE_BITS
+from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s, Problem
+from wabnd_kernels.tables import move_table
+
+MOVE_WEIGHTS = {
+    "refill": 1.0,
+    "relocate": 6.0,
+    "rewire": 2.0,
+    "slide": 1.0,
+    "swap": 3.0,
+    "detour": 1.0,
+    "bypass": 0.5,
+    "handover": 0.2,
+    "trade": 0.1,
+}
+DEGREE_KEEPING = ("swap", "trade")
+BURST_BITS = 5
+MEMORY_SLOTS_PER_NODE = 512
+MOST_MEMORY_BITS = 21
+
+HORIZON_MARGIN = 1.5
+HORIZON_PAYS_BELOW = 1 / 3
+"""As a share of the start's diameter."""
+
+STEPS_PER_LINK = 12_000
+MOST_STEPS = 4_000_000
+NUMPY_STEPS_PER_LINK = 100
+CHAINS = 8
+MANY_CHAINS_UP_TO_NODES = 250
+
+
+def _move_weights(problem: Problem) -> dict[str, float]:
+    """Without the moves that would always be void."""
+    if 2 * problem.link_count == problem.ports.sum():
+        return {name: MOVE_WEIGHTS[name] for name in DEGREE_KEEPING}
+    is_tree = problem.link_count == problem.node_count - 1
+    return {name: weight for name, weight in MOVE_WEIGHTS.items() if not (is_tree and name == "relocate")}
+
+
+def _horizon(distances: Floats, weights: Int32s, link_lengths: Int32s) -> int:
+    """Well beyond every distance that the start's cost depends on, if that leaves most of the network outside."""
+    horizon = HORIZON_MARGIN * max(float(distances.max(where=weights > 0, initial=0)), float(link_lengths.max())) + 1
+    return int(horizon) if horizon < HORIZON_PAYS_BELOW * distances.max() else UNREACHABLE
+
+
+def anneal_problem(job: Job, start: Int64s) -> tuple[Problem, float]:
+    """The problem with this method's moves and memory, and the start's cost in its units."""
+    problem = job.encoding.problem
+    lengths, weights = job.encoding.integer_matrices()
+    distances = linked_distances(lengths, start, job.device.host)
+    cost = int((distances.astype(np.int64) * weights).sum()) // 2
+    tuned = replace(
+        problem,
+        move_table=move_table(_move_weights(problem)),
+        burst_bits=BURST_BITS,
+        horizon=_horizon(distances, weights, lengths[start[:, 0], start[:, 1]]),
+        memory_bits=min((MEMORY_SLOTS_PER_NODE * problem.node_count).bit_length(), MOST_MEMORY_BITS),
+        # Memory holds prices up to about 16 x cost / links.
+        memory_shift=max(0, (16 * cost // problem.link_count).bit_length() - VALUE_BITS),
+    )
+    return tuned, cost
+
+
+def default_chain_count(job: Job, problem: Problem, wanted: int) -> int:
+    """`wanted` or a few more, so that every core has as many; one for the slow `numpy` engine."""
+    parallel = job.device.engine.parallel_chains(problem)
+    if job.device.engine.name == "numpy" or problem.node_count > MANY_CHAINS_UP_TO_NODES:
+        wanted = 1
+    return min(-(-wanted // parallel) * parallel, max(job.device.engine.chain_capacity(problem), 1))
+
+
+def _chains_for_time(job: Job, problem: Problem, seconds: float) -> int:
+    """One long chain a core is best, until chains have time to spare. Those on trees freeze soonest."""
+    enough_seconds = 5 * (problem.node_count / 64) ** 2 / (1 + 7 * tree_likeness(problem))
+    per_core = min(max(int(seconds / enough_seconds), 1), CHAINS)
+    return per_core * job.device.engine.parallel_chains(problem) if job.device.engine.name == "cpu" else 1
+
+
+def _default_steps(job: Job, problem: Problem) -> int:
+    share_of_moves = sum(_move_weights(problem).values()) / sum(MOVE_WEIGHTS.values())
+    if job.device.engine.name == "numpy":
+        job.notes.append("The numpy engine is slow, so it makes few steps by default; give --steps for more.")
+        return int(share_of_moves * NUMPY_STEPS_PER_LINK * problem.link_count)
+    return int(
+        share_of_moves * min(STEPS_PER_LINK * problem.link_count, MOST_STEPS * min(1, 1000 / problem.node_count))
+    )
+
+
+def _spread(steps: int, temperatures: list[int]) -> Schedule:
+    """Cool steps are mostly passed over, and so cheaper: the last level gets three times the steps of the first."""
+    count = len(temperatures)
+    ends = [steps * level * (count + level) // (2 * count * count) for level in range(count + 1)]
+    return tuple(
+        (end - begin, heat) for begin, end, heat in zip(ends, ends[1:], temperatures, strict=False) if end > begin
+    )
+
+
+def start_design(job: Job) -> Int64s:
+    if job.start is not None:
+        return feasible_design(job.task, job.start_deadline, job.start)
+    return demand_led_design(job.task, job.encoding, job.device.host, job.start_deadline)
+
+
+def run(job: Job) -> Outcome:
+    options, start = job.options, start_design(job)
+    problem, cost = anneal_problem(job, start)
+    wanted_chains = CHAINS
+    if options.schedule is not None:
+        schedule = options.schedule
+    elif options.time_limit is not None:
+        schedule = tuple(
+            (UNLIMITED_STEPS, heat) for heat in temperature_levels(job, problem, start, cost, UNLIMITED_STEPS)
+        )
+        wanted_chains = _chains_for_time(job, problem, options.time_limit)
+    else:
+        steps = _default_steps(job, problem) if options.steps is None else options.steps
+        schedule = _spread(steps, temperature_levels(job, problem, start, cost, steps))
+    chains = options.chains or default_chain_count(job, problem, wanted_chains)
+    return Search(job, Plan(problem, job.encoding.encode(start), chains, schedule)).run()

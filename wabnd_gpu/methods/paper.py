@@ -1,0 +1,72 @@
+"""The published annealer, section 4 of the paper, as a preset of the one annealer."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from wabnd_gpu.errors import InfeasibleError
+from wabnd_gpu.job import Job, Outcome
+from wabnd_gpu.methods.anneal import default_chain_count
+from wabnd_gpu.methods.rbh import rbh_design
+from wabnd_gpu.methods.wmbh import wmbh_design
+from wabnd_gpu.probing import Probed
+from wabnd_gpu.schedule import UNLIMITED_STEPS, Schedule, cut_to, whole_temperature
+from wabnd_gpu.search import Plan, Search
+from wabnd_gpu.starts.feasible import feasible_design
+from wabnd_kernels.state import PUBLISHED_MOVES, Int64s
+from wabnd_kernels.tables import move_table
+
+CHAIN_LENGTH = 10
+COOLING = 0.9
+ACCEPTANCE = 0.55
+SEEDS = 10
+TRIAL_TRANSITIONS = 50
+IDLE_CHAINS = 50
+"""The paper stops "when there is no significant improvement". We stop after this many Markov chains with none."""
+FROZEN = 1e-5
+"""Below this share of the first temperature, the temperature is taken for zero."""
+
+
+def _start(job: Job) -> Int64s:
+    """The heuristic's design, repaired if it breaks a constraint; any feasible one if the heuristic fails."""
+    name, wish = job.options.heuristic or "wmbh", job.start
+    if wish is None:
+        try:
+            wish = (rbh_design if name == "rbh" else wmbh_design)(job, (job.began + job.deadline) / 2)
+        except InfeasibleError:
+            job.notes.append(f"{name.upper()} gave no design, so the chains began from another feasible one.")
+    return feasible_design(job.task, job.start_deadline, wish)
+
+
+def _first_temperature(job: Job, start: Int64s) -> float:
+    """The mean rise of some random transitions, over ln(1 / acceptance ratio)."""
+    random_moves = replace(job.encoding.problem, move_table=move_table({"RARD": 1, "RDRA": 1}))
+    rises = Probed(job, start, random_moves).rises(TRIAL_TRANSITIONS)
+    rises = rises[rises > 0]
+    return sum(rises.tolist()) / max(len(rises), 1) / -math.log(job.options.acceptance or ACCEPTANCE)
+
+
+def _cooling_schedule(temperature: float, chain_length: int, cooling: float) -> Schedule:
+    stages = []
+    for _ in range(math.ceil(np.log(FROZEN) / np.log(cooling))):
+        stages.append((chain_length, whole_temperature(temperature)))
+        temperature *= cooling
+    return (*stages, (UNLIMITED_STEPS, 0))
+
+
+def run(job: Job) -> Outcome:
+    options, start = job.options, _start(job)
+    chain_length = options.chain_length or CHAIN_LENGTH
+    schedule = _cooling_schedule(_first_temperature(job, start), chain_length, options.cooling or COOLING)
+    problem = replace(
+        job.encoding.problem,
+        move_table=move_table(options.move_weights or dict.fromkeys(PUBLISHED_MOVES, 1)),
+        patience=IDLE_CHAINS * chain_length if options.steps is None else 0,
+    )
+    if options.steps is not None:
+        schedule = cut_to(schedule, options.steps)
+    elif options.schedule is not None:
+        schedule = options.schedule
+    chains = options.chains or default_chain_count(job, problem, SEEDS)
+    return Search(job, Plan(problem, job.encoding.encode(start), chains, schedule)).run()

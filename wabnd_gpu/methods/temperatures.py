@@ -1,0 +1,70 @@
+"""The temperatures of `anneal`, from the rises that moves make in a design that has been improved a little.
+
+The chains start at a share of the large rises, where hubs and long routes can still be rebuilt, and end well under
+the small ones. The shares were fitted on hexagonal, gravity, unit-length, non-metric and real networks.
+"""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from wabnd_gpu.job import Job
+from wabnd_gpu.probing import Probed
+from wabnd_gpu.schedule import whole_temperature
+from wabnd_kernels.state import Int64s, Problem
+from wabnd_kernels.tables import move_table
+
+LEVELS = 100
+DESCENT_STEPS = 3000
+SAMPLES = 1500
+LEAST_RISES = 20
+STEPS_AT_ONCE = 20
+SHARE_OF_TIME = 0.05
+
+HOT_OF_LARGE_RISE = 1 / 25
+COLD_OF_SMALL_RISE = 1 / 30
+HOTTEST_FOR_MESH = 0.15
+HOTTEST_FOR_TREE = 0.5
+"""These two are shares of cost / links."""
+NARROWEST_RANGE, WIDEST_RANGE = 4, 120
+
+
+def tree_likeness(problem: Problem) -> float:
+    """1 for a tree, falling to 0 where there is one spare link for every five nodes."""
+    return max(0.0, 1 - 5 * (problem.link_count - problem.node_count + 1) / problem.node_count)
+
+
+def _sample_rises(job: Job, problem: Problem, start: Int64s, most_steps: int) -> Int64s:
+    network = Probed(
+        job, start, replace(problem, move_table=move_table({"rewire": 1, "slide": 1, "swap": 1}), burst_bits=0)
+    )
+    began, seconds = time.monotonic(), SHARE_OF_TIME * (job.deadline - job.began)
+    for _ in range(min(DESCENT_STEPS, most_steps) // STEPS_AT_ONCE):
+        if time.monotonic() - began > seconds / 2:
+            break
+        network.descend(STEPS_AT_ONCE)
+    rises = [np.zeros(0, np.int64)]
+    for _ in range(min(SAMPLES, most_steps) // STEPS_AT_ONCE):
+        if time.monotonic() - began > seconds:
+            break
+        rises.append(network.rises(STEPS_AT_ONCE))
+    every = np.concatenate(rises)
+    return every[every > 0]
+
+
+def temperature_levels(job: Job, problem: Problem, start: Int64s, start_cost: float, steps: int) -> list[int]:
+    """Falling geometrically, then 0. Sampling takes at most a small share of `steps`, and of any time limit."""
+    hottest = HOTTEST_FOR_MESH + tree_likeness(problem) * (HOTTEST_FOR_TREE - HOTTEST_FOR_MESH)
+    hot, cold = hottest * start_cost / problem.link_count, 0.0
+    rises = _sample_rises(job, problem, start, steps // 8)
+    if len(rises) >= LEAST_RISES:
+        small, large = np.quantile(rises, [0.1, 0.9], method="lower").tolist()
+        hot, cold = (
+            min(hot, HOT_OF_LARGE_RISE * large / (1 - 0.75 * tree_likeness(problem))),
+            COLD_OF_SMALL_RISE * small,
+        )
+    if hot == 0:
+        return [0]
+    cold = min(max(cold, hot / WIDEST_RANGE), hot / NARROWEST_RANGE)
+    return [whole_temperature(hot * (cold / hot) ** (level / (LEVELS - 2))) for level in range(LEVELS - 1)] + [0]

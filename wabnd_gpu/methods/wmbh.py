@@ -1,0 +1,83 @@
+"""The weight-median-based heuristic, section 3.2 of the paper."""
+
+import time
+
+import numpy as np
+
+from wabnd_gpu import graphs
+from wabnd_gpu.errors import InfeasibleError, none_found
+from wabnd_gpu.job import Job, Outcome
+from wabnd_gpu.probing import Probed
+from wabnd_gpu.starts.greedy import Draft
+from wabnd_kernels.state import UNREACHABLE, Floats, Int64s
+
+GAINS_AT_ONCE = 8192
+
+
+def weight_median(distances: Floats, weights: Floats) -> int:
+    """The node whose demand-weighted distance to all others is least."""
+    return int(np.argmin((distances.astype(np.int64) * weights.astype(np.int64)).sum(axis=1)))
+
+
+def degree_constrained_tree(lengths: Floats, ports: Int64s, root: int, by_path: bool) -> Int64s | None:
+    """Grow a tree by the node nearest to the root (Dijkstra) or to the tree (Prim). Ties go to lower node numbers."""
+    count = len(lengths)
+    depth, free, in_tree = np.zeros(count), ports.copy(), np.zeros(count, bool)
+    in_tree[root] = True
+    offer, parent = lengths[root].copy(), np.full(count, root)
+    links = []
+    for _ in range(count - 1):
+        node = int(np.argmin(np.where(in_tree, np.inf, offer)))
+        if in_tree[node] or np.isinf(offer[node]):
+            return None
+        chosen = int(parent[node])
+        links.append((chosen, node))
+        in_tree[node], depth[node] = True, offer[node] * by_path
+        free[[chosen, node]] -= 1
+        if free[node] > 0:
+            way = depth[node] + lengths[node]
+            is_better = (way < offer) | ((way == offer) & (node < parent))
+            offer[is_better], parent[is_better] = way[is_better], node
+        if free[chosen] == 0:
+            orphans, open_nodes = np.flatnonzero(~in_tree & (parent == chosen)), np.flatnonzero(in_tree & (free > 0))
+            ways = depth[open_nodes, None] + lengths[np.ix_(open_nodes, orphans)]
+            offer[orphans] = ways.min(axis=0, initial=np.inf)
+            if len(open_nodes):
+                parent[orphans] = open_nodes[ways.argmin(axis=0)]
+    return graphs.as_links(links)
+
+
+def _gains(job: Job, tree: Int64s, pairs: Int64s, deadline: float) -> Int64s:
+    network, gains = Probed(job, tree), [np.zeros(0, np.int64)]
+    for first in range(0, len(pairs), GAINS_AT_ONCE):
+        job.report("building the WMBH design", first / len(pairs))
+        if job.is_stopped or (first and time.monotonic() > deadline):
+            raise none_found("WMBH did not finish; allow it more time")
+        gains.append(network.gains(pairs[first : first + GAINS_AT_ONCE]))
+    return np.concatenate(gains)
+
+
+def wmbh_design(job: Job, deadline: float) -> Int64s:
+    task = job.task
+    # The engines' integers, on which all of them break ties alike.
+    lengths, weights = job.encoding.integer_matrices()
+    lengths = np.where(lengths < UNREACHABLE, lengths, np.inf)
+    root = weight_median(job.device.host.distances(lengths), weights.astype(np.float64))
+    tree = degree_constrained_tree(lengths, task.ports, root, by_path=job.options.tree != "prim")
+    if tree is None:
+        raise _failure("its tree ran out of ports before it reached every node")
+    draft = Draft(task, tree)
+    if draft.missing:
+        pairs = task.candidates[~graphs.is_among(task.candidates, tree)]
+        draft.fill(pairs[np.argsort(-_gains(job, tree, pairs, deadline), kind="stable")])
+    if draft.missing:
+        raise _failure(f"it ran out of ports after {len(draft.links)} of {task.link_count} links")
+    return draft.design()
+
+
+def _failure(reason: str) -> InfeasibleError:
+    return none_found(f"WMBH failed, as {reason}; --method anneal searches further")
+
+
+def run(job: Job) -> Outcome:
+    return Outcome(wmbh_design(job, job.deadline)[None], "complete")

@@ -1,0 +1,54 @@
+"""One network on the host engine, for the heuristics to price changes against."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wabnd_gpu.job import Job
+from wabnd_kernels.batch import new_batch
+from wabnd_kernels.engine import Probe
+from wabnd_kernels.rules import probes
+from wabnd_kernels.state import TOO_COSTLY, Int64s, Problem
+from wabnd_kernels.tables import with_room_for
+
+PROBE_CHAIN = -1
+"""No chain of a run has this index, so none shares the probe's random numbers."""
+
+
+class Probed:
+    """Links are in the instance's node numbers, and prices in the engines' integer units."""
+
+    def __init__(self, job: Job, links: Int64s, problem: Problem | None = None) -> None:
+        self._numbers = np.argsort(job.encoding.order)
+        start = job.encoding.encode(links)
+        problem = problem or with_room_for(job.encoding.problem, start)
+        self._chains = job.device.host.load(problem, new_batch(problem, start, job.options.seed, range(PROBE_CHAIN, 0)))
+
+    def _ask(self, probe: Probe, links: ArrayLike) -> Int64s:
+        pairs = self._numbers[np.asarray(links, np.int64).reshape(-1, 2)]
+        rows = np.empty((len(pairs), 3), np.int64)
+        rows[:, :2] = pairs
+        self._chains.probe(probe, rows)
+        return rows[:, 2]
+
+    def gains(self, links: ArrayLike) -> Int64s:
+        return self._ask(probes.probe_gains, links)
+
+    def least_loss(self, links: Int64s) -> int | None:
+        """The place of the first link of least loss, or None if all are bridges."""
+        losses = self._ask(probes.probe_least_loss, links)
+        return int(losses.argmin()) if len(links) and losses.min() < TOO_COSTLY else None
+
+    def add(self, links: ArrayLike) -> None:
+        self._ask(probes.probe_additions, links)
+
+    def remove(self, links: ArrayLike) -> None:
+        self._ask(probes.probe_removals, links)
+
+    def descend(self, steps: int) -> None:
+        """Make steps from the problem's mix at temperature 0."""
+        self._chains.advance(np.array([[steps, 0]], np.int64))
+
+    def rises(self, count: int) -> Int64s:
+        """The changes in cost of `count` proposals from the problem's mix, less the void ones."""
+        rises = self._ask(probes.probe_rises, np.zeros((count, 2)))
+        return rises[rises != TOO_COSTLY]

@@ -1,0 +1,104 @@
+"""What a run found."""
+
+import statistics
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from wabnd_gpu.design import Design
+from wabnd_gpu.files.text import PathLike
+from wabnd_gpu.instance import Link
+from wabnd_gpu.schedule import Schedule
+
+SAME_COST = 1e-12
+"""Costs this close, relatively, differ only by the order of their sums."""
+
+
+@dataclass(frozen=True)
+class ChainStatistics:
+    costs: tuple[float, ...]
+    """The best cost of each chain, by chain index."""
+
+    @property
+    def min(self) -> float:
+        return min(self.costs)
+
+    @property
+    def mean(self) -> float:
+        return statistics.fmean(self.costs)
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.costs)
+
+    @property
+    def max(self) -> float:
+        return max(self.costs)
+
+    @property
+    def std(self) -> float:
+        """The sample standard deviation; 0 for one chain."""
+        return statistics.stdev(self.costs) if len(self.costs) > 1 else 0.0
+
+    @property
+    def at_best(self) -> int:
+        ceiling = self.min * (1 + SAME_COST)
+        return sum(cost <= ceiling for cost in self.costs)
+
+
+@dataclass(frozen=True)
+class Seconds:
+    total: float
+    compile: float
+    search: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A feasible design, priced in float64 from the user's own numbers. docs/results.md describes each field."""
+
+    cost: float
+    lower_bound: float
+    all_candidates_cost: float
+    method: str
+    device: str
+    seed: int
+    stop_reason: str
+    steps: float
+    chains: ChainStatistics = field(repr=False)
+    seconds: Seconds = field(repr=False)
+    schedule: Schedule = field(repr=False)
+    moves: dict[str, dict[str, int]] = field(repr=False)
+    history: tuple[tuple[float, float], ...] = field(repr=False)
+    settings: dict[str, Any] = field(repr=False)
+    notes: tuple[str, ...] = field(repr=False)
+    design: Design = field(repr=False)
+    command: str | None = field(default=None, repr=False)
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        return self.design.links
+
+    @property
+    def gap(self) -> float:
+        """(cost - lower_bound) / cost."""
+        return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as it is written to JSON."""
+        from wabnd_gpu.files.result_json import result_to_dict
+
+        return result_to_dict(self)
+
+    def save(self, path: PathLike) -> None:
+        """Write the format that the extension names, whole or not at all."""
+        from wabnd_gpu.files.outputs import save_result
+
+        save_result(self, Path(path))
+
+    @staticmethod
+    def load(path: PathLike) -> "Result":
+        """Open a result that was saved as JSON."""
+        from wabnd_gpu.files.result_json import load_result
+
+        return load_result(path)

@@ -1,0 +1,130 @@
+"""`solve`: checks the request, runs a method, and checks its answer."""
+
+import importlib
+import secrets
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from wabnd_gpu.devices import open_device
+from wabnd_gpu.files.designs import resolve_links
+from wabnd_gpu.finishing import all_candidates_cost, make_result
+from wabnd_gpu.instance import Instance, check_instance
+from wabnd_gpu.job import Job, Progress, ProgressCallback
+from wabnd_gpu.options import Options
+from wabnd_gpu.result import Result
+from wabnd_gpu.schedule import checked_schedule
+from wabnd_gpu.starts.obstacles import check_counts
+from wabnd_gpu.task import make_task
+
+
+class Interrupted(KeyboardInterrupt):
+    """A KeyboardInterrupt that carries the best design found before it, as `result`."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
+def solve(
+    instance: Instance,
+    *,
+    links: int,
+    degree: int | None = None,
+    require: Any = (),
+    forbid: Any = (),
+    survivable: bool = False,
+    start: Any = None,
+    method: str = "anneal",
+    device: str = "auto",
+    chains: int | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    steps: int | None = None,
+    time_limit: float | None = None,
+    schedule: Any = None,
+    tree: str | None = None,
+    chain_length: int | None = None,
+    cooling: float | None = None,
+    acceptance: float | None = None,
+    move_weights: Mapping[str, float] | None = None,
+    heuristic: str | None = None,
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """Choose exactly `links` links that connect the nodes at the least demand-weighted shortest-path length.
+
+    Args:
+        instance: The network, from `read` or `Instance.from_arrays`.
+        links: How many links the design has, the required ones included.
+        degree: The most links at a node that has no `ports` of its own. By default, no cap.
+        require: Links that must be built: pairs of node ids, a Result, or a file of links.
+        forbid: Links that must not be built, in the same forms.
+        survivable: Whether the network must stay connected after any one link fails.
+        start: A design to begin from, in the same forms. It is repaired if it is not feasible.
+        method: "anneal", "paper", "rbh" or "wmbh".
+        device: "auto", "cpu" or "numpy". All give the same chains.
+        chains: How many independent chains to run. By default, enough to fill the device.
+        threads: How many CPU threads to use. By default, one a core.
+        seed: By default, one is drawn and reported.
+        steps: Moves proposed per chain. By default, derived from the instance.
+        time_limit: Seconds for the whole call, but for a first compilation. The chains cool fully within them.
+        schedule: An earlier result's `schedule`. With its seed and chain count, it repeats that run exactly.
+        tree: How WMBH grows its tree: "dijkstra" (the default) or "prim".
+        chain_length: For "paper", the moves at each temperature (10).
+        cooling: For "paper", the factor between temperatures (0.9).
+        acceptance: For "paper", the acceptance ratio that sets the first temperature (0.55).
+        move_weights: For "paper", a weight for each move to use, such as {"RARD": 1, "BDBA": 3} (all equal).
+        heuristic: For "paper", where the chains start: "wmbh" (the default) or "rbh".
+        progress: Called with a `Progress`. If it returns True, the run stops and returns its best so far.
+
+    Raises:
+        InputError: If an option is wrong, or the method cannot honour it.
+        InfeasibleError: If no design can exist, or none was found.
+        Interrupted: On a KeyboardInterrupt during the search.
+    """
+    began = time.monotonic()
+    check_instance(instance)
+    options = Options(
+        links=links,
+        degree=degree,
+        method=method,
+        device=device,
+        chains=chains,
+        threads=threads,
+        seed=secrets.randbelow(1 << 31) if seed is None else seed,
+        steps=steps,
+        time_limit=time_limit,
+        schedule=None if schedule is None else checked_schedule(schedule),
+        tree=tree,
+        chain_length=chain_length,
+        cooling=cooling,
+        acceptance=acceptance,
+        move_weights=move_weights,
+        heuristic=heuristic,
+    )
+    required = resolve_links(() if require is None else require, instance, "required links")
+    forbidden = resolve_links(() if forbid is None else forbid, instance, "forbidden links")
+    wish = None if start is None else resolve_links(start, instance, "start")
+    options.check_honoured(require=len(required) > 0, survivable=survivable, start=start is not None)
+    task = make_task(instance, options.links, options.degree, required, forbidden, survivable)
+    check_counts(task)
+
+    def announce(message: str) -> None:
+        if progress is not None:
+            progress(Progress("notice", message=message))
+
+    opened = open_device(device, options.threads, announce)
+    job = Job(task, options, opened, wish, began + opened.compile_seconds, progress)
+    if wish is not None and (fault := task.fault(wish)):
+        job.notes.append(f"The start was repaired, as {fault}.")
+    return run_job(job)
+
+
+def run_job(job: Job) -> Result:
+    job.report("setting up", 0.0)
+    floor = all_candidates_cost(job)
+    outcome = importlib.import_module(f"wabnd_gpu.methods.{job.options.method}").run(job)
+    result = make_result(job, outcome, floor)
+    if job.caught_interrupt:
+        raise Interrupted(result)
+    return result

@@ -1,0 +1,57 @@
+"""A good start for annealing: a short tree, plus the links that most shorten the way between their own two ends."""
+
+import numpy as np
+
+from wabnd_gpu.encoding import Encoding
+from wabnd_gpu.starts.feasible import feasible_design, pairs_by_length
+from wabnd_gpu.starts.greedy import Draft, complete, skeleton
+from wabnd_gpu.task import Task
+from wabnd_kernels.engine import HostEngine
+from wabnd_kernels.state import Floats, Int32s, Int64s
+
+ROUNDS = 24
+PARTNERS_PER_NODE = 12
+
+
+def linked_distances(lengths: Int32s, links: Int64s, host: HostEngine) -> Floats:
+    """Whole numbers, so the same on every engine."""
+    built = np.full(lengths.shape, np.inf)
+    u, v = links.T
+    built[u, v] = built[v, u] = lengths[u, v]
+    np.fill_diagonal(built, 0)
+    return host.distances(built)
+
+
+def _shortlist(task: Task, encoding: Encoding) -> Int64s:
+    """Each node's nearest candidates, and those with which it has most demand."""
+    problem = encoding.problem
+    others = np.hstack([problem.candidates[:, :PARTNERS_PER_NODE], problem.partners])
+    nodes = np.broadcast_to(np.arange(task.node_count)[:, None], others.shape)
+    pairs = np.unique(encoding.decode(np.column_stack([nodes.ravel(), others.ravel()])), axis=0)
+    return pairs[(pairs[:, 0] != pairs[:, 1]) & np.isfinite(task.lengths[pairs[:, 0], pairs[:, 1]])]
+
+
+def _add_shortcuts(draft: Draft, encoding: Encoding, host: HostEngine) -> None:
+    lengths, weights = encoding.integer_matrices()
+    pairs = _shortlist(draft.task, encoding)
+    u, v = pairs.T
+    for rounds_left in range(ROUNDS, 0, -1):
+        if draft.missing <= 0:
+            return
+        saving = (linked_distances(lengths, draft.design(), host)[u, v] - lengths[u, v]) * weights[u, v]
+        ranked = np.argsort(-saving, kind="stable")[: np.count_nonzero(saving > 0)]
+        # One new link a node in each round, since a second would be ranked on outdated distances.
+        ports = np.minimum(draft.task.ports, draft.degree + 1)
+        additions = draft.open_pairs(pairs[ranked], ports)
+        for _, pair in zip(range(-(-draft.missing // rounds_left)), additions, strict=False):
+            draft.add(*pair)
+
+
+def demand_led_design(task: Task, encoding: Encoding, host: HostEngine, deadline: float) -> Int64s:
+    pairs = pairs_by_length(task)
+    draft = skeleton(task, pairs, thin=False)
+    if draft is None:
+        return feasible_design(task, deadline)
+    _add_shortcuts(draft, encoding, host)
+    design = complete(draft, pairs)
+    return feasible_design(task, deadline, draft.design()) if design is None else design
