@@ -111,7 +111,7 @@ def check_instance(instance: object) -> None:
 def checked_cap(cap: Any, name: str) -> int:
     if cap is None or cap != cap:
         return NO_CAP
-    if not isinstance(cap, int | float | np.number) or not cap >= 0 or min(cap, MAX_NODES) % 1:
+    if not isinstance(cap, int | float | np.number) or not cap >= 0 or float(min(cap, MAX_NODES)) % 1:
         raise InputError(f"{name}: {cap!r} is not a number of ports; give a whole number, or None for no cap.")
     return int(min(cap, MAX_NODES))
 
@@ -180,5 +180,5 @@ def link_names(nodes: Sequence[str], links: Int64s) -> list[str]:
 
 def separate_parts(nodes: Sequence[str], labels: Int64s) -> str:
     """Names the components, smallest first."""
-    parts = sorted((np.flatnonzero(labels == label) for label in np.unique(labels)), key=len)
+    parts = sorted((np.flatnonzero(labels == label).tolist() for label in np.unique(labels)), key=len)
     return f"{len(parts)} separate parts: " + listing(f"({listing(nodes[node] for node in part)})" for part in parts)

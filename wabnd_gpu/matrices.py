@@ -14,8 +14,8 @@ SYMMETRY_TOLERANCE = 1e-9
 LARGEST_COST = 1e300
 
 
-def check_node_count(count: int, place: str) -> None:
-    if not 2 <= count <= MAX_NODES:
+def check_node_count(count: int, place: str, least: int = 2) -> None:
+    if not least <= count <= MAX_NODES:
         raise InputError(f"{place}: a network needs 2 to {MAX_NODES:,} nodes, and this has {count:,}.")
 
 
@@ -41,7 +41,7 @@ def square_matrix(values: Any, what: str, absent: float) -> Floats:
 
 def _refuse_first(faulty: Any, matrix: Floats, nodes: Sequence[str], what: str, fix: str) -> None:
     if faulty.any():
-        u, v = np.unravel_index(np.argmax(faulty), faulty.shape)
+        u, v = divmod(int(np.argmax(faulty)), len(matrix))
         raise InputError(f"{what} from {nodes[u]!r} to {nodes[v]!r} is {matrix[u, v]:g}; {fix}.")
 
 

@@ -33,7 +33,7 @@ def check_whole(option: str, value: Any, least: int, most: int) -> None:
 
 
 def check_between(option: str, value: Any, above: float, below: float = math.inf) -> None:
-    if value is not None and not (isinstance(value, int | float | numbers.Real) and above < value < below):
+    if value is not None and not (isinstance(value, numbers.Real) and above < float(value) < below):
         wanted = f"above {above:g}" if below == math.inf else f"between {above:g} and {below:g}"
         raise InputError(f"{flag(option)} cannot be {value!r}; give a finite number {wanted}.")
 

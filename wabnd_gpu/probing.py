@@ -51,4 +51,4 @@ class Probed:
     def rises(self, count: int) -> Int64s:
         """The changes in cost of `count` proposals from the problem's mix, less the void ones."""
         rises = self._ask(probes.probe_rises, np.zeros((count, 2)))
-        return rises[rises != TOO_COSTLY]
+        return np.compress(rises != TOO_COSTLY, rises)

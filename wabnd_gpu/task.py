@@ -33,7 +33,8 @@ class Task:
     @functools.cached_property
     def usable_ports(self) -> Int64s:
         """A node can fill no more ports than it has candidates."""
-        return np.minimum(self.ports, np.isfinite(self.lengths).sum(axis=1) - 1)
+        candidate_counts: Int64s = np.isfinite(self.lengths).sum(axis=1) - 1
+        return np.minimum(self.ports, candidate_counts)
 
     def node_list(self, numbers: Int64s) -> str:
         return listing(self.instance.nodes[number] for number in numbers)

@@ -35,7 +35,8 @@ def _against_listed(result: Result) -> str:
     kept = len(set(design.links) & set(design.listed_links))
     changes = f"{kept} kept, {len(design.links) - kept} added, {len(design.listed_links) - kept} dropped"
     if not design.listed_cost:
-        return f"the {len(design.listed_links)} listed links {'are not connected' if design.listed_cost is None else 'cost 0'}; {changes}"
+        state = "are not connected" if design.listed_cost is None else "cost 0"
+        return f"the {len(design.listed_links)} listed links {state}; {changes}"
     change = result.cost / design.listed_cost - 1
     return (
         f"{abs(change):.2%} {'below' if change <= 0 else 'above'} the {len(design.listed_links)} listed links, "
@@ -61,7 +62,8 @@ def _run(result: Result) -> str:
         f", {count:,} chain{'s' * (count > 1)} x {result.steps:,.0f} steps, seed {result.seed}" if result.steps else ""
     )
     compiling = f" ({result.seconds.compile:.0f} s of it compiling)" if result.seconds.compile else ""
-    return f"{result.method} on {result.device}{effort}; {result.seconds.total:.1f} s{compiling}; stopped by: {result.stop_reason}"
+    seconds = f"{result.seconds.total:.1f} s{compiling}"
+    return f"{result.method} on {result.device}{effort}; {seconds}; stopped by: {result.stop_reason}"
 
 
 def show_result(result: Result, instance: Instance | None) -> None:

@@ -48,7 +48,8 @@ class Batch:
 def new_batch(problem: Problem, start: Int32s, seed: int, chain_indices: range) -> Batch:
     """Chains that begin at the design `start`. An engine fills in their costs when it loads them."""
     count = len(chain_indices)
-    links = np.tile(np.sort(start, axis=1).astype(np.int32), (count, 1, 1))
+    links = np.empty((count, *start.shape), np.int32)
+    links[:] = np.sort(start, axis=1)
     return Batch(
         stream=np.array([stream_key(seed, index) for index in chain_indices], np.int64),
         step=np.zeros(count, np.int64),

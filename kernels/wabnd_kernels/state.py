@@ -60,7 +60,7 @@ class Problem:
     sparse: int
     """Whether most weights are zero. It changes the speed of pricing, never a price."""
     horizon: int
-    """Distances are cut off here, and nodes this far apart count as split. No link is as long. At most UNREACHABLE.
+    """Nodes this far apart count as UNREACHABLE, which no demand can afford. No link is as long.
 
     Where all demand is local, a near horizon saves the upkeep of far distances that no cost depends on.
     """

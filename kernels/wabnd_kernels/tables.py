@@ -55,7 +55,12 @@ def _rank_candidates(lengths: Int32s, weights: Int32s) -> tuple[Int32s, Int32s, 
 
 
 def build_problem(
-    lengths: Int32s, weights: Int32s, link_count: int, ports: Int32s, required: NDArray[np.integer], survivable: bool
+    lengths: Int32s,
+    weights: Int32s,
+    link_count: int,
+    ports: NDArray[np.integer],
+    required: NDArray[np.integer],
+    survivable: bool,
 ) -> Problem:
     """A problem with no move mix or memory yet: a method puts in its own with `dataclasses.replace`."""
     candidates, counts, partners = _rank_candidates(lengths, weights)

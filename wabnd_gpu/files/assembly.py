@@ -10,7 +10,7 @@ from wabnd_gpu.files.network import LinkList, Network
 from wabnd_gpu.files.text import Reading
 from wabnd_gpu.graphs import finite_pairs
 from wabnd_gpu.instance import Instance
-from wabnd_gpu.matrices import checked_demands, checked_lengths
+from wabnd_gpu.matrices import check_node_count, checked_demands, checked_lengths
 from wabnd_kernels.state import Floats, Int64s
 
 NEAREST = re.compile(r"nearest:(.*)")
@@ -83,7 +83,8 @@ def _list_lengths(links: LinkList, network: Network, reading: Reading) -> Floats
     matrix = np.full((len(network.nodes), len(network.nodes)), np.inf)
     np.minimum.at(matrix, (pairs[:, 0], pairs[:, 1]), lengths)
     np.fill_diagonal(matrix, 0)
-    return np.minimum(matrix, matrix.T)
+    np.minimum(matrix, matrix.T, out=matrix)
+    return matrix
 
 
 def _check_units(given: Floats, straight: Floats, network: Network) -> None:
@@ -139,6 +140,7 @@ def _nearest(lengths: Floats, count: str) -> Floats:
 
 
 def assemble(network: Network, candidates: str | LinkList | Floats | None, reading: Reading) -> Instance:
+    check_node_count(len(network.nodes), network.name)
     if network.demands is None:
         raise InputError(f"{network.name} holds no demands; give --demands FILE, or --demands uniform.")
     listed = None if network.links is None else link_lengths(network.links, network, reading)

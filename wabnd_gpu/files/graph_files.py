@@ -59,7 +59,7 @@ def _positions(nodes: dict[str, dict[Any, Any]], name: str) -> tuple[Any, bool |
     choices: list[tuple[list[Any], bool | None]] = [
         ([(_attribute(data, "lon"), _attribute(data, "lat")) for data in nodes.values()], True),
         ([(_attribute(data, "x"), _attribute(data, "y")) for data in drawn.values()], False),
-        ([data["pos"] if np.shape(data.get("pos")) == (2,) else (None, None) for data in nodes.values()], False),
+        ([data["pos"] if np.shape(data.get("pos", ())) == (2,) else (None, None) for data in nodes.values()], False),
     ]
     for pairs, geographic in choices:
         if any(pair[0] is not None for pair in pairs):

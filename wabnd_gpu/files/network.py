@@ -35,7 +35,7 @@ class Network:
     demands: Floats | None = None
 
     def __post_init__(self) -> None:
-        check_node_count(len(self.nodes), self.name)
+        check_node_count(len(self.nodes), self.name, least=1)
         node, count = Counter(self.nodes).most_common(1)[0]
         if count > 1:
             raise InputError(

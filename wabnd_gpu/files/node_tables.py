@@ -7,7 +7,6 @@ from wabnd_gpu.files.network import Network
 from wabnd_gpu.files.table import Table
 from wabnd_gpu.files.text import Reading
 from wabnd_gpu.instance import NO_CAP, checked_cap
-from wabnd_gpu.matrices import check_node_count
 
 COORDINATES = (("lon", "lat"), ("x", "y"))
 
@@ -35,7 +34,6 @@ def read_nodes(table: Table, reading: Reading) -> Network:
     id_column = body.column("id")
     if id_column is None and 0 in (body.column(role) for role in ("lon", "lat", "x", "y", "ports")):
         raise InputError(f"{table.name}: no column holds the nodes' ids; add one headed id.")
-    check_node_count(len(body.rows), table.name)
     network = Network(table.name, body.texts(id_column or 0))
     for roles in COORDINATES:
         columns = [column for role in roles if (column := body.column(role)) is not None]

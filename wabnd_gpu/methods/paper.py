@@ -44,7 +44,7 @@ def _first_temperature(job: Job, start: Int64s) -> float:
     random_moves = replace(job.encoding.problem, move_table=move_table({"RARD": 1, "RDRA": 1}))
     rises = Probed(job, start, random_moves).rises(TRIAL_TRANSITIONS)
     rises = rises[rises > 0]
-    return sum(rises.tolist()) / max(len(rises), 1) / -math.log(job.options.acceptance or ACCEPTANCE)
+    return float(sum(rises.tolist())) / max(len(rises), 1) / -math.log(job.options.acceptance or ACCEPTANCE)
 
 
 def _cooling_schedule(temperature: float, chain_length: int, cooling: float) -> Schedule:

@@ -60,8 +60,8 @@ def _gains(job: Job, tree: Int64s, pairs: Int64s, deadline: float) -> Int64s:
 def wmbh_design(job: Job, deadline: float) -> Int64s:
     task = job.task
     # The engines' integers, on which all of them break ties alike.
-    lengths, weights = job.encoding.integer_matrices()
-    lengths = np.where(lengths < UNREACHABLE, lengths, np.inf)
+    integer_lengths, weights = job.encoding.integer_matrices()
+    lengths = np.where(integer_lengths < UNREACHABLE, integer_lengths.astype(np.float64), np.inf)
     root = weight_median(job.device.host.distances(lengths), weights.astype(np.float64))
     tree = degree_constrained_tree(lengths, task.ports, root, by_path=job.options.tree != "prim")
     if tree is None:

@@ -66,7 +66,7 @@ def _solve(task: Task, pairs: Int64s, deadline: float) -> Int64s | None:
     while (seconds := deadline - time.monotonic()) > 0:
         answer = milp(
             price,
-            integrality=1,
+            integrality=np.ones(count, int),
             bounds=bounds,
             constraints=constraints,
             options={"time_limit": seconds, "mip_rel_gap": 0.2},

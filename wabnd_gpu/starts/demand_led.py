@@ -27,8 +27,9 @@ def _shortlist(task: Task, encoding: Encoding) -> Int64s:
     problem = encoding.problem
     others = np.hstack([problem.candidates[:, :PARTNERS_PER_NODE], problem.partners])
     nodes = np.broadcast_to(np.arange(task.node_count)[:, None], others.shape)
-    pairs = np.unique(encoding.decode(np.column_stack([nodes.ravel(), others.ravel()])), axis=0)
-    return pairs[(pairs[:, 0] != pairs[:, 1]) & np.isfinite(task.lengths[pairs[:, 0], pairs[:, 1]])]
+    pairs: Int64s = np.unique(encoding.decode(np.column_stack([nodes.ravel(), others.ravel()])), axis=0)
+    u, v = pairs.T
+    return np.compress((u != v) & np.isfinite(task.lengths[u, v]), pairs, axis=0)
 
 
 def _add_shortcuts(draft: Draft, encoding: Encoding, host: HostEngine) -> None:

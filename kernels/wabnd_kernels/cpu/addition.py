@@ -1,6 +1,6 @@
 """Adding u-v of length z, incrementally: D'[i, j] = min(D[i, j], D[i, u] + z + D[v, j])."""
 
-from wabnd_kernels.cpu.lanes import add_products, least, load, minus, plus, splat, store, total
+from wabnd_kernels.cpu.lanes import add_products, least, load, minus, plus, splat, store, total, within
 from wabnd_kernels.cpu.sides import find_sides, list_side
 from wabnd_kernels.cpu.undo_log import log_block, reserve_log
 from wabnd_kernels.portable import portable
@@ -15,14 +15,14 @@ def addition_gain(chain: Chain, u: int, v: int) -> int:
         return 0
     near_end, far_end = find_sides(chain, u, v, length)
     near = work.near_side
-    sums = splat(0)
+    horizon, sums = splat(chain.problem.horizon), splat(0)
     for index in range(work.near_count):
         node = work.side_nodes[near, index]
         to_far_end = splat(distance[near_end * stride + node] + length)
         for block in range(work.far_block_count):
             column = work.side_blocks[1 - near, block]
             old = load(distance, node * stride + column)
-            new = least(old, plus(to_far_end, load(distance, far_end * stride + column)))
+            new = least(old, within(plus(to_far_end, load(distance, far_end * stride + column)), horizon))
             sums = add_products(sums, load(weights, node * stride + column), minus(old, new))
     return int(total(sums))
 
@@ -32,6 +32,7 @@ def shorten_rows(chain: Chain, side: int, row_count: int, block_count: int, end:
     """Let one side's rows cross the new link, which they meet at `end`."""
     work, distance = chain.work, chain.distance
     length, stride = chain.problem.lengths[end, other_end], padded_size(chain.problem.node_count)
+    horizon = splat(chain.problem.horizon)
     entry = reserve_log(chain, row_count * block_count)
     for block in range(block_count):
         column = work.side_blocks[1 - side, block]
@@ -39,7 +40,7 @@ def shorten_rows(chain: Chain, side: int, row_count: int, block_count: int, end:
         for index in range(row_count):
             node = work.side_nodes[side, index]
             place = node * stride + column
-            new = least(load(distance, place), plus(splat(distance[end * stride + node]), onward))
+            new = least(load(distance, place), within(plus(splat(distance[end * stride + node]), onward), horizon))
             log_block(chain, entry, place)
             entry += 1
             store(distance, place, new)

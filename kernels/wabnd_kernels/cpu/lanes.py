@@ -12,7 +12,7 @@ from numba import types
 from numba.extending import intrinsic, models, register_model
 
 from wabnd_kernels.cpu.structs import WORD, TableType, element_pointer
-from wabnd_kernels.state import LANES
+from wabnd_kernels.state import LANES, UNREACHABLE
 
 ELEMENT = ir.IntType(32)
 VECTOR = ir.VectorType(ELEMENT, LANES)
@@ -85,6 +85,12 @@ def minus(context: Any, builder: Any, left: Any, right: Any) -> Any:
 @_operation(lanes(lanes, lanes))
 def least(context: Any, builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.icmp_signed("<", left, right), left, right)
+
+
+@_operation(lanes(lanes, lanes))
+def within(context: Any, builder: Any, distances: Any, horizon: Any) -> Any:
+    """UNREACHABLE in each lane that is not below the horizon."""
+    return builder.select(builder.icmp_signed("<", distances, horizon), distances, VECTOR([UNREACHABLE] * LANES))
 
 
 @_operation(lanes(lanes, lanes))

@@ -19,6 +19,7 @@ from wabnd_kernels.cpu.lanes import (
     splat,
     store,
     total,
+    within,
 )
 from wabnd_kernels.cpu.sides import find_sides, is_on_side, list_side
 from wabnd_kernels.cpu.undo_log import log_block, reserve_log
@@ -67,7 +68,8 @@ def mark_far_lanes(chain: Chain, near_end: int, far_end: int) -> None:
     for block in range(work.far_block_count):
         column = work.side_blocks[1 - work.near_side, block]
         via_link = plus(load(distance, far_end * stride + column), across)
-        store(work.far_mask, block * LANES, mask_below(via_link, load(distance, near_end * stride + column)))
+        direct = least(load(distance, near_end * stride + column), splat(chain.problem.horizon))
+        store(work.far_mask, block * LANES, mask_below(via_link, direct))
     work.side_blocks[1 - work.near_side, work.far_block_count] = 0
     store(work.far_mask, work.far_block_count * LANES, splat(0))
 
@@ -122,12 +124,13 @@ def reroute_row(chain: Chain, index: int, weighted_only: bool) -> int:
             work.is_spared[index] = useful_count < 0
             if useful_count < 0:
                 return 0
-        left = least(horizon, plus(splat(to_end), load(work.new_rows, place)))
-        right = least(horizon, plus(splat(to_end), load(work.new_rows, place + LANES)))
+        left = plus(splat(to_end), load(work.new_rows, place))
+        right = plus(splat(to_end), load(work.new_rows, place + LANES))
         for useful in range(useful_count):
             to_exit, start = splat(work.useful_distances[useful]), work.useful_starts[useful] + place
             left = least(left, plus(to_exit, load(work.exit_rows, start)))
             right = least(right, plus(to_exit, load(work.exit_rows, start + LANES)))
+        left, right = within(left, horizon), within(right, horizon)
         store(work.new_rows, index * width + place, left)
         store(work.new_rows, index * width + place + LANES, right)
         # Lanes off the far side hold nothing of use, and have no weight.

@@ -5,7 +5,7 @@ time; of each row, only the blocks of eight columns that hold a far node are tou
 close ones share blocks.
 """
 
-from wabnd_kernels.cpu.lanes import bits_below, count_bits, load, lowest_bit, plus, splat
+from wabnd_kernels.cpu.lanes import bits_below, count_bits, least, load, lowest_bit, plus, splat
 from wabnd_kernels.portable import portable
 from wabnd_kernels.state import LANES, Chain, padded_size
 
@@ -19,12 +19,14 @@ def find_sides(chain: Chain, u: int, v: int, length: int) -> tuple[int, int]:
     work, distance = chain.work, chain.distance
     nodes = chain.problem.node_count
     stride, across = padded_size(nodes), splat(length)
+    horizon = splat(chain.problem.horizon)
     u_count = v_count = u_blocks = v_blocks = 0
     for word in range((nodes + 63) >> 6):
         u_bits = v_bits = 0
         for column in range(word << 6, min(nodes, (word + 1) << 6), LANES):
             to_u, to_v = load(distance, u * stride + column), load(distance, v * stride + column)
-            behind_u, behind_v = bits_below(plus(to_u, across), to_v), bits_below(plus(to_v, across), to_u)
+            behind_u = bits_below(plus(to_u, across), least(to_v, horizon))
+            behind_v = bits_below(plus(to_v, across), least(to_u, horizon))
             u_bits |= behind_u << (column & 63)
             v_bits |= behind_v << (column & 63)
             work.side_blocks[0, u_blocks] = column

@@ -54,7 +54,7 @@ class Packed:
     def __init__(self, source: Any, **nested: "Packed") -> None:
         self.source = source
         self._nested = nested
-        self._layout = layout(type(source))
+        self._layout = layout(source.__class__)
         self._words = aligned_zeros(ARRAY_WORDS * len(self._layout), dtype=np.int64)
         self.address: int = self._words.ctypes.data
         for name, (word, annotation) in self._layout.items():

@@ -1,6 +1,6 @@
 """Blocks of the distance matrix as they were before the move on trial."""
 
-from wabnd_kernels.cpu.lanes import add_products, load, splat, store, total
+from wabnd_kernels.cpu.lanes import add_products, load, splat, store, total, within
 from wabnd_kernels.cpu.minplus import close_min_plus
 from wabnd_kernels.portable import portable
 from wabnd_kernels.state import LANES, Chain, padded_size
@@ -20,6 +20,7 @@ def recompute_distances(chain: Chain) -> int:
     close_min_plus(distance, nodes, problem.horizon, work.visit_order, work.lowest_reach, work.parent)
     sums = splat(0)
     for place in range(0, nodes * padded_size(nodes), LANES):
+        store(distance, place, within(load(distance, place), splat(problem.horizon)))
         sums = add_products(sums, load(problem.weights, place), load(distance, place))
     return int(total(sums) >> 1)
 

@@ -7,15 +7,20 @@ by `undo_distances` once the links are as they were.
 import numpy as np
 
 from wabnd_kernels.reference.minplus import close_min_plus
-from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, Chain, Int32s
+from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, UNREACHABLE, Chain, Int32s
 
 
-def _link_lengths(chain: Chain) -> Int32s:
+def _distances(chain: Chain, *extra_link: int) -> Int32s:
+    """From scratch, over the chain's links and perhaps one more."""
     nodes = np.arange(chain.problem.node_count)
     is_linked = chain.linked[:, nodes >> 4] >> (nodes & 15) & 1
-    lengths = np.where(is_linked, chain.problem.lengths[:, nodes], chain.problem.horizon).astype(np.int32)
-    np.fill_diagonal(lengths, 0)
-    return lengths
+    if extra_link:
+        is_linked[extra_link] = is_linked[extra_link[::-1]] = 1
+    distance = np.where(is_linked, chain.problem.lengths[:, nodes], UNREACHABLE).astype(np.int32)
+    np.fill_diagonal(distance, 0)
+    close_min_plus(distance)
+    distance[distance >= chain.problem.horizon] = UNREACHABLE
+    return distance
 
 
 def _cost(chain: Chain, distance: Int32s) -> int:
@@ -25,18 +30,14 @@ def _cost(chain: Chain, distance: Int32s) -> int:
 
 def recompute_distances(chain: Chain) -> int:
     """Compute every distance from the links, and return the cost."""
-    distance = _link_lengths(chain)
-    close_min_plus(distance)
+    distance = _distances(chain)
     chain.distance[:, : len(distance)] = distance
     return _cost(chain, distance)
 
 
 def addition_gain(chain: Chain, u: int, v: int) -> int:
     """How far the cost would fall if u-v were built."""
-    distance = _link_lengths(chain)
-    distance[u, v] = distance[v, u] = chain.problem.lengths[u, v]
-    close_min_plus(distance)
-    return _cost(chain, chain.distance) - _cost(chain, distance)
+    return _cost(chain, chain.distance) - _cost(chain, _distances(chain, u, v))
 
 
 def apply_addition(chain: Chain, u: int, v: int) -> int:
@@ -46,10 +47,9 @@ def apply_addition(chain: Chain, u: int, v: int) -> int:
 
 def removal_loss(chain: Chain, u: int, v: int, limit: int) -> int:
     """How far the cost rises without u-v, just unlinked; TOO_COSTLY above `limit`, or for an unwanted split."""
-    distance = _link_lengths(chain)
-    close_min_plus(distance)
+    distance = _distances(chain)
     loss = _cost(chain, distance) - _cost(chain, chain.distance)
-    if loss > limit or (distance[u, v] == chain.problem.horizon and limit != EVEN_A_SPLIT):
+    if loss > limit or (distance[u, v] == UNREACHABLE and limit != EVEN_A_SPLIT):
         return TOO_COSTLY
     return loss
 

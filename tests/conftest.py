@@ -1,0 +1,49 @@
+import contextlib
+import io
+import sys
+from typing import NamedTuple
+
+import pytest
+
+from wabnd_cli import main
+
+
+def pytest_configure(config):
+    """Compile once, before the workers start and each does so."""
+    if not hasattr(config, "workerinput"):
+        from wabnd_kernels.cpu.compiled import load_kernels
+
+        load_kernels(lambda: print("Compiling the CPU kernels..."))
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    """Writes files into an empty working folder: files(a_csv="...") makes a.csv."""
+    monkeypatch.chdir(tmp_path)
+
+    def write(**contents):
+        for name, content in contents.items():
+            path = tmp_path / ".".join(name.rsplit("_", 1))
+            path.write_bytes(content if isinstance(content, bytes) else content.encode())
+
+    return write
+
+
+@pytest.fixture
+def cli(files, monkeypatch):
+    """Runs a command line in this process."""
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["wabnd", *line.split()])
+        out, err = io.StringIO(), io.StringIO()
+        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err), pytest.raises(SystemExit) as ended:
+            main.main()
+        return Ran(ended.value.code or 0, out.getvalue(), err.getvalue())
+
+    return run

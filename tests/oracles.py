@@ -1,0 +1,94 @@
+"""Slow, obvious versions of what the product does fast. They share no code with it."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
+
+
+def distances(lengths, links):
+    built = np.full(lengths.shape, np.inf)
+    for u, v in links:
+        built[u, v] = built[v, u] = lengths[u, v]
+    return shortest_path(csgraph_from_dense(built, null_value=np.inf), directed=False)
+
+
+def cost(lengths, demands, links):
+    found = distances(lengths, links)
+    return np.inf if np.isinf(found).any() else float((found * demands).sum())
+
+
+def candidates(lengths):
+    return [(u, v) for u, v in itertools.combinations(range(len(lengths)), 2) if np.isfinite(lengths[u, v])]
+
+
+def numbered(links):
+    """For instances whose ids are their numbers."""
+    return sorted(tuple(sorted(map(int, link))) for link in links)
+
+
+def ports_of(instance, degree):
+    caps = [-1] * len(instance.nodes) if instance.ports is None else instance.ports
+    return [cap if cap >= 0 else degree or len(caps) for cap in caps]
+
+
+def is_feasible(instance, design, *, links, degree=None, require=(), forbid=(), survivable=False):
+    design, ports = numbered(design), ports_of(instance, degree)
+    graph = nx.empty_graph(len(ports))
+    graph.add_edges_from(design)
+    return (
+        len(design) == graph.number_of_edges() == links
+        and all(graph.degree[node] <= cap for node, cap in enumerate(ports))
+        and all(u != v and np.isfinite(instance.lengths[u, v]) for u, v in design)
+        and set(numbered(require)) <= set(design)
+        and not set(numbered(forbid)) & set(design)
+        and nx.is_connected(graph)
+        and not (survivable and nx.has_bridges(graph))
+    )
+
+
+def brute_force(instance, **request):
+    """The least cost, or None if no design is feasible."""
+    designs = itertools.combinations(candidates(instance.lengths), request["links"])
+    feasible = (design for design in designs if is_feasible(instance, design, **request))
+    return min((cost(instance.lengths, instance.demands, design) for design in feasible), default=None)
+
+
+def _degree(links, node):
+    return sum(node in link for link in links)
+
+
+def rbh(lengths, demands, count, cap):
+    links = candidates(lengths)
+    while len(links) > count:
+        options = []
+        for link in links:
+            rest = cost(lengths, demands, [other for other in links if other != link])
+            if rest < np.inf:
+                options.append((-sum(_degree(links, node) > cap for node in link), rest, link))
+        links.remove(min(options)[2])
+    return links if all(_degree(links, node) <= cap for node in range(len(lengths))) else None
+
+
+def wmbh(lengths, demands, count, cap, tree):
+    every = candidates(lengths)
+    depth = {int(np.argmin((distances(lengths, every) * (demands + demands.T)).sum(axis=1))): 0}
+    links = []
+    while len(depth) < len(lengths):
+        offers = [
+            (depth[u] * (tree == "dijkstra") + lengths[u, v], v, u)
+            for u in depth
+            for v in range(len(lengths))
+            if v not in depth and np.isfinite(lengths[u, v]) and _degree(links, u) < cap
+        ]
+        if not offers:
+            return None
+        offer, v, u = min(offers)
+        depth[v] = offer
+        links.append((min(u, v), max(u, v)))
+    spare = sorted((cost(lengths, demands, [*links, link]), link) for link in every if link not in links)
+    for _, link in spare:
+        if len(links) < count and all(_degree(links, node) < cap for node in link):
+            links.append(link)
+    return sorted(links) if len(links) == count else None
