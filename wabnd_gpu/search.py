@@ -94,7 +94,10 @@ class Search:
         slice_seconds = min(SLICE_SECONDS, seconds / max(len(cursor.schedule), 1) / 2)
         slice_steps, elapsed_share = 1, 0.0 if seconds > 0 else 1.0
         self._report(chains, 0.0)
-        while not cursor.is_finished and elapsed_share < 1 and not self.job.is_stopped:
+        while not cursor.is_finished and not self.job.is_stopped:
+            # However late it is, the chains pass through the last stage.
+            if elapsed_share >= 1 and cursor.used and cursor.used[-1][1] == cursor.schedule[-1][1]:
+                break
             cursor.keep_up_with(elapsed_share)
             slice_began = time.monotonic()
             chains.advance(cursor.take(slice_steps))
