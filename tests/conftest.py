@@ -16,6 +16,14 @@ def pytest_configure(config):
         load_kernels(lambda: print("Compiling the CPU kernels..."))
 
 
+@pytest.fixture(autouse=True)
+def no_gpu_unless_asked(request, monkeypatch):
+    """Tests of other things behave alike on every machine."""
+    if not request.node.get_closest_marker("gpu"):
+        monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+        monkeypatch.setitem(sys.modules, "cupy", None)
+
+
 class Ran(NamedTuple):
     status: int
     out: str

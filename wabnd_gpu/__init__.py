@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wabnd_gpu.errors import InfeasibleError, InputError, WabndError
+    from wabnd_gpu.errors import DeviceError, InfeasibleError, InputError, WabndError
     from wabnd_gpu.evaluation import evaluate
     from wabnd_gpu.generating import generate
     from wabnd_gpu.instance import Instance
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from wabnd_gpu.solving import Interrupted, solve
 
 __all__ = [
+    "DeviceError",
     "InfeasibleError",
     "InputError",
     "Instance",
@@ -29,7 +30,7 @@ __all__ = [
 
 # Each is imported when it is first used, so that `wabnd --help` does not wait for NumPy.
 _MODULES = {
-    "errors": ("InfeasibleError", "InputError", "WabndError"),
+    "errors": ("DeviceError", "InfeasibleError", "InputError", "WabndError"),
     "evaluation": ("evaluate",),
     "generating": ("generate",),
     "instance": ("Instance",),

@@ -1,6 +1,10 @@
 """The errors that users are meant to see."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from wabnd_gpu.result import Result
 
 MOST_NAMES = 8
 
@@ -10,7 +14,13 @@ class WabndError(Exception):
 
 
 class InputError(WabndError, ValueError):
-    """A file, array or option is wrong. The message names the place and the fix."""
+    """A file, array, option or device is wrong. The message names the place and the fix."""
+
+
+class DeviceError(InputError):
+    """A device is missing or has failed. `result` holds the best design found before that, if there is one."""
+
+    result: "Result | None" = None
 
 
 class InfeasibleError(WabndError):

@@ -7,11 +7,11 @@ import numpy as np
 
 from wabnd_gpu import graphs
 from wabnd_gpu.devices import open_device
-from wabnd_gpu.errors import InfeasibleError, InputError, listing
+from wabnd_gpu.errors import DeviceError, InfeasibleError, InputError, listing
 from wabnd_gpu.files.designs import resolve_links
 from wabnd_gpu.instance import Instance, check_instance, link_names, separate_parts
 from wabnd_gpu.options import MAX_THREADS, check_whole
-from wabnd_kernels.engine import Engine
+from wabnd_kernels.engine import Engine, EngineError
 from wabnd_kernels.state import Floats, Int64s
 
 NUMPY_IS_QUICKEST_UP_TO = 500
@@ -96,4 +96,7 @@ def price(instance: Instance, designs: Int64s, engine: Engine) -> Floats:
             "not hold; "
             "give the --candidates that it was made with."
         )
-    return engine.price_designs(lengths, instance.demands, designs.astype(np.int32))
+    try:
+        return engine.price_designs(lengths, instance.demands, designs.astype(np.int32))
+    except EngineError as error:
+        raise DeviceError(f"The designs could not be priced, because {error}.") from None

@@ -100,6 +100,7 @@ def make_result(job: Job, outcome: Outcome, floor: float) -> Result:
         all_candidates_cost=min(floor, cost),
         method=job.options.method,
         device=job.device.engine.name,
+        device_reason=job.device.reason,
         seed=job.options.seed,
         stop_reason=outcome.stop_reason,
         steps=int(outcome.steps) if outcome.steps == int(outcome.steps) else outcome.steps,

@@ -56,6 +56,7 @@ class Job:
     """Rows of (seconds, best cost)."""
     is_stopped: bool = False
     caught_interrupt: bool = False
+    device_fault: str | None = None
 
     @functools.cached_property
     def encoding(self) -> Encoding:

@@ -62,6 +62,7 @@ class Result:
     all_candidates_cost: float
     method: str
     device: str
+    device_reason: str = field(repr=False)
     seed: int
     stop_reason: str
     steps: float

@@ -10,8 +10,8 @@ from wabnd_gpu.errors import InputError
 from wabnd_gpu.job import Job, Outcome
 from wabnd_gpu.schedule import Cursor, Schedule, total_steps
 from wabnd_kernels.batch import bytes_per_chain, new_batch
-from wabnd_kernels.engine import Chains
-from wabnd_kernels.state import Int32s, Int64s, Problem
+from wabnd_kernels.engine import Chains, EngineError
+from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s, Problem
 
 SLICE_SECONDS = 0.1
 SLICE_GROWTH = 4
@@ -33,7 +33,6 @@ class Wave:
     """What is kept of the chains that ran together."""
 
     best_links: Int32s
-    best_cost: int
     steps: Int64s
     counts: Int64s
 
@@ -50,12 +49,18 @@ class Search:
         self.wave_count = -(-plan.chain_count // capacity)
         self.waves: list[Wave] = []
         self.cursor = Cursor(plan.schedule)
+        # A device that fails takes its chains with it, so the host keeps a copy of the best design.
+        self.best_cost, self.best_links = TOO_COSTLY, plan.start
         self.stop_reason = "steps" if job.options.time_limit is None else "time-limit"
 
     def run(self) -> Outcome:
         began, schedule = time.monotonic(), None
         while len(self.waves) < self.wave_count and not (self.waves and self.job.is_stopped):
-            self._run_wave()
+            try:
+                self._run_wave()
+            except EngineError as error:
+                self.job.device_fault = str(error)
+                return Outcome(self.job.encoding.decode(self.best_links[None]), "device-failure")
             # Later waves repeat the steps that the first had time for.
             schedule = schedule or tuple(self.cursor.used)
             self.cursor = Cursor(schedule if self._is_timed(0) else self.plan.schedule)
@@ -85,8 +90,8 @@ class Search:
             self._advance(chains, seconds)
         except KeyboardInterrupt:
             job.is_stopped = job.caught_interrupt = True
-        batch = chains.fetch()
-        self.waves.append(Wave(batch.best_links, int(batch.best_cost.min()), batch.step, batch.counts.sum(axis=0)))
+        batch = chains.fetch(with_memory=False)
+        self.waves.append(Wave(batch.best_links, batch.step, batch.counts.sum(axis=0)))
 
     def _advance(self, chains: Chains, seconds: float) -> None:
         """Run to the end of the schedule, or through all of its stages in `seconds`."""
@@ -118,6 +123,7 @@ class Search:
     def _report(self, chains: Chains, share: float) -> int:
         """Returns the most steps that any chain has made."""
         costs, steps = chains.progress()
-        best = min([int(costs.min()), *(wave.best_cost for wave in self.waves)])
-        self.job.report("searching", (len(self.waves) + share) / self.wave_count, self.job.encoding.user_cost(best))
+        if costs.min() < self.best_cost:
+            self.best_links, self.best_cost = chains.best_links(int(costs.argmin())), int(costs.min())
+        self.job.report("searching", (len(self.waves) + share) / self.wave_count, self.job.encoding.user_cost(self.best_cost))
         return int(steps.max())

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from wabnd_gpu.devices import open_device
+from wabnd_gpu.errors import DeviceError
 from wabnd_gpu.files.designs import resolve_links
 from wabnd_gpu.finishing import all_candidates_cost, make_result
 from wabnd_gpu.instance import Instance, check_instance
@@ -62,7 +63,7 @@ def solve(
         survivable: Whether the network must stay connected after any one link fails.
         start: A design to begin from, in the same forms. It is repaired if it is not feasible.
         method: "anneal", "paper", "rbh" or "wmbh".
-        device: "auto", "cpu" or "numpy". All give the same chains.
+        device: "auto", "cuda", "cuda:0,1", "cpu" or "numpy". All give the same chains.
         chains: How many independent chains to run. By default, enough to fill the device.
         threads: How many CPU threads to use. By default, one a core.
         seed: By default, one is drawn and reported.
@@ -80,6 +81,7 @@ def solve(
     Raises:
         InputError: If an option is wrong, or the method cannot honour it.
         InfeasibleError: If no design can exist, or none was found.
+        DeviceError: If the device is missing or fails. It carries any design found until then.
         Interrupted: On a KeyboardInterrupt during the search.
     """
     began = time.monotonic()
@@ -127,4 +129,8 @@ def run_job(job: Job) -> Result:
     result = make_result(job, outcome, floor)
     if job.caught_interrupt:
         raise Interrupted(result)
+    if job.device_fault is not None:
+        error = DeviceError(f"The search stopped early, with its best design so far, because {job.device_fault}.")
+        error.result = result
+        raise error
     return result

@@ -4,12 +4,13 @@ from typing import Annotated
 
 import typer
 
+from wabnd_cli.commands.doctor import doctor
 from wabnd_cli.commands.evaluate import evaluate
 from wabnd_cli.commands.generate import generate
 from wabnd_cli.commands.solve import solve
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (solve, evaluate, generate):
+for command in (solve, evaluate, generate, doctor):
     app.command()(command)
 
 

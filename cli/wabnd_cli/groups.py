@@ -97,7 +97,7 @@ class Constraints:
 
 @dataclass(frozen=True)
 class Hardware:
-    device: Annotated[str, Option(metavar="auto|cpu|numpy", help="The engine. All give the same chains.")] = "auto"
+    device: Annotated[str, Option(metavar="auto|cuda|cuda:0,1|cpu|numpy", help="The engine. All give the same chains.")] = "auto"
     threads: Annotated[int | None, Option(metavar="N", help="CPU threads. Default: one a core.")] = None
 
 

@@ -9,7 +9,7 @@ import typer
 
 from wabnd_cli.main import BAD_INPUT, INTERRUPTED
 from wabnd_cli.terminal import number, say, say_fields, warn
-from wabnd_gpu import InputError, Instance, Result
+from wabnd_gpu import DeviceError, InputError, Instance, Interrupted, Result
 
 MOST_LINKS_SHOWN = 300
 MOST_CHAINS_SHOWN = 16
@@ -63,7 +63,7 @@ def _run(result: Result) -> str:
     )
     compiling = f" ({result.seconds.compile:.0f} s of it compiling)" if result.seconds.compile else ""
     seconds = f"{result.seconds.total:.1f} s{compiling}"
-    return f"{result.method} on {result.device}{effort}; {seconds}; stopped by: {result.stop_reason}"
+    return f"{result.method}{effort}; {seconds}; stopped by: {result.stop_reason}"
 
 
 def show_result(result: Result, instance: Instance | None) -> None:
@@ -76,7 +76,19 @@ def show_result(result: Result, instance: Instance | None) -> None:
     if result.design.listed_links:
         fields.append(("Change", _against_listed(result)))
     fields.append(("Bound", f"{number(result.lower_bound)} with all candidates built; the gap is {result.gap:.2%}"))
-    say_fields([*fields, *_chain_fields(result), ("Run", _run(result))])
+    say_fields([*fields, *_chain_fields(result), ("Run", _run(result)), ("Device", f"{result.device} ({result.device_reason})")])
+
+
+def salvage(run: Callable[[], Result]) -> tuple[Result, DeviceError | None]:
+    """A run's result, even if the run was cut short; and a failure to raise once that result has been delivered."""
+    try:
+        return run(), None
+    except Interrupted as interrupt:
+        return interrupt.result, None
+    except DeviceError as error:
+        if error.result is None:
+            raise
+        return error.result, error
 
 
 def deliver(save: Callable[[Path], None], outputs: Sequence[Path] | None, is_interrupted: bool) -> None:

@@ -10,6 +10,10 @@ Probe = Callable[[Chain, Int64s, int], None]
 """A function of `rules.probes`."""
 
 
+class EngineError(Exception):
+    """A device is missing or has failed. The message is a clause: the cause, a semicolon, and the fix."""
+
+
 class Chains(Protocol):
     """A batch of chains, loaded on an engine."""
 
@@ -19,8 +23,11 @@ class Chains(Protocol):
     def progress(self) -> tuple[Int64s, Int64s]:
         """Each chain's best cost and step count."""
 
-    def fetch(self) -> Batch:
-        """The chains' present state, valid until the next `advance`."""
+    def best_links(self, chain: int) -> Int32s:
+        """A copy of one chain's best design."""
+
+    def fetch(self, with_memory: bool = True) -> Batch:
+        """The chains' state, valid until the next `advance`. Their memory is large, and only a resumption needs it."""
 
 
 class HostChains(Chains, Protocol):

@@ -39,7 +39,7 @@ def solve(
 ) -> None:
     """Design a network."""
     import wabnd_gpu as wabnd
-    from wabnd_cli.summary import deliver_result
+    from wabnd_cli.summary import deliver_result, salvage
     from wabnd_gpu.files.outputs import check_output
     from wabnd_gpu.options import check_between
 
@@ -60,17 +60,8 @@ def solve(
     with watching() as watcher:
         instance = source.read()
         seconds_left = time_limit and max(time_limit - (time.monotonic() - STARTED), LEAST_SECONDS)
-        result = wabnd.solve(
-            instance,
-            links=links,
-            degree=degree,
-            start=start,
-            method=method,
-            steps=steps,
-            time_limit=seconds_left,
-            progress=watcher,
-            **keywords,
-        )
+        keywords |= {"links": links, "degree": degree, "start": start, "method": method, "steps": steps}
+        result, failure = salvage(lambda: wabnd.solve(instance, time_limit=seconds_left, progress=watcher, **keywords))
     # The options that the run chose for itself are spelled out, so that the command repeats it.
     words = ["wabnd", *sys.argv[1:], *(["--seed", str(result.seed)] if seed is None else [])]
     if chains is None and result.schedule:

@@ -65,7 +65,10 @@ class CpuChains:
     def progress(self) -> tuple[Int64s, Int64s]:
         return self._gather("best_cost"), self._gather("step")
 
-    def fetch(self) -> Batch:
+    def best_links(self, chain: int) -> Int32s:
+        return np.array(self._batch.best_links[chain])
+
+    def fetch(self, with_memory: bool = True) -> Batch:
         for name in SCALAR_FIELDS:
             getattr(self._batch, name)[:] = self._gather(name)
         return self._batch

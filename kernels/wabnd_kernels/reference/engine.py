@@ -29,7 +29,10 @@ class NumpyChains:
         batch = self.fetch()
         return batch.best_cost, batch.step
 
-    def fetch(self) -> Batch:
+    def best_links(self, chain: int) -> Int32s:
+        return np.array(self._batch.best_links[chain])
+
+    def fetch(self, with_memory: bool = True) -> Batch:
         for name in SCALAR_FIELDS:
             getattr(self._batch, name)[:] = [getattr(chain, name) for chain in self._chains]
         return self._batch

@@ -1,0 +1,55 @@
+"""What the benchmarks share."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
+
+import wabnd_gpu as wabnd
+from wabnd_gpu.devices import open_device
+from wabnd_gpu.job import Job
+from wabnd_gpu.methods.anneal import anneal_problem, start_design
+from wabnd_gpu.options import Options
+from wabnd_gpu.task import make_task
+from wabnd_kernels.state import Int32s, Int64s, Problem
+
+DEGREE = 5
+
+
+def link_count(instance: wabnd.Instance) -> int:
+    return 3 * len(instance.nodes) // 2
+
+
+def scipy_cost(instance: wabnd.Instance, links: Int64s) -> float:
+    u, v = links.T
+    graph = csr_array((instance.lengths[u, v], (u, v)), shape=instance.lengths.shape)
+    distances = shortest_path(graph, directed=False)
+    return np.inf if np.isinf(distances[0]).any() else float((distances * instance.demands).sum())
+
+
+def annealed_problem(instance: wabnd.Instance) -> tuple[Problem, Int32s, int]:
+    """The engines' problem, a design that has been annealed a little, and a temperature midway through a run."""
+    links, none = link_count(instance), np.zeros((0, 2), np.int64)
+    warm = wabnd.solve(instance, links=links, degree=DEGREE, seed=1, chains=1, steps=100_000, device="cpu")
+    task = make_task(instance, links, DEGREE, none, none, False)
+    job = Job(task, Options(links=links, seed=1), open_device("cpu", 1, print), np.array(warm.links, np.int64), 0.0, None)
+    start = start_design(job)
+    return anneal_problem(job, start)[0], job.encoding.encode(start), warm.schedule[len(warm.schedule) // 2][1]
+
+
+def rate(work: Callable[[], float], seconds: float = 1.0) -> float:
+    """Units a second, where each call of `work` returns the units that it did."""
+    work()
+    began, units = time.perf_counter(), 0.0
+    while (elapsed := time.perf_counter() - began) < seconds:
+        units += work()
+    return units / elapsed
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    print()

@@ -1,0 +1,1 @@
+"""The `cuda` engine: one block of threads a chain. Only `runtime` imports CuPy."""

@@ -1,0 +1,70 @@
+"""Launch shapes, and the memory that a chain takes. No result depends on a shape."""
+
+import math
+from dataclasses import dataclass
+
+from wabnd_kernels.batch import neighbour_width
+from wabnd_kernels.cuda.runtime import Limits
+from wabnd_kernels.cuda.source import WARP_SIZE
+from wabnd_kernels.state import COUNT_NAMES, MOVE_NAMES, Problem, padded_size
+
+BLOCK_SIZES = (32, 64, 128, 256)
+REGISTER_GRAIN = 8
+SHARED_RESERVED_A_BLOCK = 1024
+
+
+@dataclass(frozen=True)
+class Shape:
+    threads: int
+    distance_in_shared: bool
+
+    def shared_bytes(self, node_count: int) -> int:
+        """The dynamic part, as `advance_chains` lays it out: two lists of groups a warp, the exits, the distances."""
+        side_groups = 2 * (self.threads // WARP_SIZE) * -(-node_count // WARP_SIZE)
+        distances = node_count * padded_size(node_count) * self.distance_in_shared
+        return 8 * side_groups + 4 * (node_count // 2 + 1 + distances)
+
+
+def usual_shape(node_count: int) -> Shape:
+    """The shape before any trial: more warps where sides have more rows to share."""
+    return Shape(64 if node_count <= 128 else 128 if node_count <= 512 else 256, distance_in_shared=False)
+
+
+def fitting_shapes(node_count: int, shared_room: int) -> list[Shape]:
+    shapes = [Shape(threads, in_shared) for threads in BLOCK_SIZES for in_shared in (False, True)]
+    return [shape for shape in shapes if shape.shared_bytes(node_count) <= shared_room]
+
+
+def resident_blocks(limits: Limits, threads: int, registers: int, shared_bytes: int) -> int:
+    """How many blocks one multiprocessor runs at once."""
+    by_registers = limits.registers // (threads * -(-registers // REGISTER_GRAIN) * REGISTER_GRAIN)
+    by_shared = limits.shared // (shared_bytes + SHARED_RESERVED_A_BLOCK)
+    return max(1, min(limits.blocks, limits.threads // threads, by_registers, by_shared))
+
+
+def log_capacity(problem: Problem) -> int:
+    """A move that changes more distances than this is undone by copying them all."""
+    return problem.lengths.size // 4
+
+
+def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
+    """The shape of each int32 array that a chain has beside its `Batch`, in the kernel's order."""
+    nodes = problem.node_count
+    rows = (nodes // 2 + 1, -(-nodes // WARP_SIZE) * WARP_SIZE)
+    return {
+        "degree": (nodes,),
+        "neighbours": (nodes, neighbour_width(problem)),
+        "linked": problem.required.shape,
+        "fingerprints": (nodes,),
+        "kept_distance": problem.lengths.shape,
+        "distance": problem.lengths.shape,
+        "exit_rows": rows,
+        "new_rows": rows,
+        "search": (4, nodes),
+        "log_places": (log_capacity(problem),),
+    }
+
+
+def device_bytes_per_chain(problem: Problem) -> int:
+    stored = 4 * ((1 << problem.memory_bits) + 4 * problem.link_count) + 8 * (5 + len(MOVE_NAMES) * len(COUNT_NAMES))
+    return stored + 4 * sum(math.prod(shape) for shape in derived_arrays(problem).values())

@@ -1,0 +1,43 @@
+"""The CUDA source as one text for each module, with the constants that Python and CUDA share."""
+
+import functools
+import re
+from pathlib import Path
+
+from wabnd_kernels import state
+from wabnd_kernels.rules import annealing, memory, proposals, published, random, refill, screening
+
+FOLDER = Path(__file__).parent / "src"
+MODULES = ("minplus.cu", "chains.cu")
+OPTIONS = ("-std=c++17",)
+WARP_SIZE = 32
+MAX_THREADS = 256
+TILE = 32
+
+
+def _declaration(name: str, value: int) -> str:
+    kind, suffix = ("int", "") if value < 1 << 31 else ("long long", "LL") if value < 1 << 63 else ("unsigned long long", "ULL")
+    return f"constexpr {kind} {name} = {value}{suffix};\n"
+
+
+def _constants() -> dict[str, int]:
+    constants = {"MAX_THREADS": MAX_THREADS, "TILE": TILE, "MOVE_KINDS": len(state.MOVE_NAMES), "COUNT_KINDS": len(state.COUNT_NAMES)}
+    for module in (state, annealing, memory, proposals, published, random, refill, screening):
+        constants |= {name: value for name, value in vars(module).items() if name.isupper() and type(value) is int}
+    return constants
+
+
+def _with_includes(name: str, included: set[str]) -> str:
+    if name in included:
+        return ""
+    included.add(name)
+    text = (FOLDER / name).read_text(encoding="utf-8")
+    return re.sub(r'(?m)^#include "(.+)"$', lambda match: _with_includes(match[1], included), text)
+
+
+@functools.cache
+def module_source(name: str) -> str:
+    """Each header is pasted in once, because CuPy's compile cache does not see included files."""
+    text = _with_includes(name, set())
+    used = (_declaration(*constant) for constant in _constants().items() if re.search(rf"\b{constant[0]}\b", text))
+    return "".join(used) + text

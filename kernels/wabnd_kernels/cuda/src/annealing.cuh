@@ -1,0 +1,99 @@
+// The twin of rules/annealing.py.
+//
+// Most steps are passed over, and change nothing. So the first warp screens up to 32 steps at once, and the block
+// prices the first that passes. Those after it are screened again, against what that move has left.
+
+#include "published.cuh"
+#include "screening.cuh"
+
+// The step that the block is to price, and the chain as that step found it.
+struct Turn {
+  int verdict, kind, lane;
+  int64 allowed, key, rise_to_best;
+  Random random;
+};
+
+__shared__ Move lane_moves[WARP_SIZE];
+__shared__ Turn turn;
+
+// The work of the first warp. Leaves a verdict of PASS_OVER if no step before `end` passes.
+__device__ inline void find_turn(int64 end, int64 temperature) {
+  int64 step = chain.step;
+  if (problem.patience > 0) end = min(end, chain.improved_at + problem.patience);
+  unsigned passed = 0;
+  while (step < end && !passed) {
+    // Up to the end of a burst, all steps are of one kind.
+    int64 burst_end = ((step >> problem.burst_bits) + 1) << problem.burst_bits;
+    int width = min(min(end, burst_end) - step, (int64)WARP_SIZE), kind = draw_kind(step);
+    Move& move = lane_moves[lane()];
+    Random random = seed_step(step + lane());
+    int64 allowed = random.draw_allowed_rise(temperature);
+    int verdict = lane() < width ? screen(random, move, kind, allowed) : PASS_OVER;
+    passed = __ballot_sync(ALL_LANES, verdict != PASS_OVER);
+    int taken = passed ? __ffs(passed) : width;
+    if (passed && lane() == taken - 1) {
+      int64 key = kind == REFILL ? refill_key(move.removed[0]) : move_key(move);
+      turn = {verdict, kind, lane(), allowed, key, chain.best_cost - chain.cost, random};
+    }
+    if (is_leader()) chain.counts[kind][PROPOSED] += taken;
+    step += taken;
+  }
+  __syncwarp();
+  if (is_leader()) chain.step = step, work.log_count = 0;
+  if (is_leader() && !passed) turn.verdict = PASS_OVER;
+}
+
+// Keep or undo the move on trial. Returns its rise, or TOO_COSTLY if it broke survivability.
+__device__ inline int64 settle(const Move& move, Trial trial) {
+  int64 rise = trial.rise;
+  if (rise <= turn.allowed && problem.survivable && sum_of_warps(is_leader() && has_bridge())) rise = TOO_COSTLY;
+  if (rise > turn.allowed) {
+    undo_move(move, trial);
+    return rise;
+  }
+  keep_move(move, rise < turn.rise_to_best);
+  if (is_leader()) {
+    chain.cost += rise;
+    chain.best_cost = min(chain.best_cost, chain.cost);
+    chain.counts[turn.kind][ACCEPTED]++;
+    if (rise < 0) chain.counts[turn.kind][IMPROVING]++, chain.improved_at = chain.step;
+  }
+  return rise;
+}
+
+__device__ inline int64 refresh_relocation(const Move& move) {
+  int64 gain = addition_gain(move.added[0]), loss = loss_without(move.removed[0], ANY_LOSS);
+  remember(gain_key(move.added[0]), gain);
+  remember(loss_key(move.removed[0]), loss);
+  return loss - gain;
+}
+
+__device__ inline void take_turn(int64 temperature) {
+  Move& move = lane_moves[turn.lane];
+  Random random = turn.random;
+  int kind = turn.kind;
+  if (turn.verdict == REFRESH_FIRST && refresh_relocation(move) > turn.allowed) return;
+  int64 limit = max(turn.allowed, PRICED_TEMPERATURES * temperature);
+  Trial trial = kind < FIRST_SAMPLED ? make_published_move(random, move, kind)
+                : kind == REFILL     ? make_refill(move, random.state, turn.allowed)
+                                     : price_move(move, turn.allowed, limit);
+  if (is_leader() && (kind >= FIRST_SAMPLED || trial.rise != TOO_COSTLY)) chain.counts[kind][PRICED]++;
+  int64 rise = settle(move, trial);
+  if (kind > REFILL && rise == TOO_COSTLY) rise = BEYOND_LIMIT * limit + (1LL << problem.memory_shift);
+  if (kind >= FIRST_SAMPLED) remember(turn.key, rise);
+}
+
+// Run through rows of (steps, temperature), unless the chain runs out of patience.
+__device__ inline void advance(int64 end, const int64* stages, int stage_count) {
+  for (int stage = 0; stage < stage_count; stage++) {
+    int64 temperature = stages[2 * stage + 1];
+    end += stages[2 * stage];
+    while (true) {
+      __syncthreads();
+      if (warp() == 0) find_turn(end, temperature);
+      __syncthreads();
+      if (turn.verdict == PASS_OVER) break;
+      take_turn(temperature);
+    }
+  }
+}

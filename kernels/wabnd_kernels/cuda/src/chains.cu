@@ -1,0 +1,77 @@
+// The kernel that runs the chains: block number b takes chain b out of the batch, advances it, and puts it back.
+
+#include "annealing.cuh"
+
+// Derive all else from the links, and from the distances that the min-plus kernels found for them.
+__device__ inline void rebuild() {
+  for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x) {
+    chain.degree[node] = 0;
+    chain.fingerprints[node] = node_hash(node);
+  }
+  for (int word = threadIdx.x; word < problem.node_count * problem.bit_words; word += blockDim.x) chain.linked[word] = 0;
+  int64 twice_cost = 0;
+  for (int place = threadIdx.x; place < problem.node_count * problem.stride; place += blockDim.x) {
+    chain.kept_distance[place] = within_horizon(chain.kept_distance[place]);
+    twice_cost += (int64)problem.weights[place] * chain.kept_distance[place];
+  }
+  int64 cost = sum_of_warps(warp_sum(twice_cost)) / 2;
+  if (!is_leader()) return;
+  for (int slot = 0; slot < problem.link_count; slot++) link(link_in(slot)), toggle_fingerprints(link_in(slot));
+  // A chain's best is either its start, or better than the links that it was stored with.
+  chain.cost = cost;
+  chain.best_cost = min(chain.best_cost, cost);
+}
+
+extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
+    // Problem
+    int node_count, int stride, int link_count, int survivable, int horizon, int burst_bits, int memory_bits,
+    int memory_shift, int bit_words, int candidate_width, int neighbour_width, int log_capacity, int64 patience,
+    const int* lengths, const int* weights, const int* ports, const int* required, const int* candidates,
+    const int* candidate_counts, const int* partners, const int* move_table, const int* rise_table,
+    // Batch
+    const int64* stream, int64* step, int64* improved_at, int64* cost, int64* best_cost, int* links, int* best_links,
+    int* memory, int64* counts,
+    // What follows from the links, and scratch
+    int* degree, int* neighbours, int* linked, int* fingerprints, int* kept_distance, int* distance, int* exit_rows,
+    int* new_rows, int* search, int* log_places,
+    // This launch
+    const int64* stages, int stage_count, int must_rebuild, int must_copy_distance, int distance_in_shared) {
+  const int64 own = blockIdx.x, nodes = node_count;
+  const int groups = (node_count + WARP_SIZE - 1) / WARP_SIZE, most_near = node_count / 2 + 1;
+  int64* own_counts = counts + own * MOVE_KINDS * COUNT_KINDS;
+  results_in_use[threadIdx.x] = 0;
+  for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
+    chain.counts[place / COUNT_KINDS][place % COUNT_KINDS] = own_counts[place];
+  if (is_leader()) {
+    problem = {node_count, stride, link_count, survivable, horizon, burst_bits, memory_bits, memory_shift, bit_words,
+               candidate_width, neighbour_width, log_capacity, patience, lengths, weights, ports, required, candidates,
+               candidate_counts, partners, move_table, rise_table};
+    work.side_groups = reinterpret_cast<Group*>(dynamic_shared);
+    work.exits = reinterpret_cast<int*>(work.side_groups + 2 * warp_count() * groups);
+    work.exit_rows = exit_rows + own * most_near * groups * WARP_SIZE;
+    work.new_rows = new_rows + own * most_near * groups * WARP_SIZE;
+    work.search = search + own * 4 * nodes;
+    work.log_places = log_places + own * log_capacity;
+    chain.stream = stream[own], chain.step = step[own], chain.improved_at = improved_at[own];
+    chain.cost = cost[own], chain.best_cost = best_cost[own];
+    chain.links = links + own * 2 * link_count;
+    chain.best_links = best_links + own * 2 * link_count;
+    chain.memory = memory + (own << memory_bits);
+    chain.degree = degree + own * nodes;
+    chain.neighbours = neighbours + own * nodes * neighbour_width;
+    chain.linked = linked + own * nodes * bit_words;
+    chain.fingerprints = fingerprints + own * nodes;
+    chain.kept_distance = kept_distance + own * nodes * stride;
+    chain.distance = distance_in_shared ? work.exits + most_near : distance + own * nodes * stride;
+  }
+  const int64 first_step = step[own];
+  __syncthreads();
+  if (must_rebuild) rebuild();
+  if (must_copy_distance) copy_all(chain.distance, chain.kept_distance);
+
+  advance(first_step, stages, stage_count);
+
+  for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
+    own_counts[place] = chain.counts[place / COUNT_KINDS][place % COUNT_KINDS];
+  if (is_leader()) step[own] = chain.step, improved_at[own] = chain.improved_at, cost[own] = chain.cost, best_cost[own] = chain.best_cost;
+}

@@ -1,0 +1,34 @@
+// The twin of rules/memory.py. Only the first warp reads a chain's memory, and only the leader writes it.
+
+#include "random.cuh"
+
+__device__ inline int node_hash(int node) { return mix(skip(0, node + 1)) & FINGERPRINT_MASK; }
+
+__device__ inline void toggle_fingerprints(Link pair) {
+  chain.fingerprints[pair.u] ^= node_hash(pair.v) >> 1;
+  chain.fingerprints[pair.v] ^= node_hash(pair.u) >> 1;
+}
+
+__device__ inline int64 link_key(Link pair) { return (int64)chain.fingerprints[pair.u] * chain.fingerprints[pair.v]; }
+__device__ inline int64 gain_key(Link pair) { return mix(link_key(pair)); }
+__device__ inline int64 loss_key(Link pair) { return mix(-link_key(pair)); }
+__device__ inline int64 refill_key(Link pair) { return mix(~link_key(pair)); }
+
+__device__ inline int64 move_key(const Move& move) {
+  int64 key = 0;
+  for (int index = 0; index < move.size; index++) key ^= link_key(move.added[index]) ^ link_key(move.removed[index]) << 1;
+  return mix(key);
+}
+
+__device__ inline int key_tag(int64 key) { return (key >> 40 & 0xfff) | 1; }
+__device__ inline int& memory_slot(int64 key) { return chain.memory[key & ((1 << problem.memory_bits) - 1)]; }
+
+__device__ inline int64 recall(int64 key) {
+  int entry = memory_slot(key);
+  return entry >> VALUE_BITS == key_tag(key) ? (int64)(entry & MAX_VALUE) << problem.memory_shift : FORGOTTEN;
+}
+
+__device__ inline void remember(int64 key, int64 price) {
+  int value = min(max(price, 0LL) >> problem.memory_shift, (int64)MAX_VALUE);
+  if (is_leader()) memory_slot(key) = key_tag(key) << VALUE_BITS | value;
+}

@@ -1,0 +1,96 @@
+// The twin of rules/proposals.py. Each lane proposes a move of its own.
+
+#include "moves.cuh"
+
+__device__ inline int draw_neighbour(Random& random, int node) {
+  int degree = chain.degree[node];
+  return degree ? neighbours_of(node)[random.draw_below(degree)] : node;
+}
+
+__device__ inline void draw_link(Random& random, int& from, int& to) {
+  int place = random.draw_below(2 * problem.link_count);
+  from = chain.links[place], to = chain.links[place ^ 1];
+}
+
+__device__ inline int draw_nearby(Random& random, int node) {
+  int count = problem.candidate_counts[node];
+  unsigned bits = random.draw_bits();
+  int reach = (bits & 15) == 0 ? count : min(count, NEAREST_REACH + (int)(bits >> 4 & 63) * EXTRA_REACH / 64);
+  return problem.candidates[node * problem.candidate_width + ((int64)(bits >> 10) * reach >> 22)];
+}
+
+__device__ inline int draw_target(Random& random, int node) {
+  int choice = random.draw_below(16);
+  if (choice < 2) return draw_neighbour(random, draw_neighbour(random, node));
+  if (choice == 2) return problem.partners[node * PARTNER_COUNT + random.draw_below(PARTNER_COUNT)];
+  return draw_nearby(random, node);
+}
+
+__device__ inline void propose_slide(Random& random, Move& move) {
+  int a, b;
+  draw_link(random, a, b);
+  int c = random.draw_below(2) ? draw_neighbour(random, b) : draw_nearby(random, b);
+  if (can_add(a, c) && free_ports(c) > 0) push_exchange(move, a, b, a, c);
+}
+
+__device__ inline void propose_bypass(Random& random, Move& move) {
+  int a, b;
+  draw_link(random, a, b);
+  int c = draw_neighbour(random, a);
+  int d = draw_target(random, a);
+  if (!can_add(b, c) || !can_add(a, d)) return;
+  push_exchange(move, a, b, b, c);
+  push_exchange(move, a, c, a, d);
+}
+
+__device__ inline void propose_new_link(Random& random, Move& move, int kind) {
+  int a = random.draw_below(problem.node_count);
+  int c = draw_target(random, a);
+  if (!can_add(a, c)) return;
+  if (kind == RELOCATE) {
+    if (free_ports(a) <= 0 || free_ports(c) <= 0) return;
+    int u, v;
+    draw_link(random, u, v);
+    push_exchange(move, u, v, a, c);
+  } else if (kind == REWIRE) {
+    bool is_reversed = random.draw_below(2);
+    int from = is_reversed ? c : a, to = is_reversed ? a : c;
+    if (free_ports(to) > 0) push_exchange(move, from, draw_neighbour(random, from), from, to);
+  } else {
+    int b = draw_neighbour(random, a);
+    int d = draw_neighbour(random, c);
+    int partner = kind == SWAP ? b : a;
+    if (!can_add(partner, d)) return;
+    push_exchange(move, a, b, a, c);
+    push_exchange(move, c, d, partner, d);
+  }
+}
+
+__device__ inline void hand_over(Move& move, int hub, int heir, int leeway) {
+  for (int place = 0; place < chain.degree[hub] && move.size < MAX_MOVE_SIZE; place++) {
+    int spoke = neighbours_of(hub)[place];
+    if (can_add(heir, spoke) && length_of(heir, spoke) - length_of(hub, spoke) < leeway) push_exchange(move, hub, spoke, heir, spoke);
+  }
+}
+
+__device__ inline void propose_handover(Random& random, Move& move) {
+  int hub, heir;
+  draw_link(random, hub, heir);
+  hand_over(move, hub, heir, (int64)length_of(hub, heir) * random.draw_below(5) >> 2);
+}
+
+__device__ inline void propose_trade(Random& random, Move& move) {
+  int a, b;
+  draw_link(random, a, b);
+  if (random.draw_below(2)) b = draw_nearby(random, a);
+  hand_over(move, a, b, UNREACHABLE);
+  hand_over(move, b, a, UNREACHABLE);
+}
+
+__device__ inline void propose(Random& random, Move& move, int kind) {
+  if (kind == SLIDE) propose_slide(random, move);
+  else if (kind == BYPASS) propose_bypass(random, move);
+  else if (kind == HANDOVER) propose_handover(random, move);
+  else if (kind == TRADE) propose_trade(random, move);
+  else propose_new_link(random, move, kind);
+}

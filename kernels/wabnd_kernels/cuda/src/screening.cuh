@@ -1,0 +1,41 @@
+// The twin of rules/screening.py. Each lane screens a step of its own.
+
+#include "proposals.cuh"
+
+__device__ inline bool is_dismissed(Random& random, int64 key, int64 allowed, int recheck) {
+  return recall(key) > allowed && random.draw_below(recheck) != 0;
+}
+
+__device__ inline bool is_long(const Move& move) {
+  int64 added = 0, removed = 0;
+  for (int index = 0; index < move.size; index++) {
+    added += length_of(move.added[index].u, move.added[index].v);
+    removed += length_of(move.removed[index].u, move.removed[index].v);
+  }
+  return 8 * added > LONG_IN_EIGHTHS * removed;
+}
+
+__device__ inline int screen_refill(Random& random, Move& move, int64 allowed) {
+  Link old = link_in(random.draw_below(problem.link_count));
+  if (has_bit(problem.required, old.u, old.v) || is_dismissed(random, refill_key(old), allowed, REFILL_RECHECK)) return PASS_OVER;
+  push_exchange(move, old.u, old.v, old.u, old.v);
+  return PRICE;
+}
+
+__device__ inline int screen_relocation(Random& random, const Move& move, int64 allowed) {
+  int64 gain = recall(gain_key(move.added[0])), loss = recall(loss_key(move.removed[0]));
+  if (random.draw_below(RELOCATION_RECHECK) == 0 || gain == FORGOTTEN || loss == FORGOTTEN) return REFRESH_FIRST;
+  return loss - gain > allowed ? PASS_OVER : PRICE;
+}
+
+__device__ inline int screen(Random& random, Move& move, int kind, int64 allowed) {
+  move.size = 0;
+  if (kind < FIRST_SAMPLED) return PRICE;
+  if (kind == REFILL) return screen_refill(random, move, allowed);
+  propose(random, move, kind);
+  if (move.size == 0) return PASS_OVER;
+  int verdict = kind == RELOCATE ? screen_relocation(random, move, allowed) : PRICE;
+  if (verdict == PASS_OVER || (move.size == 2 && is_long(move) && random.draw_below(LONG_MOVE_RECHECK) != 0)) return PASS_OVER;
+  if (is_dismissed(random, move_key(move), allowed, MOVE_RECHECK) || !is_legal(move)) return PASS_OVER;
+  return verdict;
+}

@@ -1,0 +1,54 @@
+// The chain that this block runs: the twin of state.py, under the same names.
+//
+// All threads follow the same path through a move. Single values are written by the leader alone. Whatever writes
+// state that others read has a barrier before the write and one after it.
+
+#include "block.cuh"
+
+struct Link {
+  unsigned short u, v;
+  __device__ bool operator==(Link other) const { return u == other.u && v == other.v; }
+};
+
+__device__ inline Link ordered(int u, int v) { return {(unsigned short)min(u, v), (unsigned short)max(u, v)}; }
+
+struct Move {
+  int size;
+  Link added[MAX_MOVE_SIZE], removed[MAX_MOVE_SIZE];
+};
+
+struct Problem {
+  int node_count, stride, link_count, survivable, horizon, burst_bits, memory_bits, memory_shift;
+  int bit_words, candidate_width, neighbour_width, log_capacity;
+  int64 patience;
+  const int *lengths, *weights, *ports, *required, *candidates, *candidate_counts, *partners, *move_table, *rise_table;
+};
+
+struct Chain {
+  int64 stream, step, improved_at, cost, best_cost;
+  int64 counts[MOVE_KINDS][COUNT_KINDS];
+  int *links, *best_links, *memory, *degree, *neighbours, *linked, *fingerprints;
+  int* distance;       // With the move on trial; in shared or global memory.
+  int* kept_distance;  // Without it; always in global memory.
+};
+
+// The 32 nodes from `first` on, and which of them are on one side of a link.
+struct Group {
+  int first;
+  unsigned bits;
+};
+
+struct Workspace {
+  Group* side_groups;  // Two lists for each warp.
+  int* exits;
+  int *exit_rows, *new_rows, *search, *log_places;
+  int log_count;
+};
+
+__shared__ Problem problem;
+__shared__ Chain chain;
+__shared__ Workspace work;
+
+__device__ inline int length_of(int u, int v) { return problem.lengths[u * problem.stride + v]; }
+__device__ inline int distance_of(int u, int v) { return chain.distance[u * problem.stride + v]; }
+__device__ inline Link link_in(int slot) { return ordered(chain.links[2 * slot], chain.links[2 * slot + 1]); }

@@ -1,0 +1,1 @@
+"""Runs the shipped CUDA source on the CPU, for tests only."""

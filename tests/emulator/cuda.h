@@ -1,0 +1,69 @@
+// Just enough of CUDA C++ for g++ to compile the kernels unchanged. fibers.cpp runs them.
+#pragma once
+#include <algorithm>
+#include <cstring>
+#include <string>
+#include <type_traits>
+#include <utility>
+
+#define __device__
+#define __global__
+#define __shared__  // Blocks run one at a time, and the kernels declare shared variables at file scope only.
+#define __noinline__ __attribute__((noinline))
+#define __align__(bytes) __attribute__((aligned(bytes)))
+#define __launch_bounds__(...)
+
+struct Index { unsigned x, y; };
+extern Index threadIdx, blockIdx, blockDim;
+
+namespace emulator {
+void block_barrier(int line);
+// Every lane's `value`, once all 32 have come to the same line.
+const unsigned long long* exchange(unsigned mask, unsigned long long value, int line);
+
+template <typename Value>
+Value shuffle(unsigned mask, Value value, int source, int line) {
+  unsigned long long bits = 0;
+  std::memcpy(&bits, &value, sizeof value);
+  std::memcpy(&value, exchange(mask, bits, line) + (source & 31), sizeof value);
+  return value;
+}
+
+unsigned ballot(unsigned mask, bool vote, int line);
+
+template <typename Type>
+std::string type_name() {
+  if constexpr (std::is_pointer_v<Type>) return type_name<std::remove_const_t<std::remove_pointer_t<Type>>>() + "*";
+  else return (std::is_floating_point_v<Type> ? "float" : "int") + std::to_string(8 * sizeof(Type));
+}
+
+template <typename... Types>
+const char* signature(void (*)(Types...)) {
+  static const std::string names = ((type_name<Types>() + " ") + ...);
+  return names.c_str();
+}
+
+template <typename... Types, size_t... places>
+void call(void (*kernel)(Types...), void** arguments, std::index_sequence<places...>) {
+  kernel(*static_cast<Types*>(arguments[places])...);
+}
+
+template <typename... Types>
+void call(void (*kernel)(Types...), void** arguments) { call(kernel, arguments, std::index_sequence_for<Types...>()); }
+}  // namespace emulator
+
+#define __syncthreads() emulator::block_barrier(__LINE__)
+#define __syncwarp() (void)emulator::exchange(~0u, 0, -__LINE__)
+#define __ballot_sync(mask, vote) emulator::ballot(mask, vote, __LINE__)
+#define __shfl_sync(mask, value, source) emulator::shuffle(mask, value, source, __LINE__)
+#define __shfl_xor_sync(mask, value, reach) emulator::shuffle(mask, value, threadIdx.x ^ (reach), __LINE__)
+
+inline int __ffs(unsigned bits) { return __builtin_ffs(bits); }
+inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
+inline int atomicAdd(int* target, int amount) { return std::exchange(*target, *target + amount); }
+template <typename Number> Number min(Number left, Number right) { return left < right ? left : right; }
+template <typename Number> Number max(Number left, Number right) { return left < right ? right : left; }
+
+#define EXPORT_KERNEL(name)                                                       \
+  extern "C" const char* signature_##name() { return emulator::signature(name); } \
+  extern "C" void call_##name(void** arguments) { emulator::call(name, arguments); }

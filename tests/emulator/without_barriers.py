@@ -1,0 +1,68 @@
+"""Leaves out each barrier of the kernels in turn, and prints those that are not missed.
+
+Every trial has a process of its own, since a kernel that lacks a barrier may crash or hang.
+"""
+
+import ctypes
+import os
+import signal
+
+import numpy as np
+
+from tests.cases import random_instance
+from tests.emulator.build import build
+from tests.emulator.strict_cupy import StrictCupy
+from tests.gpus import hot_run
+from wabnd_kernels.cpu.engine import CpuEngine
+from wabnd_kernels.cuda.engine import CudaEngine
+from wabnd_kernels.cuda.runtime import Gpu
+from wabnd_kernels.cuda.shapes import Shape
+from wabnd_kernels.cuda.source import MODULES, module_source
+
+NONE, ALL = 0, 1
+SECONDS = 20
+
+
+def trials():
+    """For each module, a function from an engine to what it computes."""
+    sampled = hot_run(random_instance(1, 20), "anneal", links=26, degree=4, survivable=True)
+    published = hot_run(random_instance(2, 10), "paper", links=10, degree=3, require=[(0, 1), (0, 2), (0, 3), (1, 4), (1, 5)])
+    instances = [random_instance(size, size) for size in (20, 80)]
+    rings = [np.array([[(node, (node + 3) % len(each.nodes)) for node in range(len(each.nodes))]], np.int32) for each in instances]
+    return {
+        "chains.cu": lambda engine: (sampled(engine, 600), published(engine, 200)),
+        "minplus.cu": lambda engine: [engine.price_designs(each.lengths, each.demands, ring) for each, ring in zip(instances, rings, strict=True)],
+    }
+
+
+def passes(library, line, trial, engine, expected):
+    if child := os.fork():
+        return os.waitpid(child, 0)[1] == 0
+    status = 1
+    try:
+        signal.alarm(SECONDS)
+        ctypes.c_int.in_dll(library, "skipped_line").value = line
+        np.testing.assert_equal(trial(engine), expected)
+        status = 0
+    finally:
+        os._exit(status)
+
+
+def main():
+    engine = CudaEngine([Gpu(StrictCupy(), 0)], Shape(128, False))
+    engine.compile()
+    for module, trial in trials().items():
+        assert module in MODULES
+        source = module_source(module)
+        cases = {NONE: "nothing", ALL: "every barrier"}
+        for number, text in enumerate(source.splitlines(), 1):
+            if "__syncthreads()" in text or "__syncwarp()" in text:
+                cases[number if "__syncthreads" in text else -number] = f"line {number}: {text.strip()}"
+        expected = trial(CpuEngine(1))
+        for line, name in cases.items():
+            verdict = "passes" if passes(build(source, "plain"), line, trial, engine, expected) else "fails"
+            print(f"{module} {verdict} without {name}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

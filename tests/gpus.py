@@ -1,0 +1,54 @@
+"""The GPUs that tests run on: the emulated pair always, and a real one where there is one."""
+
+import os
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.cases import make_job
+from tests.emulator.strict_cupy import StrictCupy
+from wabnd_gpu.methods.anneal import anneal_problem, start_design
+from wabnd_kernels.batch import new_batch
+from wabnd_kernels.cuda.runtime import Gpu, load_cupy
+from wabnd_kernels.engine import EngineError
+from wabnd_kernels.state import PUBLISHED_MOVES, SAMPLED_MOVES
+from wabnd_kernels.tables import move_table
+
+BOTH = [pytest.param("emulated", marks=pytest.mark.emulated), pytest.param("gpu", marks=pytest.mark.gpu)]
+
+
+def install_emulator(monkeypatch):
+    cupy = StrictCupy(os.environ.get("EMULATOR_FLAVOUR", "plain"))
+    monkeypatch.setitem(sys.modules, "cupy", cupy)
+    return cupy
+
+
+def open_gpus(kind, monkeypatch):
+    if kind == "emulated":
+        install_emulator(monkeypatch)
+    try:
+        cupy = load_cupy()
+    except EngineError as error:
+        pytest.skip(f"no usable GPU: {error}")
+    return [Gpu(cupy, index) for index in range(cupy.cuda.runtime.getDeviceCount())]
+
+
+def hot_run(instance, method, **request):
+    """A function that runs some chains on an engine, through two launches, and returns all of their state."""
+    job = make_job(instance, **request)
+    start = start_design(job)
+    problem, cost = anneal_problem(job, start)
+    moves = dict.fromkeys(SAMPLED_MOVES if method == "anneal" else PUBLISHED_MOVES, 1)
+    heat = cost // problem.link_count // 4
+
+    def run(engine, steps, chains=1, **changes):
+        own = replace(problem, **{"move_table": move_table(moves), "burst_bits": 3 * (method == "anneal")} | changes)
+        loaded = engine.load(own, new_batch(own, job.encoding.encode(start), 1, range(chains)))
+        loaded.advance(np.array([[steps // 2, heat]]))
+        loaded.advance(np.array([[steps // 4, heat // 4], [steps // 4, heat // 30]]))
+        return vars(loaded.fetch())
+
+    run.problem, run.start = problem, job.encoding.encode(start)
+    return run
