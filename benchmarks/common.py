@@ -34,7 +34,9 @@ def annealed_problem(instance: wabnd.Instance) -> tuple[Problem, Int32s, int]:
     links, none = link_count(instance), np.zeros((0, 2), np.int64)
     warm = wabnd.solve(instance, links=links, degree=DEGREE, seed=1, chains=1, steps=100_000, device="cpu")
     task = make_task(instance, links, DEGREE, none, none, False)
-    job = Job(task, Options(links=links, seed=1), open_device("cpu", 1, print), np.array(warm.links, np.int64), 0.0, None)
+    job = Job(
+        task, Options(links=links, seed=1), open_device("cpu", 1, print), np.array(warm.links, np.int64), 0.0, None
+    )
     start = start_design(job)
     return anneal_problem(job, start)[0], job.encoding.encode(start), warm.schedule[len(warm.schedule) // 2][1]
 

@@ -38,9 +38,14 @@ STEPS = 8000
 def resource_rows() -> Iterator[tuple[object, ...]]:
     usual = usual_shape(NODES)
     for architecture in ARCHITECTURES:
-        needs, others = compile_for("chains.cu", architecture)["advance_chains"], compile_for("minplus.cu", architecture).values()
+        needs, others = (
+            compile_for("chains.cu", architecture)["advance_chains"],
+            compile_for("minplus.cu", architecture).values(),
+        )
         resident = [
-            resident_blocks(LIMITS[architecture], shape.threads, needs.registers, needs.shared_bytes + shape.shared_bytes(NODES))
+            resident_blocks(
+                LIMITS[architecture], shape.threads, needs.registers, needs.shared_bytes + shape.shared_bytes(NODES)
+            )
             for shape in (usual, Shape(usual.threads, distance_in_shared=True))
         ]
         minplus = max(other.registers for other in others), sum(other.spilled_bytes for other in others)
@@ -63,13 +68,35 @@ def count_rows() -> Iterator[tuple[object, ...]]:
         priced = chains.fetch().counts[..., PRICED].sum()
         barriers, warp_operations, accesses, critical, global_bytes = np.array(counts) / priced
         busy = f"{accesses / critical / shape.threads:.0%}"
-        yield f"{family}{nodes}", shape.threads, f"{barriers:.1f}", f"{warp_operations:.0f}", f"{critical:.0f}", busy, f"{global_bytes:,.0f}"
+        yield (
+            f"{family}{nodes}",
+            shape.threads,
+            f"{barriers:.1f}",
+            f"{warp_operations:.0f}",
+            f"{critical:.0f}",
+            busy,
+            f"{global_bytes:,.0f}",
+        )
 
 
 def main() -> None:
     resident = [f"Chains an SM at m = {NODES}, distances in {place} memory" for place in ("global", "shared")]
-    print_table(["Architecture", "Registers", "Spilled bytes", "Static shared bytes", *resident, "Min-plus registers", "Min-plus spills"], resource_rows())
-    print_table(["Instance", "Threads", "Barriers", "Warp operations", "Critical path", "Threads busy", "Global bytes"], count_rows())
+    print_table(
+        [
+            "Architecture",
+            "Registers",
+            "Spilled bytes",
+            "Static shared bytes",
+            *resident,
+            "Min-plus registers",
+            "Min-plus spills",
+        ],
+        resource_rows(),
+    )
+    print_table(
+        ["Instance", "Threads", "Barriers", "Warp operations", "Critical path", "Threads busy", "Global bytes"],
+        count_rows(),
+    )
 
 
 if __name__ == "__main__":

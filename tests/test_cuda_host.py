@@ -121,7 +121,9 @@ class TestEmulated:
             wabnd.solve(INSTANCE, device="cuda", **REQUEST)
         assert len(failure.value.result.links) == 15
 
-    @pytest.mark.parametrize("missing", ["CuPy is not installed", "driver is missing", "sees no GPU", "NVRTC", "no GPU 7"])
+    @pytest.mark.parametrize(
+        "missing", ["CuPy is not installed", "driver is missing", "sees no GPU", "NVRTC", "no GPU 7"]
+    )
     def test_what_is_missing_is_named(self, cupy, cli, missing, monkeypatch):
         def fail():
             raise RuntimeError("not found")
@@ -150,7 +152,12 @@ class TestEmulated:
         gpu = Gpu(cupy, 0)
         with Gpu(cupy, int(fault == "other device")).active():
             matrices = cupy.asarray(np.zeros((4, 2, 2), np.int64 if fault == "dtype" else np.int32))
-        arguments = [matrices[:: 1 + (fault == "strided")], 2 if fault == "python int" else np.int32(2), np.int32(2), np.int32(9)]
+        arguments = [
+            matrices[:: 1 + (fault == "strided")],
+            2 if fault == "python int" else np.int32(2),
+            np.int32(2),
+            np.int32(9),
+        ]
         kernel = gpu.kernel("minplus.cu", "close_whole_int")
         with gpu.active(), pytest.raises(AssertionError):
             kernel((1, 1), (32,), arguments[: 4 - (fault == "count")], shared_mem=50_000 if fault == "shared" else 16)
@@ -162,7 +169,9 @@ def test_the_stand_in_has_nothing_that_cupy_lacks():
         for module, names in vars(strict_cupy.StrictCupy().cuda).items()
         for name in (vars(names) if module != "Device" else ("mem_info", "synchronize"))
     )
-    program += "".join(f"cupy.RawKernel.{name}\n" for name in ("num_regs", "shared_size_bytes", "max_dynamic_shared_size_bytes"))
+    program += "".join(
+        f"cupy.RawKernel.{name}\n" for name in ("num_regs", "shared_size_bytes", "max_dynamic_shared_size_bytes")
+    )
     program += "cupy.get_default_memory_pool().free_all_blocks, cupy.RawModule.get_function, cupy.ndarray.get"
     ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     if "No module named 'cupy'" in ran.stderr:
@@ -171,5 +180,6 @@ def test_the_stand_in_has_nothing_that_cupy_lacks():
 
 
 def test_a_cpu_run_never_imports_cupy():
-    program = "import sys, wabnd_gpu as w; w.solve(w.generate('hex', nodes=6), links=6, device='cpu'); print('cupy' in sys.modules)"
+    program = "import sys, wabnd_gpu as w\nw.solve(w.generate('hex', nodes=6), links=6, device='cpu')\n"
+    program += "print('cupy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "False\n"

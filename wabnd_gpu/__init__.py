@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from wabnd_gpu.bounds.export import write_model
     from wabnd_gpu.errors import DeviceError, InfeasibleError, InputError, WabndError
     from wabnd_gpu.evaluation import evaluate
     from wabnd_gpu.generating import generate
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from wabnd_gpu.reading import read
     from wabnd_gpu.result import Result
     from wabnd_gpu.solving import Interrupted, solve
+    from wabnd_gpu.studies.comparison import compare
+    from wabnd_gpu.studies.sweeping import sweep
 
 __all__ = [
     "DeviceError",
@@ -22,14 +25,18 @@ __all__ = [
     "Progress",
     "Result",
     "WabndError",
+    "compare",
     "evaluate",
     "generate",
     "read",
     "solve",
+    "sweep",
+    "write_model",
 ]
 
 # Each is imported when it is first used, so that `wabnd --help` does not wait for NumPy.
 _MODULES = {
+    "bounds.export": ("write_model",),
     "errors": ("DeviceError", "InfeasibleError", "InputError", "WabndError"),
     "evaluation": ("evaluate",),
     "generating": ("generate",),
@@ -38,6 +45,8 @@ _MODULES = {
     "reading": ("read",),
     "result": ("Result",),
     "solving": ("Interrupted", "solve"),
+    "studies.comparison": ("compare",),
+    "studies.sweeping": ("sweep",),
 }
 
 

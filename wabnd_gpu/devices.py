@@ -1,8 +1,6 @@
 """Chooses the engine."""
 
-import importlib.util
 import re
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,6 +8,7 @@ from dataclasses import dataclass, replace
 from wabnd_gpu.errors import DeviceError, InputError
 from wabnd_kernels.engine import Engine, EngineError, HostEngine
 
+COMPILING = "Compiling CPU kernels. This happens once, and is outside any time limit."
 CUDA = re.compile(r"cuda(?::([0-9]{1,4}(?:,[0-9]{1,4})*))?")
 
 Announce = Callable[[str], None]
@@ -31,16 +30,13 @@ def open_device(name: str, threads: int | None, announce: Announce, with_chains:
         raise InputError(f"{name!r} is not a choice for --device; give auto, cuda, cuda:0,1, cpu or numpy.")
     if name in ("cpu", "numpy"):
         return open_host(name, threads, announce, with_chains)
-    if name == "auto" and "cupy" not in sys.modules and importlib.util.find_spec("cupy") is None:
-        obstacle = "CuPy is not installed"
-    else:
-        indices = [int(index) for index in cuda[1].split(",")] if cuda and cuda[1] else [0]
-        try:
-            return _open_cuda(list(dict.fromkeys(indices)), threads, announce, warns=cuda is None)
-        except EngineError as error:
-            if cuda:
-                raise DeviceError(f"--device {name} cannot be used: {error}.") from None
-            obstacle = str(error).rpartition(";")[0]
+    indices = [int(index) for index in cuda[1].split(",")] if cuda and cuda[1] else [0]
+    try:
+        return _open_cuda(list(dict.fromkeys(indices)), threads, announce, warns=cuda is None)
+    except EngineError as error:
+        if cuda:
+            raise DeviceError(f"--device {name} cannot be used: {error}.") from None
+        obstacle = str(error).rpartition(";")[0]
     host = open_host("auto", threads, announce, with_chains)
     return replace(host, reason=f"{obstacle}, and {host.reason}" if host.engine.name == "numpy" else obstacle)
 
@@ -80,7 +76,6 @@ def open_host(name: str, threads: int | None, announce: Announce, with_chains: b
         if name == "cpu":
             raise DeviceError(f"{reason}; install it with `pip install numba`, or give --device numpy.") from None
         return Device(NumpyEngine(), NumpyEngine(), reason)
-    notice = "Compiling the CPU kernels. This happens once, and is outside any time limit."
-    seconds = load_kernels(lambda: announce(notice), with_chains)
+    seconds = load_kernels(lambda: announce(COMPILING), with_chains)
     engine = CpuEngine(threads)
     return Device(engine, engine, "as asked", seconds)

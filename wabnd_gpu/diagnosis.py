@@ -26,11 +26,17 @@ def _version(package: str) -> str:
 
 def _speed(device: str) -> str:
     try:
-        result = solve(generate("gravity", nodes=50), links=75, degree=5, device=device, seed=1, time_limit=SPEED_SECONDS)
+        result = solve(
+            generate("gravity", nodes=50), links=75, degree=5, device=device, seed=1, time_limit=SPEED_SECONDS
+        )
     except WabndError as error:
         return str(error)
-    proposed, priced = (sum(counts[name] for counts in result.moves.values()) / result.seconds.search for name in ("proposed", "priced"))
-    return f"{proposed:,.0f} moves a second ({priced:,.0f} priced) at 50 nodes, over {len(result.chains.costs):,} chains"
+    proposed, priced = (
+        sum(counts[name] for counts in result.moves.values()) / result.seconds.search for name in ("proposed", "priced")
+    )
+    return (
+        f"{proposed:,.0f} moves a second ({priced:,.0f} priced) at 50 nodes, over {len(result.chains.costs):,} chains"
+    )
 
 
 def _gpu_findings(host: HostEngine) -> Iterator[tuple[str, str]]:
@@ -43,7 +49,11 @@ def _gpu_findings(host: HostEngine) -> Iterator[tuple[str, str]]:
     for gpu in gpus:
         label = f"cuda:{gpu.index}"
         try:
-            yield label, f"{gpu.name}, {gpu.architecture}, {gpu.multiprocessors} multiprocessors, {gpu.free_bytes() >> 20:,} MB free"
+            yield (
+                label,
+                f"{gpu.name}, {gpu.architecture}, {gpu.multiprocessors} multiprocessors, {gpu.free_bytes() >> 20:,} MB "
+                "free",
+            )
             yield label, gpu.versions
             run_self_test(gpu, host)
         except EngineError as error:

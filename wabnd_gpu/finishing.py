@@ -7,20 +7,18 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu import graphs
+from wabnd_gpu.bounds.certifying import certify
+from wabnd_gpu.bounds.rounding import proves
 from wabnd_gpu.design import Design
 from wabnd_gpu.errors import WabndError
 from wabnd_gpu.evaluation import price
 from wabnd_gpu.instance import link_ids
 from wabnd_gpu.job import Job, Outcome
+from wabnd_gpu.link_figures import failure_costs, link_loads
 from wabnd_gpu.result import ChainStatistics, Result, Seconds
 from wabnd_kernels.state import COUNT_NAMES, MOVE_NAMES, Floats, Int64s
 
 MOST_HISTORY_POINTS = 400
-
-
-def all_candidates_cost(job: Job) -> float:
-    """The paper's lower bound."""
-    return float((job.device.host.distances(job.task.lengths) * job.task.instance.demands).sum())
 
 
 def checked_costs(job: Job, designs: Int64s) -> tuple[Int64s, Floats]:
@@ -60,6 +58,8 @@ def _design(job: Job, links: Int64s) -> Design:
         total_demand=instance.total_demand,
         links=link_ids(instance.nodes, links),
         lengths=tuple(instance.lengths[links[:, 0], links[:, 1]].tolist()),
+        loads=tuple(link_loads(job, links).tolist()),
+        failure_costs=failure_costs(job, links),
         listed_links=link_ids(instance.nodes, instance.listed_links),
         listed_cost=None if math.isinf(listed_cost) else float(listed_cost),
     )
@@ -87,25 +87,30 @@ def _moves(counts: Int64s | None) -> dict[str, dict[str, int]]:
     return {name: dict(zip(COUNT_NAMES, row, strict=True)) for name, row in rows if any(row)}
 
 
-def make_result(job: Job, outcome: Outcome, floor: float) -> Result:
-    """`floor` is the cost with all candidates built."""
+def make_result(job: Job, outcome: Outcome) -> Result:
     designs, costs = checked_costs(job, outcome.designs)
     best = int(np.argmin(costs))
     cost, design = float(costs[best]), _design(job, graphs.as_links(designs[best]))
+    bound = outcome.bound or certify(job, cost)
+    is_optimal = proves(bound.value, cost)
     elapsed = time.monotonic() - job.began
     history = [point for point in job.history[:: len(job.history) // MOST_HISTORY_POINTS + 1] if point[1] > cost]
     return Result(
         cost=cost,
-        lower_bound=min(floor, cost),
-        all_candidates_cost=min(floor, cost),
+        lower_bound=cost if is_optimal else bound.value,
+        bound_method=bound.method,
+        optimal=is_optimal,
+        all_candidates_cost=min(job.floor_cost, cost),
         method=job.options.method,
         device=job.device.engine.name,
         device_reason=job.device.reason,
         seed=job.options.seed,
-        stop_reason=outcome.stop_reason,
+        stop_reason=job.early_stop or outcome.stop_reason,
         steps=int(outcome.steps) if outcome.steps == int(outcome.steps) else outcome.steps,
         chains=ChainStatistics(tuple(costs.tolist())),
-        seconds=Seconds(elapsed + job.device.compile_seconds, job.device.compile_seconds, outcome.search_seconds),
+        seconds=Seconds(
+            elapsed + job.device.compile_seconds, job.device.compile_seconds, outcome.search_seconds, bound.seconds
+        ),
         schedule=outcome.schedule,
         moves=_moves(outcome.move_counts),
         history=(*history, (job.history[-1][0] if job.history else elapsed, cost)),

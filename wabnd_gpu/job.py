@@ -4,15 +4,18 @@ import functools
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from wabnd_gpu.devices import Device
+from wabnd_gpu.devices import COMPILING, Device
 from wabnd_gpu.encoding import Encoding, encode_task
 from wabnd_gpu.options import Options
 from wabnd_gpu.schedule import Schedule
 from wabnd_gpu.task import Task
-from wabnd_kernels.state import Int64s
+from wabnd_kernels.portable import Function
+from wabnd_kernels.state import Floats, Int64s
 
+FINISHING_SECONDS_PER_PAIR = 3e-7
 START_SECONDS = 60.0
 """How long a run with no time limit looks for a first feasible design."""
 
@@ -31,6 +34,13 @@ class Progress:
 ProgressCallback = Callable[[Progress], object]
 
 
+@dataclass(frozen=True)
+class Bound:
+    value: float
+    method: str
+    seconds: float = 0.0
+
+
 @dataclass
 class Outcome:
     designs: Int64s
@@ -40,6 +50,7 @@ class Outcome:
     schedule: Schedule = ()
     move_counts: Int64s | None = None
     search_seconds: float = 0.0
+    bound: Bound | None = None
 
 
 @dataclass
@@ -54,6 +65,7 @@ class Job:
     notes: list[str] = field(default_factory=list)
     history: list[tuple[float, float]] = field(default_factory=list)
     """Rows of (seconds, best cost)."""
+    reserved_seconds: float = 0.0
     is_stopped: bool = False
     caught_interrupt: bool = False
     device_fault: str | None = None
@@ -62,9 +74,36 @@ class Job:
     def encoding(self) -> Encoding:
         return encode_task(self.task, self.device.host)
 
+    @functools.cached_property
+    def floor(self) -> Floats:
+        """The distances with all candidates built."""
+        return self.device.host.distances(self.task.lengths)
+
+    @functools.cached_property
+    def floor_cost(self) -> float:
+        """The paper's lower bound."""
+        return float((self.floor * self.task.instance.demands).sum())
+
     @property
     def deadline(self) -> float:
-        return math.inf if self.options.time_limit is None else self.began + self.options.time_limit
+        """When the method must end, to leave time for the result and its bound."""
+        finishing = FINISHING_SECONDS_PER_PAIR * self.task.node_count**2
+        return self.began + (self.options.time_limit or math.inf) - self.reserved_seconds - finishing
+
+    @property
+    def early_stop(self) -> str | None:
+        return "device-failure" if self.device_fault else "interrupted" if self.is_stopped else None
+
+    def announce(self, message: str) -> None:
+        if self.callback is not None:
+            self.callback(Progress("notice", message=message))
+
+    def prepare(self, routine: Function, *arguments: Any) -> Function:
+        """A routine as the host runs it, for arguments like these. Compiling it stops the clock."""
+        prepared, seconds = self.device.host.prepare(routine, arguments, lambda: self.announce(COMPILING))
+        self.began += seconds
+        self.device = replace(self.device, compile_seconds=self.device.compile_seconds + seconds)
+        return prepared
 
     @property
     def start_deadline(self) -> float:

@@ -21,6 +21,8 @@ HONOURED = {
     "paper": ANNEALING | {"tree", "chain_length", "cooling", "acceptance", "move_weights", "heuristic"},
     "rbh": {"require"},
     "wmbh": {"tree"},
+    "ga": {"chains", "steps"},
+    "exact": {"start", "require", "survivable"},
 }
 """What each method can honour, beyond what all of them do. It refuses the rest."""
 METHODS = tuple(HONOURED)
@@ -55,6 +57,7 @@ class Options:
     seed: int
     steps: int | None = None
     time_limit: float | None = None
+    bound: float | None = None
     schedule: Schedule | None = None
     tree: str | None = None
     chain_length: int | None = None
@@ -82,6 +85,10 @@ class Options:
             if getattr(self, option) is not None:
                 object.__setattr__(self, option, int(getattr(self, option)))
         check_between("time_limit", self.time_limit, 0)
+        if self.bound != 0:
+            check_between("bound", self.bound, 0, self.time_limit or math.inf)
+        if self.bound is not None and self.method == "exact":
+            raise InputError("--method exact finds its own bound; leave out --bound, and give --time-limit if need be.")
         check_between("cooling", self.cooling, 0, 0.9999)
         check_between("acceptance", self.acceptance, 0, 1)
         self._check_move_weights()

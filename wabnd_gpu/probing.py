@@ -33,6 +33,9 @@ class Probed:
     def gains(self, links: ArrayLike) -> Int64s:
         return self._ask(probes.probe_gains, links)
 
+    def losses(self, links: Int64s) -> list[int]:
+        return [int(self._ask(probes.probe_least_loss, link)[0]) for link in links]
+
     def least_loss(self, links: Int64s) -> int | None:
         """The place of the first link of least loss, or None if all are bridges."""
         losses = self._ask(probes.probe_least_loss, links)

@@ -1,5 +1,6 @@
 """What a run found."""
 
+import math
 import statistics
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -51,6 +52,7 @@ class Seconds:
     total: float
     compile: float
     search: float
+    bound: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +61,8 @@ class Result:
 
     cost: float
     lower_bound: float
+    bound_method: str
+    optimal: bool
     all_candidates_cost: float
     method: str
     device: str
@@ -85,6 +89,17 @@ class Result:
         """(cost - lower_bound) / cost."""
         return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
 
+    @property
+    def verdict(self) -> str:
+        """The bound in plain words, rounded against us."""
+        if self.optimal:
+            return "proved optimal"
+        if self.cost > 1e6 * self.lower_bound:
+            return "no useful bound"
+        excess = 100 * (self.cost / self.lower_bound - 1)
+        digits = max(0, 1 - math.floor(math.log10(excess)))
+        return f"at most {math.ceil(excess * 10**digits) / 10**digits:.{digits}f}% above the optimum"
+
     def to_dict(self) -> dict[str, Any]:
         """The result as it is written to JSON."""
         from wabnd_gpu.files.result_json import result_to_dict
@@ -96,6 +111,18 @@ class Result:
         from wabnd_gpu.files.outputs import save_result
 
         save_result(self, Path(path))
+
+    def to_networkx(self) -> Any:
+        """A `networkx.Graph` whose links have a `length`, a `load` and a `status`."""
+        from wabnd_gpu.files.design_writers import networkx_graph
+
+        return networkx_graph(self)
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw the map on Matplotlib axes, or on new ones, and return them. A notebook shows `result.plot().figure`."""
+        from wabnd_gpu.pictures.map import draw_map
+
+        return draw_map(self, axes)
 
     @staticmethod
     def load(path: PathLike) -> "Result":

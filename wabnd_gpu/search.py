@@ -66,7 +66,7 @@ class Search:
             self.cursor = Cursor(schedule if self._is_timed(0) else self.plan.schedule)
         return Outcome(
             designs=self.job.encoding.decode(np.concatenate([wave.best_links for wave in self.waves])),
-            stop_reason="interrupted" if self.job.is_stopped else self.stop_reason,
+            stop_reason=self.job.early_stop or self.stop_reason,
             steps=float(np.concatenate([wave.steps for wave in self.waves]).mean()),
             schedule=schedule or (),
             move_counts=np.sum([wave.counts for wave in self.waves], axis=0),
@@ -125,5 +125,7 @@ class Search:
         costs, steps = chains.progress()
         if costs.min() < self.best_cost:
             self.best_links, self.best_cost = chains.best_links(int(costs.argmin())), int(costs.min())
-        self.job.report("searching", (len(self.waves) + share) / self.wave_count, self.job.encoding.user_cost(self.best_cost))
+        self.job.report(
+            "searching", (len(self.waves) + share) / self.wave_count, self.job.encoding.user_cost(self.best_cost)
+        )
         return int(steps.max())

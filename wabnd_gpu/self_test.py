@@ -27,7 +27,7 @@ def _ring(nodes: int, reach: int = 1) -> Int32s:
 
 
 def _symmetric(nodes: int, seed: int) -> Int32s:
-    upper = np.triu(np.random.default_rng(seed).integers(1, 40, (nodes, nodes), np.int32), 1)
+    upper: Int32s = np.triu(np.random.default_rng(seed).integers(1, 40, (nodes, nodes), np.int32), 1)
     return upper + upper.T
 
 
@@ -38,7 +38,17 @@ def _runs() -> Iterator[tuple[Problem, Int32s, int]]:
     free = build_problem(_symmetric(NODES, 1) << 16, _symmetric(NODES, 2), len(start), ports, start[:0], False)
     bound = build_problem(_symmetric(NODES, 3) << 16, _symmetric(NODES, 4), len(start), ports, start[:3], True)
     for problem in (free, bound):
-        yield replace(problem, move_table=move_table(dict.fromkeys(SAMPLED_MOVES, 1)), burst_bits=2, memory_bits=10, memory_shift=16), start, 150
+        yield (
+            replace(
+                problem,
+                move_table=move_table(dict.fromkeys(SAMPLED_MOVES, 1)),
+                burst_bits=2,
+                memory_bits=10,
+                memory_shift=16,
+            ),
+            start,
+            150,
+        )
     yield replace(bound, move_table=move_table(dict.fromkeys(PUBLISHED_MOVES, 1))), start, 4
 
 

@@ -6,17 +6,19 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
+from wabnd_gpu.bounds.certifying import reserve_time
 from wabnd_gpu.devices import open_device
 from wabnd_gpu.errors import DeviceError
 from wabnd_gpu.files.designs import resolve_links
-from wabnd_gpu.finishing import all_candidates_cost, make_result
+from wabnd_gpu.finishing import make_result
 from wabnd_gpu.instance import Instance, check_instance
 from wabnd_gpu.job import Job, Progress, ProgressCallback
 from wabnd_gpu.options import Options
 from wabnd_gpu.result import Result
 from wabnd_gpu.schedule import checked_schedule
 from wabnd_gpu.starts.obstacles import check_counts
-from wabnd_gpu.task import make_task
+from wabnd_gpu.task import Task, make_task
+from wabnd_kernels.state import Int64s
 
 
 class Interrupted(KeyboardInterrupt):
@@ -43,6 +45,7 @@ def solve(
     seed: int | None = None,
     steps: int | None = None,
     time_limit: float | None = None,
+    bound: float | None = None,
     schedule: Any = None,
     tree: str | None = None,
     chain_length: int | None = None,
@@ -62,13 +65,14 @@ def solve(
         forbid: Links that must not be built, in the same forms.
         survivable: Whether the network must stay connected after any one link fails.
         start: A design to begin from, in the same forms. It is repaired if it is not feasible.
-        method: "anneal", "paper", "rbh" or "wmbh".
+        method: "anneal", "paper", "rbh", "wmbh", "ga" or "exact".
         device: "auto", "cuda", "cuda:0,1", "cpu" or "numpy". All give the same chains.
         chains: How many independent chains to run. By default, enough to fill the device.
         threads: How many CPU threads to use. By default, one a core.
         seed: By default, one is drawn and reported.
-        steps: Moves proposed per chain. By default, derived from the instance.
+        steps: Moves proposed per chain; for "ga", generations. By default, derived from the instance.
         time_limit: Seconds for the whole call, but for a first compilation. The chains cool fully within them.
+        bound: Seconds for the lower bound, within any time limit; 0 for none. By default, a tenth of the run.
         schedule: An earlier result's `schedule`. With its seed and chain count, it repeats that run exactly.
         tree: How WMBH grows its tree: "dijkstra" (the default) or "prim".
         chain_length: For "paper", the moves at each temperature (10).
@@ -96,6 +100,7 @@ def solve(
         seed=secrets.randbelow(1 << 31) if seed is None else seed,
         steps=steps,
         time_limit=time_limit,
+        bound=bound,
         schedule=None if schedule is None else checked_schedule(schedule),
         tree=tree,
         chain_length=chain_length,
@@ -104,12 +109,9 @@ def solve(
         move_weights=move_weights,
         heuristic=heuristic,
     )
-    required = resolve_links(() if require is None else require, instance, "required links")
-    forbidden = resolve_links(() if forbid is None else forbid, instance, "forbidden links")
+    options.check_honoured(start=start is not None)
     wish = None if start is None else resolve_links(start, instance, "start")
-    options.check_honoured(require=len(required) > 0, survivable=survivable, start=start is not None)
-    task = make_task(instance, options.links, options.degree, required, forbidden, survivable)
-    check_counts(task)
+    task = checked_task(instance, options, require, forbid, survivable)
 
     def announce(message: str) -> None:
         if progress is not None:
@@ -122,11 +124,25 @@ def solve(
     return run_job(job)
 
 
+def constraint_links(instance: Instance, links: Any, what: str) -> Int64s:
+    check_instance(instance)
+    return resolve_links(() if links is None else links, instance, what)
+
+
+def checked_task(instance: Instance, options: Options, require: Any, forbid: Any, survivable: bool) -> Task:
+    required = constraint_links(instance, require, "required links")
+    forbidden = constraint_links(instance, forbid, "forbidden links")
+    options.check_honoured(require=len(required) > 0, survivable=survivable)
+    task = make_task(instance, options.links, options.degree, required, forbidden, survivable)
+    check_counts(task)
+    return task
+
+
 def run_job(job: Job) -> Result:
     job.report("setting up", 0.0)
-    floor = all_candidates_cost(job)
+    reserve_time(job)
     outcome = importlib.import_module(f"wabnd_gpu.methods.{job.options.method}").run(job)
-    result = make_result(job, outcome, floor)
+    result = make_result(job, outcome)
     if job.caught_interrupt:
         raise Interrupted(result)
     if job.device_fault is not None:

@@ -97,7 +97,9 @@ class Constraints:
 
 @dataclass(frozen=True)
 class Hardware:
-    device: Annotated[str, Option(metavar="auto|cuda|cuda:0,1|cpu|numpy", help="The engine. All give the same chains.")] = "auto"
+    device: Annotated[
+        str, Option(metavar="auto|cuda|cuda:0,1|cpu|numpy", help="The engine. All give the same chains.")
+    ] = "auto"
     threads: Annotated[int | None, Option(metavar="N", help="CPU threads. Default: one a core.")] = None
 
 
@@ -141,7 +143,14 @@ Degree = Annotated[int | None, Option("--degree", "-d", metavar="D", help="The m
 Seed = Annotated[int | None, Option(metavar="S", help="Default: one is drawn and reported.")]
 Chains = Annotated[int | None, Option(metavar="N", help="Independent chains. Default: enough to fill the device.")]
 Steps = Annotated[int | None, Option(metavar="N", help="Moves proposed per chain. Default: derived from the instance.")]
+LinkCounts = Annotated[str, Option("--links", "-p", metavar="P,P,...|FIRST:LAST:STEP", help="Numbers of links.")]
+BoundSeconds = Annotated[
+    float | None, Option(metavar="SECONDS", help="Time for the lower bound; 0 for none. Default: a tenth of the run.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print only JSON.")]
+
+RESULT_FORMATS = "json, csv, xlsx, graphml, geojson, png, svg, pdf or html"
+TABLE_FORMATS = "csv, json, md, tex, png, svg or pdf"
 
 
 def outputs_option(formats: str) -> Any:

@@ -32,8 +32,7 @@ def describe_instance(instance: Instance) -> str:
 
 def _against_listed(result: Result) -> str:
     design = result.design
-    kept = len(set(design.links) & set(design.listed_links))
-    changes = f"{kept} kept, {len(design.links) - kept} added, {len(design.listed_links) - kept} dropped"
+    changes = f"{design.statuses.count('kept')} kept, {design.statuses.count('added')} added, {len(design.dropped_links)} dropped"
     if not design.listed_cost:
         state = "are not connected" if design.listed_cost is None else "cost 0"
         return f"the {len(design.listed_links)} listed links {state}; {changes}"
@@ -42,6 +41,11 @@ def _against_listed(result: Result) -> str:
         f"{abs(change):.2%} {'below' if change <= 0 else 'above'} the {len(design.listed_links)} listed links, "
         f"which cost {number(design.listed_cost)}; {changes}"
     )
+
+
+def _bound(result: Result) -> str:
+    detail = "" if result.optimal else f" (lower bound {number(result.lower_bound)}, {result.bound_method})"
+    return f"{result.verdict}{detail}; all candidates built would cost {number(result.all_candidates_cost)}"
 
 
 def _chain_fields(result: Result) -> list[tuple[str, str]]:
@@ -75,8 +79,15 @@ def show_result(result: Result, instance: Instance | None) -> None:
     fields.append(("Design", f"{len(result.links):,} links, cost {number(result.cost)}"))
     if result.design.listed_links:
         fields.append(("Change", _against_listed(result)))
-    fields.append(("Bound", f"{number(result.lower_bound)} with all candidates built; the gap is {result.gap:.2%}"))
-    say_fields([*fields, *_chain_fields(result), ("Run", _run(result)), ("Device", f"{result.device} ({result.device_reason})")])
+    fields.append(("Bound", _bound(result)))
+    say_fields(
+        [
+            *fields,
+            *_chain_fields(result),
+            ("Run", _run(result)),
+            ("Device", f"{result.device} ({result.device_reason})"),
+        ]
+    )
 
 
 def salvage(run: Callable[[], Result]) -> tuple[Result, DeviceError | None]:

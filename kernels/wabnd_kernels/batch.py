@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from wabnd_kernels.rules.random import stream_key
+from wabnd_kernels.rules.refill import REFILL_TRIES
 from wabnd_kernels.state import (
     COUNT_NAMES,
     LANES,
@@ -87,6 +88,7 @@ def new_workspace(problem: Problem) -> Workspace:
     # A move that overflows the log is undone by a full recomputation instead.
     log_capacity = 4 * nodes * blocks
     return Workspace(
+        tried=aligned_zeros(REFILL_TRIES, 2),
         visit_order=aligned_zeros(nodes),
         lowest_reach=aligned_zeros(nodes),
         parent=aligned_zeros(nodes),

@@ -1,9 +1,10 @@
 """What every engine offers."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 from wabnd_kernels.batch import Batch
+from wabnd_kernels.portable import Function
 from wabnd_kernels.state import Chain, Floats, Int32s, Int64s, Problem
 
 Probe = Callable[[Chain, Int64s, int], None]
@@ -54,7 +55,17 @@ class Engine(Protocol):
 class HostEngine(Engine, Protocol):
     """An engine that also serves the work around the chains: starts, temperatures and the final check."""
 
+    threads: int
+
     def load(self, problem: Problem, batch: Batch) -> HostChains: ...
+
+    def prepare(
+        self, routine: Function, arguments: tuple[Any, ...], announce: Callable[[], None]
+    ) -> tuple[Function, float]:
+        """One of `routines`, ready for arguments like these, and the seconds of any compiling, once announced."""
+
+    def on_threads(self, work: Callable[[int], None]) -> None:
+        """Run work(0) to work(threads - 1) side by side."""
 
     def distances(self, lengths: Floats) -> Floats:
         """Shortest distances over symmetric lengths, with infinity for no link."""

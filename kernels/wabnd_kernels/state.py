@@ -98,6 +98,7 @@ class Move:
 class Workspace:
     """Scratch space of one thread. Nothing in it outlives a step."""
 
+    tried: Int32s
     visit_order: Int32s
     lowest_reach: Int32s
     parent: Int32s

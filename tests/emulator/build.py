@@ -12,7 +12,16 @@ HERE = Path(__file__).parent
 CACHE = HERE.parent.parent / "build" / "emulator"
 COMMON = ["g++", "-std=c++17", "-fPIC", "-fno-semantic-interposition", "-fcf-protection=none", "-Wall", "-Wno-unused"]
 SANITIZE = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-COUNT = ["-O2", "-fsanitize=kernel-address", "--param", "asan-instrumentation-with-call-threshold=0", "--param", "asan-stack=0", "--param", "asan-globals=0"]
+COUNT = [
+    "-O2",
+    "-fsanitize=kernel-address",
+    "--param",
+    "asan-instrumentation-with-call-threshold=0",
+    "--param",
+    "asan-stack=0",
+    "--param",
+    "asan-globals=0",
+]
 FLAVOURS = {"plain": (["-O2"], ["-O2"]), "sanitized": (SANITIZE, SANITIZE), "counting": (COUNT, ["-O2", "-DCOUNTING"])}
 """Flags for the kernels, and for the fibers."""
 
@@ -38,7 +47,10 @@ def build(source, flavour):
         CACHE.mkdir(parents=True, exist_ok=True)
         compiled, linked = (library.with_suffix(f".{os.getpid()}.{ending}") for ending in ("o", "part"))
         exports = "".join(f"\nEXPORT_KERNEL({name})" for name in kernel_names(source))
-        run([*COMMON, *kernel_flags, "-include", HERE / "cuda.h", "-c", "-x", "c++", "-", "-o", compiled], input=source + exports)
+        run(
+            [*COMMON, *kernel_flags, "-include", HERE / "cuda.h", "-c", "-x", "c++", "-", "-o", compiled],
+            input=source + exports,
+        )
         run([*COMMON, *fiber_flags, "-shared", "-Wl,-Bsymbolic", compiled, HERE / "fibers.cpp", "-o", linked])
         compiled.unlink()
         linked.replace(library)

@@ -53,7 +53,7 @@ void call(void (*kernel)(Types...), void** arguments) { call(kernel, arguments, 
 }  // namespace emulator
 
 #define __syncthreads() emulator::block_barrier(__LINE__)
-#define __syncwarp() (void)emulator::exchange(~0u, 0, -__LINE__)
+#define __syncwarp() (void)emulator::exchange(~0u, 0, __LINE__)
 #define __ballot_sync(mask, vote) emulator::ballot(mask, vote, __LINE__)
 #define __shfl_sync(mask, value, source) emulator::shuffle(mask, value, source, __LINE__)
 #define __shfl_xor_sync(mask, value, reach) emulator::shuffle(mask, value, threadIdx.x ^ (reach), __LINE__)

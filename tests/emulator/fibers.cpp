@@ -55,7 +55,7 @@ struct Fiber {
 struct Counts { long barriers, warp_operations, accesses, critical_accesses, global_bytes; };
 
 extern "C" {
-int skipped_line = 0;  // A barrier to leave out: its line, negative for __syncwarp. 1 leaves out all.
+int skipped_line = 0;  // A barrier to leave out: its line, or 1 for all.
 Counts counts;
 }
 
@@ -83,7 +83,6 @@ void emulator::block_barrier(int line) {
 
 const unsigned long long* emulator::exchange(unsigned mask, unsigned long long value, int line) {
   if (mask != ~0u) fault = "a warp operation leaves lanes out";
-  if (line == skipped_line && line < 0) return exchanged;
   offered[threadIdx.x % WARP] = value;
   wait_here(AT_WARP_OPERATION, line);
   return exchanged;

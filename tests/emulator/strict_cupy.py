@@ -84,9 +84,13 @@ class Kernel:
         assert len(arguments) == len(self.types), f"{self.name} takes {len(self.types)} arguments"
         assert (grid_x >= 1, 1 <= grid_y <= 65535, threads % 32, 32 <= threads <= 1024) == (True, True, 0, True)
         allowed = self._opted_in.get(cupy.current, DEFAULT_SHARED_BYTES - self.shared_size_bytes)
-        assert shared_mem <= allowed, f"{self.name} asks for {shared_mem} bytes of shared memory, and may have {allowed}"
+        assert shared_mem <= allowed, (
+            f"{self.name} asks for {shared_mem} bytes of shared memory, and may have {allowed}"
+        )
         values = [self._as_bytes(place, value) for place, value in enumerate(arguments)]
-        cupy.launches.append(SimpleNamespace(name=self.name, device=cupy.current, blocks=grid_x, threads=threads, shared=shared_mem))
+        cupy.launches.append(
+            SimpleNamespace(name=self.name, device=cupy.current, blocks=grid_x, threads=threads, shared=shared_mem)
+        )
         cupy.before_launch(self.name, arguments)
         pointers = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
         fault = self.library.launch(self.library[f"call_{self.name}"], pointers, grid_x, grid_y, threads, shared_mem)

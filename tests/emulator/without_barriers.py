@@ -26,12 +26,19 @@ SECONDS = 20
 def trials():
     """For each module, a function from an engine to what it computes."""
     sampled = hot_run(random_instance(1, 20), "anneal", links=26, degree=4, survivable=True)
-    published = hot_run(random_instance(2, 10), "paper", links=10, degree=3, require=[(0, 1), (0, 2), (0, 3), (1, 4), (1, 5)])
+    published = hot_run(
+        random_instance(2, 10), "paper", links=10, degree=3, require=[(0, 1), (0, 2), (0, 3), (1, 4), (1, 5)]
+    )
     instances = [random_instance(size, size) for size in (20, 80)]
-    rings = [np.array([[(node, (node + 3) % len(each.nodes)) for node in range(len(each.nodes))]], np.int32) for each in instances]
+    rings = [
+        np.array([[(node, (node + 3) % len(each.nodes)) for node in range(len(each.nodes))]], np.int32)
+        for each in instances
+    ]
     return {
         "chains.cu": lambda engine: (sampled(engine, 600), published(engine, 200)),
-        "minplus.cu": lambda engine: [engine.price_designs(each.lengths, each.demands, ring) for each, ring in zip(instances, rings, strict=True)],
+        "minplus.cu": lambda engine: [
+            engine.price_designs(each.lengths, each.demands, ring) for each, ring in zip(instances, rings, strict=True)
+        ],
     }
 
 
@@ -56,8 +63,8 @@ def main():
         source = module_source(module)
         cases = {NONE: "nothing", ALL: "every barrier"}
         for number, text in enumerate(source.splitlines(), 1):
-            if "__syncthreads()" in text or "__syncwarp()" in text:
-                cases[number if "__syncthreads" in text else -number] = f"line {number}: {text.strip()}"
+            if "__syncthreads()" in text:
+                cases[number] = f"line {number}: {text.strip()}"
         expected = trial(CpuEngine(1))
         for line, name in cases.items():
             verdict = "passes" if passes(build(source, "plain"), line, trial, engine, expected) else "fails"

@@ -1,26 +1,47 @@
 """Which writer an extension calls for."""
 
+import functools
 import json
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from wabnd_gpu.errors import InputError
+from wabnd_gpu.files import design_writers
 from wabnd_gpu.files.atomic import check_writable, write_whole
-from wabnd_gpu.files.csv_text import csv_text
 from wabnd_gpu.result import Result
 
+PICTURE_EXTENSIONS = (".png", ".svg", ".pdf")
+MODEL_EXTENSIONS = (".mps", ".lp")
 
-def _links_csv(result: Result) -> str:
-    design = result.design
-    return csv_text(
-        ("from", "to", "length"), ((*link, length) for link, length in zip(design.links, design.lengths, strict=True))
-    )
+
+def _map(result: Result, extension: str) -> bytes:
+    from wabnd_gpu.pictures.rendering import render
+
+    return render(result.plot().figure, extension)
+
+
+def _html(result: Result) -> str:
+    from wabnd_gpu.report import html_report
+
+    return html_report(result)
 
 
 WRITERS: dict[str, Callable[[Result], bytes | str]] = {
     ".json": lambda result: json.dumps(result.to_dict(), ensure_ascii=False) + "\n",
-    ".csv": _links_csv,
+    ".csv": design_writers.links_csv,
+    ".xlsx": design_writers.workbook,
+    ".graphml": design_writers.graphml,
+    ".geojson": design_writers.geojson,
+    **{extension: functools.partial(_map, extension=extension) for extension in PICTURE_EXTENSIONS},
+    ".html": _html,
 }
+
+
+def check_mappable(path: Path, geographic: bool) -> None:
+    if path.suffix.lower() == ".geojson" and not geographic:
+        raise InputError(
+            f"{path}: GeoJSON needs longitude and latitude, which this network lacks; write .graphml or .svg instead."
+        )
 
 
 def check_output(path: Path, inputs: Iterable[Path] = (), extensions: Iterable[str] = WRITERS) -> None:
@@ -31,4 +52,5 @@ def check_output(path: Path, inputs: Iterable[Path] = (), extensions: Iterable[s
 
 def save_result(result: Result, path: Path) -> None:
     check_output(path)
+    check_mappable(path, result.design.geographic)
     write_whole(path, WRITERS[path.suffix.lower()](result))

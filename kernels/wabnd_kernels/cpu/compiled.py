@@ -5,7 +5,7 @@ import functools
 import hashlib
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,7 @@ from wabnd_kernels.state import Floats, Int32s
 
 # Nothing here allocates, so Numba's reference counting is off.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-ROUTINES = (rebuild, advance, probe_gains, probe_least_loss, probe_additions, probe_removals, probe_rises)
+CHAIN_FUNCTIONS = (rebuild, advance, probe_gains, probe_least_loss, probe_additions, probe_removals, probe_rises)
 PRICING = (
     addition.addition_gain,
     addition.apply_addition,
@@ -53,15 +53,22 @@ def _mix(state: int) -> Any:
 
 def _compile_as(function: Callable[..., Any], choose: Callable[..., Callable[..., Any]]) -> None:
     """Have compiled calls to `function` run what `choose` returns for their argument types."""
-    overload(function, jit_options={**OPTIONS, "no_cpython_wrapper": True}, strict=False)(choose)
+    # Routines pass tuples of arrays, which cost dozens of arguments a call unless the call is inlined.
+    options = {**OPTIONS, "no_cpython_wrapper": True, "forceinline": ".routines." in function.__module__}
+    overload(function, jit_options=options, strict=False)(choose)
 
 
 def _always(body: Callable[..., Any]) -> Callable[..., Callable[..., Any]]:
     return lambda *argument_types: body
 
 
-for _function in PORTABLE_FUNCTIONS:
-    _compile_as(_function, _always(_function))
+def _register_new_functions() -> None:
+    while PORTABLE_FUNCTIONS:
+        function = PORTABLE_FUNCTIONS.pop()
+        _compile_as(function, _always(function))
+
+
+_register_new_functions()
 for _function in PRICING:
     _compile_as(getattr(reference_pricing, _function.__name__), _always(_function))
 _compile_as(random.skip, _always(_skip))
@@ -72,20 +79,20 @@ _compile_as(
 )
 
 
-def _run_routine(routine: int, chain_address: int, rows_address: int, count: int) -> None:
-    """One entry point for all ROUTINES, so that what they share is compiled to machine code once."""
+def _run_on_chain(number: int, chain_address: int, rows_address: int, count: int) -> None:
+    """One entry point for all CHAIN_FUNCTIONS, so that what they share is compiled to machine code once."""
     chain, rows = chain_at(chain_address), int64s_at(rows_address)
-    if routine == 0:
+    if number == 0:
         rebuild(chain)
-    elif routine == 1:
+    elif number == 1:
         advance(chain, rows, count)
-    elif routine == 2:
+    elif number == 2:
         probe_gains(chain, rows, count)
-    elif routine == 3:
+    elif number == 3:
         probe_least_loss(chain, rows, count)
-    elif routine == 4:
+    elif number == 4:
         probe_additions(chain, rows, count)
-    elif routine == 5:
+    elif number == 5:
         probe_removals(chain, rows, count)
     else:
         probe_rises(chain, rows, count)
@@ -102,9 +109,8 @@ def _price_designs(
 
 
 @functools.cache
-def _source_digest() -> str:
-    package = Path(__file__).parent.parent
-    sources = sorted([package / "state.py", *package.glob("rules/*.py"), *package.glob("cpu/*.py")])
+def _source_digest(*patterns: str) -> str:
+    sources = sorted(source for pattern in patterns for source in Path(__file__).parent.parent.glob(pattern))
     text = b"".join(source.read_bytes() for source in sources) + str(numba.config.BOUNDSCHECK).encode()
     return hashlib.sha256(text).hexdigest()[:12]
 
@@ -114,7 +120,8 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any], *argument_types: Any) -> None:
         # Numba's cache watches only the function's own file, so its name carries a digest of all the others.
-        function.__qualname__ += f"_{_source_digest()}"
+        sources = ("state.py", "rules/*.py", "cpu/*.py", *["routines/*.py"] * (function.__module__ != __name__))
+        function.__qualname__ += f"_{_source_digest(*sources)}"
         self._argument_types = argument_types
         self._dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
         with contextlib.suppress(RuntimeError):  # Where no folder is writable, every process compiles.
@@ -129,7 +136,7 @@ class Kernel:
 
 _MATRIX, _SCRATCH = types.float64[:, ::1], types.int32[:, ::1]
 _INPUT = types.Array(types.float64, 2, "C", readonly=True)
-run_routine = Kernel(_run_routine, int64, int64, int64, int64)
+run_on_chain = Kernel(_run_on_chain, int64, int64, int64, int64)
 close_floats = Kernel(_close_floats, _MATRIX, _SCRATCH)
 price_designs = Kernel(_price_designs, _INPUT, _INPUT, types.int32[:, :, ::1], types.float64[::1], _MATRIX, _SCRATCH)
 
@@ -149,12 +156,29 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
 
 
 _LOADING = threading.Lock()
+_ROUTINE_KERNELS: dict[Callable[..., Any], Kernel] = {}
+
+
+def _load(kernels: Sequence[Kernel], announce: Callable[[], None]) -> float:
+    """If loading takes compiling, call `announce` first, and return the seconds that it took."""
+    watch = _CompileWatch(announce)
+    with event.install_listener("numba:compile", watch):
+        for kernel in kernels:
+            _ = kernel.call
+    return 0.0 if watch.began is None else time.monotonic() - watch.began
 
 
 def load_kernels(announce: Callable[[], None], with_chains: bool = True) -> float:
-    """Make the kernels ready. If that takes compiling, call `announce` first, and return the seconds it took."""
-    watch = _CompileWatch(announce)
-    with _LOADING, event.install_listener("numba:compile", watch):
-        for kernel in (close_floats, price_designs, run_routine)[: 2 + with_chains]:
-            _ = kernel.call
-    return 0.0 if watch.began is None else time.monotonic() - watch.began
+    with _LOADING:
+        return _load((close_floats, price_designs, run_on_chain)[: 2 + with_chains], announce)
+
+
+def load_routine(
+    routine: Callable[..., Any], arguments: tuple[Any, ...], announce: Callable[[], None]
+) -> tuple[Any, float]:
+    with _LOADING:
+        if routine not in _ROUTINE_KERNELS:
+            _register_new_functions()
+            _ROUTINE_KERNELS[routine] = Kernel(routine, *map(numba.typeof, arguments))
+        seconds = _load([_ROUTINE_KERNELS[routine]], announce)
+        return _ROUTINE_KERNELS[routine].call, seconds

@@ -12,6 +12,7 @@ from wabnd_kernels.cpu import compiled
 from wabnd_kernels.cpu.structs import Packed, array_words
 from wabnd_kernels.engine import Probe
 from wabnd_kernels.host_memory import usable_bytes
+from wabnd_kernels.portable import Function
 from wabnd_kernels.rules.annealing import advance, rebuild
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 
@@ -40,10 +41,10 @@ class CpuChains:
         ]
         self._run(rebuild, np.zeros((0, 2), np.int64), self._chains)
 
-    def _run(self, routine: Callable[..., Any], rows: Int64s, chains: list[Packed]) -> None:
+    def _run(self, function: Callable[..., Any], rows: Int64s, chains: list[Packed]) -> None:
         if rows.dtype != np.int64 or not rows.flags.c_contiguous:
             raise TypeError("rows must be a contiguous array of int64")
-        number, call = compiled.ROUTINES.index(routine), compiled.run_routine.call
+        number, call = compiled.CHAIN_FUNCTIONS.index(function), compiled.run_on_chain.call
         words = np.array(array_words(rows), np.int64)
         waiting = iter(chains)
 
@@ -82,6 +83,14 @@ class CpuEngine:
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or available_cores()
+
+    def prepare(
+        self, routine: Function, arguments: tuple[Any, ...], announce: Callable[[], None]
+    ) -> tuple[Function, float]:
+        return compiled.load_routine(routine, arguments, announce)
+
+    def on_threads(self, work: Callable[[int], None]) -> None:
+        _on_threads(self.threads, work)
 
     def parallel_chains(self, problem: Problem) -> int:
         return self.threads

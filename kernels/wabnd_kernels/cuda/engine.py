@@ -22,7 +22,11 @@ LEAST_TRIAL_STEPS = 4
 
 def _shares(count: int, gpus: Sequence[Gpu]) -> list[tuple[Gpu, slice]]:
     bounds = [count * place // len(gpus) for place in range(len(gpus) + 1)]
-    return [(gpu, slice(begin, end)) for gpu, (begin, end) in zip(gpus, itertools.pairwise(bounds), strict=True) if end > begin]
+    return [
+        (gpu, slice(begin, end))
+        for gpu, (begin, end) in zip(gpus, itertools.pairwise(bounds), strict=True)
+        if end > begin
+    ]
 
 
 def _part(stages: Int64s, begin: int, end: int) -> Int64s:
@@ -32,7 +36,9 @@ def _part(stages: Int64s, begin: int, end: int) -> Int64s:
 
 
 class CudaChains:
-    def __init__(self, gpus: Sequence[Gpu], problem: Problem, batch: Batch, shape: Shape, rivals: Sequence[Shape]) -> None:
+    def __init__(
+        self, gpus: Sequence[Gpu], problem: Problem, batch: Batch, shape: Shape, rivals: Sequence[Shape]
+    ) -> None:
         self.shape = shape
         self._batch, self._rivals, self._last_seconds = batch, rivals, 0.0
         self._shards = [Shard(gpu, problem, batch, share, shape) for gpu, share in _shares(len(batch), gpus)]
@@ -51,7 +57,11 @@ class CudaChains:
 
     def advance(self, stages: Int64s) -> None:
         steps = int(stages[:, 0].sum())
-        if self._rivals and self._last_seconds > TRIAL_AFTER_SECONDS and steps >= 2 * len(self._rivals) * LEAST_TRIAL_STEPS:
+        if (
+            self._rivals
+            and self._last_seconds > TRIAL_AFTER_SECONDS
+            and steps >= 2 * len(self._rivals) * LEAST_TRIAL_STEPS
+        ):
             self._run_trial(stages, steps)
         else:
             self._last_seconds = self._run(stages, self.shape)
@@ -112,7 +122,7 @@ class CudaEngine:
 
     def chain_capacity(self, problem: Problem) -> int:
         tables = sum(getattr(problem, name).nbytes for name in TABLES)
-        room = int(MEMORY_SHARE * min(gpu.free_bytes() for gpu in self.gpus)) - tables
+        room: int = int(MEMORY_SHARE * min(gpu.free_bytes() for gpu in self.gpus)) - tables
         on_host = usable_bytes() // ((4 << problem.memory_bits) + 16 * problem.link_count + 1024)
         return min(max(room, 0) // device_bytes_per_chain(problem) * len(self.gpus), on_host)
 
@@ -122,7 +132,10 @@ class CudaEngine:
         return CudaChains(self.gpus, problem, batch, usual_shape(problem.node_count), self.shapes(problem.node_count))
 
     def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
-        started = [(gpu, share, minplus.start_pricing(gpu, lengths, demands, designs[share])) for gpu, share in _shares(len(designs), self.gpus)]
+        started = [
+            (gpu, share, minplus.start_pricing(gpu, lengths, demands, designs[share]))
+            for gpu, share in _shares(len(designs), self.gpus)
+        ]
         costs = np.empty(len(designs))
         for gpu, share, own_costs in started:
             with gpu.active():

@@ -25,12 +25,19 @@ def close_networks(gpu: Gpu, matrices: Any, lengths: Any, links: Any) -> None:
     count, size, stride = matrices.shape
     is_float = matrices.dtype == np.float64
     kind, missing = ("double", np.float64(np.inf)) if is_float else ("int", np.int32(UNREACHABLE))
-    fill, whole, tiled = (gpu.kernel(MODULE, f"{name}_{kind}") for name in ("fill_lengths", "close_whole", "close_tiles"))
+    fill, whole, tiled = (
+        gpu.kernel(MODULE, f"{name}_{kind}") for name in ("fill_lengths", "close_whole", "close_tiles")
+    )
     shape = (np.int32(size), np.int32(stride), missing)
     tiles, group = -(-size // TILE), networks_a_launch(size)
     for first in range(0, count, group):
         part, networks = matrices[first : first + group], min(group, count - first)
-        gpu.launch(fill, (1, networks), MAX_THREADS, (part, lengths, links[first : first + group], np.int32(links.shape[1]), *shape))
+        gpu.launch(
+            fill,
+            (1, networks),
+            MAX_THREADS,
+            (part, lengths, links[first : first + group], np.int32(links.shape[1]), *shape),
+        )
         if size * size * missing.itemsize <= WHOLE_UP_TO_BYTES:
             gpu.launch(whole, (1, networks), MAX_THREADS, (part, *shape), size * size * missing.itemsize)
             continue
@@ -45,7 +52,9 @@ def start_pricing(gpu: Gpu, lengths: Floats, demands: Floats, designs: Int32s) -
     cupy, size = gpu.cupy, len(lengths)
     group = max(1, min(networks_a_launch(size), len(designs), gpu.free_bytes() // (2 * lengths.nbytes)))
     with gpu.active():
-        own_lengths, own_demands, own_designs = (cupy.asarray(np.ascontiguousarray(array)) for array in (lengths, demands, designs))
+        own_lengths, own_demands, own_designs = (
+            cupy.asarray(np.ascontiguousarray(array)) for array in (lengths, demands, designs)
+        )
         costs, matrices = cupy.empty(len(designs), np.float64), cupy.empty((group, size, size), np.float64)
         for first in range(0, len(designs), group):
             count = min(group, len(designs) - first)

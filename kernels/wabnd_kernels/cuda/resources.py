@@ -34,7 +34,9 @@ def compile_for(module: str, architecture: int) -> dict[str, Resources]:
         nvrtc.destroyProgram(program)
     return {
         report.partition("'")[0]: Resources(
-            _figure(r"Used (\d+) registers", report), _figure(r"(\d+) bytes spill", report), _figure(r"(\d+) bytes smem", report)
+            _figure(r"Used (\d+) registers", report),
+            _figure(r"(\d+) bytes spill", report),
+            _figure(r"(\d+) bytes smem", report),
         )
         for report in reports
     }

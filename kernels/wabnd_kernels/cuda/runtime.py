@@ -1,8 +1,10 @@
 """One GPU through CuPy, with its failures turned into plain words."""
 
 import contextlib
+import ctypes
 import functools
-import importlib
+import importlib.util
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -26,18 +28,33 @@ class Limits:
     registers: int = 65536
 
 
+def _has_driver() -> bool:
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
 def load_cupy() -> Any:
     """CuPy, if it has a GPU to run on and a compiler for it."""
+    # CuPy takes a second to import, which a machine without a driver is spared.
+    if "cupy" not in sys.modules and importlib.util.find_spec("cupy") and not _has_driver():
+        raise EngineError("the NVIDIA driver is missing; install it")
     try:
         cupy = importlib.import_module("cupy")
     except (ImportError, OSError) as error:
-        state = "is not installed" if isinstance(error, ModuleNotFoundError) else f"cannot be imported ({_brief(error)})"
+        state = (
+            "is not installed" if isinstance(error, ModuleNotFoundError) else f"cannot be imported ({_brief(error)})"
+        )
         raise EngineError(f"CuPy {state}; {EXTRAS}") from None
     try:
         count = cupy.cuda.runtime.getDeviceCount()
     except (RuntimeError, OSError) as error:
         if getattr(error, "status", None) != NO_DEVICE_STATUS:
-            raise EngineError(f"the NVIDIA driver is missing or too old for CuPy ({_brief(error)}); install or update it") from None
+            raise EngineError(
+                f"the NVIDIA driver is missing or too old for CuPy ({_brief(error)}); install or update it"
+            ) from None
         count = 0
     if count == 0:
         raise EngineError("the NVIDIA driver sees no GPU; check nvidia-smi and CUDA_VISIBLE_DEVICES")
@@ -82,17 +99,22 @@ class Gpu:
             with cuda.Device(self.index):
                 yield
         except cuda.memory.OutOfMemoryError as error:
-            raise EngineError(f"GPU {self.index} ran out of memory ({_brief(error)}); use fewer chains, or free the device") from None
+            raise EngineError(
+                f"GPU {self.index} ran out of memory ({_brief(error)}); use fewer chains, or free the device"
+            ) from None
         except (cuda.compiler.CompileException, cuda.nvrtc.NVRTCError) as error:
             raise EngineError(f"the kernels did not compile for GPU {self.index} ({_brief(error)}); {EXTRAS}") from None
         except (cuda.runtime.CUDARuntimeError, cuda.driver.CUDADriverError) as error:
-            raise EngineError(f"GPU {self.index} failed ({_brief(error)}); run `wabnd doctor`, or use --device cpu") from None
+            raise EngineError(
+                f"GPU {self.index} failed ({_brief(error)}); run `wabnd doctor`, or use --device cpu"
+            ) from None
 
     @functools.cached_property
     def versions(self) -> str:
         cuda = self.cupy.cuda
         driver, (major, minor) = cuda.runtime.driverGetVersion(), cuda.nvrtc.getVersion()
-        return f"CuPy {self.cupy.__version__}, driver for CUDA {driver // 1000}.{driver % 1000 // 10}, NVRTC {major}.{minor}"
+        supported = f"{driver // 1000}.{driver % 1000 // 10}"
+        return f"CuPy {self.cupy.__version__}, driver for CUDA {supported}, NVRTC {major}.{minor}"
 
     def free_bytes(self) -> int:
         with self.active():
@@ -112,7 +134,9 @@ class Gpu:
         with self.active():
             return int(self.limits.shared_per_block - kernel.shared_size_bytes)
 
-    def launch(self, kernel: Any, grid: tuple[int, ...], threads: int, arguments: tuple[Any, ...], shared_bytes: int = 0) -> None:
+    def launch(
+        self, kernel: Any, grid: tuple[int, ...], threads: int, arguments: tuple[Any, ...], shared_bytes: int = 0
+    ) -> None:
         """Returns at once. Scalars must be NumPy's, since CuPy checks no types."""
         with self.active():
             if shared_bytes + kernel.shared_size_bytes > DEFAULT_SHARED_BYTES:

@@ -10,7 +10,17 @@ from wabnd_kernels.cuda.runtime import Gpu
 from wabnd_kernels.cuda.shapes import Shape, derived_arrays, log_capacity
 from wabnd_kernels.state import Int64s, Problem
 
-TABLES = ("lengths", "weights", "ports", "required", "candidates", "candidate_counts", "partners", "move_table", "rise_table")
+TABLES = (
+    "lengths",
+    "weights",
+    "ports",
+    "required",
+    "candidates",
+    "candidate_counts",
+    "partners",
+    "move_table",
+    "rise_table",
+)
 
 
 def chain_kernel(gpu: Gpu) -> Any:
@@ -43,8 +53,12 @@ class Shard:
         self._global_distance_is_current = False
         with gpu.active():
             tables = [gpu.cupy.asarray(getattr(problem, name)) for name in TABLES]
-            self._stored = {name: gpu.cupy.asarray(getattr(batch, name)[share]) for name in SCALAR_FIELDS + ARRAY_FIELDS}
-            derived = {name: gpu.cupy.empty((self._count, *size), np.int32) for name, size in derived_arrays(problem).items()}
+            self._stored = {
+                name: gpu.cupy.asarray(getattr(batch, name)[share]) for name in SCALAR_FIELDS + ARRAY_FIELDS
+            }
+            derived = {
+                name: gpu.cupy.empty((self._count, *size), np.int32) for name, size in derived_arrays(problem).items()
+            }
             close_networks(gpu, derived["kept_distance"], tables[0], self._stored["links"])
         self._arguments = (*_settings(problem), *tables, *self._stored.values(), *derived.values())
         self.launch(np.zeros((1, 2), np.int64), shape, must_rebuild=True)
@@ -56,7 +70,9 @@ class Shard:
             self._stages = self.gpu.cupy.asarray(stages)
         flags = map(np.int32, (len(stages), must_rebuild, must_copy, shape.distance_in_shared))
         arguments = (*self._arguments, self._stages, *flags)
-        self.gpu.launch(chain_kernel(self.gpu), (self._count,), shape.threads, arguments, shape.shared_bytes(self._node_count))
+        self.gpu.launch(
+            chain_kernel(self.gpu), (self._count,), shape.threads, arguments, shape.shared_bytes(self._node_count)
+        )
 
     def read(self, name: str, chains: slice = slice(None)) -> Any:
         with self.gpu.active():

@@ -16,12 +16,19 @@ TILE = 32
 
 
 def _declaration(name: str, value: int) -> str:
-    kind, suffix = ("int", "") if value < 1 << 31 else ("long long", "LL") if value < 1 << 63 else ("unsigned long long", "ULL")
+    kind, suffix = (
+        ("int", "") if value < 1 << 31 else ("long long", "LL") if value < 1 << 63 else ("unsigned long long", "ULL")
+    )
     return f"constexpr {kind} {name} = {value}{suffix};\n"
 
 
 def _constants() -> dict[str, int]:
-    constants = {"MAX_THREADS": MAX_THREADS, "TILE": TILE, "MOVE_KINDS": len(state.MOVE_NAMES), "COUNT_KINDS": len(state.COUNT_NAMES)}
+    constants = {
+        "MAX_THREADS": MAX_THREADS,
+        "TILE": TILE,
+        "MOVE_KINDS": len(state.MOVE_NAMES),
+        "COUNT_KINDS": len(state.COUNT_NAMES),
+    }
     for module in (state, annealing, memory, proposals, published, random, refill, screening):
         constants |= {name: value for name, value in vars(module).items() if name.isupper() and type(value) is int}
     return constants

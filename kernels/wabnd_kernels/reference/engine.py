@@ -1,10 +1,14 @@
 """Runs the rules as plain Python."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from wabnd_kernels.batch import SCALAR_FIELDS, Batch, bytes_per_chain, new_move, new_workspace, view_chain
 from wabnd_kernels.engine import Probe
 from wabnd_kernels.host_memory import usable_bytes
+from wabnd_kernels.portable import Function
 from wabnd_kernels.reference.minplus import close_min_plus
 from wabnd_kernels.rules.annealing import advance, rebuild
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
@@ -43,6 +47,15 @@ class NumpyChains:
 
 class NumpyEngine:
     name = "numpy"
+    threads = 1
+
+    def prepare(
+        self, routine: Function, arguments: tuple[Any, ...], announce: Callable[[], None]
+    ) -> tuple[Function, float]:
+        return routine, 0.0
+
+    def on_threads(self, work: Callable[[int], None]) -> None:
+        work(0)
 
     def parallel_chains(self, problem: Problem) -> int:
         return 1

@@ -2,7 +2,7 @@
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.reference.pricing import addition_gain, undo_distances
-from wabnd_kernels.rules.moves import add_link, can_replace, push_exchange, remove_link
+from wabnd_kernels.rules.moves import add_link, can_replace, find_link, push_exchange, remove_link
 from wabnd_kernels.rules.network import can_add, link
 from wabnd_kernels.rules.proposals import draw_nearby, draw_neighbour, draw_target
 from wabnd_kernels.rules.random import draw_below, mix, skip
@@ -28,12 +28,14 @@ def make_refill(chain: Chain, old_u: int, old_v: int, allowed: int) -> int:
     """Return the least rise found. If it is at most `allowed` the move is on trial; if not, nothing has changed."""
     loss = remove_link(chain, old_u, old_v)
     best_gain, best_u, best_v = -1, NO_NODE, NO_NODE
-    salt = chain.random_state
+    salt, tried, count = chain.random_state, chain.work.tried, 0
     for attempt in range(REFILL_TRIES):
         # Each try has its own random numbers, so that a GPU can draw them side by side.
         chain.random_state = mix(skip(salt, -attempt - 1))
         u, v = draw_replacement(chain, old_u, old_v)
-        if can_add(chain, u, v) and can_replace(chain, u, v, old_u, old_v):
+        if can_add(chain, u, v) and can_replace(chain, u, v, old_u, old_v) and find_link(tried, count, u, v) == count:
+            tried[count, 0], tried[count, 1] = u, v
+            count += 1
             gain = addition_gain(chain, u, v)
             if gain > best_gain:
                 best_gain, best_u, best_v = gain, u, v

@@ -105,10 +105,16 @@ __device__ inline int64 reroute_row(const Sides& sides, const NearNodes& near, i
   int64 loss = 0;
   for (int group = 0; group < sides.far_group_count; group++) {
     int far = far_node(sides, group), way = UNREACHABLE;
+    // The lanes look up the way to 32 exits at once, then go through those together.
+    for (int first = 0; first < ranks; first += WARP_SIZE) {
+      int exit = first + lane() < ranks ? work.exits[first + lane()] : NO_NODE;
+      int own_way = exit == NO_NODE ? UNREACHABLE : distance_of(near.node, exit);
+      for (unsigned exits = __ballot_sync(ALL_LANES, own_way < UNREACHABLE); exits;) {
+        int place = pop_lowest_bit(exits), to_exit = __shfl_sync(ALL_LANES, own_way, place);
+        if (far != NO_NODE) way = min(way, to_exit + work.exit_rows[row_place(sides, first + place, group)]);
+      }
+    }
     if (far == NO_NODE) continue;
-    for (int rank = 0; rank < ranks; rank++)
-      if (work.exits[rank] != NO_NODE)
-        way = min(way, distance_of(near.node, work.exits[rank]) + work.exit_rows[row_place(sides, rank, group)]);
     way = within_horizon(way);
     work.new_rows[row_place(sides, near.rank, group)] = way;
     loss += weight_of(near.node, far) * (way - distance_of(near.node, far));
@@ -136,8 +142,9 @@ __device__ __noinline__ int64 removal_loss(Link pair, int64 limit, int64 remove_
   if (splits && limit != EVEN_A_SPLIT) return TOO_COSTLY;
   int64 loss = 0;
   int ranks = near_count(sides);
-  for (NearNodes near = share_of_near_nodes(sides); near.next();) loss += reroute_row(sides, near, ranks);
-  loss = sum_of_warps(warp_sum(loss));
+  // A warp whose own share is past the limit has settled the matter.
+  for (NearNodes near = share_of_near_nodes(sides); loss <= limit && near.next();) loss += warp_sum(reroute_row(sides, near, ranks));
+  loss = sum_of_warps(loss);
   if (loss > limit) return TOO_COSTLY;
   if (loss <= remove_up_to) {
     unlink(pair);

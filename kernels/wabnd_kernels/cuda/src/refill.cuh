@@ -22,10 +22,10 @@ __device__ inline Choice choose_replacement(int64 salt, Link old) {
   Choice best{-1, TOO_COSTLY};
   int turn = 0;
   for (unsigned tries = __ballot_sync(ALL_LANES, is_legal); tries;) {
-    int64 attempt = pop_lowest_bit(tries);
-    if (turn++ % warp_count() != warp()) continue;
+    int64 attempt = __ffs(tries) - 1;
     int64 lot = attempt << 32 | __shfl_sync(ALL_LANES, packed(drawn), attempt);
-    best.consider({addition_gain(pair_of(lot)), lot});
+    tries &= __ballot_sync(ALL_LANES, !(drawn == pair_of(lot)));  // A link that was drawn twice is priced once.
+    if (turn++ % warp_count() == warp()) best.consider({addition_gain(pair_of(lot)), lot});
   }
   return best_of_warps(best);
 }

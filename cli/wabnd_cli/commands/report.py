@@ -1,0 +1,25 @@
+"""wabnd report"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from wabnd_cli import groups
+
+
+def report(
+    path: Annotated[Path, Argument(metavar="RESULT", help="A result that was written as JSON.")],
+    outputs: Annotated[list[Path] | None, groups.outputs_option(groups.RESULT_FORMATS)] = None,
+) -> None:
+    """Show a saved result, or write it in other formats."""
+    import wabnd_gpu as wabnd
+    from wabnd_cli.summary import deliver, show_result
+    from wabnd_gpu.files.outputs import check_output
+
+    for output in outputs or ():
+        check_output(output, [path])
+    result = wabnd.Result.load(path)
+    if not outputs:
+        show_result(result, None)
+    deliver(result.save, outputs, is_interrupted=False)

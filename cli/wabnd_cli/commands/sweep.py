@@ -1,0 +1,48 @@
+"""wabnd sweep"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from wabnd_cli import groups
+
+
+@groups.with_groups
+def sweep(
+    *,
+    source: groups.Input,
+    links: groups.LinkCounts,
+    degree: groups.Degree = None,
+    constraints: groups.Constraints,
+    hardware: groups.Hardware,
+    chains: groups.Chains = None,
+    seed: groups.Seed = None,
+    steps: groups.Steps = None,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For each number of links.")] = None,
+    bound: groups.BoundSeconds = None,
+    outputs: Annotated[list[Path] | None, groups.outputs_option(groups.TABLE_FORMATS)] = None,
+    as_json: groups.AsJson = False,
+) -> None:
+    """Show how cost falls as links are added."""
+    import wabnd_gpu as wabnd
+    from wabnd_cli.studies import run_study, whole_numbers
+
+    effort = {
+        "chains": chains,
+        "seed": seed,
+        "steps": steps,
+        "time_limit": time_limit,
+        "bound": bound,
+        **vars(hardware),
+    }
+    run_study(
+        wabnd.sweep,
+        source,
+        constraints,
+        outputs,
+        as_json,
+        links=whole_numbers(links, "--links"),
+        degree=degree,
+        **effort,
+    )

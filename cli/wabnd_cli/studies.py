@@ -1,0 +1,69 @@
+"""What `compare` and `sweep` share."""
+
+import json
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from wabnd_cli import groups
+from wabnd_cli.summary import deliver, describe_instance
+from wabnd_cli.terminal import say, warn
+from wabnd_cli.watching import watching
+from wabnd_gpu import DeviceError, InputError
+from wabnd_gpu.errors import InfeasibleError
+from wabnd_gpu.files.outputs import check_output
+from wabnd_gpu.files.record_tables import EXTENSIONS, footnotes, save_records, shown_rows
+
+MOST_VALUES = 10_000
+
+
+def whole_numbers(text: str, option: str) -> list[int]:
+    """From a list such as 50,60,80:120:20, where a range holds both of its ends."""
+    values: list[int] = []
+    for item in text.replace(" ", "").split(","):
+        match = re.fullmatch(r"([0-9]{1,9})(?::([0-9]{1,9})(?::([1-9][0-9]{0,8}))?)?", item)
+        span = match and range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1))
+        if not span or len(values) + len(span) > MOST_VALUES:
+            raise InputError(f"{option} cannot be {text!r}; write it like 60,80 or FIRST:LAST:STEP.")
+        values += span
+    return values
+
+
+def _show(records: list[dict[str, Any]]) -> None:
+    rows = shown_rows(records)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        say("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+    say("\n".join(footnotes(records)))
+
+
+def run_study(
+    study: Callable[..., list[dict[str, Any]]],
+    source: groups.Input,
+    constraints: groups.Constraints,
+    outputs: list[Path] | None,
+    as_json: bool,
+    **keywords: Any,
+) -> None:
+    for path in outputs or ():
+        check_output(path, [*source.paths, *constraints.paths], EXTENSIONS)
+    failure: BaseException | None = None
+    with watching() as watcher:
+        instance = source.read()
+        warn("\n".join([f"Read {describe_instance(instance)}", *(f"Note: {note}" for note in instance.notes)]))
+        try:
+            records = study(instance, progress=watcher, **vars(constraints), **keywords)
+        except (KeyboardInterrupt, DeviceError) as error:
+            records, failure = getattr(error, "records", []), error
+    if records and all(record["note"] for record in records) and not failure:
+        raise InfeasibleError(records[-1]["note"])
+    try:
+        if as_json:
+            print(json.dumps(records), flush=True)
+        elif records:
+            _show(records)
+    finally:
+        deliver(lambda path: save_records(records, path), outputs if records else None, watcher.is_interrupted)
+    if failure:
+        raise failure

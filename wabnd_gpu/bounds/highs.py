@@ -1,0 +1,119 @@
+"""HiGHS, in a process of its own: parts of a solve heed neither its time limit nor an interrupt, but they do a kill."""
+
+import contextlib
+import json
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from wabnd_gpu.bounds.model import Model
+from wabnd_kernels.state import Floats
+
+POLL_SECONDS = 0.05
+BOUND_EVERY_SECONDS = 0.2
+
+
+def load_model(model: Model) -> Any:
+    import highspy
+
+    program, count = highspy.HighsLp(), len(model.costs)
+    program.num_row_, program.num_col_ = model.matrix.shape
+    program.col_cost_, program.col_lower_, program.col_upper_ = model.costs, model.lower, np.ones(count)
+    program.row_lower_, program.row_upper_ = model.row_lower, model.row_upper
+    matrix = program.a_matrix_
+    matrix.start_, matrix.index_, matrix.value_ = model.matrix.indptr, model.matrix.indices, model.matrix.data
+    solver = highspy.Highs()
+    solver.silent()
+    solver.passModel(program)
+    solver.changeColsIntegrality(
+        model.link_count, np.arange(model.link_count, dtype=np.int32), np.ones(model.link_count, np.uint8)
+    )
+    return solver
+
+
+def solve_model(model: Model, start: Floats | None, should_stop: Callable[[], bool]) -> Iterator[dict[str, Any]]:
+    """Yields news: a "bound", the "links" of a better design, and at the end a "status"."""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    lines: queue.Queue[bytes] = queue.Queue()
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=environment,
+        start_new_session=True,
+    ) as worker:
+
+        def talk() -> None:
+            assert worker.stdin
+            assert worker.stdout
+            with contextlib.suppress(OSError, ValueError):  # The worker was killed.
+                pickle.dump((model, start), worker.stdin)
+                worker.stdin.flush()
+                for line in worker.stdout:
+                    lines.put(line)
+            lines.put(b"")
+
+        talker = threading.Thread(target=talk)
+        talker.start()
+        try:
+            while not should_stop():
+                with contextlib.suppress(queue.Empty):
+                    if not (line := lines.get(timeout=POLL_SECONDS)):
+                        return
+                    if line.startswith(b"{") and line.endswith(b"\n"):
+                        yield json.loads(line)
+        finally:
+            worker.kill()
+            talker.join()
+            with contextlib.suppress(OSError):
+                assert worker.stdin
+                worker.stdin.close()
+
+
+def _tell(**news: Any) -> None:
+    print(json.dumps(news), flush=True)
+
+
+def _end_with_parent() -> None:
+    os.read(0, 1)
+    os._exit(1)
+
+
+def _serve() -> None:
+    model, start = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    solver, told = load_model(model), 0.0
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    if start is not None:
+        solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+
+    def tell_links(values: Any) -> None:
+        _tell(links=np.flatnonzero(np.array(values)[: model.link_count] > 0.5).tolist())
+
+    def tell_bound(event: Any) -> None:
+        nonlocal told
+        if time.monotonic() > told + BOUND_EVERY_SECONDS:
+            told = time.monotonic()
+            _tell(bound=event.data_out.mip_dual_bound)
+
+    solver.cbMipImprovingSolution.subscribe(lambda event: tell_links(event.data_out.mip_solution))
+    solver.cbMipInterrupt.subscribe(tell_bound)
+    solver.run()
+    status = solver.modelStatusToString(solver.getModelStatus())
+    if status == "Optimal":
+        tell_links(solver.getSolution().col_value)
+        _tell(bound=solver.getInfo().mip_dual_bound)
+    _tell(status=status)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve()

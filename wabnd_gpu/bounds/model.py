@@ -1,0 +1,125 @@
+"""The integer programme of section 2.3, with one binary for each link and one flow for each pair that has demand."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+from scipy import sparse
+
+from wabnd_gpu import graphs
+from wabnd_gpu.bounds.lagrangian import demand_pairs
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.task import Task
+from wabnd_kernels.host_memory import usable_bytes
+from wabnd_kernels.state import Floats, Int64s
+
+BYTES_PER_ARC = 2500
+"""About what HiGHS takes for a flow variable with its rows."""
+
+
+@dataclass(frozen=True)
+class Flow:
+    source: int
+    sink: int
+    weight: float
+    amount: int
+    arcs: Int64s
+    """Arc 2e runs along link e, and arc 2e + 1 against it."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """Minimise costs @ v over lower <= v <= 1 and row_lower <= matrix @ v <= row_upper. Links come first."""
+
+    link_count: int
+    costs: Floats
+    lower: Floats
+    matrix: sparse.csc_array
+    row_lower: Floats
+    row_upper: Floats
+
+
+def refuse_size(arc_count: int) -> NoReturn:
+    raise InputError(
+        f"The exact model is too large, as its {arc_count:,} or more flow variables would need "
+        f"{arc_count * BYTES_PER_ARC / 2**30:,.0f} GB, "
+        f"and {usable_bytes() / 2**30:,.0f} GB can be spared; use --method anneal with --bound SECONDS, or fewer "
+        "candidates."
+    )
+
+
+def check_size(arc_count: int) -> None:
+    if arc_count * BYTES_PER_ARC > usable_bytes():
+        refuse_size(arc_count)
+
+
+def guard_flows(task: Task, arcs: Int64s) -> Iterator[Flow]:
+    """Flows that cost nothing, and force what the demands do not: one network, or two routes to every node."""
+    ends = demand_pairs(task.instance.demands)[0]
+    sinks = np.arange(task.node_count) if task.survivable else np.unique(graphs.components(task.node_count, ends))
+    return (Flow(0, int(sink), 0.0, 1 + task.survivable, arcs) for sink in sinks[1:])
+
+
+def all_flows(task: Task) -> list[Flow]:
+    ends, weights = demand_pairs(task.instance.demands)
+    check_size(2 * len(task.candidates) * len(ends))
+    arcs = np.arange(2 * len(task.candidates))
+    return [
+        *(Flow(u, v, weight, 1, arcs) for (u, v), weight in zip(ends.tolist(), weights.tolist(), strict=True)),
+        *guard_flows(task, arcs),
+    ]
+
+
+class _Rows:
+    def __init__(self) -> None:
+        self.count = 0
+        self.entries: list[tuple[Int64s, Int64s, Floats]] = []
+        self.lower: list[Floats] = []
+        self.upper: list[Floats] = []
+
+    def add(self, lower: Floats, upper: Floats, *terms: tuple[Int64s, Int64s, float]) -> None:
+        """New rows, with terms of (rows among them, columns, coefficient)."""
+        self.entries += [(self.count + rows, columns, np.full(len(rows), value)) for rows, columns, value in terms]
+        self.lower.append(lower)
+        self.upper.append(upper)
+        self.count += len(lower)
+
+
+def build_model(task: Task, flows: Iterable[Flow]) -> Model:
+    links, flows = task.candidates, list(flows)
+    check_size(sum(len(flow.arcs) for flow in flows))
+    binaries, rows = np.arange(len(links)), _Rows()
+    wanted = np.array([float(task.link_count)])
+    rows.add(wanted, wanted, (0 * binaries, binaries, 1.0))
+    rows.add(
+        np.full(task.node_count, 1.0 + task.survivable),
+        task.ports.astype(np.float64),
+        (links.ravel(), np.repeat(binaries, 2), 1.0),
+    )
+    costs, column_count = [np.zeros(len(links))], len(links)
+    for flow in flows:
+        tails, heads = links.ravel()[flow.arcs], links.ravel()[flow.arcs ^ 1]
+        columns = column_count + np.arange(len(flow.arcs))
+        column_count += len(columns)
+        costs.append(flow.weight * task.lengths[tails, heads])
+        nodes = np.unique(np.concatenate([tails, heads, [flow.source, flow.sink]]))
+        supply = flow.amount * ((nodes == flow.source).astype(np.float64) - (nodes == flow.sink))
+        rows.add(
+            supply,
+            supply,
+            (np.searchsorted(nodes, tails), columns, 1.0),
+            (np.searchsorted(nodes, heads), columns, -1.0),
+        )
+        # A flow takes a link only if it is built, and in one direction at most.
+        used, places = np.unique(flow.arcs >> 1, return_inverse=True)
+        rows.add(
+            np.full(len(used), -np.inf), np.zeros(len(used)), (places, columns, 1.0), (np.arange(len(used)), used, -1.0)
+        )
+    row_numbers, column_numbers, values = (np.concatenate(parts) for parts in zip(*rows.entries, strict=True))
+    lower = np.zeros(column_count)
+    lower[binaries] = graphs.is_among(links, task.required)
+    matrix = sparse.csc_array((values, (row_numbers, column_numbers)), shape=(rows.count, column_count))
+    return Model(
+        len(links), np.concatenate(costs), lower, matrix, np.concatenate(rows.lower), np.concatenate(rows.upper)
+    )

@@ -1,0 +1,34 @@
+"""When a bound may be raised, and when it proves a design optimal."""
+
+import math
+
+import numpy as np
+
+from wabnd_gpu.task import Task
+
+RELATIVE_ERROR = 1e-9
+"""Far more than float64 sums lose. Costs this close count as equal."""
+EXACT_BELOW = 2.0**53
+
+
+def cost_unit(task: Task) -> int:
+    """A whole number that divides every design's cost, or 0 if the input is not in whole numbers."""
+    demands = task.instance.demands
+    unit = 1
+    for matrix in (task.lengths, demands + demands.T):
+        divisor = 0
+        for row in matrix:
+            values = row[np.isfinite(row)]
+            if (values % 1).any() or values.max() >= EXACT_BELOW:
+                return 0
+            divisor = math.gcd(divisor, int(np.gcd.reduce(values.astype(np.int64))))
+        unit *= divisor
+    return unit
+
+
+def rounded_up(bound: float, unit: int) -> float:
+    return float(math.ceil(bound / unit) * unit) if unit and bound < EXACT_BELOW else bound
+
+
+def proves(bound: float, cost: float) -> bool:
+    return bound >= cost * (1 - RELATIVE_ERROR)

@@ -1,0 +1,151 @@
+"""A genetic algorithm, reconstructed from the outline in section 5.2 of the paper. Each chain is one population."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from wabnd_gpu import graphs
+from wabnd_gpu.job import Job, Outcome
+from wabnd_gpu.starts.feasible import feasible_design
+from wabnd_gpu.starts.greedy import Draft
+from wabnd_kernels.engine import Engine, EngineError
+from wabnd_kernels.routines.breeding import Nursery, breed, decode, encode
+from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s, Problem
+
+POPULATION_PER_NODE_AND_LINK = 5
+GENERATIONS = 500
+MUTATION = 0.3
+WEIGHT_BITS_DROPPED = 8
+"""Keeps costs under 2 ** 53, where float64 sums are exact, so that every device ranks individuals alike."""
+DISTANCES_AT_ONCE = 20_000_000
+"""Children are made in litters of this many distances, between which the clock and the caller are minded."""
+
+
+@dataclass
+class Individuals:
+    genomes: Int32s
+    hashes: Int64s
+    costs: Floats
+
+
+def _nursery(problem: Problem) -> Nursery:
+    nodes, links = problem.node_count, problem.link_count
+    scratch = (np.zeros(shape, np.int32) for shape in ((nodes, nodes), (2 * links, 2), (5 * links, 2), nodes, nodes))
+    return Nursery(problem.ports, problem.candidates, problem.candidate_counts, np.zeros(1, np.int64), *scratch)
+
+
+class Breeder:
+    def __init__(self, job: Job) -> None:
+        self.job, self.problem = job, job.encoding.problem
+        nodes, links = self.problem.node_count, self.problem.link_count
+        self.size = POPULATION_PER_NODE_AND_LINK * (nodes + links)
+        self._lengths = np.where(self.problem.lengths < UNREACHABLE, self.problem.lengths, np.inf)[:, :nodes].copy()
+        self._weights = np.triu(self.problem.weights[:, :nodes] >> WEIGHT_BITS_DROPPED).astype(np.float64)
+        self._nurseries = [_nursery(self.problem) for _ in range(job.device.host.threads)]
+        self.founder = self._founder()
+        self._breed = job.prepare(
+            breed, self._nurseries[0], self.founder.genomes, np.zeros((0, 4), np.int64), *self._cradles(0)
+        )
+
+    def _founder(self) -> Individuals:
+        """A design of short links. It is only the parent of the first generation, which keeps little of it."""
+        task = self.job.task
+        design = feasible_design(task, self.job.start_deadline)
+        draft = Draft(task, design[:0])
+        draft.connect(design, task.ports)
+        links = self.job.encoding.encode(np.vstack([draft.design(), design[~graphs.is_among(design, draft.design())]]))
+        genomes = self._cradles(1)[0]
+        encode(links, genomes[0], *np.zeros((2, task.node_count), np.int32))
+        return Individuals(genomes, np.zeros(1, np.int64), self._price(links[None], self.job.device.host))
+
+    def _cradles(self, count: int) -> tuple[Int32s, Int32s, Int64s]:
+        links = self.problem.link_count
+        return (
+            np.zeros((count, 2 * links - self.problem.node_count), np.int32),
+            np.zeros((count, links, 2), np.int32),
+            np.zeros(count, np.int64),
+        )
+
+    def _price(self, designs: Int32s, engine: Engine) -> Floats:
+        return engine.price_designs(self._lengths, self._weights, designs)
+
+    def links_of(self, genome: Int32s) -> Int64s:
+        links = np.zeros((self.problem.link_count, 2), np.int32)
+        decode(genome, links, np.zeros(self.problem.node_count, np.int32))
+        return self.job.encoding.decode(links)
+
+    def user_cost(self, cost: float) -> float:
+        return self.job.encoding.user_cost(int(cost) << WEIGHT_BITS_DROPPED)
+
+    def litter(self, parents: Individuals, matings: Int64s) -> Individuals:
+        """The children that differ from the parents and from each other."""
+        (genomes, designs, hashes), threads = self._cradles(len(matings)), len(self._nurseries)
+
+        def serve(thread: int) -> None:
+            own = slice(thread * len(matings) // threads, (thread + 1) * len(matings) // threads)
+            self._breed(self._nurseries[thread], parents.genomes, matings[own], genomes[own], designs[own], hashes[own])
+
+        self.job.device.host.on_threads(serve)
+        firsts = np.unique(hashes, return_index=True)[1]
+        new = firsts[~np.isin(hashes[firsts], parents.hashes)]
+        return Individuals(genomes[new], hashes[new], self._price(designs[new], self.job.device.engine))
+
+    def matings(self, population: Individuals, random: np.random.Generator) -> Int64s:
+        """Parents by binary tournament in the sorted population. The founder's children are nearly all new links."""
+        parents = random.integers(len(population.costs), size=(self.size, 2, 2)).min(axis=2)
+        new_links = (
+            np.full(self.size, 3 * self.problem.link_count)
+            if population is self.founder
+            else random.random(self.size) < MUTATION
+        )
+        return np.column_stack([parents, new_links, random.integers(1 << 62, size=self.size)])
+
+    def fittest(self, groups: list[Individuals]) -> Individuals:
+        genomes, hashes, costs = (
+            np.concatenate(arrays) for arrays in zip(*(vars(group).values() for group in groups), strict=True)
+        )
+        distinct = np.unique(hashes, return_index=True)[1]
+        kept = distinct[np.argsort(costs[distinct], kind="stable")[: self.size]]
+        return Individuals(genomes[kept], hashes[kept], costs[kept])
+
+
+def _evolve(breeder: Breeder, chain: int, chains: int, best_before: float) -> tuple[Individuals, int]:
+    """The last population, and how many whole generations followed the first."""
+    job, began, population = breeder.job, time.monotonic(), breeder.founder
+    generations = GENERATIONS if job.options.steps is None else job.options.steps
+    seconds = (job.deadline - began) / (chains - chain)
+    random = np.random.default_rng([job.options.seed, chain])
+    litter_size = max(DISTANCES_AT_ONCE // breeder.problem.node_count**2, 2)
+    for generation in range(generations + 1):
+        matings, groups = breeder.matings(population, random), [population]
+        for first in range(0, len(matings), litter_size):
+            elapsed = (time.monotonic() - began) / max(seconds, 1e-9)
+            try:
+                best = breeder.user_cost(min(best_before, population.costs[0]))
+                job.report("evolving", (chain + max(elapsed, generation / (generations + 1))) / chains, best)
+                if not job.is_stopped and elapsed < 1:
+                    groups.append(breeder.litter(population, matings[first : first + litter_size]))
+                    continue
+            except KeyboardInterrupt:
+                job.is_stopped = job.caught_interrupt = True
+            except EngineError as error:
+                job.is_stopped, job.device_fault = True, str(error)
+            return breeder.fittest(groups), max(generation - 1, 0)
+        population = breeder.fittest(groups)
+    return population, generations
+
+
+def run(job: Job) -> Outcome:
+    breeder, chains, began = Breeder(job), job.options.chains or 1, time.monotonic()
+    designs, generations, best = [], [], np.inf
+    for chain in range(chains):
+        population, done = _evolve(breeder, chain, chains, best)
+        designs.append(breeder.links_of(population.genomes[0]))
+        generations.append(done)
+        best = min(best, population.costs[0])
+        if job.is_stopped:
+            break
+    is_cut_short = job.options.time_limit is not None and min(generations) < GENERATIONS
+    reason = job.early_stop or ("time-limit" if is_cut_short else "steps")
+    return Outcome(np.array(designs), reason, float(np.mean(generations)), search_seconds=time.monotonic() - began)

@@ -1,0 +1,1 @@
+"""Maps and plots. Matplotlib is imported only here."""

@@ -1,0 +1,1 @@
+"""Many runs, summed up as plain records."""
