@@ -32,7 +32,8 @@ def describe_instance(instance: Instance) -> str:
 
 def _against_listed(result: Result) -> str:
     design = result.design
-    changes = f"{design.statuses.count('kept')} kept, {design.statuses.count('added')} added, {len(design.dropped_links)} dropped"
+    kept = design.statuses.count("kept")
+    changes = f"{kept} kept, {len(design.links) - kept} added, {len(design.dropped_links)} dropped"
     if not design.listed_cost:
         state = "are not connected" if design.listed_cost is None else "cost 0"
         return f"the {len(design.listed_links)} listed links {state}; {changes}"

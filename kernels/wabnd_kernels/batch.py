@@ -130,7 +130,6 @@ def view_chain(problem: Problem, batch: Batch, index: int, move: Move, work: Wor
         degree=aligned_zeros(nodes),
         neighbours=aligned_zeros(nodes, neighbour_width(problem)),
         linked=aligned_zeros(*problem.required.shape),
-        fingerprints=aligned_zeros(nodes),
         distance=aligned_zeros(nodes, stride),
         **stored,
     )
@@ -138,5 +137,5 @@ def view_chain(problem: Problem, batch: Batch, index: int, move: Move, work: Wor
 
 def bytes_per_chain(problem: Problem) -> int:
     nodes, stride = problem.lengths.shape
-    per_node = stride + neighbour_width(problem) + problem.required.shape[1] + 2
+    per_node = stride + neighbour_width(problem) + problem.required.shape[1] + 1
     return int(4 * (nodes * per_node + (1 << problem.memory_bits) + 4 * problem.link_count)) + 4096

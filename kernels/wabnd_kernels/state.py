@@ -153,6 +153,4 @@ class Chain:
     """Each row is sorted, so that undoing a move leaves no trace."""
     linked: Int32s
     """A bit matrix, 16 bits a word."""
-    fingerprints: Int32s
-    """A hash of each node and its neighbours."""
     distance: Int32s

@@ -15,11 +15,11 @@ from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s, Problem
 from wabnd_kernels.tables import move_table
 
 MOVE_WEIGHTS = {
-    "refill": 1.0,
-    "relocate": 6.0,
+    "refill": 2.0,
+    "relocate": 4.0,
     "rewire": 2.0,
     "slide": 1.0,
-    "swap": 3.0,
+    "swap": 4.0,
     "detour": 1.0,
     "bypass": 0.5,
     "handover": 0.2,

@@ -22,9 +22,10 @@ LEAST_RISES = 20
 STEPS_AT_ONCE = 20
 SHARE_OF_TIME = 0.05
 
-HOT_OF_LARGE_RISE = 1 / 25
+HOT_OF_SPREAD = 1 / 9
+"""Of the distance from the median rise to the large ones."""
 COLD_OF_SMALL_RISE = 1 / 30
-HOTTEST_FOR_MESH = 0.15
+HOTTEST_FOR_MESH = 0.2
 HOTTEST_FOR_TREE = 0.5
 """These two are shares of cost / links."""
 NARROWEST_RANGE, WIDEST_RANGE = 4, 120
@@ -59,11 +60,9 @@ def temperature_levels(job: Job, problem: Problem, start: Int64s, start_cost: fl
     hot, cold = hottest * start_cost / problem.link_count, 0.0
     rises = _sample_rises(job, problem, start, steps // 8)
     if len(rises) >= LEAST_RISES:
-        small, large = np.quantile(rises, [0.1, 0.9], method="lower").tolist()
-        hot, cold = (
-            min(hot, HOT_OF_LARGE_RISE * large / (1 - 0.75 * tree_likeness(problem))),
-            COLD_OF_SMALL_RISE * small,
-        )
+        small, median, large = np.quantile(rises, [0.1, 0.5, 0.9], method="lower").tolist()
+        spread = max(large - median, median / 2)
+        hot, cold = min(hot, HOT_OF_SPREAD * spread / (1 - 0.6 * tree_likeness(problem))), COLD_OF_SMALL_RISE * small
     if hot == 0:
         return [0]
     cold = min(max(cold, hot / WIDEST_RANGE), hot / NARROWEST_RANGE)

@@ -22,7 +22,7 @@ def drawing_positions(design: Design) -> Floats:
 
 
 def _fill_in(design: Design, points: Floats, is_placed: np.ndarray) -> Floats:
-    from scipy.sparse import csgraph, csr_array, linalg
+    from scipy.sparse import csgraph, csr_array, diags_array, linalg
 
     number = {node: place for place, node in enumerate(design.nodes)}
     u, v = np.array([(number[a], number[b]) for a, b in design.links]).T
@@ -30,7 +30,8 @@ def _fill_in(design: Design, points: Floats, is_placed: np.ndarray) -> Floats:
     graph = csr_array((lengths / lengths.max(), (u, v)), shape=(len(points), len(points)))
     if is_placed.sum() >= 3:
         # Each of the others sits amid its neighbours.
-        laplacian = csr_array(csgraph.laplacian((graph + graph.T).sign()))
+        adjacency = (graph + graph.T).sign()
+        laplacian = csr_array(diags_array(adjacency.sum(axis=0)) - adjacency)
         free, placed = np.flatnonzero(~is_placed), np.flatnonzero(is_placed)
         points[free] = linalg.splu(laplacian[free][:, free].tocsc()).solve(-laplacian[free][:, placed] @ points[placed])
         return points

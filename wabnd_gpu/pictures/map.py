@@ -38,7 +38,7 @@ def draw_map(result: Result, axes: Axes | None = None) -> Axes:
                 LineCollection(segments, linewidths=[width for _, _, width in own], colors=colour, linestyles=style)
             )
             axes.plot([], [], style, color=colour, label=f"{status} ({len(own)})")
-    axes.scatter(*points.T, s=widest**2, color="black", zorder=3)
+    axes.scatter(points[:, 0], points[:, 1], s=widest**2, color="black", zorder=3)
     if len(points) <= MOST_LABELS:
         halo = {"facecolor": "white", "alpha": 0.6, "pad": 0.4, "edgecolor": "none"}
         for node, point in at.items():

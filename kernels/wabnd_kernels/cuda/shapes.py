@@ -55,7 +55,6 @@ def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
         "degree": (nodes,),
         "neighbours": (nodes, neighbour_width(problem)),
         "linked": problem.required.shape,
-        "fingerprints": (nodes,),
         "kept_distance": problem.lengths.shape,
         "distance": problem.lengths.shape,
         "exit_rows": rows,

@@ -6,10 +6,8 @@ from wabnd_kernels.rules.memory import (
     gain_key,
     loss_key,
     move_key,
-    node_hash,
     refill_key,
     remember,
-    toggle_fingerprints,
 )
 from wabnd_kernels.rules.moves import keep_move, loss_without, price_move, undo_move
 from wabnd_kernels.rules.network import has_bridge, link
@@ -48,11 +46,8 @@ def record_if_best(chain: Chain) -> None:
 @portable
 def rebuild(chain: Chain) -> None:
     """Derive all else from `chain.links`, in a chain fresh from `view_chain`."""
-    for node in range(chain.problem.node_count):
-        chain.fingerprints[node] = node_hash(node)
     for slot in range(chain.problem.link_count):
         link(chain, chain.links[slot, 0], chain.links[slot, 1])
-        toggle_fingerprints(chain, chain.links[slot, 0], chain.links[slot, 1])
     chain.cost = recompute_distances(chain)
     record_if_best(chain)
 
@@ -85,7 +80,7 @@ def try_published_move(chain: Chain, kind: int, allowed: int) -> None:
 @portable
 def try_refill(chain: Chain, allowed: int) -> None:
     u, v = int(chain.move.removed[0, 0]), int(chain.move.removed[0, 1])
-    key = refill_key(chain, u, v)
+    key = refill_key(u, v)
     chain.counts[REFILL, PRICED] += 1
     chain.move.size = 0
     rise = make_refill(chain, u, v, allowed)
@@ -100,14 +95,14 @@ def refresh_relocation(chain: Chain) -> int:
     move = chain.move
     gain = addition_gain(chain, move.added[0, 0], move.added[0, 1])
     loss = loss_without(chain, move.removed[0, 0], move.removed[0, 1], ANY_LOSS)
-    remember(chain, gain_key(chain, move.added[0, 0], move.added[0, 1]), gain)
-    remember(chain, loss_key(chain, move.removed[0, 0], move.removed[0, 1]), loss)
+    remember(chain, gain_key(move.added[0, 0], move.added[0, 1]), gain)
+    remember(chain, loss_key(move.removed[0, 0], move.removed[0, 1]), loss)
     return loss - gain
 
 
 @portable
 def try_sampled_move(chain: Chain, kind: int, allowed: int, temperature: int) -> None:
-    key = move_key(chain)
+    key = move_key(chain.move)
     chain.counts[kind, PRICED] += 1
     limit = max(allowed, PRICED_TEMPERATURES * temperature)
     rise = settle(chain, kind, price_move(chain, allowed, limit), allowed)

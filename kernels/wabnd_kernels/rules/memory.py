@@ -5,55 +5,42 @@ too costly last time is mostly passed over. Memory only filters: every accepted 
 """
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.rules.random import mix, skip
-from wabnd_kernels.state import Chain
+from wabnd_kernels.rules.random import mix
+from wabnd_kernels.state import Chain, Move
 
 FORGOTTEN = -1
 VALUE_BITS = 19
 MAX_VALUE = (1 << VALUE_BITS) - 1
-FINGERPRINT_MASK = (1 << 30) - 1
 
 
 @portable
-def node_hash(node: int) -> int:
-    return mix(skip(0, node + 1)) & FINGERPRINT_MASK
+def pair_code(u: int, v: int) -> int:
+    return int(u) << 16 | int(v)
 
 
 @portable
-def toggle_fingerprints(chain: Chain, u: int, v: int) -> None:
-    """Keys change with the links at a move's nodes, and come back when those links do."""
-    chain.fingerprints[u] ^= node_hash(v) >> 1
-    chain.fingerprints[v] ^= node_hash(u) >> 1
+def gain_key(u: int, v: int) -> int:
+    return mix(pair_code(u, v))
 
 
 @portable
-def link_key(chain: Chain, u: int, v: int) -> int:
-    return int(chain.fingerprints[u]) * int(chain.fingerprints[v])
+def loss_key(u: int, v: int) -> int:
+    return mix(-pair_code(u, v))
 
 
 @portable
-def gain_key(chain: Chain, u: int, v: int) -> int:
-    return mix(link_key(chain, u, v))
+def refill_key(u: int, v: int) -> int:
+    return mix(pair_code(u, v) << 32)
 
 
 @portable
-def loss_key(chain: Chain, u: int, v: int) -> int:
-    return mix(-link_key(chain, u, v))
-
-
-@portable
-def refill_key(chain: Chain, u: int, v: int) -> int:
-    return mix(~link_key(chain, u, v))
-
-
-@portable
-def move_key(chain: Chain) -> int:
-    move = chain.move
+def move_key(move: Move) -> int:
     key = 0
     for index in range(move.size):
-        key ^= link_key(chain, move.added[index, 0], move.added[index, 1])
-        key ^= link_key(chain, move.removed[index, 0], move.removed[index, 1]) << 1
-    return mix(key)
+        key ^= gain_key(move.added[index, 0], move.added[index, 1]) ^ loss_key(
+            move.removed[index, 0], move.removed[index, 1]
+        )
+    return key
 
 
 @portable

@@ -2,7 +2,6 @@
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.reference.pricing import apply_addition, apply_removal, keep_distances, removal_loss, undo_distances
-from wabnd_kernels.rules.memory import toggle_fingerprints
 from wabnd_kernels.rules.network import can_add, free_ports, has_bit, link, unlink
 from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, Chain, Int32s, Move
 
@@ -135,8 +134,6 @@ def keep_move(chain: Chain, rise: int) -> None:
     move = chain.move
     for index in range(move.size):
         slot = find_link(chain.links, chain.problem.link_count, move.removed[index, 0], move.removed[index, 1])
-        toggle_fingerprints(chain, move.removed[index, 0], move.removed[index, 1])
-        toggle_fingerprints(chain, move.added[index, 0], move.added[index, 1])
         chain.links[slot, 0] = move.added[index, 0]
         chain.links[slot, 1] = move.added[index, 1]
     keep_distances(chain)

@@ -6,6 +6,7 @@ Ties and random choices go to the link with the lowest lot, so the order in whic
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.reference.pricing import addition_gain, undo_distances
+from wabnd_kernels.rules.memory import pair_code
 from wabnd_kernels.rules.moves import add_link, can_replace, loss_without, push_exchange, remove_link
 from wabnd_kernels.rules.network import free_ports, has_bit, link, unlink
 from wabnd_kernels.rules.random import draw_bits, mix, skip
@@ -19,7 +20,7 @@ DELETES_FIRST = 4
 @portable
 def lot(salt: int, u: int, v: int) -> int:
     """A random rank for a pair. Its low bits are the pair itself, so no two are equal."""
-    pair = int(u) << 16 | int(v)
+    pair = pair_code(u, v)
     return (mix(skip(salt, pair)) >> 34 & 0x3FFFFFFF) << 32 | pair
 
 

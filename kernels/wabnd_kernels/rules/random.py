@@ -52,8 +52,10 @@ def draw_below(chain: Chain, bound: int) -> int:
 
 @portable
 def draw_kind(chain: Chain) -> int:
-    burst = chain.step >> chain.problem.burst_bits
-    return int(chain.problem.move_table[mix(skip(chain.stream, -burst)) & (TABLE_SIZE - 1)])
+    """Bursts take their kinds from an even sequence that all chains share, so that they keep the same pace."""
+    problem = chain.problem
+    bits = skip(0, chain.step >> problem.burst_bits) if problem.burst_bits else mix(skip(chain.stream, -chain.step))
+    return int(problem.move_table[(bits >> 32 & 0xFFFFFFFF) * TABLE_SIZE >> 32])
 
 
 @portable

@@ -10,7 +10,7 @@ from wabnd_kernels.state import REFILL, RELOCATE, Chain
 
 PASS_OVER, PRICE, REFRESH_FIRST = range(3)
 
-# One time in so many, what would be passed over is priced all the same, since changes far away do alter prices.
+# One time in so many, what would be passed over is priced all the same, since other moves change prices.
 MOVE_RECHECK = 32
 REFILL_RECHECK = 8
 RELOCATION_RECHECK = 64
@@ -40,7 +40,7 @@ def screen_refill(chain: Chain, allowed: int) -> int:
     """The link to remove is left in `chain.move`, as its own replacement for now."""
     slot = draw_below(chain, chain.problem.link_count)
     u, v = int(chain.links[slot, 0]), int(chain.links[slot, 1])
-    if has_bit(chain.problem.required, u, v) or is_dismissed(chain, refill_key(chain, u, v), allowed, REFILL_RECHECK):
+    if has_bit(chain.problem.required, u, v) or is_dismissed(chain, refill_key(u, v), allowed, REFILL_RECHECK):
         return PASS_OVER
     push_exchange(chain.move, u, v, u, v)
     return PRICE
@@ -50,8 +50,8 @@ def screen_refill(chain: Chain, allowed: int) -> int:
 def screen_relocation(chain: Chain, allowed: int) -> int:
     """Far apart, a gain and a loss hardly affect each other, so each is remembered by itself."""
     move = chain.move
-    gain = recall(chain, gain_key(chain, move.added[0, 0], move.added[0, 1]))
-    loss = recall(chain, loss_key(chain, move.removed[0, 0], move.removed[0, 1]))
+    gain = recall(chain, gain_key(move.added[0, 0], move.added[0, 1]))
+    loss = recall(chain, loss_key(move.removed[0, 0], move.removed[0, 1]))
     if draw_below(chain, RELOCATION_RECHECK) == 0 or gain == FORGOTTEN or loss == FORGOTTEN:
         return REFRESH_FIRST
     return PASS_OVER if loss - gain > allowed else PRICE
@@ -68,6 +68,6 @@ def screen(chain: Chain, kind: int, allowed: int) -> int:
     verdict = screen_relocation(chain, allowed) if kind == RELOCATE else PRICE
     if verdict == PASS_OVER or (chain.move.size == 2 and is_long(chain) and draw_below(chain, LONG_MOVE_RECHECK) != 0):
         return PASS_OVER
-    if is_dismissed(chain, move_key(chain), allowed, MOVE_RECHECK) or not is_legal(chain):
+    if is_dismissed(chain, move_key(chain.move), allowed, MOVE_RECHECK) or not is_legal(chain):
         return PASS_OVER
     return verdict

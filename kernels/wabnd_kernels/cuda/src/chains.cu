@@ -4,10 +4,7 @@
 
 // Derive all else from the links, and from the distances that the min-plus kernels found for them.
 __device__ inline void rebuild() {
-  for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x) {
-    chain.degree[node] = 0;
-    chain.fingerprints[node] = node_hash(node);
-  }
+  for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x) chain.degree[node] = 0;
   for (int word = threadIdx.x; word < problem.node_count * problem.bit_words; word += blockDim.x) chain.linked[word] = 0;
   int64 twice_cost = 0;
   for (int place = threadIdx.x; place < problem.node_count * problem.stride; place += blockDim.x) {
@@ -16,7 +13,7 @@ __device__ inline void rebuild() {
   }
   int64 cost = sum_of_warps(warp_sum(twice_cost)) / 2;
   if (!is_leader()) return;
-  for (int slot = 0; slot < problem.link_count; slot++) link(link_in(slot)), toggle_fingerprints(link_in(slot));
+  for (int slot = 0; slot < problem.link_count; slot++) link(link_in(slot));
   // A chain's best is either its start, or better than the links that it was stored with.
   chain.cost = cost;
   chain.best_cost = min(chain.best_cost, cost);
@@ -32,7 +29,7 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     const int64* stream, int64* step, int64* improved_at, int64* cost, int64* best_cost, int* links, int* best_links,
     int* memory, int64* counts,
     // What follows from the links, and scratch
-    int* degree, int* neighbours, int* linked, int* fingerprints, int* kept_distance, int* distance, int* exit_rows,
+    int* degree, int* neighbours, int* linked, int* kept_distance, int* distance, int* exit_rows,
     int* new_rows, int* search, int* log_places,
     // This launch
     const int64* stages, int stage_count, int must_rebuild, int must_copy_distance, int distance_in_shared) {
@@ -60,7 +57,6 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     chain.degree = degree + own * nodes;
     chain.neighbours = neighbours + own * nodes * neighbour_width;
     chain.linked = linked + own * nodes * bit_words;
-    chain.fingerprints = fingerprints + own * nodes;
     chain.kept_distance = kept_distance + own * nodes * stride;
     chain.distance = distance_in_shared ? work.exits + most_near : distance + own * nodes * stride;
   }

@@ -2,22 +2,15 @@
 
 #include "random.cuh"
 
-__device__ inline int node_hash(int node) { return mix(skip(0, node + 1)) & FINGERPRINT_MASK; }
-
-__device__ inline void toggle_fingerprints(Link pair) {
-  chain.fingerprints[pair.u] ^= node_hash(pair.v) >> 1;
-  chain.fingerprints[pair.v] ^= node_hash(pair.u) >> 1;
-}
-
-__device__ inline int64 link_key(Link pair) { return (int64)chain.fingerprints[pair.u] * chain.fingerprints[pair.v]; }
-__device__ inline int64 gain_key(Link pair) { return mix(link_key(pair)); }
-__device__ inline int64 loss_key(Link pair) { return mix(-link_key(pair)); }
-__device__ inline int64 refill_key(Link pair) { return mix(~link_key(pair)); }
+__device__ inline int64 pair_code(Link pair) { return pair.u << 16 | pair.v; }
+__device__ inline int64 gain_key(Link pair) { return mix(pair_code(pair)); }
+__device__ inline int64 loss_key(Link pair) { return mix(-pair_code(pair)); }
+__device__ inline int64 refill_key(Link pair) { return mix(pair_code(pair) << 32); }
 
 __device__ inline int64 move_key(const Move& move) {
   int64 key = 0;
-  for (int index = 0; index < move.size; index++) key ^= link_key(move.added[index]) ^ link_key(move.removed[index]) << 1;
-  return mix(key);
+  for (int index = 0; index < move.size; index++) key ^= gain_key(move.added[index]) ^ loss_key(move.removed[index]);
+  return key;
 }
 
 __device__ inline int key_tag(int64 key) { return (key >> 40 & 0xfff) | 1; }

@@ -76,7 +76,5 @@ __device__ inline void keep_move(const Move& move, bool is_best) {
     if (index < move.size) pair = move.added[index], chain.links[2 * slot] = pair.u, chain.links[2 * slot + 1] = pair.v;
     if (is_best) chain.best_links[2 * slot] = pair.u, chain.best_links[2 * slot + 1] = pair.v;
   }
-  if (is_leader())
-    for (int index = 0; index < move.size; index++) toggle_fingerprints(move.removed[index]), toggle_fingerprints(move.added[index]);
   keep_distances();
 }

@@ -2,7 +2,7 @@
 
 #include "refill.cuh"
 
-__device__ inline int64 lot(int64 salt, Link pair) { return (mix(skip(salt, packed(pair))) >> 34 & 0x3fffffff) << 32 | packed(pair); }
+__device__ inline int64 lot(int64 salt, Link pair) { return (mix(skip(salt, pair_code(pair))) >> 34 & 0x3fffffff) << 32 | pair_code(pair); }
 
 // Whether a pair can open a move (`old` is null), or complete one that has removed `old`.
 __device__ inline bool may_add(Link pair, const Link* old) {

@@ -31,5 +31,6 @@ struct Random {
 __device__ inline Random seed_step(int64 step) { return {mix(skip(chain.stream, step + 1))}; }
 
 __device__ inline int draw_kind(int64 step) {
-  return problem.move_table[mix(skip(chain.stream, -(step >> problem.burst_bits))) & (TABLE_SIZE - 1)];
+  uint64 bits = problem.burst_bits ? skip(0, step >> problem.burst_bits) : mix(skip(chain.stream, -step));
+  return problem.move_table[(bits >> 32) * TABLE_SIZE >> 32];
 }

@@ -11,7 +11,6 @@ __device__ inline Link draw_replacement(Random& random, Link old) {
 }
 
 // A lot's low 32 bits are its link.
-__device__ inline int64 packed(Link pair) { return pair.u << 16 | pair.v; }
 __device__ inline Link pair_of(int64 lot) { return {(unsigned short)(lot >> 16), (unsigned short)lot}; }
 
 // The best gain, or -1 if no try is legal. Ties go to the earlier try.
@@ -23,7 +22,7 @@ __device__ inline Choice choose_replacement(int64 salt, Link old) {
   int turn = 0;
   for (unsigned tries = __ballot_sync(ALL_LANES, is_legal); tries;) {
     int64 attempt = __ffs(tries) - 1;
-    int64 lot = attempt << 32 | __shfl_sync(ALL_LANES, packed(drawn), attempt);
+    int64 lot = attempt << 32 | __shfl_sync(ALL_LANES, pair_code(drawn), attempt);
     tries &= __ballot_sync(ALL_LANES, !(drawn == pair_of(lot)));  // A link that was drawn twice is priced once.
     if (turn++ % warp_count() == warp()) best.consider({addition_gain(pair_of(lot)), lot});
   }

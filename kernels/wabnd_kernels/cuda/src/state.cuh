@@ -27,7 +27,7 @@ struct Problem {
 struct Chain {
   int64 stream, step, improved_at, cost, best_cost;
   int64 counts[MOVE_KINDS][COUNT_KINDS];
-  int *links, *best_links, *memory, *degree, *neighbours, *linked, *fingerprints;
+  int *links, *best_links, *memory, *degree, *neighbours, *linked;
   int* distance;       // With the move on trial; in shared or global memory.
   int* kept_distance;  // Without it; always in global memory.
 };
