@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pytest
 
 from wabnd_cli import main
+from wabnd_kernels.cuda import runtime
 
 
 def pytest_configure(config):
@@ -21,7 +22,7 @@ def no_gpu_unless_asked(request, monkeypatch):
     """Tests of other things behave alike on every machine."""
     if not request.node.get_closest_marker("gpu"):
         monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
-        monkeypatch.setitem(sys.modules, "cupy", None)
+        monkeypatch.setattr(runtime, "_has_driver", lambda: False)
 
 
 class Ran(NamedTuple):

@@ -16,8 +16,7 @@ ROOT = Path(__file__).parent.parent
 
 @pytest.mark.skipif(importlib.util.find_spec("cupy_backends") is None, reason="NVRTC comes with CuPy, which is absent")
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
-def test_nvrtc_compiles_every_kernel_without_spills(architecture, monkeypatch):
-    monkeypatch.delitem(sys.modules, "cupy")
+def test_nvrtc_compiles_every_kernel_without_spills(architecture):
     kernels = {name: needs for module in MODULES for name, needs in compile_for(module, architecture).items()}
     assert len(kernels) == 8
     assert all(needs.registers > 0 and needs.spilled_bytes == 0 for needs in kernels.values()), kernels

@@ -61,6 +61,16 @@ def test_a_huge_length_that_stands_for_no_link_does_not_blur_the_others():
     assert wabnd.solve(marked, links=15, seed=1).cost == wabnd.solve(base, links=15, seed=1).cost
 
 
+def test_a_large_sparse_network_improves_well_on_its_start():
+    """Under a horizon, a hot chain must not pick up long links that it can never drop."""
+    result = wabnd.solve(
+        wabnd.generate("hex", nodes=500), links=750, degree=5, seed=1, chains=1, steps=1_500_000, bound=0
+    )
+    start = wabnd.solve(wabnd.generate("hex", nodes=500), links=750, degree=5, steps=0, bound=0)
+    assert result.cost < 0.994 * start.cost
+    assert max(result.design.lengths) < 1.3 * max(start.design.lengths)
+
+
 def test_statistics_describe_the_chains():
     instance = random_instance(1, 25)
     result = wabnd.solve(instance, links=30, chains=9, steps=400, seed=2)

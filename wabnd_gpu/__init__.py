@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from wabnd_gpu.job import Progress
     from wabnd_gpu.reading import read
     from wabnd_gpu.result import Result
+    from wabnd_gpu.resuming import resume
     from wabnd_gpu.solving import Interrupted, solve
     from wabnd_gpu.studies.comparison import compare
     from wabnd_gpu.studies.sweeping import sweep
@@ -29,6 +30,7 @@ __all__ = [
     "evaluate",
     "generate",
     "read",
+    "resume",
     "solve",
     "sweep",
     "write_model",
@@ -44,6 +46,7 @@ _MODULES = {
     "job": ("Progress",),
     "reading": ("read",),
     "result": ("Result",),
+    "resuming": ("resume",),
     "solving": ("Interrupted", "solve"),
     "studies.comparison": ("compare",),
     "studies.sweeping": ("sweep",),

@@ -1,9 +1,12 @@
 """Chooses the engine."""
 
+import contextlib
+import importlib.util
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from wabnd_gpu.errors import DeviceError, InputError
 from wabnd_kernels.engine import Engine, EngineError, HostEngine
@@ -21,6 +24,22 @@ class Device:
     """Does the work around the chains. It is `engine` itself, unless that is a GPU."""
     reason: str
     compile_seconds: float = 0.0
+    latency: float = 0.0
+    """A slice of the search must be at least this long to be worth sending."""
+
+
+@contextlib.contextmanager
+def running_on(name: str, threads: int | None, cluster: Any, announce: Announce) -> Iterator[Device]:
+    """A device here, or a cluster whose workers each open the device `name`."""
+    if cluster is None:
+        yield open_device(name, threads, announce)
+        return
+    if importlib.util.find_spec("distributed") is None:
+        raise DeviceError("A cluster needs Dask; install the extra `cluster`, or run `pip install distributed`.")
+    from wabnd_gpu.cluster.connection import cluster_device
+
+    with cluster_device(cluster, name, threads, open_host("auto", threads, announce, with_chains=True)) as device:
+        yield device
 
 
 def open_device(name: str, threads: int | None, announce: Announce, with_chains: bool = True) -> Device:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wabnd_gpu.errors import InputError, check_choice, listing
+from wabnd_gpu.files.markup import xml_safe
 from wabnd_gpu.graphs import as_links
 from wabnd_gpu.matrices import MAX_NODES, ZERO_LENGTHS, checked_demands, checked_lengths, square_matrix
 from wabnd_kernels.state import Floats, Int64s
@@ -164,7 +165,7 @@ class NodeIndex:
 
 def loose_form(node: str) -> str:
     """The same for ids that differ only in case, spacing, Unicode form, or the way that a whole number is written."""
-    text = " ".join(unicodedata.normalize("NFKC", node).casefold().split())
+    text = " ".join(unicodedata.normalize("NFKC", xml_safe(node)).casefold().split())
     text = re.sub(r"^'(?=[=+\-@])", "", text)  # The guard that keeps a spreadsheet from running an id.
     whole = re.fullmatch(r"0*(\d+)(?:[.,]0{1,2})?", text)
     return whole[1] if whole else text

@@ -5,9 +5,10 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
-from wabnd_gpu.devices import COMPILING, Device
+from wabnd_gpu.devices import COMPILING, Announce, Device
 from wabnd_gpu.encoding import Encoding, encode_task
 from wabnd_gpu.options import Options
 from wabnd_gpu.schedule import Schedule
@@ -32,6 +33,14 @@ class Progress:
 
 
 ProgressCallback = Callable[[Progress], object]
+
+
+def announcer(callback: ProgressCallback | None) -> Announce:
+    def announce(message: str) -> None:
+        if callback is not None:
+            callback(Progress("notice", message=message))
+
+    return announce
 
 
 @dataclass(frozen=True)
@@ -65,6 +74,7 @@ class Job:
     notes: list[str] = field(default_factory=list)
     history: list[tuple[float, float]] = field(default_factory=list)
     """Rows of (seconds, best cost)."""
+    checkpoint: Path | None = None
     reserved_seconds: float = 0.0
     is_stopped: bool = False
     caught_interrupt: bool = False
@@ -95,8 +105,7 @@ class Job:
         return "device-failure" if self.device_fault else "interrupted" if self.is_stopped else None
 
     def announce(self, message: str) -> None:
-        if self.callback is not None:
-            self.callback(Progress("notice", message=message))
+        announcer(self.callback)(message)
 
     def prepare(self, routine: Function, *arguments: Any) -> Function:
         """A routine as the host runs it, for arguments like these. Compiling it stops the clock."""

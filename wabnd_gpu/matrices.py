@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.errors import InputError
+from wabnd_kernels.host import installed_bytes
 from wabnd_kernels.state import Floats
 
 MAX_NODES = 10_000
 ZERO_LENGTHS = (None, "link", "absent")
+READING_BYTES_PER_PAIR = 50
 SYMMETRY_TOLERANCE = 1e-9
 LARGEST_COST = 1e300
 
@@ -17,6 +19,16 @@ LARGEST_COST = 1e300
 def check_node_count(count: int, place: str, least: int = 2) -> None:
     if not least <= count <= MAX_NODES:
         raise InputError(f"{place}: a network needs 2 to {MAX_NODES:,} nodes, and this has {count:,}.")
+    check_memory(count, place, READING_BYTES_PER_PAIR)
+
+
+def check_memory(count: int, place: str, bytes_per_pair: int) -> None:
+    needed = bytes_per_pair * count * count
+    if needed > installed_bytes():
+        raise InputError(
+            f"{place}: {count:,} nodes need about {needed / 2**30:.1f} GB of memory, and this machine has "
+            f"{installed_bytes() / 2**30:.1f} GB; use a larger machine, or merge nodes."
+        )
 
 
 def square_matrix(values: Any, what: str, absent: float) -> Floats:

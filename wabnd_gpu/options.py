@@ -15,7 +15,7 @@ MAX_THREADS = 4096
 MAX_STEPS = 1 << 50
 MAX_SEED = (1 << 63) - 1
 
-ANNEALING = {"chains", "steps", "schedule", "start", "require", "survivable"}
+ANNEALING = {"chains", "steps", "schedule", "start", "require", "survivable", "checkpoint", "cluster"}
 HONOURED = {
     "anneal": ANNEALING,
     "paper": ANNEALING | {"tree", "chain_length", "cooling", "acceptance", "move_weights", "heuristic"},

@@ -2,130 +2,142 @@
 
 import math
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 
+from wabnd_gpu.checkpoints import Saver
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.job import Job, Outcome
-from wabnd_gpu.schedule import Cursor, Schedule, total_steps
-from wabnd_kernels.batch import bytes_per_chain, new_batch
+from wabnd_gpu.plan import Plan, Position, Wave
+from wabnd_gpu.schedule import Cursor, total_steps
+from wabnd_kernels.batch import Batch, bytes_per_chain, new_batch
 from wabnd_kernels.engine import Chains, EngineError
-from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s, Problem
+from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s
 
 SLICE_SECONDS = 0.1
 SLICE_GROWTH = 4
-FINISH_OVER_LOAD = 3
-"""Pricing the answers again takes about this many times as long as loading the chains."""
-
-
-@dataclass(frozen=True)
-class Plan:
-    problem: Problem
-    start: Int32s
-    chain_count: int
-    schedule: Schedule
-    """Under a time limit, the clock moves the chains on to each next stage, however many steps it has left."""
-
-
-@dataclass(frozen=True)
-class Wave:
-    """What is kept of the chains that ran together."""
-
-    best_links: Int32s
-    steps: Int64s
-    counts: Int64s
+FINISH_OVER_LOAD = 2
+"""Checking the answers takes about this many times as long as loading the chains."""
+HOST_CHAINS_A_THREAD = 16
+"""More than this at once would only take turns in the cache."""
+HOST_SECONDS_A_CHAIN = 1e-4
+"""A slice of a chain must be at least this long to be worth the call."""
 
 
 class Search:
-    def __init__(self, job: Job, plan: Plan) -> None:
+    def __init__(self, job: Job, plan: Plan, position: Position | None = None) -> None:
         self.job, self.plan = job, plan
-        capacity = job.device.engine.chain_capacity(plan.problem)
-        if capacity < 1:
-            raise InputError(
-                f"One chain of {plan.problem.node_count:,} nodes needs {bytes_per_chain(plan.problem) >> 20:,} MB, "
-                "which this device cannot spare; use a device with more memory."
-            )
-        self.wave_count = -(-plan.chain_count // capacity)
-        self.waves: list[Wave] = []
-        self.cursor = Cursor(plan.schedule)
-        # A device that fails takes its chains with it, so the host keeps a copy of the best design.
-        self.best_cost, self.best_links = TOO_COSTLY, plan.start
+        self.position = position or Position(Cursor(plan.schedule))
         self.stop_reason = "steps" if job.options.time_limit is None else "time-limit"
+        self._saver = Saver(job, plan, self.position)
+        # A device that fails takes its chains with it, so the host keeps a copy of the best design.
+        self._best_cost, self._best_links = TOO_COSTLY, plan.start
+        for wave in self.position.waves:
+            self._note_best(wave.best_costs, wave.best_links.__getitem__)
 
     def run(self) -> Outcome:
-        began, schedule = time.monotonic(), None
-        while len(self.waves) < self.wave_count and not (self.waves and self.job.is_stopped):
-            try:
+        job, position, began = self.job, self.position, time.monotonic()
+        try:
+            while position.chains_done < self.plan.chain_count and not (position.waves and job.is_stopped):
                 self._run_wave()
-            except EngineError as error:
-                self.job.device_fault = str(error)
-                return Outcome(self.job.encoding.decode(self.best_links[None]), "device-failure")
-            # Later waves repeat the steps that the first had time for.
-            schedule = schedule or tuple(self.cursor.used)
-            self.cursor = Cursor(schedule if self._is_timed(0) else self.plan.schedule)
+        except EngineError as error:
+            job.device_fault = str(error)
+        except KeyboardInterrupt:
+            job.is_stopped = job.caught_interrupt = True
+        if job.device_fault or not position.waves:
+            return Outcome(job.encoding.decode(self._best_links[None]), self.stop_reason)
         return Outcome(
-            designs=self.job.encoding.decode(np.concatenate([wave.best_links for wave in self.waves])),
-            stop_reason=self.job.early_stop or self.stop_reason,
-            steps=float(np.concatenate([wave.steps for wave in self.waves]).mean()),
-            schedule=schedule or (),
-            move_counts=np.sum([wave.counts for wave in self.waves], axis=0),
+            designs=job.encoding.decode(np.concatenate([wave.best_links for wave in position.waves])),
+            stop_reason=self.stop_reason,
+            steps=float(np.concatenate([wave.steps for wave in position.waves]).mean()),
+            schedule=position.longest_schedule,
+            move_counts=np.sum([wave.counts for wave in position.waves], axis=0),
             search_seconds=time.monotonic() - began,
         )
 
-    def _is_timed(self, wave: int) -> bool:
-        return wave == 0 and self.job.options.time_limit is not None
+    @property
+    def _is_timed(self) -> bool:
+        """Later waves repeat the steps that the first had time for."""
+        return self.job.options.time_limit is not None and not self.position.waves
+
+    def _next_batch(self) -> Batch:
+        job, plan, done = self.job, self.plan, self.position.chains_done
+        capacity = job.device.engine.chain_capacity(plan.problem)
+        if capacity < 1:
+            raise InputError(
+                f"One chain of {plan.problem.node_count:,} nodes needs over {bytes_per_chain(plan.problem) >> 20:,} "
+                "MB, "
+                "which this device cannot spare; use a device with more memory."
+            )
+        if job.device.engine is job.device.host and job.options.time_limit is None:
+            capacity = min(capacity, HOST_CHAINS_A_THREAD * job.device.host.threads)
+        left = plan.chain_count - done
+        waves_left = -(-left // capacity)
+        return new_batch(plan.problem, plan.start, job.options.seed, range(done, done - (-left // waves_left)))
 
     def _run_wave(self) -> None:
-        job, plan, number = self.job, self.plan, len(self.waves)
-        indices = range(
-            number * plan.chain_count // self.wave_count, (number + 1) * plan.chain_count // self.wave_count
-        )
-        began = time.monotonic()
-        chains = job.device.engine.load(plan.problem, new_batch(plan.problem, plan.start, job.options.seed, indices))
+        job, position, began = self.job, self.position, time.monotonic()
+        batch = position.batch = position.batch or self._next_batch()
+        chains = job.device.engine.load(self.plan.problem, batch)
         seconds = math.inf
-        if self._is_timed(number):
-            seconds = (job.deadline - began) / self.wave_count - (1 + FINISH_OVER_LOAD) * (time.monotonic() - began)
+        if self._is_timed:
+            seconds = (job.deadline - began) * len(batch) / self.plan.chain_count
+            seconds -= (1 + FINISH_OVER_LOAD) * (time.monotonic() - began)
         try:
-            self._advance(chains, seconds)
+            self._advance(chains, len(batch), seconds)
         except KeyboardInterrupt:
             job.is_stopped = job.caught_interrupt = True
-        batch = chains.fetch(with_memory=False)
-        self.waves.append(Wave(batch.best_links, batch.step, batch.counts.sum(axis=0)))
+        # After a KeyboardInterrupt the chains may be at different steps, and are not fit to resume.
+        if job.is_stopped and not job.caught_interrupt:
+            self._saver.save(chains)
+        batch, used = chains.fetch(with_memory=False), tuple(position.cursor.used)
+        position.cursor = Cursor(used if self._is_timed else position.cursor.schedule)
+        position.longest_schedule = max(position.longest_schedule, used, key=total_steps)
+        position.waves.append(Wave(batch.best_links, batch.best_cost, batch.step, batch.counts.sum(axis=0)))
+        position.batch, position.elapsed_share = None, 0.0
 
-    def _advance(self, chains: Chains, seconds: float) -> None:
-        """Run to the end of the schedule, or through all of its stages in `seconds`."""
-        cursor, began = self.cursor, time.monotonic()
-        slice_seconds = min(SLICE_SECONDS, seconds / max(len(cursor.schedule), 1) / 2)
-        slice_steps, elapsed_share = 1, 0.0 if seconds > 0 else 1.0
-        self._report(chains, 0.0)
-        while not cursor.is_finished and not self.job.is_stopped:
-            # However late it is, the chains pass through the last stage.
-            if elapsed_share >= 1 and cursor.used and cursor.used[-1][1] == cursor.schedule[-1][1]:
-                break
-            cursor.keep_up_with(elapsed_share)
-            slice_began = time.monotonic()
-            chains.advance(cursor.take(slice_steps))
-            now = time.monotonic()
-            pace = slice_seconds / max(now - slice_began, 1e-6)
-            slice_steps = max(1, round(slice_steps * min(pace, SLICE_GROWTH)))
-            elapsed_share = (now - began) / seconds
-            done = sum(steps for steps, _ in cursor.used)
-            if self._report(chains, max(elapsed_share, self._share_of_schedule(done))) < done:
-                self.stop_reason = "converged"
-                break
-
-    def _share_of_schedule(self, steps_done: int) -> float:
-        if self.plan.problem.patience:
-            return self.cursor.stage / len(self.cursor.schedule)
-        return steps_done / max(total_steps(self.cursor.schedule), 1)
-
-    def _report(self, chains: Chains, share: float) -> int:
-        """Returns the most steps that any chain has made."""
-        costs, steps = chains.progress()
-        if costs.min() < self.best_cost:
-            self.best_links, self.best_cost = chains.best_links(int(costs.argmin())), int(costs.min())
-        self.job.report(
-            "searching", (len(self.waves) + share) / self.wave_count, self.job.encoding.user_cost(self.best_cost)
+    def _slice_seconds(self, chain_count: int, seconds: float) -> float:
+        device = self.job.device
+        least = (
+            HOST_SECONDS_A_CHAIN * chain_count / device.host.threads if device.engine is device.host else device.latency
         )
+        return max(min(SLICE_SECONDS, seconds / max(len(self.plan.schedule), 1)), min(least, 5 * SLICE_SECONDS))
+
+    def _advance(self, chains: Chains, chain_count: int, seconds: float) -> None:
+        """Run to the end of the schedule, or through the rest of its stages in `seconds`."""
+        position, cursor, began = self.position, self.position.cursor, time.monotonic()
+        slice_steps, slice_seconds, first_share = 1, self._slice_seconds(chain_count, seconds), position.elapsed_share
+        self._report(chains)
+        self._saver.save_if_due(chains)
+        while not cursor.is_finished and not self.job.is_stopped:
+            elapsed = (time.monotonic() - began) / seconds if seconds > 0 else 1.0
+            position.elapsed_share = first_share + (1 - first_share) * elapsed
+            # However late it is, the chains pass through the last stage.
+            if elapsed >= 1 and cursor.used and cursor.used[-1][1] == cursor.schedule[-1][1]:
+                return
+            cursor.keep_up_with(position.elapsed_share)
+            slice_began, stages = time.monotonic(), cursor.take(slice_steps)
+            chains.advance(stages)
+            pace = slice_seconds / max(time.monotonic() - slice_began, 1e-6)
+            slice_steps = max(1, round(slice_steps * min(pace, SLICE_GROWTH)))
+            if self._report(chains) < total_steps(tuple(cursor.used)):
+                self.stop_reason = "converged"
+                return
+            self._saver.save_if_due(chains)
+
+    def _note_best(self, costs: Int64s, links_of: Callable[[int], Int32s]) -> None:
+        if costs.min() < self._best_cost:
+            self._best_links, self._best_cost = links_of(int(costs.argmin())), int(costs.min())
+
+    def _report(self, chains: Chains) -> int:
+        """Returns the most steps that any chain has made."""
+        (costs, steps), cursor = chains.progress(), self.position.cursor
+        self._note_best(costs, chains.best_links)
+        if self.plan.problem.patience:
+            share = cursor.stage / max(len(cursor.schedule), 1)
+        else:
+            share = steps.max() / max(total_steps(cursor.schedule), 1)
+        done = self.position.chains_done + len(costs) * max(float(share), self.position.elapsed_share)
+        self.job.report("searching", done / self.plan.chain_count, self.job.encoding.user_cost(self._best_cost))
         return int(steps.max())

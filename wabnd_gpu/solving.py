@@ -3,22 +3,29 @@
 import importlib
 import secrets
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from wabnd_gpu.bounds.certifying import reserve_time
-from wabnd_gpu.devices import open_device
+from wabnd_gpu.devices import running_on
 from wabnd_gpu.errors import DeviceError
+from wabnd_gpu.files.atomic import check_writable
 from wabnd_gpu.files.designs import resolve_links
+from wabnd_gpu.files.text import PathLike
 from wabnd_gpu.finishing import make_result
 from wabnd_gpu.instance import Instance, check_instance
-from wabnd_gpu.job import Job, Progress, ProgressCallback
+from wabnd_gpu.job import Job, Outcome, ProgressCallback, announcer
+from wabnd_gpu.matrices import check_memory
 from wabnd_gpu.options import Options
 from wabnd_gpu.result import Result
 from wabnd_gpu.schedule import checked_schedule
 from wabnd_gpu.starts.obstacles import check_counts
 from wabnd_gpu.task import Task, make_task
+from wabnd_kernels.engine import EngineError
 from wabnd_kernels.state import Int64s
+
+SOLVING_BYTES_PER_PAIR = 100
 
 
 class Interrupted(KeyboardInterrupt):
@@ -53,6 +60,8 @@ def solve(
     acceptance: float | None = None,
     move_weights: Mapping[str, float] | None = None,
     heuristic: str | None = None,
+    checkpoint: PathLike | None = None,
+    cluster: Any = None,
     progress: ProgressCallback | None = None,
 ) -> Result:
     """Choose exactly `links` links that connect the nodes at the least demand-weighted shortest-path length.
@@ -80,6 +89,8 @@ def solve(
         acceptance: For "paper", the acceptance ratio that sets the first temperature (0.55).
         move_weights: For "paper", a weight for each move to use, such as {"RARD": 1, "BDBA": 3} (all equal).
         heuristic: For "paper", where the chains start: "wmbh" (the default) or "rbh".
+        checkpoint: A file to save the search to as it goes, for `resume`.
+        cluster: A `distributed.Client`, a scheduler's address, or "local". Each worker uses its own `device`.
         progress: Called with a `Progress`. If it returns True, the run stops and returns its best so far.
 
     Raises:
@@ -109,19 +120,17 @@ def solve(
         move_weights=move_weights,
         heuristic=heuristic,
     )
-    options.check_honoured(start=start is not None)
+    options.check_honoured(start=start is not None, checkpoint=checkpoint is not None, cluster=cluster is not None)
+    if checkpoint is not None:
+        check_writable(Path(checkpoint))
     wish = None if start is None else resolve_links(start, instance, "start")
     task = checked_task(instance, options, require, forbid, survivable)
-
-    def announce(message: str) -> None:
-        if progress is not None:
-            progress(Progress("notice", message=message))
-
-    opened = open_device(device, options.threads, announce)
-    job = Job(task, options, opened, wish, began + opened.compile_seconds, progress)
-    if wish is not None and (fault := task.fault(wish)):
-        job.notes.append(f"The start was repaired, as {fault}.")
-    return run_job(job)
+    with running_on(device, options.threads, cluster, announcer(progress)) as opened:
+        job = Job(task, options, opened, wish, began + opened.compile_seconds, progress)
+        job.checkpoint = None if checkpoint is None else Path(checkpoint)
+        if wish is not None and (fault := task.fault(wish)):
+            job.notes.append(f"The start was repaired, as {fault}.")
+        return run_job(job, importlib.import_module(f"wabnd_gpu.methods.{method}").run)
 
 
 def constraint_links(instance: Instance, links: Any, what: str) -> Int64s:
@@ -133,20 +142,24 @@ def checked_task(instance: Instance, options: Options, require: Any, forbid: Any
     required = constraint_links(instance, require, "required links")
     forbidden = constraint_links(instance, forbid, "forbidden links")
     options.check_honoured(require=len(required) > 0, survivable=survivable)
+    check_memory(len(instance.nodes), "solve", SOLVING_BYTES_PER_PAIR)
     task = make_task(instance, options.links, options.degree, required, forbidden, survivable)
     check_counts(task)
     return task
 
 
-def run_job(job: Job) -> Result:
+def run_job(job: Job, method: Callable[[Job], Outcome]) -> Result:
     job.report("setting up", 0.0)
     reserve_time(job)
-    outcome = importlib.import_module(f"wabnd_gpu.methods.{job.options.method}").run(job)
+    try:
+        outcome = method(job)
+    except EngineError as error:
+        raise DeviceError(f"The search could not begin, because {error}.") from None
     result = make_result(job, outcome)
     if job.caught_interrupt:
         raise Interrupted(result)
     if job.device_fault is not None:
-        error = DeviceError(f"The search stopped early, with its best design so far, because {job.device_fault}.")
-        error.result = result
-        raise error
+        failure = DeviceError(f"The search stopped early, with its best design so far, because {job.device_fault}.")
+        failure.result = result
+        raise failure
     return result

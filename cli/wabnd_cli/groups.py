@@ -147,6 +147,7 @@ LinkCounts = Annotated[str, Option("--links", "-p", metavar="P,P,...|FIRST:LAST:
 BoundSeconds = Annotated[
     float | None, Option(metavar="SECONDS", help="Time for the lower bound; 0 for none. Default: a tenth of the run.")
 ]
+Cluster = Annotated[str | None, Option(metavar="ADDRESS|local", help="Spread the chains over Dask workers.")]
 AsJson = Annotated[bool, Option("--json", help="Print only JSON.")]
 
 RESULT_FORMATS = "json, csv, xlsx, graphml, geojson, png, svg, pdf or html"

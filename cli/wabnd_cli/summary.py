@@ -117,7 +117,13 @@ def deliver(save: Callable[[Path], None], outputs: Sequence[Path] | None, is_int
         raise typer.Exit(INTERRUPTED if is_interrupted else BAD_INPUT)
 
 
-def deliver_result(result: Result, instance: Instance | None, outputs: Sequence[Path] | None, as_json: bool) -> None:
+def deliver_result(
+    result: Result,
+    instance: Instance | None,
+    outputs: Sequence[Path] | None,
+    as_json: bool,
+    failure: DeviceError | None,
+) -> None:
     for note in result.notes:
         warn(f"Note: {note}")
     try:
@@ -127,3 +133,5 @@ def deliver_result(result: Result, instance: Instance | None, outputs: Sequence[
             show_result(result, instance)
     finally:  # A closed pipe must not cost the files.
         deliver(result.save, outputs, result.stop_reason == "interrupted")
+    if failure:
+        raise failure

@@ -20,17 +20,23 @@ class Watcher:
     def __init__(self, bar: Any) -> None:
         self._bar = bar
         self._task = bar and bar.add_task("starting", total=1.0, best="")
-        self._has_design = False
+        self._has_design, self._last_message = False, ""
         self.is_interrupted = False
 
     def __call__(self, progress: "Progress") -> bool:
         self._has_design |= progress.best_cost is not None
         if progress.message:
-            warn(progress.message)
+            if progress.message != self._last_message:
+                warn(progress.message)
+            self._last_message = progress.message
         elif self._bar:
             best = "" if progress.best_cost is None else f"best {number(float(f'{progress.best_cost:.7g}'))}"
             self._bar.update(self._task, description=progress.phase, completed=progress.fraction, best=best)
         return self.is_interrupted
+
+    def close_bar(self) -> None:
+        if self._bar:
+            self._bar.stop()
 
     def on_signal(self, *_: object) -> None:
         insists, self.is_interrupted = self.is_interrupted, True

@@ -135,7 +135,15 @@ def view_chain(problem: Problem, batch: Batch, index: int, move: Move, work: Wor
     )
 
 
+def stored_bytes_per_chain(problem: Problem) -> int:
+    """Its share of a `Batch`."""
+    return 4 * ((1 << problem.memory_bits) + 4 * problem.link_count) + 8 * (
+        len(SCALAR_FIELDS) + len(MOVE_NAMES) * len(COUNT_NAMES)
+    )
+
+
 def bytes_per_chain(problem: Problem) -> int:
+    """When loaded on the host."""
     nodes, stride = problem.lengths.shape
     per_node = stride + neighbour_width(problem) + problem.required.shape[1] + 1
-    return int(4 * (nodes * per_node + (1 << problem.memory_bits) + 4 * problem.link_count)) + 4096
+    return stored_bytes_per_chain(problem) + int(4 * nodes * per_node) + 4096

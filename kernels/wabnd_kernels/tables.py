@@ -45,12 +45,19 @@ def _rank_candidates(lengths: Int32s, weights: Int32s) -> tuple[Int32s, Int32s, 
     partners = np.empty((len(lengths), PARTNER_COUNT), np.int32)
     for first in range(0, len(lengths), ROWS_AT_ONCE):
         rows = slice(first, first + ROWS_AT_ONCE)
-        length = np.where(is_candidate[rows], lengths[rows], UNREACHABLE).astype(np.int64)
-        weight = np.where(is_candidate[rows], weights[rows], -1).astype(np.int64)
-        nearest[rows] = np.argsort((length << 32) - weight, axis=1, kind="stable")[:, : nearest.shape[1]]
+        # Each row starts at its own node, so that equal candidates do not all favour the same few nodes.
+        others = (np.arange(len(lengths))[rows, None] + np.arange(len(lengths))) % len(lengths)
+        length = np.take_along_axis(np.where(is_candidate[rows], lengths[rows], UNREACHABLE), others, axis=1).astype(
+            np.int64
+        )
+        weight = np.take_along_axis(np.where(is_candidate[rows], weights[rows], -1), others, axis=1).astype(np.int64)
+        shortest = np.argsort((length << 32) - weight, axis=1, kind="stable")[:, : nearest.shape[1]]
         heaviest = np.argsort(length - (weight << 30), axis=1, kind="stable")
         wanted = np.maximum((weight > 0).sum(axis=1, keepdims=True), 1)
-        partners[rows] = np.take_along_axis(heaviest, np.arange(PARTNER_COUNT) % wanted, axis=1)
+        nearest[rows] = np.take_along_axis(others, shortest, axis=1)
+        partners[rows] = np.take_along_axis(
+            others, np.take_along_axis(heaviest, np.arange(PARTNER_COUNT) % wanted, axis=1), axis=1
+        )
     return nearest, counts, partners
 
 

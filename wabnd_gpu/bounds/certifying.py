@@ -39,7 +39,6 @@ def certify(job: Job, cost: float) -> Bound:
     spent = time.monotonic() - began - (job.device.compile_seconds - compiled_before)
     if value > floor.value:
         return Bound(value, "lagrangian", spent)
-    job.notes.append(
-        "The Lagrangian bound got no higher than the cost with all candidates built; --bound gives it more time."
-    )
+    if job.options.bound:
+        job.notes.append("In its time, the Lagrangian bound got no higher than the cost with all candidates built.")
     return Bound(floor.value, floor.method, spent)

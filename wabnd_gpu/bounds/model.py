@@ -11,7 +11,7 @@ from wabnd_gpu import graphs
 from wabnd_gpu.bounds.lagrangian import demand_pairs
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.task import Task
-from wabnd_kernels.host_memory import usable_bytes
+from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.state import Floats, Int64s
 
 BYTES_PER_ARC = 2500

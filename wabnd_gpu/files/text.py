@@ -31,11 +31,11 @@ class Reading:
     notes: list[str] = field(default_factory=list)
 
 
-def read_bytes(path: PathLike) -> bytes:
+def read_bytes(path: PathLike, most_bytes: int = MAX_FILE_BYTES) -> bytes:
     try:
-        if Path(path).stat().st_size > MAX_FILE_BYTES:
+        if Path(path).stat().st_size > most_bytes:
             raise InputError(
-                f"{path}: the file is over the limit of {MAX_FILE_BYTES >> 30} GB; give coordinates and a list of "
+                f"{path}: the file is over the limit of {most_bytes >> 30} GB; give coordinates and a list of "
                 "demands instead."
             )
         data = Path(path).read_bytes()

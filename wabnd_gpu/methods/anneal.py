@@ -6,8 +6,9 @@ import numpy as np
 
 from wabnd_gpu.job import Job, Outcome
 from wabnd_gpu.methods.temperatures import temperature_levels, tree_likeness
+from wabnd_gpu.plan import Plan
 from wabnd_gpu.schedule import UNLIMITED_STEPS, Schedule
-from wabnd_gpu.search import Plan, Search
+from wabnd_gpu.search import Search
 from wabnd_gpu.starts.demand_led import demand_led_design, linked_distances
 from wabnd_gpu.starts.feasible import feasible_design
 from wabnd_kernels.rules.memory import VALUE_BITS
@@ -30,7 +31,7 @@ BURST_BITS = 5
 MEMORY_SLOTS_PER_NODE = 512
 MOST_MEMORY_BITS = 21
 
-HORIZON_MARGIN = 1.5
+HORIZON_OVER_DEMAND, HORIZON_OVER_LINK = 2, 3
 HORIZON_PAYS_BELOW = 1 / 3
 """As a share of the start's diameter."""
 
@@ -51,7 +52,8 @@ def _move_weights(problem: Problem) -> dict[str, float]:
 
 def _horizon(distances: Floats, weights: Int32s, link_lengths: Int32s) -> int:
     """Well beyond every distance that the start's cost depends on, if that leaves most of the network outside."""
-    horizon = HORIZON_MARGIN * max(float(distances.max(where=weights > 0, initial=0)), float(link_lengths.max())) + 1
+    farthest_demand = float(distances.max(where=weights > 0, initial=0))
+    horizon = max(HORIZON_OVER_DEMAND * farthest_demand, HORIZON_OVER_LINK * float(link_lengths.max())) + 1
     return int(horizon) if horizon < HORIZON_PAYS_BELOW * distances.max() else UNREACHABLE
 
 

@@ -10,9 +10,10 @@ from wabnd_gpu.job import Job, Outcome
 from wabnd_gpu.methods.anneal import default_chain_count
 from wabnd_gpu.methods.rbh import rbh_design
 from wabnd_gpu.methods.wmbh import wmbh_design
+from wabnd_gpu.plan import Plan
 from wabnd_gpu.probing import Probed
 from wabnd_gpu.schedule import UNLIMITED_STEPS, Schedule, cut_to, whole_temperature
-from wabnd_gpu.search import Plan, Search
+from wabnd_gpu.search import Search
 from wabnd_gpu.starts.feasible import feasible_design
 from wabnd_kernels.state import PUBLISHED_MOVES, Int64s
 from wabnd_kernels.tables import move_table

@@ -22,9 +22,8 @@ LEAST_RISES = 20
 STEPS_AT_ONCE = 20
 SHARE_OF_TIME = 0.05
 
-HOT_OF_SPREAD = 1 / 9
-"""Of the distance from the median rise to the large ones."""
-COLD_OF_SMALL_RISE = 1 / 30
+HOT_OF_SPREAD = 1 / 7
+COLD_OF_SMALL_RISE = 1 / 25
 HOTTEST_FOR_MESH = 0.2
 HOTTEST_FOR_TREE = 0.5
 """These two are shares of cost / links."""
@@ -61,7 +60,8 @@ def temperature_levels(job: Job, problem: Problem, start: Int64s, start_cost: fl
     rises = _sample_rises(job, problem, start, steps // 8)
     if len(rises) >= LEAST_RISES:
         small, median, large = np.quantile(rises, [0.1, 0.5, 0.9], method="lower").tolist()
-        spread = max(large - median, median / 2)
+        # Where all rises are alike, the design freezes over a narrow range.
+        spread = max((large - median) ** 2 / large, median / 5)
         hot, cold = min(hot, HOT_OF_SPREAD * spread / (1 - 0.6 * tree_likeness(problem))), COLD_OF_SMALL_RISE * small
     if hot == 0:
         return [0]

@@ -6,7 +6,7 @@ import shlex
 import sys
 import time
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -14,6 +14,9 @@ from wabnd_cli import groups
 from wabnd_cli.main import STARTED
 from wabnd_cli.terminal import warn
 from wabnd_cli.watching import watching
+
+if TYPE_CHECKING:
+    from wabnd_gpu import Result
 
 LEAST_SECONDS = 1e-3
 
@@ -37,6 +40,10 @@ def solve(
         Path | None, Option(metavar="RESULT", help="Repeat a run: take its schedule, seed and chain count.")
     ] = None,
     controls: groups.PaperControls,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the run as it goes, for `wabnd resume`.")
+    ] = None,
+    cluster: groups.Cluster = None,
     outputs: Annotated[
         list[Path] | None, groups.outputs_option(f"{groups.RESULT_FORMATS}; or the model as mps or lp")
     ] = None,
@@ -45,49 +52,78 @@ def solve(
     """Design a network."""
     import wabnd_gpu as wabnd
     from wabnd_cli.summary import deliver_result, salvage
-    from wabnd_gpu.files.outputs import MODEL_EXTENSIONS, WRITERS, check_mappable, check_output
-    from wabnd_gpu.options import check_between
+    from wabnd_gpu.files.outputs import MODEL_EXTENSIONS, check_mappable
 
-    check_between("time_limit", time_limit, 0)
-    check_between("bound", bound or None, 0, time_limit or math.inf)
-    for path in outputs or ():
-        check_output(
-            path, [*source.paths, *constraints.paths, *filter(None, (start, schedule))], [*WRITERS, *MODEL_EXTENSIONS]
-        )
-    models = [path for path in outputs or () if path.suffix.lower() in MODEL_EXTENSIONS]
-    outputs = [path for path in outputs or () if path not in models]
-    keywords: dict[str, Any] = {
-        "seed": seed,
-        "chains": chains,
-        **vars(constraints),
-        **vars(hardware),
-        **controls.keywords(),
+    outputs = outputs or []
+    _check_paths(outputs, checkpoint, [*source.paths, *constraints.paths, *filter(None, (start, schedule))])
+    problem: dict[str, Any] = {"links": links, "degree": degree, **vars(constraints)}
+    run: dict[str, Any] = {
+        "start": start,
+        "method": method,
+        "steps": steps,
+        "checkpoint": checkpoint,
+        "cluster": cluster,
     }
-    if schedule is not None:
-        earlier = wabnd.Result.load(schedule)
-        keywords |= {"schedule": earlier.schedule, "seed": earlier.seed if seed is None else seed}
-        keywords["chains"] = len(earlier.chains.costs) if chains is None else chains
+    run |= vars(hardware) | controls.keywords() | _chains_to_run(schedule, seed, chains)
     with watching() as watcher:
         instance = source.read()
         for path in outputs:
             check_mappable(path, instance.geographic)
-        for path in models:
-            wabnd.write_model(instance, path, links=links, degree=degree, **vars(constraints))
+        for path in [path for path in outputs if path.suffix.lower() in MODEL_EXTENSIONS]:
+            wabnd.write_model(instance, path, **problem)
             warn(f"Wrote {path}")
-        seconds_left = time_limit and max(time_limit - (time.monotonic() - STARTED), LEAST_SECONDS)
-        # What reading took is taken from the search and the bound alike.
-        keywords["bound"] = bound * seconds_left / time_limit if bound and seconds_left and time_limit else bound
-        keywords |= {"links": links, "degree": degree, "start": start, "method": method, "steps": steps}
-        result, failure = salvage(lambda: wabnd.solve(instance, time_limit=seconds_left, progress=watcher, **keywords))
-    # The options that the run chose for itself are spelled out, so that the command repeats it.
-    words = ["wabnd", *sys.argv[1:], *(["--seed", str(result.seed)] if seed is None else [])]
+            outputs.remove(path)
+        keywords = problem | run | _time_left(time_limit, bound)
+        result, failure = salvage(lambda: wabnd.solve(instance, progress=watcher, **keywords))
+        watcher.close_bar()
+        asked = {name: value for name, value in (("time_limit", time_limit), ("bound", bound)) if value}
+        result = dataclasses.replace(result, command=_command(result, seed, chains), settings=result.settings | asked)
+        deliver_result(result, instance, outputs, as_json, failure)
+
+
+def _check_paths(outputs: list[Path], checkpoint: Path | None, inputs: list[Path]) -> None:
+    from wabnd_gpu import InputError
+    from wabnd_gpu.files.atomic import check_writable
+    from wabnd_gpu.files.outputs import MODEL_EXTENSIONS, WRITERS, check_output
+
+    for path in outputs:
+        check_output(path, inputs, [*WRITERS, *MODEL_EXTENSIONS])
+        if checkpoint is not None and path.resolve() == checkpoint.resolve():
+            raise InputError(f"{path}: this is both the checkpoint and an output; give each its own path.")
+    if checkpoint is not None:
+        check_writable(checkpoint, inputs)
+
+
+def _chains_to_run(schedule: Path | None, seed: int | None, chains: int | None) -> dict[str, Any]:
+    from wabnd_gpu import Result
+
+    if schedule is None:
+        return {"seed": seed, "chains": chains}
+    earlier = Result.load(schedule)
+    return {
+        "schedule": earlier.schedule,
+        "seed": earlier.seed if seed is None else seed,
+        "chains": len(earlier.chains.costs) if chains is None else chains,
+    }
+
+
+def _time_left(time_limit: float | None, bound: float | None) -> dict[str, Any]:
+    """What starting and reading took comes out of the search and the bound alike."""
+    from wabnd_gpu.options import check_between
+
+    check_between("time_limit", time_limit, 0)
+    check_between("bound", bound or None, 0, time_limit or math.inf)
+    if time_limit is None:
+        return {"bound": bound}
+    left = max(time_limit - (time.monotonic() - STARTED), LEAST_SECONDS)
+    return {"time_limit": left, "bound": bound and bound * left / time_limit}
+
+
+def _command(result: "Result", seed: int | None, chains: int | None) -> str:
+    """With what the run chose for itself spelled out, so that the command repeats it."""
+    words = ["wabnd", *sys.argv[1:]]
+    if seed is None:
+        words += ["--seed", str(result.seed)]
     if chains is None and result.schedule:
         words += ["--chains", str(len(result.chains.costs))]
-    settings = result.settings | {
-        name: value for name, value in (("time_limit", time_limit), ("bound", bound)) if value
-    }
-    deliver_result(
-        dataclasses.replace(result, command=shlex.join(words), settings=settings), instance, outputs, as_json
-    )
-    if failure:
-        raise failure
+    return shlex.join(words)

@@ -1,6 +1,7 @@
 """Runs the compiled rules on a pool of threads."""
 
-import os
+import functools
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -11,14 +12,12 @@ from wabnd_kernels.batch import SCALAR_FIELDS, Batch, bytes_per_chain, new_move,
 from wabnd_kernels.cpu import compiled
 from wabnd_kernels.cpu.structs import Packed, array_words
 from wabnd_kernels.engine import Probe
-from wabnd_kernels.host_memory import usable_bytes
+from wabnd_kernels.host import available_cores, usable_bytes
 from wabnd_kernels.portable import Function
 from wabnd_kernels.rules.annealing import advance, rebuild
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+QUICK_UP_TO_NODES = 1000
 
 
 def _on_threads(count: int, work: Callable[[int], None]) -> None:
@@ -103,7 +102,14 @@ class CpuEngine:
 
     def distances(self, lengths: Floats) -> Floats:
         distances = np.array(lengths, np.float64, order="C")
-        compiled.close_floats.call(distances, np.zeros((3, len(lengths) + 1), np.int32))
+        close = functools.partial(compiled.close_floats.call, distances, np.zeros((3, len(lengths) + 1), np.int32))
+        if len(lengths) <= QUICK_UP_TO_NODES:
+            close()
+        else:
+            # Compiled code ignores Ctrl-C, so it runs beside this thread, which does not.
+            helper = threading.Thread(target=close, daemon=True)
+            helper.start()
+            helper.join()
         return distances
 
     def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wabnd_kernels.batch import ARRAY_FIELDS, SCALAR_FIELDS, Batch
+from wabnd_kernels.batch import ARRAY_FIELDS, SCALAR_FIELDS, Batch, stored_bytes_per_chain
 from wabnd_kernels.cuda import minplus
 from wabnd_kernels.cuda.runtime import Gpu, load_cupy
 from wabnd_kernels.cuda.shapes import Shape, device_bytes_per_chain, fitting_shapes, resident_blocks, usual_shape
 from wabnd_kernels.cuda.shard import TABLES, Shard, chain_kernel
-from wabnd_kernels.host_memory import usable_bytes
+from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 
 MEMORY_SHARE = 0.85
@@ -123,7 +123,7 @@ class CudaEngine:
     def chain_capacity(self, problem: Problem) -> int:
         tables = sum(getattr(problem, name).nbytes for name in TABLES)
         room: int = int(MEMORY_SHARE * min(gpu.free_bytes() for gpu in self.gpus)) - tables
-        on_host = usable_bytes() // ((4 << problem.memory_bits) + 16 * problem.link_count + 1024)
+        on_host = usable_bytes() // stored_bytes_per_chain(problem)
         return min(max(room, 0) // device_bytes_per_chain(problem) * len(self.gpus), on_host)
 
     def load(self, problem: Problem, batch: Batch) -> CudaChains:

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from wabnd_kernels.batch import neighbour_width
+from wabnd_kernels.batch import neighbour_width, stored_bytes_per_chain
 from wabnd_kernels.cuda.runtime import Limits
 from wabnd_kernels.cuda.source import WARP_SIZE
-from wabnd_kernels.state import COUNT_NAMES, MOVE_NAMES, Problem, padded_size
+from wabnd_kernels.state import Problem, padded_size
 
 BLOCK_SIZES = (32, 64, 128, 256)
 REGISTER_GRAIN = 8
@@ -65,5 +65,4 @@ def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
 
 
 def device_bytes_per_chain(problem: Problem) -> int:
-    stored = 4 * ((1 << problem.memory_bits) + 4 * problem.link_count) + 8 * (5 + len(MOVE_NAMES) * len(COUNT_NAMES))
-    return stored + 4 * sum(math.prod(shape) for shape in derived_arrays(problem).values())
+    return stored_bytes_per_chain(problem) + 4 * sum(math.prod(shape) for shape in derived_arrays(problem).values())

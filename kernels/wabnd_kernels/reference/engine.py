@@ -7,7 +7,7 @@ import numpy as np
 
 from wabnd_kernels.batch import SCALAR_FIELDS, Batch, bytes_per_chain, new_move, new_workspace, view_chain
 from wabnd_kernels.engine import Probe
-from wabnd_kernels.host_memory import usable_bytes
+from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.portable import Function
 from wabnd_kernels.reference.minplus import close_min_plus
 from wabnd_kernels.rules.annealing import advance, rebuild

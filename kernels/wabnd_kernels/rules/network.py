@@ -11,8 +11,11 @@ def has_bit(matrix: Int32s, u: int, v: int) -> bool:
 
 @portable
 def can_add(chain: Chain, u: int, v: int) -> bool:
-    """Whether the pair is a candidate that is not built yet. Ports are checked apart."""
-    return u != v and not has_bit(chain.linked, u, v) and chain.problem.lengths[u, v] < chain.problem.horizon
+    """Whether the pair is a candidate that is not built yet. Ports are checked apart.
+
+    A link over half the horizon could not be removed again, as the way round it would be out of sight.
+    """
+    return u != v and not has_bit(chain.linked, u, v) and 2 * chain.problem.lengths[u, v] < chain.problem.horizon
 
 
 @portable

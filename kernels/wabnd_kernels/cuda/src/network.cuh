@@ -9,7 +9,7 @@ __device__ inline bool has_bit(const int* matrix, int u, int v) {
 __device__ inline int* neighbours_of(int node) { return chain.neighbours + node * problem.neighbour_width; }
 
 __device__ inline bool can_add(int u, int v) {
-  return u != v && !has_bit(chain.linked, u, v) && length_of(u, v) < problem.horizon;
+  return u != v && !has_bit(chain.linked, u, v) && 2 * length_of(u, v) < problem.horizon;
 }
 
 __device__ inline int free_ports(int node) { return problem.ports[node] - chain.degree[node]; }

@@ -1,0 +1,108 @@
+"""Bounds never pass the optimum, and `exact` reaches it."""
+
+import dataclasses
+
+import highspy
+import pytest
+
+import wabnd_gpu as wabnd
+from tests import oracles
+from tests.cases import constrained_case, fingerprint, make_job, random_instance
+from wabnd_gpu.bounds import certifying, lagrangian, model
+from wabnd_gpu.methods import exact
+from wabnd_gpu.starts.feasible import feasible_design
+
+
+def feasible_cases(seeds):
+    for seed in seeds:
+        instance, request = constrained_case(seed, 6, density=0.65)
+        if (best := oracles.brute_force(instance, **request)) is not None:
+            yield instance, request, best
+
+
+def optimum_of(path):
+    solver = highspy.Highs()
+    solver.silent()
+    solver.readModel(str(path))
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    solver.run()
+    return solver.getObjectiveValue()
+
+
+@pytest.mark.parametrize("first", range(0, 64, 16))
+def test_the_bound_and_the_written_model_agree_with_brute_force(first, tmp_path):
+    """The ascent aims at twice the optimum, so nothing but its own soundness holds it back."""
+    raised = 0
+    for number, (instance, request, best) in enumerate(feasible_cases(range(first, first + 16))):
+        job = make_job(instance, **request)
+        bound = lagrangian.Lagrangian(job).ascend(2 * best + 1, 0.1)
+        assert bound <= best
+        raised += bound > job.floor_cost
+        path = tmp_path / ["model.mps", "model.lp"][number % 2]
+        wabnd.write_model(instance, path, **request)
+        assert optimum_of(path) == pytest.approx(best, abs=1e-6)
+    assert raised >= 4
+
+
+@pytest.mark.parametrize("first", range(0, 32, 8))
+def test_exact_finds_the_optimum_even_from_a_poor_design(first, monkeypatch):
+    monkeypatch.setattr(exact, "_annealed", lambda job: feasible_design(job.task, float("inf"))[None])
+    for instance, request, best in feasible_cases(range(first, first + 8)):
+        result = wabnd.solve(instance, method="exact", **request)
+        assert (result.cost, result.lower_bound, result.optimal, result.stop_reason) == (best, best, True, "optimal")
+        assert oracles.is_feasible(instance, result.links, **request)
+
+
+def test_exact_proves_fractional_costs_that_the_bound_alone_cannot():
+    base = wabnd.generate("gravity", nodes=12)
+    instance, request = wabnd.Instance.from_arrays(base.lengths / 7e5, base.demands), {"links": 14, "degree": 3}
+    annealed, proved = wabnd.solve(instance, bound=0.3, **request), wabnd.solve(instance, method="exact", **request)
+    assert (annealed.optimal, proved.optimal, proved.bound_method) == (False, True, "highs")
+    assert annealed.lower_bound < proved.cost <= annealed.cost * (1 + 1e-12)
+
+
+def test_exact_returns_its_best_and_its_bound_when_time_is_up_or_it_is_stopped():
+    instance, request = wabnd.generate("gravity", nodes=30), {"links": 40, "degree": 4, "method": "exact"}
+    timed = wabnd.solve(instance, time_limit=1.5, **request)
+    stopped = wabnd.solve(instance, progress=lambda progress: progress.phase == "bounding", **request)
+    assert (timed.stop_reason, stopped.stop_reason, timed.optimal) == ("time-limit", "interrupted", False)
+    assert timed.all_candidates_cost <= timed.lower_bound < timed.cost
+
+
+def test_a_model_too_large_is_refused_before_it_is_built(monkeypatch, tmp_path):
+    monkeypatch.setattr(model, "usable_bytes", lambda: 10_000)
+    instance = wabnd.generate("gravity", nodes=12)
+    with pytest.raises(wabnd.InputError, match=r"too large.*--bound"):
+        wabnd.solve(instance, links=14, degree=3, method="exact")
+    with pytest.raises(wabnd.InputError, match="too large"):
+        wabnd.write_model(instance, tmp_path / "model.lp", links=14)
+
+
+@pytest.mark.parametrize("device", ["cpu", "numpy"])
+def test_the_bound_changes_no_chain(device):
+    request = {"links": 12, "degree": 3, "seed": 1, "steps": 300, "chains": 2, "device": device}
+    without, bounded = (wabnd.solve(random_instance(1, 10), bound=seconds, **request) for seconds in (0, 0.5))
+    assert fingerprint(without) == fingerprint(bounded)
+    assert without.lower_bound == without.all_candidates_cost < bounded.lower_bound
+
+
+def test_pairs_beyond_the_limit_are_priced_without_tolls(monkeypatch):
+    monkeypatch.setattr(lagrangian, "MOST_PAIRS", 8)
+    instance = random_instance(2, 6, demand_density=1)
+    result = wabnd.solve(instance, links=5, bound=0.2)
+    assert result.all_candidates_cost < result.lower_bound <= oracles.brute_force(instance, links=5)
+
+
+def test_a_very_large_network_falls_back_and_says_so(monkeypatch):
+    monkeypatch.setattr(certifying, "MOST_NODES", 5)
+    result = wabnd.solve(random_instance(1, 10), links=10, steps=10)
+    assert (result.bound_method, "all candidates built" in result.notes[-1]) == ("all-candidates", True)
+
+
+@pytest.mark.parametrize(("bound", "words"), [(1000 / 1.004001, "0.41%"), (999.9999, "0.000011%"), (450, "123%")])
+def test_the_verdict_is_rounded_up(bound, words):
+    result = wabnd.solve(random_instance(1, 4), links=3, steps=0)
+    assert (
+        dataclasses.replace(result, cost=1000, lower_bound=bound, optimal=False).verdict
+        == f"at most {words} above the optimum"
+    )
