@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench paper
 
 run: .venv/has-data
 	$(BIN)/wabnd solve topohub:sndlib/germany50 --candidates all --links 88 --degree 5
@@ -16,6 +16,9 @@ lint: .venv/has-test .venv/has-lint .venv/has-bench
 
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.throughput
+
+paper: .venv/has-bench
+	$(BIN)/python -m benchmarks.paper
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -20,7 +20,6 @@ COOLING_RATES = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.99)
 TABLE_LINKS = {20: range(25, 46, 5), 30: range(40, 91, 10), 50: range(100, 201, 50), 100: range(150, 401, 50)}
 LABELS = {"paper": "SA", "ga": "GA", "rbh": "RBH", "wmbh": "WMBH", "anneal": "anneal"}
 STYLES = (("o", "-"), ("s", "--"), ("^", "-."), ("v", ":"), ("x", "-"), ("D", "--"))
-GA_GENERATIONS = 500
 SECONDS = "Seconds a run"
 EXCESS = "Mean cost above the best found (%)"
 
@@ -195,9 +194,7 @@ def table_2(study: Study) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a few tiny runs, to see that it works")
-    parser.add_argument(
-        "--ga-seconds", type=float, default=2, help=f"for each seed at m = 100; 0 for all {GA_GENERATIONS} generations"
-    )
+    parser.add_argument("--ga-seconds", type=float, default=2, help="for each seed at m = 100; 0 for no cap")
     parser.add_argument("--folder", type=Path, default=Path("docs/paper"))
     arguments = parser.parse_args()
     study, folder, began = Study(arguments.quick, arguments.ga_seconds), arguments.folder, time.monotonic()

@@ -16,6 +16,8 @@ from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s, Problem
 POPULATION_PER_NODE_AND_LINK = 5
 GENERATIONS = 500
 MUTATION = 0.3
+IDLE_GENERATIONS = 50
+"""Unless a number of generations is asked for, a population stops after this many with no new best."""
 WEIGHT_BITS_DROPPED = 8
 """Keeps costs under 2 ** 53, where float64 sums are exact, so that every device ranks individuals alike."""
 DISTANCES_AT_ONCE = 20_000_000
@@ -110,13 +112,14 @@ class Breeder:
         return Individuals(genomes[kept], hashes[kept], costs[kept])
 
 
-def _evolve(breeder: Breeder, chain: int, chains: int, best_before: float) -> tuple[Individuals, int]:
-    """The last population, and how many whole generations followed the first."""
+def _evolve(breeder: Breeder, chain: int, chains: int, best_before: float) -> tuple[Individuals, int, str]:
+    """The last population, how many whole generations followed the first, and why no more did."""
     job, began, population = breeder.job, time.monotonic(), breeder.founder
     generations = GENERATIONS if job.options.steps is None else job.options.steps
     seconds = (job.deadline - began) / (chains - chain)
     random = np.random.default_rng([job.options.seed, chain])
     litter_size = max(DISTANCES_AT_ONCE // breeder.problem.node_count**2, 2)
+    idle = 0
     for generation in range(generations + 1):
         matings, groups = breeder.matings(population, random), [population]
         for first in range(0, len(matings), litter_size):
@@ -131,21 +134,24 @@ def _evolve(breeder: Breeder, chain: int, chains: int, best_before: float) -> tu
                 job.is_stopped = job.caught_interrupt = True
             except EngineError as error:
                 job.is_stopped, job.device_fault = True, str(error)
-            return breeder.fittest(groups), max(generation - 1, 0)
-        population = breeder.fittest(groups)
-    return population, generations
+            return breeder.fittest(groups), max(generation - 1, 0), "time-limit"
+        earlier_best, population = population.costs[0], breeder.fittest(groups)
+        idle = 0 if population.costs[0] < earlier_best else idle + 1
+        if idle == IDLE_GENERATIONS and job.options.steps is None:
+            return population, generation, "converged"
+    return population, generations, "steps"
 
 
 def run(job: Job) -> Outcome:
     breeder, chains, began = Breeder(job), job.options.chains or 1, time.monotonic()
-    designs, generations, best = [], [], np.inf
+    designs, generations, reasons, best = [], [], set(), np.inf
     for chain in range(chains):
-        population, done = _evolve(breeder, chain, chains, best)
+        population, done, reason = _evolve(breeder, chain, chains, best)
         designs.append(breeder.links_of(population.genomes[0]))
         generations.append(done)
+        reasons.add(reason)
         best = min(best, population.costs[0])
         if job.is_stopped:
             break
-    is_cut_short = job.options.time_limit is not None and min(generations) < GENERATIONS
-    reason = job.early_stop or ("time-limit" if is_cut_short else "steps")
+    reason = next(reason for reason in ("time-limit", "steps", "converged") if reason in reasons)
     return Outcome(np.array(designs), reason, float(np.mean(generations)), search_seconds=time.monotonic() - began)

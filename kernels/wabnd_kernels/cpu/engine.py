@@ -3,12 +3,20 @@
 import functools
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
 
-from wabnd_kernels.batch import SCALAR_FIELDS, Batch, bytes_per_chain, new_move, new_workspace, view_chain
+from wabnd_kernels.batch import (
+    SCALAR_FIELDS,
+    Batch,
+    aligned_zeros,
+    bytes_per_chain,
+    new_move,
+    new_workspace,
+    view_chain,
+)
 from wabnd_kernels.cpu import compiled
 from wabnd_kernels.cpu.structs import Packed, array_words
 from wabnd_kernels.engine import Probe
@@ -18,21 +26,33 @@ from wabnd_kernels.rules.annealing import advance, rebuild
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 
 QUICK_UP_TO_NODES = 1000
+DISTANCES_AT_ONCE = 200_000
 
 
-def _on_threads(count: int, work: Callable[[int], None]) -> None:
-    """Run work(0) to work(count - 1) side by side. No thread outlives the call, so forking stays safe."""
-    if count == 1:
-        work(0)
-        return
-    with ThreadPoolExecutor(count) as pool:
-        list(pool.map(work, range(count)))
+class Threads:
+    """The caller and some helpers. Each engine has its own, so concurrent runs and forks share none."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._helpers = ThreadPoolExecutor(max(count - 1, 1))
+
+    def run(self, count: int, work: Callable[[int], None]) -> None:
+        """Run work(0) to work(count - 1) side by side. All have ended when this returns or raises."""
+        others = [self._helpers.submit(work, thread) for thread in range(1, count)]
+        try:
+            work(0)
+        finally:
+            wait(others)
+        for other in others:
+            other.result()
 
 
 class CpuChains:
-    def __init__(self, problem: Problem, batch: Batch, threads: int) -> None:
-        self._batch = batch
-        self._scratch = [(Packed(new_move()), Packed(new_workspace(problem))) for _ in range(min(threads, len(batch)))]
+    def __init__(self, problem: Problem, batch: Batch, threads: Threads) -> None:
+        self._batch, self._threads = batch, threads
+        self._scratch = [
+            (Packed(new_move()), Packed(new_workspace(problem))) for _ in range(min(threads.count, len(batch)))
+        ]
         shared, (move, work) = Packed(problem), self._scratch[0]
         self._chains = [
             Packed(view_chain(problem, batch, index, move.source, work.source), problem=shared, move=move, work=work)
@@ -54,7 +74,7 @@ class CpuChains:
                 chain.point("work", work)
                 call(number, chain.address, words.ctypes.data, len(rows))
 
-        _on_threads(min(len(self._scratch), len(chains)), serve)
+        self._threads.run(min(len(self._scratch), len(chains)), serve)
 
     def advance(self, stages: Int64s) -> None:
         self._run(advance, stages, self._chains)
@@ -82,6 +102,7 @@ class CpuEngine:
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or available_cores()
+        self._threads = Threads(self.threads)
 
     def prepare(
         self, routine: Function, arguments: tuple[Any, ...], announce: Callable[[], None]
@@ -89,7 +110,7 @@ class CpuEngine:
         return compiled.load_routine(routine, arguments, announce)
 
     def on_threads(self, work: Callable[[int], None]) -> None:
-        _on_threads(self.threads, work)
+        self._threads.run(self.threads, work)
 
     def parallel_chains(self, problem: Problem) -> int:
         return self.threads
@@ -98,7 +119,7 @@ class CpuEngine:
         return usable_bytes() // bytes_per_chain(problem)
 
     def load(self, problem: Problem, batch: Batch) -> CpuChains:
-        return CpuChains(problem, batch, self.threads)
+        return CpuChains(problem, batch, self._threads)
 
     def distances(self, lengths: Floats) -> Floats:
         distances = np.array(lengths, np.float64, order="C")
@@ -115,20 +136,14 @@ class CpuEngine:
     def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
         call, size = compiled.price_designs.call, len(lengths)
         lengths, demands = np.ascontiguousarray(lengths), np.ascontiguousarray(demands)
-        costs = np.empty(len(designs))
-        threads = max(1, min(self.threads, len(designs)))
+        designs, costs = np.require(designs, np.int32, ("C", "W")), np.empty(len(designs))
+        group = max(1, min(DISTANCES_AT_ONCE // lengths.size, -(-len(designs) // self.threads)))
+        waiting = iter(range(0, len(designs), group))
 
         def serve(thread: int) -> None:
-            share = slice(thread * len(designs) // threads, (thread + 1) * len(designs) // threads)
-            scratch = np.zeros((3, size + 1), np.int32)
-            call(
-                lengths,
-                demands,
-                np.array(designs[share], np.int32, order="C"),
-                costs[share],
-                np.empty((size, size)),
-                scratch,
-            )
+            matrix, scratch = aligned_zeros(size, size, dtype=np.float64), aligned_zeros(3, size + 1)
+            for first in waiting:
+                call(lengths, demands, designs[first : first + group], costs[first : first + group], matrix, scratch)
 
-        _on_threads(threads, serve)
+        self._threads.run(max(1, min(self.threads, len(designs))), serve)
         return costs
