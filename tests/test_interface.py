@@ -115,6 +115,11 @@ def test_the_example_script_adds_three_links():
     assert printed.count("\nAdd ") == 3
 
 
+def test_the_example_map_is_drawn(tmp_path):
+    subprocess.run([sys.executable, "examples/before_and_after.py", tmp_path / "map.svg"], cwd=ROOT, check=True)
+    assert "Before: cost 587,107" in (tmp_path / "map.svg").read_text()
+
+
 @pytest.mark.parametrize(("folder", "above"), [("kernels", "wabnd_gpu|wabnd_cli"), ("wabnd_gpu", "wabnd_cli")])
 def test_imports_run_one_way(folder, above):
     sources = list((ROOT / folder).rglob("*.py"))

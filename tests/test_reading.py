@@ -65,6 +65,10 @@ def workbook(**sheets):
         "007,NA,1234.5\nKöln,007,2\n",
         "from,to,demand\n7.0,na,1000\n007 ,NA,234.5\nKo\u0308ln,7,2\n",
         ",NA,Köln,007\nKöln,,0,2\n007,1234.5,-,0\nNA,0,0,0\n",
+        "007,NA,Köln\n007,0,1234.5,0\nNA,0,0,0\nKöln,2,0,0\n",
+        "NA,007,Köln,\n1234.5,0,0,007\n0,0,0,NA\n0,2,0,Köln\n",
+        ",007,NA,Köln,Remarks\n007,0,1234.5,0,busy\nNA,0,0,0,\nKöln,2,0,0,new\n",
+        DEMANDS.replace("1234.5", "\uff11\uff12\uff13\uff14\uff0e\uff15"),
         "from\\to;007;NA;Köln\n007;0;1234,5;0\nNA;0;0;0\nKöln;2;0;0\n",
         workbook(
             Any=[["Title"], [], [None, "From", "To", "Demand"], [None, 7, "NA", 1234.5], [None, "Köln", "007", "2"]]
@@ -186,10 +190,11 @@ GRAPHML = "\n".join(nx.generate_graphml(GRAPH))
         (SNDLIB_XML.encode("latin-1"), None),
         (SNDLIB_XML.encode("utf-16"), None),
         (GML, DEMANDS),
+        (GML.replace(" ", "\u00a0"), DEMANDS),
         (GRAPHML, DEMANDS),
         (GRAPH, DEMANDS),
     ],
-    ids=["native", "xml", "xml-utf16", "gml", "graphml", "networkx"],
+    ids=["native", "xml", "xml-utf16", "gml", "gml-nbsp", "graphml", "networkx"],
 )
 def test_network_formats_are_told_apart_by_content(read, source, demands):
     instance = read(source, None, demands, "all")

@@ -35,6 +35,7 @@ def read_gml(text: str, name: str, reading: Reading) -> Network:
     import networkx as nx
 
     # The parser takes only ASCII, and refuses parallel links unless the file declares them.
+    text = text.replace("\u00a0", " ")
     text = GML_START.sub("graph [ multigraph 1 ", text, count=1).encode("ascii", "xmlcharrefreplace").decode()
     return read_graph(_parse(lambda: nx.parse_gml(text, label=None), name, "GML"), name, reading, by_label=True)
 

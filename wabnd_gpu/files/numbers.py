@@ -12,6 +12,8 @@ from wabnd_kernels.state import Floats
 Cell = str | float
 INFINITE = {"inf", "+inf", "infinity", "∞"}
 SPACERS = " \u00a0\u202f\u2009'\u2019"
+PLAIN_FORMS = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in b"0123456789.,+-"}
+"""The minus sign, and the full-width forms of East Asian keyboards."""
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -31,7 +33,7 @@ def _value(cell: Cell, style: str) -> float | None:
         return cell
     if not cell:
         return math.nan
-    text = cell.replace("\u2212", "-").removesuffix("°")
+    text = cell.translate(PLAIN_FORMS).removesuffix("°")
     pattern, translation = STYLES[style]
     if pattern.fullmatch(text):
         return float(text.translate(translation))

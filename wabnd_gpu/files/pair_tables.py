@@ -39,6 +39,21 @@ class PairTable:
         return list(spellings.values())
 
 
+def _labels_first(table: Table, header_row: int, index: NodeIndex) -> Table:
+    """Mend a matrix whose header has no corner cell, or whose row labels are not in the first column."""
+    header, body = table.rows[header_row], table.rows[header_row + 1 :]
+    if index.get(as_text(header[0])) is None or len(body) != len(header) - ("" in header):
+        return table
+    if "" not in header:
+        labels_lead = all(index.get(as_text(cells[0])) is not None for cells in body)
+        header = ["", *header] if labels_lead else [*header, ""]
+    at = header.index("")
+    if any(len(cells) != len(header) for cells in body):
+        return table
+    moved = [[cells[at], *cells[:at], *cells[at + 1 :]] for cells in (header, *body)]
+    return replace(table, rows=table.rows[:header_row] + moved)
+
+
 def _as_matrix(table: Table, index: NodeIndex | None) -> Table | None:
     """The table under a row of labels that come again down the first column, or that are known nodes."""
     for row, cells in enumerate(table.rows[:HEADER_WITHIN_ROWS]):
@@ -56,7 +71,7 @@ def _as_matrix(table: Table, index: NodeIndex | None) -> Table | None:
             len(cells) == 3 and is_number(cells[2]) and cells[0] != "" and (len(down) != 2 or is_number(cells[0]))
         )
         if 2 * known > len(labels) and not could_be_list:
-            return table.below(row)
+            return (table if index is None else _labels_first(table, row, index)).below(row)
     return None
 
 
@@ -95,7 +110,14 @@ def _matrix(body: Table, network: Network, reading: Reading, blank: float) -> Fl
     """A labelled matrix in the network's order."""
     labels = body.texts(0)
     rows = [network.index.find(label, body.place(row)) for row, label in enumerate(labels)]
-    columns = [network.index.find(as_text(label), f"{body.name}, header") for label in body.header[1:]]
+    # A column of remarks is ignored; one of numbers must be a node's.
+    value_columns = [
+        column
+        for column, label in enumerate(body.header[1:], 1)
+        if network.index.get(as_text(label)) is not None
+        or any(is_number(body.cell(row, column)) for row in range(len(rows)))
+    ]
+    columns = [network.index.find(as_text(body.header[column]), f"{body.name}, header") for column in value_columns]
     for numbers, what in ((rows, "row"), (columns, "column")):
         if len(set(numbers)) < len(numbers):
             twice = network.nodes[int(np.argmax(np.bincount(numbers)))]
@@ -106,7 +128,6 @@ def _matrix(body: Table, network: Network, reading: Reading, blank: float) -> Fl
     dashes_blank = replace(
         body, rows=[["" if cell in ("-", "\u2013", "\u2014") else cell for cell in cells] for cells in body.rows]
     )
-    value_columns = list(range(1, len(body.header)))
     values = dashes_blank.numbers(value_columns, reading)
     _refuse_faults(body, values, value_columns, values < 0, "give 0 or more")
     matrix = np.full((len(network.nodes), len(network.nodes)), blank)

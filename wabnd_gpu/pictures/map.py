@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from wabnd_gpu.files.markup import xml_safe
 from wabnd_gpu.pictures.layout import drawing_positions
 from wabnd_gpu.result import Result
+from wabnd_kernels.state import Floats
 
 COLOURS = {"kept": "#9aa3ad", "added": "#0b5cad", "built": "#0b5cad", "dropped": "#c2410c"}
 MOST_LABELS = 80
@@ -16,6 +17,12 @@ LONGEST_LABEL = 24
 def _label(name: str) -> str:
     text = " ".join(xml_safe(name).split())
     return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "\u2026"
+
+
+def _is_crowded(point: Floats, points: Floats) -> bool:
+    """Whether a label above `point` would run into that of a node to its left."""
+    right, up = (point - points).T
+    return bool(((right > 0) & (right < 0.08) & (abs(up) < 0.015)).any())
 
 
 def draw_map(result: Result, axes: Axes | None = None) -> Axes:
@@ -45,7 +52,7 @@ def draw_map(result: Result, axes: Axes | None = None) -> Axes:
             axes.annotate(
                 _label(node),
                 point,
-                xytext=(0, 4),
+                xytext=(0, -9 if _is_crowded(point, points) else 4),
                 textcoords="offset points",
                 ha="center",
                 fontsize=6.5,

@@ -124,9 +124,10 @@ function chartFrame(chart, right, top, across, isWhole) {
 
 function showCharts() {
   const excess = (cost) => (result.cost ? cost / result.cost - 1 : 0);
-  const end = Math.max(result.seconds.total - result.seconds.compile, result.history.at(-1)[0]);
-  const history = [...result.history, [end, result.cost]];
-  let place = chartFrame(byId("convergence"), end || 1, excess(history[0][1]) || 0.01, "Best cost so far above the final one, by seconds", false);
+  const began = result.history[0][0];
+  const end = Math.max(result.seconds.search, result.history.at(-1)[0] - began);
+  const history = [...result.history.map(([seconds, cost]) => [seconds - began, cost]), [end, result.cost]];
+  let place = chartFrame(byId("convergence"), end || 1, excess(history[0][1]) || 0.01, "Best cost so far above the final one, by seconds of search", false);
   const corners = history.flatMap(([seconds, cost], index) => [place(seconds, excess(history[Math.max(index - 1, 0)][1])), place(seconds, excess(cost))]);
   add(byId("convergence"), "polyline", "", { points: corners.join(" "), class: "series" });
 
