@@ -199,6 +199,7 @@ def main() -> None:
     arguments = parser.parse_args()
     study, folder, began = Study(arguments.quick, arguments.ga_seconds), arguments.folder, time.monotonic()
     folder.mkdir(parents=True, exist_ok=True)
+    study.run(10, 12, 5)  # Loads the kernels, so that no timed run does.
     controls = control_figures(study, folder)
     for number, nodes, degree, degrees in ((6, 20, 5, range(5, 13)), (7, 30, 10, range(5, 31, 5))):
         panel = functools.partial(method_panel, study, nodes)

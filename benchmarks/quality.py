@@ -17,7 +17,7 @@ from wabnd_kernels.host import available_cores
 
 NODES = 100
 SEEDS = range(1, 11)
-BUDGETS = (0.1, 0.4, 1.6)
+BUDGETS = (0.1, 0.3, 1.0)
 FAMILIES = ("hex", "gravity")
 METHODS = {"anneal": "o-", "paper": "s--", "simanneal": "^:"}
 PLOT = Path("docs/images/cost-against-time.png")

@@ -13,12 +13,14 @@ from benchmarks.common import DEGREE, print_table
 
 WABND = (sys.executable, "-m", "wabnd_cli")
 USUAL = ((100, ""), (300, ""), (1000, ""))
-LARGE = ((1000, "--time-limit 60"), (50, "--chains 10000 --steps 5000"), (5000, "--time-limit 150"))
+LARGE = ((1000, "--time-limit 60"), (50, "--chains 10000 --steps 2000"), (5000, "--time-limit 90"))
 
 
 def measure(nodes: int, options: str, folder: Path) -> list[object]:
     path = folder / "instance.txt"
-    subprocess.run([*WABND, "generate", "hex", "-m", str(nodes), "-o", path], check=True, capture_output=True)
+    subprocess.run(
+        [*WABND, "generate", "hex", "-m", str(nodes), "--seed", "11", "-o", path], check=True, capture_output=True
+    )
     request = f"-p {3 * nodes // 2} -d {DEGREE} --seed 1 --device cpu --json {options}"
     began = time.perf_counter()
     with subprocess.Popen([*WABND, "solve", path, *request.split()], stdout=subprocess.PIPE) as process:
@@ -32,6 +34,7 @@ def measure(nodes: int, options: str, folder: Path) -> list[object]:
         effort,
         f"{time.perf_counter() - began:.1f}",
         f"{usage.ru_maxrss / 1024:,.0f}",
+        f"{result['cost']:,.0f}",
         f"{result['gap']:.2%}",
     ]
 
@@ -44,7 +47,7 @@ def main() -> None:
     cases = LARGE if parser.parse_args().large else USUAL
     with tempfile.TemporaryDirectory() as folder:
         rows = (measure(nodes, options, Path(folder)) for nodes, options in cases)
-        print_table(["m", "Options", "Chains x steps", "Seconds", "Peak MB", "Certified gap"], rows)
+        print_table(["m", "Options", "Chains x steps", "Seconds", "Peak MB", "Cost", "Certified gap"], rows)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import PRICED, Int32s, Problem
 
 SIZES = (50, 100, 200)
-SECONDS = 0.7
+SECONDS = 1.0
 DESIGNS = {"numpy": 4, "cpu": 1024, "cuda": 16384}
 STEPS = {"cpu": 20_000, "cuda": 2000}
 TARGETS = (

@@ -3,12 +3,13 @@
 import dataclasses
 
 import highspy
+import numpy as np
 import pytest
 
 import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import constrained_case, fingerprint, make_job, random_instance
-from wabnd_gpu.bounds import certifying, lagrangian, model
+from wabnd_gpu.bounds import certifying, floor, lagrangian, model
 from wabnd_gpu.methods import exact
 from wabnd_gpu.starts.feasible import feasible_design
 
@@ -91,6 +92,15 @@ def test_pairs_beyond_the_limit_are_priced_without_tolls(monkeypatch):
     instance = random_instance(2, 6, demand_density=1)
     result = wabnd.solve(instance, links=5, bound=0.2)
     assert result.all_candidates_cost < result.lower_bound <= oracles.brute_force(instance, links=5)
+
+
+def test_the_short_cut_to_the_all_candidates_cost_is_exact(monkeypatch):
+    monkeypatch.setattr(floor, "WORTHWHILE_ABOVE_NODES", 0)
+    monkeypatch.setattr(floor, "MOST_SHARE_OF_PAIRS", 0.5)
+    lengths = random_instance(1, 30, shortest=0).lengths
+    demands = (lengths == 6) * 2.5
+    assert floor.cost_over_short_links(lengths, demands) == oracles.cost(lengths, demands, oracles.candidates(lengths))
+    assert floor.cost_over_short_links(lengths, np.ones((30, 30))) is None
 
 
 def test_a_very_large_network_falls_back_and_says_so(monkeypatch):

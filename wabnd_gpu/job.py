@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from wabnd_gpu.bounds.floor import cost_over_short_links
 from wabnd_gpu.devices import COMPILING, Announce, Device
 from wabnd_gpu.encoding import Encoding, encode_task
 from wabnd_gpu.options import Options
@@ -92,7 +93,10 @@ class Job:
     @functools.cached_property
     def floor_cost(self) -> float:
         """The paper's lower bound."""
-        return float((self.floor * self.task.instance.demands).sum())
+        demands = self.task.instance.demands
+        if (local := cost_over_short_links(self.task.lengths, demands)) is not None:
+            return local
+        return float((self.floor * demands).sum())
 
     @property
     def deadline(self) -> float:

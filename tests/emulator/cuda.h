@@ -13,7 +13,9 @@
 #define __align__(bytes) __attribute__((aligned(bytes)))
 #define __launch_bounds__(...)
 
-struct Index { unsigned x, y; };
+struct Index {
+  unsigned x, y;
+};
 extern Index threadIdx, blockIdx, blockDim;
 
 namespace emulator {
@@ -33,8 +35,10 @@ unsigned ballot(unsigned mask, bool vote, int line);
 
 template <typename Type>
 std::string type_name() {
-  if constexpr (std::is_pointer_v<Type>) return type_name<std::remove_const_t<std::remove_pointer_t<Type>>>() + "*";
-  else return (std::is_floating_point_v<Type> ? "float" : "int") + std::to_string(8 * sizeof(Type));
+  if constexpr (std::is_pointer_v<Type>)
+    return type_name<std::remove_const_t<std::remove_pointer_t<Type>>>() + "*";
+  else
+    return (std::is_floating_point_v<Type> ? "float" : "int") + std::to_string(8 * sizeof(Type));
 }
 
 template <typename... Types>
@@ -49,7 +53,9 @@ void call(void (*kernel)(Types...), void** arguments, std::index_sequence<places
 }
 
 template <typename... Types>
-void call(void (*kernel)(Types...), void** arguments) { call(kernel, arguments, std::index_sequence_for<Types...>()); }
+void call(void (*kernel)(Types...), void** arguments) {
+  call(kernel, arguments, std::index_sequence_for<Types...>());
+}
 }  // namespace emulator
 
 #define __syncthreads() emulator::block_barrier(__LINE__)
@@ -61,8 +67,14 @@ void call(void (*kernel)(Types...), void** arguments) { call(kernel, arguments, 
 inline int __ffs(unsigned bits) { return __builtin_ffs(bits); }
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline int atomicAdd(int* target, int amount) { return std::exchange(*target, *target + amount); }
-template <typename Number> Number min(Number left, Number right) { return left < right ? left : right; }
-template <typename Number> Number max(Number left, Number right) { return left < right ? right : left; }
+template <typename Number>
+Number min(Number left, Number right) {
+  return left < right ? left : right;
+}
+template <typename Number>
+Number max(Number left, Number right) {
+  return left < right ? right : left;
+}
 
 #define EXPORT_KERNEL(name)                                                       \
   extern "C" const char* signature_##name() { return emulator::signature(name); } \

@@ -19,7 +19,9 @@ alignas(64) unsigned char dynamic_shared[MOST_SHARED_BYTES];
 
 #if defined(__x86_64__)
 // Twenty times as fast as ucontext, which makes a system call at every switch.
-struct Context { void* stack_pointer; };
+struct Context {
+  void* stack_pointer;
+};
 extern "C" void switch_context(Context* from, Context* to);
 asm(".text\n.hidden switch_context\nswitch_context:\n"
     "push %rbp; push %rbx; push %r12; push %r13; push %r14; push %r15\n"
@@ -52,7 +54,9 @@ struct Fiber {
 };
 
 // Counted only in a build whose every load and store calls `count_access`.
-struct Counts { long barriers, warp_operations, accesses, critical_accesses, global_bytes; };
+struct Counts {
+  long barriers, warp_operations, accesses, critical_accesses, global_bytes;
+};
 
 extern "C" {
 int skipped_line = 0;  // A barrier to leave out: its line, or 1 for all.
@@ -99,7 +103,8 @@ static void run_thread() {
 }
 
 static bool waits_together(const Fiber* first, int count) {
-  return std::all_of(first, first + count, [&](const Fiber& fiber) { return fiber.wait == first->wait && fiber.line == first->line; });
+  return std::all_of(first, first + count,
+                     [&](const Fiber& fiber) { return fiber.wait == first->wait && fiber.line == first->line; });
 }
 
 // Run a warp to its next barrier. Returns the memory accesses along its critical path.
@@ -118,7 +123,8 @@ static long run_warp(int warp) {
     if (!waits_together(lanes, WARP)) fault = "the lanes of a warp have parted";
     if (fault || lanes->wait != AT_WARP_OPERATION) return critical;
     votes = 0;
-    for (int lane = 0; lane < WARP; lane++) exchanged[lane] = offered[lane], votes |= unsigned(offered[lane] & 1) << lane;
+    for (int lane = 0; lane < WARP; lane++)
+      exchanged[lane] = offered[lane], votes |= unsigned(offered[lane] & 1) << lane;
   }
 }
 
@@ -139,7 +145,8 @@ static void run_block() {
   }
 }
 
-extern "C" const char* launch(void (*entry)(void**), void** values, int grid_x, int grid_y, int threads, int shared_bytes) {
+extern "C" const char* launch(void (*entry)(void**), void** values, int grid_x, int grid_y, int threads,
+                              int shared_bytes) {
   kernel = entry, arguments = values, fault = nullptr, blockDim = {unsigned(threads), 1};
   ASAN_UNPOISON_MEMORY_REGION(dynamic_shared, MOST_SHARED_BYTES);
   ASAN_POISON_MEMORY_REGION(dynamic_shared + shared_bytes, MOST_SHARED_BYTES - shared_bytes);
@@ -165,14 +172,14 @@ static void count_access(uintptr_t address) {
   if (!is_found || address - uintptr_t(stacks) < sizeof stacks || !kernel) return;
   bool is_global = address < uintptr_t(own.dli_fbase) || address >= uintptr_t(&_end);
   if (is_global) sectors.insert(address / 32);
-  if (is_global || address - uintptr_t(dynamic_shared) < MOST_SHARED_BYTES) fibers[threadIdx.x].accesses++, counts.accesses++;
+  if (is_global || address - uintptr_t(dynamic_shared) < MOST_SHARED_BYTES)
+    fibers[threadIdx.x].accesses++, counts.accesses++;
 }
 
-#define HOOKS(size)                                                                       \
+#define HOOKS(size)                                                                         \
   extern "C" void __asan_load##size##_noabort(uintptr_t address) { count_access(address); } \
   extern "C" void __asan_store##size##_noabort(uintptr_t address) { count_access(address); }
-HOOKS(1) HOOKS(2) HOOKS(4) HOOKS(8) HOOKS(16) HOOKS(N)
-extern "C" void __asan_handle_no_return() {}
+HOOKS(1) HOOKS(2) HOOKS(4) HOOKS(8) HOOKS(16) HOOKS(N) extern "C" void __asan_handle_no_return() {}
 extern "C" void __asan_before_dynamic_init(const char*) {}
 extern "C" void __asan_after_dynamic_init() {}
 #endif

@@ -63,7 +63,7 @@ def guard_flows(task: Task, arcs: Int64s) -> Iterator[Flow]:
 
 def all_flows(task: Task) -> list[Flow]:
     ends, weights = demand_pairs(task.instance.demands)
-    check_size(2 * len(task.candidates) * len(ends))
+    check_size(2 * len(task.candidates) * (len(ends) + task.node_count))
     arcs = np.arange(2 * len(task.candidates))
     return [
         *(Flow(u, v, weight, 1, arcs) for (u, v), weight in zip(ends.tolist(), weights.tolist(), strict=True)),
@@ -87,8 +87,7 @@ class _Rows:
 
 
 def build_model(task: Task, flows: Iterable[Flow]) -> Model:
-    links, flows = task.candidates, list(flows)
-    check_size(sum(len(flow.arcs) for flow in flows))
+    links = task.candidates
     binaries, rows = np.arange(len(links)), _Rows()
     wanted = np.array([float(task.link_count)])
     rows.add(wanted, wanted, (0 * binaries, binaries, 1.0))

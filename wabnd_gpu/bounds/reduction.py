@@ -27,7 +27,8 @@ def reduced_flows(bound: Lagrangian, cost: float) -> list[Flow] | None:
     room = cost * (1 + RELATIVE_ERROR) - bound.value - np.repeat(_link_penalties(bound), 2)
     arcs = np.flatnonzero(room >= 0)
     tails, heads, room = ends[arcs], ends[arcs ^ 1], room[arcs]
-    flows, arc_count = list(guard_flows(job.task, arcs)), 0
+    flows = list(guard_flows(job.task, arcs))
+    arc_count = len(flows) * len(arcs)
     for pair, ((source, sink), weight) in enumerate(zip(pairs.ends.tolist(), pairs.weights.tolist(), strict=True)):
         job.report("reducing the model", pair / len(pairs.weights))
         if job.is_stopped or time.monotonic() > job.deadline:

@@ -14,10 +14,9 @@ def _number(value: float) -> float:
 
 
 def matrix_text(instance: Instance) -> str:
-    rows = (row for matrix in (instance.lengths, instance.demands) for row in matrix)
-    return f"{len(instance.nodes)}\n" + "".join(
-        " ".join(str(_number(value)) for value in row.tolist()) + "\n" for row in rows
-    )
+    line = " ".join(["%.17g"] * len(instance.nodes)) + "\n"
+    rows = (line % tuple(row.tolist()) for matrix in (instance.lengths, instance.demands) for row in matrix)
+    return f"{len(instance.nodes)}\n" + "".join(rows)
 
 
 def _pair_table(instance: Instance, pairs: Int64s, matrix: Floats, column: str) -> str:

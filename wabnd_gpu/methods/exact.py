@@ -1,6 +1,7 @@
 """Proves a design optimal: anneal, bound, drop what the bound rules out, and give the rest to HiGHS."""
 
 import dataclasses
+import itertools
 import math
 import time
 
@@ -54,7 +55,7 @@ class Proof:
 
 def _annealed(job: Job) -> Int64s:
     seconds = min(ANNEAL_SECONDS_PER_NODE * job.task.node_count, ANNEAL_SHARE * (job.deadline - job.began))
-    options = dataclasses.replace(job.options, time_limit=seconds)
+    options = dataclasses.replace(job.options, time_limit=max(seconds, 1e-3))
     brief = dataclasses.replace(job, options=options, began=time.monotonic(), history=[])
     designs = anneal.run(brief).designs
     job.is_stopped, job.caught_interrupt, job.device_fault = (
@@ -89,8 +90,11 @@ def _prove(proof: Proof) -> None:
     bound = Lagrangian(job)
     seconds = min(BOUND_SECONDS_PER_NODE * job.task.node_count, BOUND_SHARE * (job.deadline - job.began))
     proof.offer_bound(bound.ascend(proof.cost, seconds), "lagrangian")
-    if not proof.should_stop() and (flows := reduced_flows(bound, proof.cost)) is not None:
-        _branch(proof, build_model(job.task, flows))
+    if proof.should_stop() or (flows := reduced_flows(bound, proof.cost)) is None:
+        return
+    model = build_model(job.task, itertools.takewhile(lambda _: not proof.should_stop(), flows))
+    if not proof.should_stop():
+        _branch(proof, model)
 
 
 def run(job: Job) -> Outcome:

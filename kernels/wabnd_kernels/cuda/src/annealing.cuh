@@ -39,7 +39,10 @@ __device__ inline void find_turn(int64 end, int64 temperature) {
     step += taken;
   }
   __syncwarp();
-  if (is_leader()) chain.step = step, work.log_count = 0;
+  if (is_leader()) {
+    chain.step = step;
+    work.log_count = 0;
+  }
   if (is_leader() && !passed) turn.verdict = PASS_OVER;
 }
 
@@ -56,7 +59,10 @@ __device__ inline int64 settle(const Move& move, Trial trial) {
     chain.cost += rise;
     chain.best_cost = min(chain.best_cost, chain.cost);
     chain.counts[turn.kind][ACCEPTED]++;
-    if (rise < 0) chain.counts[turn.kind][IMPROVING]++, chain.improved_at = chain.step;
+    if (rise < 0) {
+      chain.counts[turn.kind][IMPROVING]++;
+      chain.improved_at = chain.step;
+    }
   }
   return rise;
 }

@@ -5,7 +5,8 @@
 // Derive all else from the links, and from the distances that the min-plus kernels found for them.
 __device__ inline void rebuild() {
   for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x) chain.degree[node] = 0;
-  for (int word = threadIdx.x; word < problem.node_count * problem.bit_words; word += blockDim.x) chain.linked[word] = 0;
+  for (int word = threadIdx.x; word < problem.node_count * problem.bit_words; word += blockDim.x)
+    chain.linked[word] = 0;
   int64 twice_cost = 0;
   for (int place = threadIdx.x; place < problem.node_count * problem.stride; place += blockDim.x) {
     chain.kept_distance[place] = within_horizon(chain.kept_distance[place]);
@@ -19,6 +20,7 @@ __device__ inline void rebuild() {
   chain.best_cost = min(chain.best_cost, cost);
 }
 
+// clang-format off
 extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     // Problem
     int node_count, int stride, int link_count, int survivable, int horizon, int burst_bits, int memory_bits,
@@ -33,6 +35,7 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     int* new_rows, int* search, int* log_places,
     // This launch
     const int64* stages, int stage_count, int must_rebuild, int must_copy_distance, int distance_in_shared) {
+  // clang-format on
   const int64 own = blockIdx.x, nodes = node_count;
   const int groups = (node_count + WARP_SIZE - 1) / WARP_SIZE, most_near = node_count / 2 + 1;
   int64* own_counts = counts + own * MOVE_KINDS * COUNT_KINDS;
@@ -40,17 +43,21 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
   for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
     chain.counts[place / COUNT_KINDS][place % COUNT_KINDS] = own_counts[place];
   if (is_leader()) {
-    problem = {node_count, stride, link_count, survivable, horizon, burst_bits, memory_bits, memory_shift, bit_words,
-               candidate_width, neighbour_width, log_capacity, patience, lengths, weights, ports, required, candidates,
-               candidate_counts, partners, move_table, rise_table};
+    problem = {node_count,       stride,       link_count, survivable,      horizon,         burst_bits,
+               memory_bits,      memory_shift, bit_words,  candidate_width, neighbour_width, log_capacity,
+               patience,         lengths,      weights,    ports,           required,        candidates,
+               candidate_counts, partners,     move_table, rise_table};
     work.side_groups = reinterpret_cast<Group*>(dynamic_shared);
     work.exits = reinterpret_cast<int*>(work.side_groups + 2 * warp_count() * groups);
     work.exit_rows = exit_rows + own * most_near * groups * WARP_SIZE;
     work.new_rows = new_rows + own * most_near * groups * WARP_SIZE;
     work.search = search + own * 4 * nodes;
     work.log_places = log_places + own * log_capacity;
-    chain.stream = stream[own], chain.step = step[own], chain.improved_at = improved_at[own];
-    chain.cost = cost[own], chain.best_cost = best_cost[own];
+    chain.stream = stream[own];
+    chain.step = step[own];
+    chain.improved_at = improved_at[own];
+    chain.cost = cost[own];
+    chain.best_cost = best_cost[own];
     chain.links = links + own * 2 * link_count;
     chain.best_links = best_links + own * 2 * link_count;
     chain.memory = memory + (own << memory_bits);
@@ -69,5 +76,10 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
 
   for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
     own_counts[place] = chain.counts[place / COUNT_KINDS][place % COUNT_KINDS];
-  if (is_leader()) step[own] = chain.step, improved_at[own] = chain.improved_at, cost[own] = chain.cost, best_cost[own] = chain.best_cost;
+  if (is_leader()) {
+    step[own] = chain.step;
+    improved_at[own] = chain.improved_at;
+    cost[own] = chain.cost;
+    best_cost[own] = chain.best_cost;
+  }
 }

@@ -36,7 +36,9 @@ struct Window {
   int size, stride, first_row, first_column, width;
 
   __device__ bool holds(int row, int column) const { return first_row + row < size && first_column + column < size; }
-  __device__ Length& at(int row, int column) const { return matrix[(first_row + row) * stride + first_column + column]; }
+  __device__ Length& at(int row, int column) const {
+    return matrix[(first_row + row) * stride + first_column + column];
+  }
 
   __device__ void load(Length* square, Length missing) const {
     for (int row = warp(); row < width; row += warp_count())
@@ -74,7 +76,9 @@ __device__ void close_tiles(Length* matrices, int size, int stride, Length missi
   if ((row != pivots) + (column != pivots) != phase) return;
 
   Length* matrix = matrices + (int64)blockIdx.y * size * stride;
-  auto tile_at = [&](int down, int across) { return Window<Length>{matrix, size, stride, down * TILE, across * TILE, TILE}; };
+  auto tile_at = [&](int down, int across) {
+    return Window<Length>{matrix, size, stride, down * TILE, across * TILE, TILE};
+  };
   Length* square = reinterpret_cast<Length*>(dynamic_shared);
   Length* to_pivot = column == pivots ? square : square + TILE * TILE;
   Length* from_pivot = row == pivots ? square : square + 2 * TILE * TILE;
@@ -89,17 +93,17 @@ __device__ void close_tiles(Length* matrices, int size, int stride, Length missi
   tile_at(row, column).store(square);
 }
 
-#define MIN_PLUS_KERNELS(Length)                                                                                   \
-  extern "C" __global__ void fill_lengths_##Length(Length* matrices, const Length* lengths, const int* links,      \
-                                                   int link_count, int size, int stride, Length missing) {         \
-    fill_lengths(matrices, lengths, links, link_count, size, stride, missing);                                     \
-  }                                                                                                                \
-  extern "C" __global__ void close_whole_##Length(Length* matrices, int size, int stride, Length missing) {        \
-    close_whole(matrices, size, stride, missing);                                                                  \
-  }                                                                                                                \
-  extern "C" __global__ void close_tiles_##Length(Length* matrices, int size, int stride, Length missing,          \
-                                                  int pivots, int phase) {                                         \
-    close_tiles(matrices, size, stride, missing, pivots, phase);                                                   \
+#define MIN_PLUS_KERNELS(Length)                                                                                      \
+  extern "C" __global__ void fill_lengths_##Length(Length* matrices, const Length* lengths, const int* links,         \
+                                                   int link_count, int size, int stride, Length missing) {            \
+    fill_lengths(matrices, lengths, links, link_count, size, stride, missing);                                        \
+  }                                                                                                                   \
+  extern "C" __global__ void close_whole_##Length(Length* matrices, int size, int stride, Length missing) {           \
+    close_whole(matrices, size, stride, missing);                                                                     \
+  }                                                                                                                   \
+  extern "C" __global__ void close_tiles_##Length(Length* matrices, int size, int stride, Length missing, int pivots, \
+                                                  int phase) {                                                        \
+    close_tiles(matrices, size, stride, missing, pivots, phase);                                                      \
   }
 
 MIN_PLUS_KERNELS(int)

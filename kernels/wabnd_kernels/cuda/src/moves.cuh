@@ -29,7 +29,8 @@ __device__ inline bool is_legal(const Move& move) {
   for (int index = 0; index < move.size; index++) {
     Link added = move.added[index], removed = move.removed[index];
     if (!can_add(added.u, added.v) || find_link(move.added, index, added) < index) return false;
-    if (has_bit(problem.required, removed.u, removed.v) || find_link(move.removed, index, removed) < index) return false;
+    if (has_bit(problem.required, removed.u, removed.v) || find_link(move.removed, index, removed) < index)
+      return false;
     if (!ends_with_legal_degree(move, added.u) || !ends_with_legal_degree(move, added.v)) return false;
     if (!ends_with_legal_degree(move, removed.u) || !ends_with_legal_degree(move, removed.v)) return false;
   }
@@ -39,7 +40,8 @@ __device__ inline bool is_legal(const Move& move) {
 __device__ inline bool can_replace(Link pair, Link old) {
   if (free_ports(pair.u) <= 0 || free_ports(pair.v) <= 0 || pair == old) return false;
   if (distance_of(old.u, old.v) < problem.horizon) return true;
-  int to_link = min(distance_of(old.u, pair.u) + distance_of(old.v, pair.v), distance_of(old.u, pair.v) + distance_of(old.v, pair.u));
+  int to_link = min(distance_of(old.u, pair.u) + distance_of(old.v, pair.v),
+                    distance_of(old.u, pair.v) + distance_of(old.v, pair.u));
   return to_link + length_of(pair.u, pair.v) < problem.horizon;
 }
 
@@ -73,8 +75,15 @@ __device__ inline void keep_move(const Move& move, bool is_best) {
   for (int slot = threadIdx.x; slot < problem.link_count; slot += blockDim.x) {
     Link pair = link_in(slot);
     int index = find_link(move.removed, move.size, pair);
-    if (index < move.size) pair = move.added[index], chain.links[2 * slot] = pair.u, chain.links[2 * slot + 1] = pair.v;
-    if (is_best) chain.best_links[2 * slot] = pair.u, chain.best_links[2 * slot + 1] = pair.v;
+    if (index < move.size) {
+      pair = move.added[index];
+      chain.links[2 * slot] = pair.u;
+      chain.links[2 * slot + 1] = pair.v;
+    }
+    if (is_best) {
+      chain.best_links[2 * slot] = pair.u;
+      chain.best_links[2 * slot + 1] = pair.v;
+    }
   }
   keep_distances();
 }

@@ -32,11 +32,17 @@ __device__ inline void detach(int node, int neighbour) {
 
 // All threads call these two, and the leader does the work.
 __device__ inline void link(Link pair) {
-  if (is_leader()) attach(pair.u, pair.v), attach(pair.v, pair.u);
+  if (is_leader()) {
+    attach(pair.u, pair.v);
+    attach(pair.v, pair.u);
+  }
 }
 
 __device__ inline void unlink(Link pair) {
-  if (is_leader()) detach(pair.u, pair.v), detach(pair.v, pair.u);
+  if (is_leader()) {
+    detach(pair.u, pair.v);
+    detach(pair.v, pair.u);
+  }
 }
 
 // Tarjan's test, without recursion.

@@ -13,7 +13,8 @@ __device__ inline void set_distance(int u, int v, int value) {
 }
 
 __device__ inline void copy_all(int* target, const int* source) {
-  for (int place = threadIdx.x; place < problem.node_count * problem.stride; place += blockDim.x) target[place] = source[place];
+  for (int place = threadIdx.x; place < problem.node_count * problem.stride; place += blockDim.x)
+    target[place] = source[place];
 }
 
 // Make the two matrices equal again. The log needs no order, since it holds places and not values.
@@ -79,7 +80,8 @@ __device__ inline Choice find_exits(const Sides& sides) {
       bool is_removed = near.node == sides.near_end && neighbour == sides.far_end;
       if (is_removed || is_behind(neighbour, sides.near_end, sides.far_end, sides.length)) continue;
       int length = length_of(near.node, neighbour);
-      between_ends = min(between_ends, distance_of(sides.near_end, near.node) + length + distance_of(sides.far_end, neighbour));
+      between_ends =
+          min(between_ends, distance_of(sides.near_end, near.node) + length + distance_of(sides.far_end, neighbour));
       for (int group = 0; group < sides.far_group_count; group++) {
         int far = far_node(sides, group);
         if (far == NO_NODE) continue;
@@ -143,7 +145,8 @@ __device__ __noinline__ int64 removal_loss(Link pair, int64 limit, int64 remove_
   int64 loss = 0;
   int ranks = near_count(sides);
   // A warp whose own share is past the limit has settled the matter.
-  for (NearNodes near = share_of_near_nodes(sides); loss <= limit && near.next();) loss += warp_sum(reroute_row(sides, near, ranks));
+  for (NearNodes near = share_of_near_nodes(sides); loss <= limit && near.next();)
+    loss += warp_sum(reroute_row(sides, near, ranks));
   loss = sum_of_warps(loss);
   if (loss > limit) return TOO_COSTLY;
   if (loss <= remove_up_to) {

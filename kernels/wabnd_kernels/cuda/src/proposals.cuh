@@ -9,7 +9,8 @@ __device__ inline int draw_neighbour(Random& random, int node) {
 
 __device__ inline void draw_link(Random& random, int& from, int& to) {
   int place = random.draw_below(2 * problem.link_count);
-  from = chain.links[place], to = chain.links[place ^ 1];
+  from = chain.links[place];
+  to = chain.links[place ^ 1];
 }
 
 __device__ inline int draw_nearby(Random& random, int node) {
@@ -69,7 +70,8 @@ __device__ inline void propose_new_link(Random& random, Move& move, int kind) {
 __device__ inline void hand_over(Move& move, int hub, int heir, int leeway) {
   for (int place = 0; place < chain.degree[hub] && move.size < MAX_MOVE_SIZE; place++) {
     int spoke = neighbours_of(hub)[place];
-    if (can_add(heir, spoke) && length_of(heir, spoke) - length_of(hub, spoke) < leeway) push_exchange(move, hub, spoke, heir, spoke);
+    if (can_add(heir, spoke) && length_of(heir, spoke) - length_of(hub, spoke) < leeway)
+      push_exchange(move, hub, spoke, heir, spoke);
   }
 }
 
@@ -88,9 +90,14 @@ __device__ inline void propose_trade(Random& random, Move& move) {
 }
 
 __device__ inline void propose(Random& random, Move& move, int kind) {
-  if (kind == SLIDE) propose_slide(random, move);
-  else if (kind == BYPASS) propose_bypass(random, move);
-  else if (kind == HANDOVER) propose_handover(random, move);
-  else if (kind == TRADE) propose_trade(random, move);
-  else propose_new_link(random, move, kind);
+  if (kind == SLIDE)
+    propose_slide(random, move);
+  else if (kind == BYPASS)
+    propose_bypass(random, move);
+  else if (kind == HANDOVER)
+    propose_handover(random, move);
+  else if (kind == TRADE)
+    propose_trade(random, move);
+  else
+    propose_new_link(random, move, kind);
 }

@@ -2,7 +2,9 @@
 
 #include "refill.cuh"
 
-__device__ inline int64 lot(int64 salt, Link pair) { return (mix(skip(salt, pair_code(pair))) >> 34 & 0x3fffffff) << 32 | pair_code(pair); }
+__device__ inline int64 lot(int64 salt, Link pair) {
+  return (mix(skip(salt, pair_code(pair))) >> 34 & 0x3fffffff) << 32 | pair_code(pair);
+}
 
 // Whether a pair can open a move (`old` is null), or complete one that has removed `old`.
 __device__ inline bool may_add(Link pair, const Link* old) {
@@ -32,9 +34,12 @@ __device__ inline int64 choose_removal(Random& random, bool greedy, bool may_spl
   Choice best{-ANY_LOSS, TOO_COSTLY};
   for (int slot = 0; slot < problem.link_count; slot++) {
     Link pair = link_in(slot);
-    if (has_bit(problem.required, pair.u, pair.v) || (crowded != NO_NODE && crowded != pair.u && crowded != pair.v)) continue;
-    if (greedy) best.consider({-loss_without(pair, -best.score), lot(salt, pair)});
-    else if (lot(salt, pair) < best.lot && (may_split || loss_without(pair, ANY_LOSS) != TOO_COSTLY)) best.lot = lot(salt, pair);
+    if (has_bit(problem.required, pair.u, pair.v) || (crowded != NO_NODE && crowded != pair.u && crowded != pair.v))
+      continue;
+    if (greedy)
+      best.consider({-loss_without(pair, -best.score), lot(salt, pair)});
+    else if (lot(salt, pair) < best.lot && (may_split || loss_without(pair, ANY_LOSS) != TOO_COSTLY))
+      best.lot = lot(salt, pair);
   }
   return best.lot;
 }
@@ -43,7 +48,10 @@ __device__ inline Trial add_then_delete(Random& random, Move& move, bool first_i
   int64 addition = choose_addition(random, first_is_best, nullptr);
   if (addition == TOO_COSTLY) return {0, 0, TOO_COSTLY};
   Link pair = pair_of(addition);
-  if (is_leader()) move.size = 1, move.added[0] = pair;
+  if (is_leader()) {
+    move.size = 1;
+    move.added[0] = pair;
+  }
   int64 gain = add_link(pair);
   int crowded = free_ports(pair.u) < 0 ? pair.u : free_ports(pair.v) < 0 ? pair.v : NO_NODE;
   int64 removal = choose_removal(random, second_is_best, false, crowded);
@@ -59,7 +67,10 @@ __device__ inline Trial delete_then_add(Random& random, Move& move, bool first_i
   int64 removal = choose_removal(random, first_is_best, true, NO_NODE);
   if (removal == TOO_COSTLY) return {0, 0, TOO_COSTLY};
   Link old = pair_of(removal);
-  if (is_leader()) move.size = 1, move.removed[0] = old;
+  if (is_leader()) {
+    move.size = 1;
+    move.removed[0] = old;
+  }
   int64 loss = remove_link(old);
   int64 addition = choose_addition(random, second_is_best, &old);
   if (addition == TOO_COSTLY) return {0, 1, TOO_COSTLY};

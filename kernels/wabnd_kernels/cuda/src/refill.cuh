@@ -7,7 +7,9 @@ static_assert(REFILL_TRIES <= WARP_SIZE, "one lane draws one try");
 __device__ inline Link draw_replacement(Random& random, Link old) {
   int choice = random.draw_below(14);
   int u = choice & 1 ? old.u : old.v, other = choice & 1 ? old.v : old.u;
-  return ordered(u, choice < 8 ? draw_target(random, u) : choice < 12 ? draw_nearby(random, other) : draw_neighbour(random, other));
+  return ordered(u, choice < 8    ? draw_target(random, u)
+                    : choice < 12 ? draw_nearby(random, other)
+                                  : draw_neighbour(random, other));
 }
 
 // A lot's low 32 bits are its link.

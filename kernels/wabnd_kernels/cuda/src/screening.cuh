@@ -17,7 +17,8 @@ __device__ inline bool is_long(const Move& move) {
 
 __device__ inline int screen_refill(Random& random, Move& move, int64 allowed) {
   Link old = link_in(random.draw_below(problem.link_count));
-  if (has_bit(problem.required, old.u, old.v) || is_dismissed(random, refill_key(old), allowed, REFILL_RECHECK)) return PASS_OVER;
+  if (has_bit(problem.required, old.u, old.v) || is_dismissed(random, refill_key(old), allowed, REFILL_RECHECK))
+    return PASS_OVER;
   push_exchange(move, old.u, old.v, old.u, old.v);
   return PRICE;
 }
@@ -35,7 +36,8 @@ __device__ inline int screen(Random& random, Move& move, int kind, int64 allowed
   propose(random, move, kind);
   if (move.size == 0) return PASS_OVER;
   int verdict = kind == RELOCATE ? screen_relocation(random, move, allowed) : PRICE;
-  if (verdict == PASS_OVER || (move.size == 2 && is_long(move) && random.draw_below(LONG_MOVE_RECHECK) != 0)) return PASS_OVER;
+  if (verdict == PASS_OVER || (move.size == 2 && is_long(move) && random.draw_below(LONG_MOVE_RECHECK) != 0))
+    return PASS_OVER;
   if (is_dismissed(random, move_key(move), allowed, MOVE_RECHECK) || !is_legal(move)) return PASS_OVER;
   return verdict;
 }

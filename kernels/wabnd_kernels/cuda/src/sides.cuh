@@ -27,9 +27,14 @@ __device__ inline Sides find_sides(Link pair, int length) {
     bool exists = node < problem.node_count;
     unsigned behind_u = __ballot_sync(ALL_LANES, exists && is_behind(node, pair.u, pair.v, length));
     unsigned behind_v = __ballot_sync(ALL_LANES, exists && is_behind(node, pair.v, pair.u, length));
-    if (lane() == 0) u_groups[u_group_count] = {first, behind_u}, v_groups[v_group_count] = {first, behind_v};
-    u_group_count += behind_u != 0, u_count += __popc(behind_u);
-    v_group_count += behind_v != 0, v_count += __popc(behind_v);
+    if (lane() == 0) {
+      u_groups[u_group_count] = {first, behind_u};
+      v_groups[v_group_count] = {first, behind_v};
+    }
+    u_group_count += behind_u != 0;
+    u_count += __popc(behind_u);
+    v_group_count += behind_v != 0;
+    v_count += __popc(behind_v);
   }
   __syncwarp();
   if (v_count < u_count) return {pair.v, pair.u, length, v_group_count, u_group_count, v_groups, u_groups};
@@ -44,13 +49,22 @@ struct NearNodes {
   int rank, node;  // Of the current one.
 
   __device__ NearNodes(const Sides& sides, int offset, int step)
-      : group(sides.near_groups), end(group + sides.near_group_count), bits(0), first(0), stride(step), to_skip(offset), rank(-1), node(0) {}
+      : group(sides.near_groups),
+        end(group + sides.near_group_count),
+        bits(0),
+        first(0),
+        stride(step),
+        to_skip(offset),
+        rank(-1),
+        node(0) {}
 
   __device__ bool next() {
     for (int left = to_skip; left >= 0; left--, rank++) {
       if (bits == 0) {
         if (group == end) return false;
-        first = group->first, bits = group->bits, group++;
+        first = group->first;
+        bits = group->bits;
+        group++;
       }
       node = first + pop_lowest_bit(bits);
     }
