@@ -115,7 +115,7 @@ def edited_checkpoint(edit):
     ("damage", "message"),
     [
         (lambda data: data[: len(data) // 2], "damaged"),
-        (lambda data: data[:9000] + bytes([data[9000] ^ 1]) + data[9001:], "damaged"),
+        (lambda data: data[:30000] + bytes([data[30000] ^ 1]) + data[30001:], "damaged"),
         (lambda data: edited_checkpoint(lambda index, arrays: index.update(version=2)), "version 2.*upgrade"),
         (lambda data: edited_checkpoint(lambda index, arrays: index["problem"].update(memory_bits=20)), "wrong memory"),
         (
@@ -163,8 +163,8 @@ def test_threads_and_forks_solve_side_by_side():
             assert list(pool.map(solve_one, range(6), timeout=120)) == expected
 
 
-def test_an_install_where_nothing_can_be_written_still_solves(tmp_path):
-    """Files stand where the cache folders would go, which stops even root."""
+def test_a_read_only_install_solves_and_compiled_code_stays_within_its_arrays(tmp_path):
+    """Each needs a compilation of its own, so they share one. Files block the cache folders, even for root."""
     package = shutil.copytree(
         Path(wabnd_kernels.__file__).parent, tmp_path / "wabnd_kernels", ignore=shutil.ignore_patterns("__pycache__")
     )
@@ -174,14 +174,20 @@ def test_an_install_where_nothing_can_be_written_still_solves(tmp_path):
     environment = os.environ | {
         "PYTHONPATH": str(tmp_path),
         "HOME": blocked,
+        "NUMBA_BOUNDSCHECK": "1",
         "XDG_CACHE_HOME": blocked,
         "NUMBA_CACHE_DIR": blocked,
     }
-    program = "from tests.test_long_runs import *; print(wabnd_kernels.__file__, solve_one(1))"
-    printed = subprocess.check_output(
-        [sys.executable, "-c", program], env=environment, cwd=FIXTURES.parent.parent, text=True
+    program = """
+from tests.test_long_runs import *
+print(wabnd_kernels.__file__, solve_one(1))
+sys.exit(pytest.main(["-qx", "-p", "no:cacheprovider", "tests/test_pricing.py", "-k", "not numpy"]))
+"""
+    ran = subprocess.run(
+        [sys.executable, "-c", program], env=environment, cwd=FIXTURES.parent.parent, text=True, capture_output=True
     )
-    assert printed == f"{package / '__init__.py'} {solve_one(1)}\n"
+    assert ran.returncode == 0, (ran.stdout + ran.stderr)[-3000:]
+    assert ran.stdout.startswith(f"{package / '__init__.py'} {solve_one(1)}\n")
     assert not list(tmp_path.rglob("*.nbi"))
 
 

@@ -1,8 +1,5 @@
 """Incremental and batched prices against full recomputations by SciPy."""
 
-import os
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -88,19 +85,20 @@ def test_a_chain_does_not_drift_from_the_cost_of_its_links(kind, links):
 
 
 def test_a_chain_with_a_horizon_does_not_drift():
-    problem, kept, recomputed = annealed_costs(make_job(wabnd.generate("hex", nodes=300), links=450, degree=5), 20_000)
+    problem, kept, recomputed = annealed_costs(make_job(wabnd.generate("hex", nodes=600), links=900, degree=5), 20_000)
     assert problem.horizon < UNREACHABLE
     assert kept == recomputed
 
 
 def test_a_horizon_never_hides_part_of_the_cost():
     """If far pairs were priced at the horizon, a chain could give up on some of its demand for free."""
-    job = make_job(wabnd.generate("hex", nodes=300), links=450, degree=5)
+    job = make_job(wabnd.generate("hex", nodes=600), links=900, degree=5)
     start = start_design(job)
     problem, cost = anneal_problem(job, start)
     chains = job.device.engine.load(problem, new_batch(problem, job.encoding.encode(start), 1, range(1)))
     chains.advance(np.array([[30_000, cost // problem.link_count]]))
     batch = chains.fetch()
+    assert problem.horizon < UNREACHABLE
     assert batch.cost[0] == integer_cost(replace(problem, horizon=UNREACHABLE), batch.links[0])[0]
 
 
@@ -131,10 +129,3 @@ def test_a_batch_of_designs_costs_what_scipy_says(device, nodes):
 def test_a_split_design_costs_infinity_even_where_no_demand_crosses(device):
     instance = wabnd.Instance.from_arrays(np.ones((3, 3)), [[0, 1, 0], [0, 0, 0], [0, 0, 0]])
     assert wabnd.evaluate(instance, [(0, 1)], device=device) == np.inf
-
-
-@pytest.mark.skipif("NUMBA_BOUNDSCHECK" in os.environ, reason="this is the checked run")
-def test_compiled_code_stays_within_its_arrays():
-    command = [sys.executable, "-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", __file__, "-k", "not numpy"]
-    ran = subprocess.run(command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True, text=True)
-    assert ran.returncode == 0, ran.stdout[-3000:]
