@@ -94,6 +94,19 @@ def test_a_workbook_holds_all_three_tables(read):
     assert wabnd.evaluate(instance) == 1234.5 * 3 + 2 * 7.5
 
 
+def test_nodes_called_a_and_b_are_not_taken_for_a_header(read):
+    nodes, rows = "id,x,y\nA,0,0\nB,1,0\nC,2,0\n", "C,A,1\nA,B,20\nB,C,300\n"
+    assert read(nodes=nodes, demands=rows).total_demand == 321
+    assert read(nodes=nodes, demands="A,B,demand\n" + rows).total_demand == 321
+    with pytest.raises(wabnd.InputError, match="no header was found"):
+        read(nodes=None, demands="uniform", candidates=rows)
+
+
+def test_spellings_that_are_merged_are_reported(read):
+    instance = read(nodes=None, demands="uniform", candidates="from,to,length\n1,x,1\n1.0,y,2\n")
+    assert (instance.nodes, instance.notes[0].startswith("'1.0' was taken for '1'")) == (("1", "x", "y"), True)
+
+
 def test_demands_add_up_and_a_nodes_own_is_left_out(read):
     instance = read(demands="from,to,demand\n007,NA,1\n007,NA,2\nNA,007,4\nNA,NA,9\n")
     assert (instance.demands[0, 1], instance.demands[1, 0], instance.total_demand) == (3, 4, 7)

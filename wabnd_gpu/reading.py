@@ -73,7 +73,7 @@ def read(
     elif node_tables and ("nodes" in tables or "links" not in tables):
         network = read_nodes(node_tables.pop(0), reading)
     else:
-        network = _network_of_links(tables.get("links", candidates if has_table else None))
+        network = _network_of_links(tables.get("links", candidates if has_table else None), reading)
     for table in node_tables:
         merge_nodes(network, read_nodes(table, reading))
     settle_coordinates(network, coordinates)
@@ -121,12 +121,12 @@ def _role_of(table: Table) -> str:
     return "demands" if is_demands else "links"
 
 
-def _network_of_links(table: Table | None) -> Network:
+def _network_of_links(table: Table | None, reading: Reading) -> Network:
     if table is None:
         raise InputError(
             "There is no network to read; give an instance, or --nodes, or --candidates FILE with lengths."
         )
-    return Network(table.name, pair_table(table, "length", None).node_ids())
+    return Network(table.name, pair_table(table, "length", None).node_ids(reading.notes))
 
 
 def _matrix(values: Any, what: str, absent: float, network: Network) -> Floats:

@@ -29,13 +29,14 @@ class PairTable:
         starts, ends = (self.body.texts(column) for column in self.ends)
         return [(u, v, self.body.place(row)) for row, (u, v) in enumerate(zip(starts, ends, strict=True))]
 
-    def node_ids(self) -> list[str]:
+    def node_ids(self, notes: list[str]) -> list[str]:
         """The nodes that it mentions, each under its first spelling."""
         if self.ends is None:
             return self.body.texts(0)
         spellings: dict[str, str] = {}
         for node in dict.fromkeys(node for u, v, _ in self.id_rows() for node in (u, v)):
-            spellings.setdefault(loose_form(node), node)
+            if (first := spellings.setdefault(loose_form(node), node)) != node:
+                notes.append(f"{node!r} was taken for {first!r}; if they are two nodes, list both with --nodes.")
         return list(spellings.values())
 
 
@@ -75,22 +76,26 @@ def _as_matrix(table: Table, index: NodeIndex | None) -> Table | None:
     return None
 
 
+def _is_headless(table: Table, index: NodeIndex | None) -> bool:
+    """Whether the first row is already two nodes, with at most a number beside them."""
+    if index is None or not table.rows or max(map(len, table.rows)) > 3:
+        return False
+    are_nodes = all(index.get(as_text(table.cell(0, end))) is not None for end in (0, 1))
+    return are_nodes and all(map(is_number, table.rows[0][2:]))
+
+
 def pair_table(table: Table, role: str, index: NodeIndex | None) -> PairTable:
-    listed, matrix = table.with_header("from", "to"), None
-    # Nodes may be called A and B, as the columns of a list may.
+    listed = table.with_header("from", "to")
+    # Nodes may be called A and B, as the columns of a list may. Then any other reading comes first.
     if listed is None or len(as_text(listed.header[listed.column("from") or 0])) == 1:
-        matrix = _as_matrix(table, index)
-    if matrix is not None:
-        return PairTable(matrix, None)
-    is_headless = (
-        bool(table.rows)
-        and index is not None
-        and all(index.get(as_text(table.cell(0, end))) is not None for end in (0, 1))
-    )
-    if listed is not None and not (is_headless and listed.header == tuple(table.rows[0])):
+        if (matrix := _as_matrix(table, index)) is not None:
+            return PairTable(matrix, None)
+        if _is_headless(table, index):
+            return PairTable(replace(table, header=("from", "to", role)[: max(map(len, table.rows))]), (0, 1))
+        if listed is not None and any(map(is_number, listed.header)):
+            listed = None
+    if listed is not None:
         return PairTable(listed, (listed.column("from") or 0, listed.column("to") or 0))
-    if is_headless and (width := max(map(len, table.rows))) <= 3:
-        return PairTable(replace(table, header=("from", "to", role)[:width]), (0, 1))
     if with_node_header(table) is not None:
         raise InputError(f"{table.name}: this lists nodes, not {FORMS[role]}; check whether the files are swapped.")
     raise InputError(
