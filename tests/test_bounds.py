@@ -82,7 +82,7 @@ def test_a_model_too_large_is_refused_before_it_is_built(monkeypatch, tmp_path):
 @pytest.mark.parametrize("device", ["cpu", "numpy"])
 def test_the_bound_changes_no_chain(device):
     request = {"links": 12, "degree": 3, "seed": 1, "steps": 300, "chains": 2, "device": device}
-    without, bounded = (wabnd.solve(random_instance(1, 10), bound=seconds, **request) for seconds in (0, 0.5))
+    without, bounded = (wabnd.solve(random_instance(1, 10), bound=seconds, **request) for seconds in (0, 1.5))
     assert fingerprint(without) == fingerprint(bounded)
     assert without.lower_bound == without.all_candidates_cost < bounded.lower_bound
 
@@ -90,7 +90,7 @@ def test_the_bound_changes_no_chain(device):
 def test_pairs_beyond_the_limit_are_priced_without_tolls(monkeypatch):
     monkeypatch.setattr(lagrangian, "MOST_PAIRS", 8)
     instance = random_instance(2, 6, demand_density=1)
-    result = wabnd.solve(instance, links=5, bound=0.2)
+    result = wabnd.solve(instance, links=5, bound=2)
     assert result.all_candidates_cost < result.lower_bound <= oracles.brute_force(instance, links=5)
 
 

@@ -23,7 +23,7 @@ from tests.gpus import BOTH, open_gpus
 from wabnd_gpu import checkpoints, search, self_test
 
 FIXTURES = Path(__file__).parent / "fixtures"
-LONG = "solve g.txt -p 45 -d 4 --seed 1 --chains 3 --threads 1 --steps 700000 --bound 0 --device cpu"
+LONG = "solve g.txt -p 45 -d 4 --seed 1 --chains 3 --threads 1 --steps 1500000 --bound 0 --device cpu"
 EAGER = """
 import os, signal, sys
 from wabnd_gpu import checkpoints

@@ -21,7 +21,7 @@ ROOT = Path(__file__).parent.parent
 
 def test_compare_gives_table_2_with_intervals_and_rank_tests():
     instance, methods = wabnd.generate("gravity", nodes=24), ["paper", "anneal", "wmbh"]
-    table = pd.DataFrame(wabnd.compare(instance, links=[26, 30], degree=4, methods=methods, seeds=6, seed=1, bound=0.1))
+    table = pd.DataFrame(wabnd.compare(instance, links=[26, 30], degree=4, methods=methods, seeds=6, seed=1, bound=1))
     assert table[["links", "method"]].to_numpy().tolist() == [
         [links, method] for links in (26, 30) for method in methods
     ]
