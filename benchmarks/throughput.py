@@ -79,8 +79,8 @@ def main() -> None:
     for name, other, target in TARGETS:
         ratio = rates[100][name] / rates[100][other]
         print(
-            f"At m = 100, {name} is {ratio:.2f} times {other}; the target of {target} is "
-            f"{'met' if ratio >= target else 'MISSED'}."
+            f"At m = 100, {name} is {ratio:.2f} times {other}; "
+            f"the target of {target} is {'met' if ratio >= target else 'MISSED'}."
         )
 
 

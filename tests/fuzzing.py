@@ -1,43 +1,128 @@
-"""Every parser as a function of bytes, with a sound sample to damage.
+"""Every parser as a function of a path, with a sound sample to damage.
 
-For coverage-guided fuzzing, install atheris and run: python -m tests.fuzzing -max_total_time=300
+For coverage-guided fuzzing, install atheris and run: python -m tests.fuzzing PARSER -max_total_time=180
 """
 
 import contextlib
+import io
+import itertools
+import json
+import pkgutil
 import sys
 import tempfile
+import zipfile
+from importlib import import_module
 from pathlib import Path
 
+import numpy as np
+
 FIXTURES = Path(__file__).parent / "fixtures"
+PIECES = [
+    *(bytes([code]) for code in b'\n\t,;"-0([]<{}#\xff\0'),
+    *b"nan NaN inf Infinity 1e999 1e308 1e-320 null true [] {} sep= &#0; \\ud800".split(),
+    b"9" * 30,
+    "\u0663\u00b2".encode(),
+]
+"""Text that parsers are apt to trip over."""
+
+
+def beside(path, name, text):
+    path.with_name(name).write_text(text, "utf-8")
+    return path.with_name(name)
+
+
+def inside(parse, archive, member):
+    """A parser and sample for one member of a zip archive. Damage to the archive itself stops at its checksums."""
+    with zipfile.ZipFile(io.BytesIO(archive)) as opened:
+        members = {name: opened.read(name) for name in opened.namelist()}
+
+    def repack_and_parse(path):
+        changed = members | {member: path.read_bytes()}
+        with zipfile.ZipFile(path, "w") as repacked:
+            for name, content in changed.items():
+                repacked.writestr(name, content)
+        return parse(path)
+
+    return repack_and_parse, members[member]
+
+
+def open_result(path):
+    import wabnd_gpu as wabnd
+    from wabnd_cli.summary import show_result
+
+    result = wabnd.Result.load(path)
+    with contextlib.redirect_stdout(io.StringIO()):
+        show_result(result, None)
+    for extension in ("json", "csv", "html"):
+        result.save(path.with_suffix(f".{extension}"))
+    return result
+
+
+def resume_briefly(path):
+    """A changed checkpoint may be a sound one of a very long run."""
+    import wabnd_gpu as wabnd
+
+    reports = itertools.count()
+    return wabnd.resume(path, device="cpu", threads=1, progress=lambda progress: next(reports) > 3)
+
+
+def checkpoint_parsers():
+    """The whole file, its index, and its small arrays as one run of bytes."""
+    stored = dict(np.load(FIXTURES / "checkpoint-v1.npz"))
+    small = {name: array for name, array in stored.items() if name != "index" and array.nbytes < 4000}
+    sound = b"".join(array.tobytes() for array in small.values())
+
+    def resume_with(path, **arrays):
+        with path.open("wb") as file:
+            np.savez(file, **stored | arrays)
+        return resume_briefly(path)
+
+    def with_arrays(path):
+        data = io.BytesIO(path.read_bytes().ljust(len(sound), b"\0"))
+        arrays = {name: np.frombuffer(data.read(a.nbytes), a.dtype).reshape(a.shape) for name, a in small.items()}
+        return resume_with(path, **arrays)
+
+    return {
+        "checkpoint": (resume_briefly, (FIXTURES / "checkpoint-v1.npz").read_bytes()),
+        "checkpoint-index": (
+            lambda path: resume_with(path, index=np.frombuffer(path.read_bytes(), np.uint8)),
+            stored["index"].tobytes(),
+        ),
+        "checkpoint-arrays": (with_arrays, sound),
+    }
+
+
+def parse_options(path):
+    from wabnd_cli.groups import PaperControls
+    from wabnd_cli.studies import whole_numbers
+    from wabnd_gpu.options import Options
+
+    counts, _, weights = path.read_bytes().decode(errors="surrogateescape").partition(" ")
+    return whole_numbers(counts, "--links"), Options(
+        links=1, seed=1, method="paper", **PaperControls(move_weights=weights).keywords()
+    )
 
 
 def parsers():
     import wabnd_gpu as wabnd
     from tests import test_reading as samples
 
-    def beside(path, name, text):
-        path.with_name(name).write_text(text, "utf-8")
-        return path.with_name(name)
+    def with_nodes(path, **given):
+        return wabnd.read(**{"nodes": beside(path, "nodes", samples.NODES)} | given)
 
     def tables(role):
-        return lambda path: wabnd.read(
-            **{"nodes": beside(path, "nodes", samples.NODES), "demands": "uniform", role: path}
-        )
+        return lambda path: with_nodes(path, **{"demands": "uniform", role: path})
+
+    def cells(role):
+        return lambda path: with_nodes(path, **{"cells": ["007", "NA", "NA"], "handoffs": [(0, 1, 2.5)], role: path})
 
     def network(path):
         return wabnd.read(path, demands="uniform")
 
-    def cells(role):
-        def parse(path):
-            given = {"cells": ["007", "NA", "NA"], "handoffs": [(0, 1, 2.5)], role: path}
-            return wabnd.read(nodes=beside(path, "nodes", samples.NODES), **given)
-
-        return parse
-
     def design(path):
-        return wabnd.evaluate(tables("nodes")(beside(path, "nodes", samples.NODES)), path, device="numpy")
+        return wabnd.evaluate(with_nodes(path, demands="uniform"), path, device="numpy")
 
-    sheets = samples.workbook(Nodes=[["id", "x", "y"], ["a", 0, 0], ["b", 1, 1]])
+    sheets = samples.workbook(Nodes=[["id", "x", "y", "ports"], ["a", 0, 0, 2], ["b", 1, 1]])
     return {
         "matrix": (wabnd.read, b"3\n0 1 inf\n1 0 2.5\ninf 2.5 0\n0 1 2\n3 0 4\n5 6 0\n"),
         "sndlib": (wabnd.read, samples.SNDLIB.encode()),
@@ -45,6 +130,7 @@ def parsers():
         "gml": (network, samples.GML.encode()),
         "graphml": (network, samples.GRAPHML.encode()),
         "xlsx": (network, sheets),
+        "xlsx-sheet": inside(network, sheets, "xl/worksheets/sheet1.xml"),
         "nodes": (tables("nodes"), b"id;lat;lon;ports\na;50,5;7;2\nb;51;8;\n"),
         "demands": (tables("demands"), samples.DEMANDS.encode()),
         "labelled-matrix": (tables("candidates"), ",007,NA,Köln\n007,,3,5\nNA,3,,4\nKöln,5,4,\n".encode()),
@@ -52,7 +138,9 @@ def parsers():
         "cells": (cells("cells"), b"cell,switch\n0,007\n1,NA\n"),
         "handoffs": (cells("handoffs"), b"from,to,rate\n0,1,3\n"),
         "design": (design, b'{"links": [["007", "NA"], ["NA", "K\\u00f6ln"]]}'),
-        "result": (lambda path: wabnd.Result.load(path).to_dict(), (FIXTURES / "result-v1.json").read_bytes()),
+        "result": (open_result, json.dumps(json.loads((FIXTURES / "result-v1.json").read_bytes())).encode()),
+        "options": (parse_options, b"5,10:30:10 RARD=1,BDBA=2.5"),
+        **checkpoint_parsers(),
     }
 
 
@@ -69,15 +157,19 @@ def feed(parse, data, folder):
 def main():
     import atheris
 
-    with atheris.instrument_imports(include=["wabnd_gpu"]):
-        import wabnd_gpu.evaluation
-        import wabnd_gpu.files.result_json
-        import wabnd_gpu.reading  # noqa: F401
-    targets, folder, corpus = list(parsers().values()), tempfile.mkdtemp(), tempfile.mkdtemp()
-    for number, (_, sample) in enumerate(targets):
-        Path(corpus, str(number)).write_bytes(bytes([number]) + sample)
-    atheris.Setup([*sys.argv, corpus], lambda data: data and feed(targets[data[0] % len(targets)][0], data[1:], folder))
-    atheris.Fuzz()
+    with atheris.instrument_imports(include=["wabnd_gpu", "wabnd_cli"]):
+        for module in pkgutil.walk_packages(import_module("wabnd_gpu").__path__, "wabnd_gpu."):
+            import_module(module.name)
+        import_module("wabnd_cli.studies")
+    parse, sample = parsers()[sys.argv.pop(1)]
+    with tempfile.TemporaryDirectory() as folder:
+        corpus, words = Path(folder, "corpus"), Path(folder, "words")
+        corpus.mkdir()
+        (corpus / "sample").write_bytes(sample)
+        words.write_text("".join('"' + "".join(f"\\x{code:02x}" for code in piece) + '"\n' for piece in PIECES))
+        feed(parse, sample, folder)  # Imports and compiles, which must not count as a hang.
+        atheris.Setup([*sys.argv, f"-dict={words}", "-timeout=10", str(corpus)], lambda data: feed(parse, data, folder))
+        atheris.Fuzz()
 
 
 if __name__ == "__main__":

@@ -20,15 +20,16 @@ import wabnd_gpu as wabnd
 import wabnd_kernels
 from tests.cases import constrained_case, fingerprint
 from tests.gpus import BOTH, open_gpus
-from wabnd_gpu import checkpoints, search, self_test
+from wabnd_gpu import search, self_test
+from wabnd_gpu.checkpoints import saving
 
 FIXTURES = Path(__file__).parent / "fixtures"
 LONG = "solve g.txt -p 45 -d 4 --seed 1 --chains 3 --threads 1 --steps 1500000 --bound 0 --device cpu"
 EAGER = """
 import os, signal, sys
-from wabnd_gpu import checkpoints
+from wabnd_gpu.checkpoints import saving
 from wabnd_cli.main import main
-checkpoints.LEAST_WAIT_SECONDS = checkpoints.RUN_OVER_SAVE = 0
+saving.LEAST_WAIT_SECONDS = saving.RUN_OVER_SAVE = 0
 saves, sync = [], os.fsync
 def die_in_fourth_save(descriptor):
     saves.append(sync(descriptor))
@@ -140,8 +141,8 @@ def test_a_full_disk_leaves_the_last_checkpoint_and_the_run_prints_its_result(cl
             raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", fill_up)
-    monkeypatch.setattr(checkpoints, "LEAST_WAIT_SECONDS", 0)
-    monkeypatch.setattr(checkpoints, "RUN_OVER_SAVE", 0)
+    monkeypatch.setattr(saving, "LEAST_WAIT_SECONDS", 0)
+    monkeypatch.setattr(saving, "RUN_OVER_SAVE", 0)
     ran = cli("solve g.txt -p 15 --steps 5000 --checkpoint run.ckpt --json")
     assert (ran.status, ran.err.count("No space left"), len(saves) > 3) == (0, 1, True)
     assert json.loads(cli("resume run.ckpt --json").out)["moves"] == json.loads(ran.out)["moves"]
@@ -193,6 +194,6 @@ sys.exit(pytest.main(["-qx", "-p", "no:cacheprovider", "tests/test_pricing.py", 
 
 def test_a_network_too_large_for_memory_is_refused_with_the_numbers(monkeypatch):
     instance = wabnd.generate("hex", nodes=40)
-    monkeypatch.setattr("wabnd_gpu.matrices.installed_bytes", lambda: 100_000)
+    monkeypatch.setattr("wabnd_gpu.memory.installed_bytes", lambda: 100_000)
     with pytest.raises(wabnd.InputError, match="40 nodes need about"):
         wabnd.solve(instance, links=50)

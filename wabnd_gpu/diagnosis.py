@@ -51,8 +51,8 @@ def _gpu_findings(host: HostEngine) -> Iterator[tuple[str, str]]:
         try:
             yield (
                 label,
-                f"{gpu.name}, {gpu.architecture}, {gpu.multiprocessors} multiprocessors, {gpu.free_bytes() >> 20:,} MB "
-                "free",
+                f"{gpu.name}, {gpu.architecture}, {gpu.multiprocessors} multiprocessors, "
+                f"{gpu.free_bytes() >> 20:,} MB free",
             )
             yield label, gpu.versions
             run_self_test(gpu, host)

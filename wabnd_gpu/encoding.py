@@ -10,7 +10,7 @@ from wabnd_gpu.numbering import locality_order
 from wabnd_gpu.scaling import scale
 from wabnd_gpu.task import Task
 from wabnd_kernels.engine import HostEngine
-from wabnd_kernels.state import Int32s, Int64s, Problem
+from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 from wabnd_kernels.tables import build_problem
 
 
@@ -22,15 +22,23 @@ class Encoding:
     cost_exponent: int
 
     def encode(self, links: Int64s) -> Int32s:
-        return np.argsort(self.order)[links].astype(np.int32)
+        return self.numbers[links].astype(np.int32)
 
     def decode(self, links: NDArray[np.integer]) -> Int64s:
         return np.sort(self.order[links], axis=-1)
 
-    def integer_matrices(self) -> tuple[Int32s, Int32s]:
-        """Lengths and weights, in the instance's order."""
-        square = np.ix_(np.argsort(self.order), np.argsort(self.order))
-        return self.problem.lengths[square], self.problem.weights[square]
+    @property
+    def numbers(self) -> Int64s:
+        """The problem's number of each of the instance's nodes."""
+        return np.argsort(self.order)
+
+    def distances(self, links: Int32s, host: HostEngine) -> Floats:
+        """Over some links, all in the problem's numbers. They are whole, so the same on every engine."""
+        built = np.full((len(self.order), len(self.order)), np.inf)
+        u, v = links.T
+        built[u, v] = built[v, u] = self.problem.lengths[u, v]
+        np.fill_diagonal(built, 0)
+        return host.distances(built)
 
     def user_cost(self, cost: int) -> float:
         """Good enough for progress. Results are priced again from the user's own numbers."""

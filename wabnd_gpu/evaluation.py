@@ -92,9 +92,8 @@ def price(instance: Instance, designs: Int64s, engine: Engine) -> Floats:
         lengths[u[absent], v[absent]] = lengths[v[absent], u[absent]] = instance.listed_lengths[absent]
     if np.isinf(lengths).any() and len(barred := designs[np.isinf(lengths[designs[..., 0], designs[..., 1]])]):
         raise InputError(
-            f"The design uses {listing(link_names(instance.nodes, graphs.as_links(barred)))}, which the candidates do "
-            "not hold; "
-            "give the --candidates that it was made with."
+            f"The design uses {listing(link_names(instance.nodes, graphs.as_links(barred)))}, "
+            "which the candidates do not hold; give the --candidates that it was made with."
         )
     try:
         return engine.price_designs(lengths, instance.demands, designs.astype(np.int32))

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wabnd_gpu.cells import switch_demands
 from wabnd_gpu.errors import InputError, check_choice
 from wabnd_gpu.geometry import length_matrix
+from wabnd_gpu.handoffs import switch_demands
 from wabnd_gpu.instance import Instance
 from wabnd_gpu.matrices import MAX_NODES
 from wabnd_gpu.options import MAX_SEED, check_whole

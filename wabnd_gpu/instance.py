@@ -141,8 +141,8 @@ class NodeIndex:
         if number is None:
             nearest = difflib.get_close_matches(str(node), self.nodes, 1, cutoff=0)[0]
             raise InputError(
-                f"{place}: there is no {self._noun} {str(node)!r} (the nearest is {nearest!r}); correct it, or add it "
-                f"to the {self._noun}s."
+                f"{place}: there is no {self._noun} {str(node)!r} (the nearest is {nearest!r}); "
+                f"correct it, or add it to the {self._noun}s."
             )
         return number
 

@@ -1,12 +1,15 @@
 """What a method is given, and what it gives back."""
 
+import contextlib
 import functools
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from wabnd_gpu.bounds.floor import cost_over_short_links
 from wabnd_gpu.devices import COMPILING, Announce, Device
@@ -27,7 +30,7 @@ class Progress:
     """What `solve` tells its `progress` callback, about ten times a second."""
 
     phase: str
-    """What is being done, or "notice" for a message."""
+    """What is being done: "setting up" until there is anything to return, or "notice" for a message."""
     fraction: float = 0.0
     best_cost: float | None = None
     message: str = ""
@@ -108,6 +111,14 @@ class Job:
     def early_stop(self) -> str | None:
         return "device-failure" if self.device_fault else "interrupted" if self.is_stopped else None
 
+    @contextlib.contextmanager
+    def stopping_on_interrupt(self) -> Iterator[None]:
+        """Ends the block, and then the run, with the best so far. The interrupt is raised again with the result."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.is_stopped = self.caught_interrupt = True
+
     def announce(self, message: str) -> None:
         announcer(self.callback)(message)
 
@@ -130,5 +141,7 @@ class Job:
         """Tell the caller how far the run is, and learn whether it should stop."""
         if best_cost is not None and (not self.history or best_cost < self.history[-1][1]):
             self.history.append((time.monotonic() - self.began, best_cost))
-        if self.callback is not None and self.callback(Progress(phase, min(fraction, 1.0), best_cost)) is True:
-            self.is_stopped = True
+        if self.callback is not None:
+            # Only a truth value stops the run: a callback that logs may return whatever its last call did.
+            answer = self.callback(Progress(phase, min(fraction, 1.0), best_cost))
+            self.is_stopped |= answer is True or answer is np.True_

@@ -4,7 +4,6 @@ import numpy as np
 
 from wabnd_gpu.job import Job
 from wabnd_gpu.probing import Probed
-from wabnd_gpu.starts.demand_led import linked_distances
 from wabnd_kernels.state import TOO_COSTLY, Floats, Int64s
 
 MOST_NODES_FOR_FAILURES = {"cpu": 2000, "numpy": 100}
@@ -15,15 +14,16 @@ def link_loads(job: Job, links: Int64s) -> Floats:
 
     Paths follow the engines' integer lengths, none of which is zero, so every hop comes strictly closer.
     """
-    lengths, count = job.encoding.integer_matrices()[0], job.task.node_count
-    distances = linked_distances(lengths, links, job.device.host)
-    ends, goals = links.ravel(), np.arange(count)
-    others = ends[np.arange(len(ends)) ^ 1]
+    encoding, count = job.encoding, job.task.node_count
+    encoded, goals = encoding.encode(links), np.arange(count)
+    lengths, distances = encoding.problem.lengths, encoding.distances(encoded, job.device.host)
+    ends, others = encoded.ravel(), encoded[:, ::-1].ravel()
     next_arc = np.zeros((count, count), np.int32)
-    for arc in np.argsort(-others, kind="stable"):
+    for arc in np.argsort(-encoding.order[others], kind="stable"):
         next_arc[ends[arc], distances[ends[arc]] == lengths[ends[arc], others[arc]] + distances[others[arc]]] = arc
+
     # For all goals at once, each node hands its traffic on, the farthest first.
-    traffic, loads = job.task.instance.demands.T.copy(), np.zeros(len(links))
+    traffic, loads = job.task.instance.demands.T[np.ix_(encoding.order, encoding.order)], np.zeros(len(links))
     for nodes in np.argsort(-distances, axis=1).T[:-1]:
         arcs, amounts = next_arc[nodes, goals], traffic[goals, nodes]
         traffic[goals, others[arcs]] += amounts

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.errors import InputError
-from wabnd_kernels.host import installed_bytes
+from wabnd_gpu.memory import READING_BYTES_PER_PAIR, check_pairs_fit
 from wabnd_kernels.state import Floats
 
 MAX_NODES = 10_000
 ZERO_LENGTHS = (None, "link", "absent")
-READING_BYTES_PER_PAIR = 50
 SYMMETRY_TOLERANCE = 1e-9
 LARGEST_COST = 1e300
 
@@ -19,16 +18,7 @@ LARGEST_COST = 1e300
 def check_node_count(count: int, place: str, least: int = 2) -> None:
     if not least <= count <= MAX_NODES:
         raise InputError(f"{place}: a network needs 2 to {MAX_NODES:,} nodes, and this has {count:,}.")
-    check_memory(count, place, READING_BYTES_PER_PAIR)
-
-
-def check_memory(count: int, place: str, bytes_per_pair: int) -> None:
-    needed = bytes_per_pair * count * count
-    if needed > installed_bytes():
-        raise InputError(
-            f"{place}: {count:,} nodes need about {needed / 2**30:.1f} GB of memory, and this machine has "
-            f"{installed_bytes() / 2**30:.1f} GB; use a larger machine, or merge nodes."
-        )
+    check_pairs_fit(count, place, READING_BYTES_PER_PAIR)
 
 
 def square_matrix(values: Any, what: str, absent: float) -> Floats:
@@ -82,9 +72,8 @@ def checked_lengths(
         if is_doubtful.any() or (trusted_zeros == 0 and 2 * is_zero.sum() >= lengths.size - len(nodes)):
             node = int(np.argmax(is_doubtful if is_doubtful.any() else is_zero.any(axis=1)))
             raise InputError(
-                f"{name}: the length from {nodes[node]!r} to {nodes[twin[node]]!r} is 0, which could mean no link or a "
-                "free one; "
-                "give --zero-length absent or --zero-length link."
+                f"{name}: the length from {nodes[node]!r} to {nodes[twin[node]]!r} is 0, "
+                "which could mean no link or a free one; give --zero-length absent or --zero-length link."
             )
     return lengths
 
@@ -104,8 +93,8 @@ def _symmetric(lengths: Floats, nodes: Sequence[str], name: str, notes: list[str
     if disagree.any():
         u, v = np.argwhere(disagree)[0]
         raise InputError(
-            f"{name}: the length from {nodes[u]!r} to {nodes[v]!r} is {lengths[u, v]:.12g}, but {lengths[v, u]:.12g} "
-            "the other way; links are two-way, so make them equal."
+            f"{name}: the length from {nodes[u]!r} to {nodes[v]!r} is {lengths[u, v]:.12g}, "
+            f"but {lengths[v, u]:.12g} the other way; links are two-way, so make them equal."
         )
     return np.minimum(lengths, lengths.T)
 
@@ -122,7 +111,7 @@ def checked_demands(demands: Floats, lengths: Floats, nodes: Sequence[str], name
     longest, heaviest = float(lengths.max(where=np.isfinite(lengths), initial=0)), float(demands.max())
     if max(longest, 1) * max(heaviest, 1) * len(nodes) ** 3 > LARGEST_COST:
         raise InputError(
-            f"{name}: lengths up to {longest:g} and demands up to {heaviest:g} would overflow the cost; use larger "
-            "units."
+            f"{name}: lengths up to {longest:g} and demands up to {heaviest:g} would overflow the cost; "
+            "use larger units."
         )
     return demands

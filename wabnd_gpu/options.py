@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -38,6 +39,10 @@ def check_between(option: str, value: Any, above: float, below: float = math.inf
     if value is not None and not (isinstance(value, numbers.Real) and above < float(value) < below):
         wanted = f"above {above:g}" if below == math.inf else f"between {above:g} and {below:g}"
         raise InputError(f"{flag(option)} cannot be {value!r}; give a finite number {wanted}.")
+
+
+def given_or_drawn(seed: int | None) -> int:
+    return secrets.randbelow(1 << 31) if seed is None else seed
 
 
 def flag(option: str) -> str:
@@ -102,8 +107,8 @@ class Options:
             able = [method for method, honoured in HONOURED.items() if option in honoured]
             if given and able and self.method not in able:
                 raise InputError(
-                    f"--method {self.method} cannot honour {flag(option)}; leave it out, or use --method "
-                    f"{' or '.join(able)}."
+                    f"--method {self.method} cannot honour {flag(option)}; "
+                    f"leave it out, or use --method {' or '.join(able)}."
                 )
 
     def _check_move_weights(self) -> None:

@@ -12,13 +12,16 @@ from wabnd_kernels.tables import with_room_for
 
 PROBE_CHAIN = -1
 """No chain of a run has this index, so none shares the probe's random numbers."""
+DISTANCES_AT_ONCE = {"cpu": 1 << 31, "numpy": 1 << 22}
 
 
 class Probed:
     """Links are in the instance's node numbers, and prices in the engines' integer units."""
 
     def __init__(self, job: Job, links: Int64s, problem: Problem | None = None) -> None:
-        self._numbers = np.argsort(job.encoding.order)
+        self._numbers = job.encoding.numbers
+        self.questions_at_once = -(-DISTANCES_AT_ONCE[job.device.host.name] // job.task.node_count**2)
+        """So many gains or losses take a fraction of a second."""
         start = job.encoding.encode(links)
         problem = problem or with_room_for(job.encoding.problem, start)
         self._chains = job.device.host.load(problem, new_batch(problem, start, job.options.seed, range(PROBE_CHAIN, 0)))
@@ -36,10 +39,10 @@ class Probed:
     def losses(self, links: Int64s) -> list[int]:
         return [int(self._ask(probes.probe_least_loss, link)[0]) for link in links]
 
-    def least_loss(self, links: Int64s) -> int | None:
-        """The place of the first link of least loss, or None if all are bridges."""
+    def least_loss(self, links: Int64s) -> tuple[int, int]:
+        """The least loss, which is TOO_COSTLY if all are bridges, and the place of the first link that has it."""
         losses = self._ask(probes.probe_least_loss, links)
-        return int(losses.argmin()) if len(links) and losses.min() < TOO_COSTLY else None
+        return int(losses.min()), int(losses.argmin())
 
     def add(self, links: ArrayLike) -> None:
         self._ask(probes.probe_additions, links)

@@ -112,8 +112,8 @@ def _role_of(table: Table) -> str:
         pairs = pair_table(table, "length", None)
     except InputError:
         raise InputError(
-            f"{table.name}: the format was not recognised; give a matrix, SNDlib, GraphML, GML or xlsx file, or tables "
-            "with --nodes and --demands."
+            f"{table.name}: the format was not recognised; "
+            "give a matrix, SNDlib, GraphML, GML or xlsx file, or tables with --nodes and --demands."
         ) from None
     is_demands = (
         pairs.ends is not None and pairs.body.column("demand") is not None and pairs.body.column("length") is None

@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wabnd_gpu.checkpoints import Saver
+from wabnd_gpu.checkpoints.saving import Saver
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.job import Job, Outcome
+from wabnd_gpu.memory import check_memory
 from wabnd_gpu.plan import Plan, Position, Wave
 from wabnd_gpu.schedule import Cursor, total_steps
 from wabnd_kernels.batch import Batch, bytes_per_chain, new_batch
@@ -19,6 +20,8 @@ SLICE_SECONDS = 0.1
 SLICE_GROWTH = 4
 FINISH_OVER_LOAD = 2
 """Checking the answers takes about this many times as long as loading the chains."""
+ANSWER_BYTES_PER_LINK = 100
+"""What holding and checking a link of a chain's answer takes. No wave can make this smaller."""
 HOST_CHAINS_A_THREAD = 16
 """More than this at once would only take turns in the cache."""
 HOST_SECONDS_A_CHAIN = 1e-4
@@ -27,6 +30,8 @@ HOST_SECONDS_A_CHAIN = 1e-4
 
 class Search:
     def __init__(self, job: Job, plan: Plan, position: Position | None = None) -> None:
+        answers = f"The answers of {plan.chain_count:,} chains of {len(plan.start):,} links"
+        check_memory(ANSWER_BYTES_PER_LINK * plan.chain_count * len(plan.start), answers, "give fewer --chains")
         self.job, self.plan = job, plan
         self.position = position or Position(Cursor(plan.schedule))
         self.stop_reason = "steps" if job.options.time_limit is None else "time-limit"
@@ -39,12 +44,11 @@ class Search:
     def run(self) -> Outcome:
         job, position, began = self.job, self.position, time.monotonic()
         try:
-            while position.chains_done < self.plan.chain_count and not (position.waves and job.is_stopped):
-                self._run_wave()
+            with job.stopping_on_interrupt():
+                while position.chains_done < self.plan.chain_count and not (position.waves and job.is_stopped):
+                    self._run_wave()
         except EngineError as error:
             job.device_fault = str(error)
-        except KeyboardInterrupt:
-            job.is_stopped = job.caught_interrupt = True
         if job.device_fault or not position.waves:
             return Outcome(job.encoding.decode(self._best_links[None]), self.stop_reason)
         return Outcome(
@@ -67,8 +71,7 @@ class Search:
         if capacity < 1:
             raise InputError(
                 f"One chain of {plan.problem.node_count:,} nodes needs over {bytes_per_chain(plan.problem) >> 20:,} "
-                "MB, "
-                "which this device cannot spare; use a device with more memory."
+                "MB, which this device cannot spare; use a device with more memory."
             )
         if job.device.engine is job.device.host and job.options.time_limit is None:
             capacity = min(capacity, HOST_CHAINS_A_THREAD * job.device.host.threads)
@@ -82,12 +85,12 @@ class Search:
         chains = job.device.engine.load(self.plan.problem, batch)
         seconds = math.inf
         if self._is_timed:
-            seconds = (job.deadline - began) * len(batch) / self.plan.chain_count
+            left_of_wave = len(batch) * (1 - position.elapsed_share)
+            left_of_run = left_of_wave + self.plan.chain_count - len(batch)
+            seconds = (job.deadline - began) * left_of_wave / left_of_run if left_of_wave > 0 else 0.0
             seconds -= (1 + FINISH_OVER_LOAD) * (time.monotonic() - began)
-        try:
+        with job.stopping_on_interrupt():
             self._advance(chains, len(batch), seconds)
-        except KeyboardInterrupt:
-            job.is_stopped = job.caught_interrupt = True
         # After a KeyboardInterrupt the chains may be at different steps, and are not fit to resume.
         if job.is_stopped and not job.caught_interrupt:
             self._saver.save(chains)

@@ -1,7 +1,6 @@
 """`solve`: checks the request, runs a method, and checks its answer."""
 
 import importlib
-import secrets
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -16,16 +15,14 @@ from wabnd_gpu.files.text import PathLike
 from wabnd_gpu.finishing import make_result
 from wabnd_gpu.instance import Instance, check_instance
 from wabnd_gpu.job import Job, Outcome, ProgressCallback, announcer
-from wabnd_gpu.matrices import check_memory
-from wabnd_gpu.options import Options
+from wabnd_gpu.memory import SOLVING_BYTES_PER_PAIR, check_pairs_fit
+from wabnd_gpu.options import Options, given_or_drawn
 from wabnd_gpu.result import Result
 from wabnd_gpu.schedule import checked_schedule
 from wabnd_gpu.starts.obstacles import check_counts
 from wabnd_gpu.task import Task, make_task
 from wabnd_kernels.engine import EngineError
 from wabnd_kernels.state import Int64s
-
-SOLVING_BYTES_PER_PAIR = 100
 
 
 class Interrupted(KeyboardInterrupt):
@@ -34,6 +31,10 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.result = result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that it can leave a worker process."""
+        return type(self), (self.result,), vars(self)
 
 
 def solve(
@@ -108,7 +109,7 @@ def solve(
         device=device,
         chains=chains,
         threads=threads,
-        seed=secrets.randbelow(1 << 31) if seed is None else seed,
+        seed=given_or_drawn(seed),
         steps=steps,
         time_limit=time_limit,
         bound=bound,
@@ -142,10 +143,18 @@ def checked_task(instance: Instance, options: Options, require: Any, forbid: Any
     required = constraint_links(instance, require, "required links")
     forbidden = constraint_links(instance, forbid, "forbidden links")
     options.check_honoured(require=len(required) > 0, survivable=survivable)
-    check_memory(len(instance.nodes), "solve", SOLVING_BYTES_PER_PAIR)
+    check_pairs_fit(len(instance.nodes), "solve", SOLVING_BYTES_PER_PAIR)
     task = make_task(instance, options.links, options.degree, required, forbidden, survivable)
     check_counts(task)
     return task
+
+
+def _finish(job: Job, outcome: Outcome) -> Result:
+    """On a large network this takes seconds, and a first interrupt in them must not cost the search."""
+    if not job.is_stopped:
+        with job.stopping_on_interrupt():
+            return make_result(job, outcome)
+    return make_result(job, outcome)
 
 
 def run_job(job: Job, method: Callable[[Job], Outcome]) -> Result:
@@ -155,7 +164,7 @@ def run_job(job: Job, method: Callable[[Job], Outcome]) -> Result:
         outcome = method(job)
     except EngineError as error:
         raise DeviceError(f"The search could not begin, because {error}.") from None
-    result = make_result(job, outcome)
+    result = _finish(job, outcome)
     if job.caught_interrupt:
         raise Interrupted(result)
     if job.device_fault is not None:

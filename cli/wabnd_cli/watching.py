@@ -24,12 +24,13 @@ class Watcher:
         self.is_interrupted = False
 
     def __call__(self, progress: "Progress") -> bool:
-        self._has_design |= progress.best_cost is not None
         if progress.message:
             if progress.message != self._last_message:
                 warn(progress.message)
             self._last_message = progress.message
-        elif self._bar:
+            return self.is_interrupted
+        self._has_design = progress.phase != "setting up"
+        if self._bar:
             best = "" if progress.best_cost is None else f"best {number(float(f'{progress.best_cost:.7g}'))}"
             self._bar.update(self._task, description=progress.phase, completed=progress.fraction, best=best)
         return self.is_interrupted

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.rules.random import stream_key
 from wabnd_kernels.rules.refill import REFILL_TRIES
 from wabnd_kernels.state import (
@@ -24,6 +25,8 @@ from wabnd_kernels.state import (
 )
 
 CACHE_LINE = 64
+WORKSPACE_BYTES_PER_PAIR = 23
+"""Most of it is the undo log, of which only the largest moves touch much."""
 SCALAR_FIELDS = ("stream", "step", "improved_at", "cost", "best_cost")
 ARRAY_FIELDS = ("links", "best_links", "memory", "counts")
 
@@ -137,9 +140,9 @@ def view_chain(problem: Problem, batch: Batch, index: int, move: Move, work: Wor
 
 def stored_bytes_per_chain(problem: Problem) -> int:
     """Its share of a `Batch`."""
-    return 4 * ((1 << problem.memory_bits) + 4 * problem.link_count) + 8 * (
-        len(SCALAR_FIELDS) + len(MOVE_NAMES) * len(COUNT_NAMES)
-    )
+    int32s = (1 << problem.memory_bits) + 4 * problem.link_count
+    int64s = len(SCALAR_FIELDS) + len(MOVE_NAMES) * len(COUNT_NAMES)
+    return 4 * int32s + 8 * int64s
 
 
 def bytes_per_chain(problem: Problem) -> int:
@@ -147,3 +150,9 @@ def bytes_per_chain(problem: Problem) -> int:
     nodes, stride = problem.lengths.shape
     per_node = stride + neighbour_width(problem) + problem.required.shape[1] + 1
     return stored_bytes_per_chain(problem) + int(4 * nodes * per_node) + 4096
+
+
+def host_capacity(problem: Problem, threads: int) -> int:
+    """How many chains fit on the host, beside a workspace for each thread that has a chain."""
+    chain, workspace = bytes_per_chain(problem), WORKSPACE_BYTES_PER_PAIR * problem.lengths.size
+    return max((usable_bytes() - threads * workspace) // chain, min(usable_bytes() // (chain + workspace), threads))

@@ -31,11 +31,9 @@ def certify(job: Job, cost: float) -> Bound:
     # Counted from the job's beginning, which any compilation moves.
     end = min(began - job.began + seconds, job.options.time_limit or float("inf"))
     value, compiled_before = 0.0, job.device.compile_seconds
-    try:
+    with job.stopping_on_interrupt():
         if job.began + end > began:
             value = Lagrangian(job).ascend(cost, job.began + end - time.monotonic())
-    except KeyboardInterrupt:
-        job.is_stopped = job.caught_interrupt = True
     spent = time.monotonic() - began - (job.device.compile_seconds - compiled_before)
     if value > floor.value:
         return Bound(value, "lagrangian", spent)

@@ -43,9 +43,8 @@ class Model:
 def refuse_size(arc_count: int) -> NoReturn:
     raise InputError(
         f"The exact model is too large, as its {arc_count:,} or more flow variables would need "
-        f"{arc_count * BYTES_PER_ARC / 2**30:,.0f} GB, "
-        f"and {usable_bytes() / 2**30:,.0f} GB can be spared; use --method anneal with --bound SECONDS, or fewer "
-        "candidates."
+        f"{arc_count * BYTES_PER_ARC / 2**30:,.0f} GB, and {usable_bytes() / 2**30:,.0f} GB can be spared; "
+        "use --method anneal with --bound SECONDS, or fewer candidates."
     )
 
 

@@ -56,8 +56,8 @@ class Workers:
         ).items():
             if found != worker.version():
                 raise EngineError(
-                    f"the worker at {address} has wabnd-gpu {found}, and this is {worker.version()}; install the same "
-                    "on all"
+                    f"the worker at {address} has wabnd-gpu {found}, and this is {worker.version()}; "
+                    "install the same on all"
                 )
             self._checked.add(address)
         return addresses

@@ -42,9 +42,8 @@ def settle_coordinates(network: Network, coordinates: str) -> None:
         node = int(np.argmax((np.abs(network.positions) > (360, 90)).any(axis=1)))
         longitude, latitude = network.positions[node]
         raise InputError(
-            f"{network.name}: {network.nodes[node]!r} is at latitude {latitude:g}, longitude {longitude:g}, which is "
-            "not on Earth; "
-            "correct it, or give --coordinates swapped or --coordinates planar."
+            f"{network.name}: {network.nodes[node]!r} is at latitude {latitude:g}, longitude {longitude:g}, "
+            "which is not on Earth; correct it, or give --coordinates swapped or --coordinates planar."
         )
 
 
@@ -93,9 +92,8 @@ def _check_units(given: Floats, straight: Floats, network: Network) -> None:
         ratio = float(np.median(given[comparable] / straight[comparable]))
         if not SAME_UNITS[0] <= ratio <= SAME_UNITS[1]:
             raise InputError(
-                f"{network.name}: the given lengths are {ratio:.3g} times the straight-line ones, so the two cannot be "
-                "mixed; "
-                "give every candidate a length, or use --lengths positions."
+                f"{network.name}: the given lengths are {ratio:.3g} times the straight-line ones, "
+                "so the two cannot be mixed; give every candidate a length, or use --lengths positions."
             )
 
 

@@ -1,9 +1,11 @@
 """Files are written whole or not at all."""
 
+import contextlib
 import os
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from wabnd_gpu.errors import InputError
 
@@ -39,12 +41,14 @@ def make_folder(path: Path) -> None:
         raise _unwritable(path, error) from None
 
 
-def write_whole(path: Path, content: bytes | str) -> None:
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` once it is complete, and on the disk."""
     target = path.resolve()
     partial = _beside(target)
     try:
         with partial.open("xb") as file:
-            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
@@ -55,3 +59,8 @@ def write_whole(path: Path, content: bytes | str) -> None:
     finally:
         if partial.exists():
             partial.unlink()
+
+
+def write_whole(path: Path, content: bytes | str) -> None:
+    with replacing(path) as file:
+        file.write(content.encode(errors="replace") if isinstance(content, str) else content)

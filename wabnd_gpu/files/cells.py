@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from wabnd_gpu.cells import switch_demands
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.files.network import Network
 from wabnd_gpu.files.pair_tables import list_amounts, pair_table
 from wabnd_gpu.files.sources import is_frame, is_path, open_table
 from wabnd_gpu.files.table import Table, make_table
 from wabnd_gpu.files.text import Reading
+from wabnd_gpu.handoffs import switch_demands
 from wabnd_gpu.instance import NodeIndex
 from wabnd_kernels.state import Floats
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from wabnd_gpu.design import Design
-from wabnd_gpu.files.csv_text import csv_text
+from wabnd_gpu.files.csv_text import FORMULA_STARTS, csv_text
 from wabnd_gpu.files.markup import xml_safe
 from wabnd_gpu.result import Result
 
@@ -51,7 +51,7 @@ def workbook(result: Result) -> bytes:
             for column, value in enumerate(row, 1):
                 cell = sheet.cell(line, column, xml_safe(value) if isinstance(value, str) else value)
                 if isinstance(value, str):
-                    cell.data_type, cell.quotePrefix = "s", value.startswith(("=", "+", "-", "@"))  # Never a formula.
+                    cell.data_type, cell.quotePrefix = "s", value.startswith(FORMULA_STARTS)  # Never a formula.
         for letter in "ABCDE":
             sheet.column_dimensions[letter].width = 20
     book.save(buffer)

@@ -8,7 +8,7 @@ from wabnd_gpu.files.network import LinkList, Network
 from wabnd_gpu.files.pair_tables import pair_table
 from wabnd_gpu.files.sources import is_frame, is_path, open_bytes, open_table
 from wabnd_gpu.files.table import Table
-from wabnd_gpu.files.text import Reading, decode, read_bytes
+from wabnd_gpu.files.text import Reading, begins_with, decode, read_bytes
 from wabnd_gpu.instance import Instance, NodeIndex, link_ids
 from wabnd_kernels.state import Int64s
 
@@ -26,10 +26,6 @@ def resolve_links(links: Any, instance: Instance, what: str) -> Int64s:
     return index.links(pairs, what)
 
 
-def is_json(data: bytes) -> bool:
-    return data[:400].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
-
-
 def parse_json(data: bytes, name: str) -> Any:
     try:
         return json.loads(decode(data, name, Reading()))
@@ -40,7 +36,7 @@ def parse_json(data: bytes, name: str) -> Any:
 
 
 def _file_links(data: bytes, name: str, index: NodeIndex) -> Int64s:
-    if is_json(data):
+    if begins_with(data, b"{"):
         pairs = parse_json(data, name).get("links")
         if not isinstance(pairs, list):
             raise InputError(f'{name}: there is no list of "links"; give a result, or a table of from, to.')

@@ -22,14 +22,14 @@ def read_nodes(table: Table, reading: Reading) -> Network:
     body = with_node_header(table)
     if body is None and table.with_header("from", "to") is not None:
         raise InputError(
-            f"{table.name}: this has from and to columns, so it lists demands or links, not nodes; check whether the "
-            "files are swapped."
+            f"{table.name}: this has from and to columns, so it lists demands or links, not nodes; "
+            "check whether the files are swapped."
         )
     body = body or table.with_header("id")
     if body is None:
         raise InputError(
-            f"{table.name}: no header names the nodes' columns; head them id and either x, y or lat, lon, or check "
-            "whether the files are swapped."
+            f"{table.name}: no header names the nodes' columns; "
+            "head them id and either x, y or lat, lon, or check whether the files are swapped."
         )
     id_column = body.column("id")
     if id_column is None and 0 in (body.column(role) for role in ("lon", "lat", "x", "y", "ports")):

@@ -99,8 +99,8 @@ def pair_table(table: Table, role: str, index: NodeIndex | None) -> PairTable:
     if with_node_header(table) is not None:
         raise InputError(f"{table.name}: this lists nodes, not {FORMS[role]}; check whether the files are swapped.")
     raise InputError(
-        f"{table.name}: no header was found; head the columns {FORMS[role]}, or label a matrix's rows and columns with "
-        "node ids."
+        f"{table.name}: no header was found; "
+        f"head the columns {FORMS[role]}, or label a matrix's rows and columns with node ids."
     )
 
 
@@ -147,8 +147,8 @@ def _value_column(pairs: PairTable, role: str, reading: Reading, may_guess: bool
     rival_role = "length" if role == "demand" else "demand"
     if column is None and may_guess and (rival := body.column(rival_role)) is not None:
         raise InputError(
-            f"{body.name}: this has a column {body.header[rival]!r} and none for the {role}; check whether the files "
-            f"are swapped, or head it {role}."
+            f"{body.name}: this has a column {body.header[rival]!r} and none for the {role}; "
+            f"check whether the files are swapped, or head it {role}."
         )
     if column is None and may_guess and len(others) == 1:
         column = others[0]

@@ -45,8 +45,8 @@ def check_version(document: Any, expected_format: str, version: int, name: str) 
         raise InputError(f"{name}: this is not a wabnd {kind}; give one as it was written.")
     if document.get("version") != version:
         raise InputError(
-            f"{name}: this {kind} has format version {document.get('version')!r}, and this release reads up to "
-            f"{version}; upgrade wabnd-gpu."
+            f"{name}: this {kind} has format version {document.get('version')!r}, "
+            f"and this release reads up to {version}; upgrade wabnd-gpu."
         )
 
 

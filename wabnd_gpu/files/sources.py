@@ -7,7 +7,7 @@ from wabnd_gpu.errors import InputError, listing
 from wabnd_gpu.files import graph_files, matrix_file, sndlib
 from wabnd_gpu.files.network import Network
 from wabnd_gpu.files.table import Table, frame_table, text_table
-from wabnd_gpu.files.text import Reading, decode, parse_xml, read_bytes
+from wabnd_gpu.files.text import Reading, begins_with, decode, parse_xml, read_bytes
 from wabnd_gpu.files.workbook import SHEET_NAMES, is_workbook, only_sheet_for, sheet_for, workbook_tables
 
 TOPOHUB_PREFIX = "topohub:"
@@ -52,7 +52,7 @@ def open_source(source: Any, reading: Reading) -> Network | Table | dict[str, Ta
 def open_bytes(data: bytes, name: str, reading: Reading) -> Network | Table | dict[str, Table]:
     if is_workbook(data):
         return _open_workbook(data, name)
-    if data[:400].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
+    if begins_with(data, b"<"):
         root = parse_xml(data, name, reading)
         kind = root.tag.rpartition("}")[2]
         if kind not in ("graphml", "network"):
@@ -75,7 +75,7 @@ def _open_workbook(data: bytes, name: str) -> Table | dict[str, Table]:
         return by_role
     if len(sheets) != 1:
         raise InputError(
-            f"{name}: the sheets ({listing(sheets)}) do not say what they hold; call them Nodes, Demands and "
-            "Candidates."
+            f"{name}: the sheets ({listing(sheets)}) do not say what they hold; "
+            "call them Nodes, Demands and Candidates."
         )
     return next(iter(sheets.values()))

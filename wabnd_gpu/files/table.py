@@ -45,9 +45,8 @@ class Table:
         for row in kept:
             if len(self.rows[row]) > len(header):
                 raise InputError(
-                    f"{self.place(row)}: there are {len(self.rows[row])} values under {len(header)} headers; name "
-                    "every "
-                    "column, and quote values that hold the separator."
+                    f"{self.place(row)}: there are {len(self.rows[row])} values under {len(header)} headers; "
+                    "name every column, and quote values that hold the separator."
                 )
         return replace(
             self, rows=[self.rows[row] for row in kept], lines=[self.lines[row] for row in kept], header=tuple(header)

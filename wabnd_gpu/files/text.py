@@ -1,14 +1,18 @@
 """The one place where a file becomes bytes, and bytes become text."""
 
 import codecs
+import contextlib
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import BinaryIO
 from xml.etree.ElementTree import Element
 
 from wabnd_gpu.errors import InputError
 
 MAX_FILE_BYTES = 2 << 30
+PIPE_BYTES_AT_ONCE = 1 << 20
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,21 +35,38 @@ class Reading:
     notes: list[str] = field(default_factory=list)
 
 
-def read_bytes(path: PathLike, most_bytes: int = MAX_FILE_BYTES) -> bytes:
+@contextlib.contextmanager
+def opened_file(path: PathLike) -> Iterator[BinaryIO]:
     try:
-        if Path(path).stat().st_size > most_bytes:
-            raise InputError(
-                f"{path}: the file is over the limit of {most_bytes >> 30} GB; give coordinates and a list of "
-                "demands instead."
-            )
-        data = Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            yield file
     except InputError:
         raise
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}); check the path.") from None
-    if not data.strip():
+
+
+def read_bytes(path: PathLike) -> bytes:
+    with opened_file(path) as file:
+        # A pipe states no size, so it is counted as it comes.
+        stated, size, pieces = os.fstat(file.fileno()).st_size, 0, []
+        while max(stated, size) <= MAX_FILE_BYTES and (piece := file.read(max(stated - size, PIPE_BYTES_AT_ONCE))):
+            pieces.append(piece)
+            size += len(piece)
+    if max(stated, size) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path}: the file is over the limit of {MAX_FILE_BYTES >> 30} GB; "
+            "give coordinates and a list of demands instead."
+        )
+    data = b"".join(pieces)
+    if not data or data.isspace():
         raise InputError(f"{path}: the file is empty; check the path.")
     return data
+
+
+def begins_with(data: bytes, character: bytes) -> bool:
+    """In any Unicode encoding, and past white space."""
+    return data[:400].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(character)
 
 
 def _marked_encoding(data: bytes) -> str | None:

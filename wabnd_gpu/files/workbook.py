@@ -31,8 +31,8 @@ def workbook_tables(data: bytes, name: str) -> dict[str, Table]:
         unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
         if unpacked > MAX_UNPACKED_BYTES:
             raise InputError(
-                f"{name}: the workbook unpacks to {unpacked >> 20} MB, over the limit of {MAX_UNPACKED_BYTES >> 20} "
-                "MB; save its sheets as CSV."
+                f"{name}: the workbook unpacks to {unpacked >> 20} MB, "
+                f"over the limit of {MAX_UNPACKED_BYTES >> 20} MB; save its sheets as CSV."
             )
         with warnings.catch_warnings(action="ignore"):
             values, formulas = (

@@ -9,9 +9,9 @@ from wabnd_gpu.methods.temperatures import temperature_levels, tree_likeness
 from wabnd_gpu.plan import Plan
 from wabnd_gpu.schedule import UNLIMITED_STEPS, Schedule
 from wabnd_gpu.search import Search
-from wabnd_gpu.starts.demand_led import demand_led_design, linked_distances
+from wabnd_gpu.starts.demand_led import demand_led_design
 from wabnd_gpu.starts.feasible import feasible_design
-from wabnd_kernels.rules.memory import VALUE_BITS
+from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
 from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s, Problem
 from wabnd_kernels.tables import move_table
 
@@ -29,7 +29,6 @@ MOVE_WEIGHTS = {
 DEGREE_KEEPING = ("swap", "trade")
 BURST_BITS = 5
 MEMORY_SLOTS_PER_NODE = 512
-MOST_MEMORY_BITS = 21
 
 HORIZON_OVER_DEMAND, HORIZON_OVER_LINK = 2, 3
 HORIZON_PAYS_BELOW = 1 / 3
@@ -59,15 +58,14 @@ def _horizon(distances: Floats, weights: Int32s, link_lengths: Int32s) -> int:
 
 def anneal_problem(job: Job, start: Int64s) -> tuple[Problem, float]:
     """The problem with this method's moves and memory, and the start's cost in its units."""
-    problem = job.encoding.problem
-    lengths, weights = job.encoding.integer_matrices()
-    distances = linked_distances(lengths, start, job.device.host)
+    problem, links = job.encoding.problem, job.encoding.encode(start)
+    distances, weights = job.encoding.distances(links, job.device.host), problem.weights[:, : problem.node_count]
     cost = int((distances.astype(np.int64) * weights).sum()) // 2
     tuned = replace(
         problem,
         move_table=move_table(_move_weights(problem)),
         burst_bits=BURST_BITS,
-        horizon=_horizon(distances, weights, lengths[start[:, 0], start[:, 1]]),
+        horizon=_horizon(distances, weights, problem.lengths[links[:, 0], links[:, 1]]),
         memory_bits=min((MEMORY_SLOTS_PER_NODE * problem.node_count).bit_length(), MOST_MEMORY_BITS),
         # Memory holds prices up to about 16 x cost / links.
         memory_shift=max(0, (16 * cost // problem.link_count).bit_length() - VALUE_BITS),

@@ -55,14 +55,13 @@ class Proof:
 
 def _annealed(job: Job) -> Int64s:
     seconds = min(ANNEAL_SECONDS_PER_NODE * job.task.node_count, ANNEAL_SHARE * (job.deadline - job.began))
-    options = dataclasses.replace(job.options, time_limit=max(seconds, 1e-3))
-    brief = dataclasses.replace(job, options=options, began=time.monotonic(), history=[])
-    designs = anneal.run(brief).designs
-    job.is_stopped, job.caught_interrupt, job.device_fault = (
-        brief.is_stopped,
-        brief.caught_interrupt,
-        brief.device_fault,
-    )
+    options = job.options
+    # The same job, so that a stop or a fault in the short run holds for the whole.
+    job.options = dataclasses.replace(options, time_limit=time.monotonic() - job.began + max(seconds, 1e-3))
+    try:
+        designs = anneal.run(job).designs
+    finally:
+        job.options = options
     return designs[np.argsort(price(job.task.instance, designs, job.device.host))[:1]]
 
 
@@ -103,13 +102,7 @@ def run(job: Job) -> Outcome:
     if pair_count >= MOST_PAIRS or job.task.node_count > MOST_NODES:
         refuse_size(2 * pair_count * len(job.task.candidates))
     proof = Proof(job, _annealed(job))
-    try:
+    with job.stopping_on_interrupt():
         _prove(proof)
-    except KeyboardInterrupt:
-        job.is_stopped = job.caught_interrupt = True
-    reason = (
-        "optimal"
-        if proof.is_complete
-        else job.early_stop or ("time-limit" if proof.should_stop() else "solver-failure")
-    )
+    reason = "optimal" if proof.is_complete else "time-limit" if time.monotonic() > job.deadline else "solver-failure"
     return Outcome(proof.design[None], reason, search_seconds=time.monotonic() - began, bound=proof.bound)

@@ -7,6 +7,7 @@ import numpy as np
 
 from wabnd_gpu import graphs
 from wabnd_gpu.job import Job, Outcome
+from wabnd_gpu.memory import check_memory
 from wabnd_gpu.starts.feasible import feasible_design
 from wabnd_gpu.starts.greedy import Draft
 from wabnd_kernels.engine import Engine, EngineError
@@ -14,6 +15,8 @@ from wabnd_kernels.routines.breeding import Nursery, breed, decode, encode
 from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s, Problem
 
 POPULATION_PER_NODE_AND_LINK = 5
+GENOME_COPIES = 5
+"""Of a population, at the peak: parents and children, both again when they are joined, and the survivors."""
 GENERATIONS = 500
 MUTATION = 0.3
 IDLE_GENERATIONS = 50
@@ -42,6 +45,11 @@ class Breeder:
         self.job, self.problem = job, job.encoding.problem
         nodes, links = self.problem.node_count, self.problem.link_count
         self.size = POPULATION_PER_NODE_AND_LINK * (nodes + links)
+        check_memory(
+            4 * (GENOME_COPIES * self.size * (2 * links - nodes) + job.device.host.threads * nodes**2),
+            f"The GA's {self.size:,} individuals of {links:,} links",
+            "use --method anneal",
+        )
         self._lengths = np.where(self.problem.lengths < UNREACHABLE, self.problem.lengths, np.inf)[:, :nodes].copy()
         self._weights = np.triu(self.problem.weights[:, :nodes] >> WEIGHT_BITS_DROPPED).astype(np.float64)
         self._nurseries = [_nursery(self.problem) for _ in range(job.device.host.threads)]
@@ -124,14 +132,13 @@ def _evolve(breeder: Breeder, chain: int, chains: int, best_before: float) -> tu
         matings, groups = breeder.matings(population, random), [population]
         for first in range(0, len(matings), litter_size):
             elapsed = (time.monotonic() - began) / max(seconds, 1e-9)
+            best = breeder.user_cost(min(best_before, population.costs[0]))
             try:
-                best = breeder.user_cost(min(best_before, population.costs[0]))
-                job.report("evolving", (chain + max(elapsed, generation / (generations + 1))) / chains, best)
-                if not job.is_stopped and elapsed < 1:
-                    groups.append(breeder.litter(population, matings[first : first + litter_size]))
-                    continue
-            except KeyboardInterrupt:
-                job.is_stopped = job.caught_interrupt = True
+                with job.stopping_on_interrupt():
+                    job.report("evolving", (chain + max(elapsed, generation / (generations + 1))) / chains, best)
+                    if not job.is_stopped and elapsed < 1:
+                        groups.append(breeder.litter(population, matings[first : first + litter_size]))
+                        continue
             except EngineError as error:
                 job.is_stopped, job.device_fault = True, str(error)
             return breeder.fittest(groups), max(generation - 1, 0), "time-limit"

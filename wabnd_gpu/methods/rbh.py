@@ -7,38 +7,71 @@ import numpy as np
 from wabnd_gpu import graphs
 from wabnd_gpu.errors import none_found
 from wabnd_gpu.job import Job, Outcome
+from wabnd_gpu.methods.heuristics import heuristic_outcome
 from wabnd_gpu.probing import Probed
-from wabnd_kernels.state import Int64s
+from wabnd_kernels.state import TOO_COSTLY, Int64s
+
+
+class Pruning:
+    """All candidates, less those that have been removed."""
+
+    def __init__(self, job: Job, deadline: float) -> None:
+        self._job, self._deadline, self._links = job, deadline, job.task.candidates
+        self._network = Probed(job, self._links)
+        self._is_built = np.ones(len(self._links), bool)
+        self._may_go = ~graphs.is_among(self._links, job.task.required)
+        self._removals, self._done = len(self._links) - job.task.link_count, 0
+        self.excess = graphs.degrees(job.task.node_count, self._links) - job.task.ports
+
+    @property
+    def design(self) -> Int64s:
+        return self._links[self._is_built]
+
+    def _cheapest(self, group: Int64s) -> int | None:
+        """The first link of least loss; None if all are bridges, or the run was stopped."""
+        least, cheapest, at_once = TOO_COSTLY, None, self._network.questions_at_once
+        for first in range(0, len(group), at_once):
+            self._job.report("building the RBH design", self._done / self._removals)
+            if self._job.is_stopped:
+                return None
+            if time.monotonic() > self._deadline:
+                raise none_found(
+                    "RBH did not finish; allow it more time, or fewer candidates with --candidates nearest:K"
+                )
+            loss, place = self._network.least_loss(self._links[group[first : first + at_once]])
+            if loss < least:
+                least, cheapest = loss, int(group[first + place])
+        return cheapest
+
+    def _next_to_go(self) -> int | None:
+        """First of the links with both ends over their ports, then one, then none."""
+        crowded_ends = (self.excess > 0)[self._links].sum(axis=1)
+        for ends in (2, 1, 0):
+            link = self._cheapest(np.flatnonzero(self._is_built & self._may_go & (crowded_ends == ends)))
+            if link is not None or self._job.is_stopped:
+                return link
+        raise none_found("RBH failed, as it has no link left that it may remove; --method anneal searches further")
+
+    def run(self) -> None:
+        while self._done < self._removals and (link := self._next_to_go()) is not None:
+            self._network.remove(self._links[link])
+            self._is_built[link] = False
+            self.excess[self._links[link]] -= 1
+            self._done += 1
 
 
 def rbh_design(job: Job, deadline: float) -> Int64s:
-    """Remove the cheapest link each time: first of those with both ends over their ports, then one, then none."""
-    task, links = job.task, job.task.candidates
-    network = Probed(job, links)
-    is_built, may_go = np.ones(len(links), bool), ~graphs.is_among(links, task.required)
-    excess = graphs.degrees(task.node_count, links) - task.ports
-    removals = len(links) - task.link_count
-    for done in range(removals):
-        job.report("building the RBH design", done / removals)
-        if job.is_stopped or time.monotonic() > deadline:
-            raise none_found("RBH did not finish; allow it more time, or fewer candidates with --candidates nearest:K")
-        crowded_ends = (excess > 0)[links].sum(axis=1)
-        for ends in (2, 1, 0):
-            group = np.flatnonzero(is_built & may_go & (crowded_ends == ends))
-            if (place := network.least_loss(links[group])) is not None:
-                break
-        if place is None:
-            raise none_found("RBH failed, as it has no link left that it may remove; --method anneal searches further")
-        network.remove(links[group[place]])
-        is_built[group[place]] = False
-        excess[links[group[place]]] -= 1
-    if (excess > 0).any():
+    """Remove the cheapest link each time. If the run is stopped, more links remain than are wanted."""
+    pruning = Pruning(job, deadline)
+    with job.stopping_on_interrupt():
+        pruning.run()
+    if len(crowded := np.flatnonzero(pruning.excess > 0)) and not job.is_stopped:
         raise none_found(
-            f"RBH failed, as it leaves too many links at {task.node_list(np.flatnonzero(excess > 0))}; --method anneal "
-            "searches further"
+            f"RBH failed, as it leaves too many links at {job.task.node_list(crowded)}; "
+            "--method anneal searches further"
         )
-    return links[is_built]
+    return pruning.design
 
 
 def run(job: Job) -> Outcome:
-    return Outcome(rbh_design(job, job.deadline)[None], "complete")
+    return heuristic_outcome(job, rbh_design(job, job.deadline))

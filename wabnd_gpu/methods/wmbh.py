@@ -7,14 +7,13 @@ import numpy as np
 from wabnd_gpu import graphs
 from wabnd_gpu.errors import InfeasibleError, none_found
 from wabnd_gpu.job import Job, Outcome
+from wabnd_gpu.methods.heuristics import heuristic_outcome
 from wabnd_gpu.probing import Probed
 from wabnd_gpu.starts.greedy import Draft
-from wabnd_kernels.state import UNREACHABLE, Floats, Int64s
-
-GAINS_AT_ONCE = 8192
+from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s
 
 
-def weight_median(distances: Floats, weights: Floats) -> int:
+def weight_median(distances: Floats, weights: Int32s) -> int:
     """The node whose demand-weighted distance to all others is least."""
     return int(np.argmin((distances.astype(np.int64) * weights.astype(np.int64)).sum(axis=1)))
 
@@ -48,21 +47,27 @@ def degree_constrained_tree(lengths: Floats, ports: Int64s, root: int, by_path: 
 
 
 def _gains(job: Job, tree: Int64s, pairs: Int64s, deadline: float) -> Int64s:
-    network, gains = Probed(job, tree), [np.zeros(0, np.int64)]
-    for first in range(0, len(pairs), GAINS_AT_ONCE):
-        job.report("building the WMBH design", first / len(pairs))
-        if job.is_stopped or (first and time.monotonic() > deadline):
-            raise none_found("WMBH did not finish; allow it more time")
-        gains.append(network.gains(pairs[first : first + GAINS_AT_ONCE]))
-    return np.concatenate(gains)
+    """Those that a stop leaves unpriced are 0."""
+    network, gains = Probed(job, tree), np.zeros(len(pairs), np.int64)
+    at_once = network.questions_at_once
+    with job.stopping_on_interrupt():
+        for first in range(0, len(pairs), at_once):
+            job.report("building the WMBH design", first / len(pairs))
+            if job.is_stopped:
+                break
+            if first and time.monotonic() > deadline:
+                raise none_found("WMBH did not finish; allow it more time")
+            gains[first : first + at_once] = network.gains(pairs[first : first + at_once])
+    return gains
 
 
 def wmbh_design(job: Job, deadline: float) -> Int64s:
     task = job.task
     # The engines' integers, on which all of them break ties alike.
-    integer_lengths, weights = job.encoding.integer_matrices()
+    square = np.ix_(job.encoding.numbers, job.encoding.numbers)
+    integer_lengths, weights = job.encoding.problem.lengths[square], job.encoding.problem.weights[square]
     lengths = np.where(integer_lengths < UNREACHABLE, integer_lengths.astype(np.float64), np.inf)
-    root = weight_median(job.device.host.distances(lengths), weights.astype(np.float64))
+    root = weight_median(job.device.host.distances(lengths), weights)
     tree = degree_constrained_tree(lengths, task.ports, root, by_path=job.options.tree != "prim")
     if tree is None:
         raise _failure("its tree ran out of ports before it reached every node")
@@ -70,7 +75,7 @@ def wmbh_design(job: Job, deadline: float) -> Int64s:
     if draft.missing:
         pairs = task.candidates[~graphs.is_among(task.candidates, tree)]
         draft.fill(pairs[np.argsort(-_gains(job, tree, pairs, deadline), kind="stable")])
-    if draft.missing:
+    if draft.missing and not job.is_stopped:
         raise _failure(f"it ran out of ports after {len(draft.links)} of {task.link_count} links")
     return draft.design()
 
@@ -80,4 +85,4 @@ def _failure(reason: str) -> InfeasibleError:
 
 
 def run(job: Job) -> Outcome:
-    return Outcome(wmbh_design(job, job.deadline)[None], "complete")
+    return heuristic_outcome(job, wmbh_design(job, job.deadline))

@@ -7,19 +7,10 @@ from wabnd_gpu.starts.feasible import feasible_design, pairs_by_length
 from wabnd_gpu.starts.greedy import Draft, complete, skeleton
 from wabnd_gpu.task import Task
 from wabnd_kernels.engine import HostEngine
-from wabnd_kernels.state import Floats, Int32s, Int64s
+from wabnd_kernels.state import Int64s
 
 ROUNDS = 24
 PARTNERS_PER_NODE = 12
-
-
-def linked_distances(lengths: Int32s, links: Int64s, host: HostEngine) -> Floats:
-    """Whole numbers, so the same on every engine."""
-    built = np.full(lengths.shape, np.inf)
-    u, v = links.T
-    built[u, v] = built[v, u] = lengths[u, v]
-    np.fill_diagonal(built, 0)
-    return host.distances(built)
 
 
 def _shortlist(task: Task, encoding: Encoding) -> Int64s:
@@ -33,13 +24,13 @@ def _shortlist(task: Task, encoding: Encoding) -> Int64s:
 
 
 def _add_shortcuts(draft: Draft, encoding: Encoding, host: HostEngine) -> None:
-    lengths, weights = encoding.integer_matrices()
     pairs = _shortlist(draft.task, encoding)
-    u, v = pairs.T
+    u, v = encoding.encode(pairs).T
+    lengths, weights = encoding.problem.lengths[u, v], encoding.problem.weights[u, v]
     for rounds_left in range(ROUNDS, 0, -1):
         if draft.missing <= 0:
             return
-        saving = (linked_distances(lengths, draft.design(), host)[u, v] - lengths[u, v]) * weights[u, v]
+        saving = (encoding.distances(encoding.encode(draft.design()), host)[u, v] - lengths) * weights
         ranked = np.argsort(-saving, kind="stable")[: np.count_nonzero(saving > 0)]
         # One new link a node in each round, since a second would be ranked on outdated distances.
         ports = np.minimum(draft.task.ports, draft.degree + 1)

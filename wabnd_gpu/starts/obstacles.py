@@ -42,8 +42,8 @@ def _check_ports(task: Task) -> None:
     ports = int(task.usable_ports.sum())
     if 2 * task.link_count > ports:
         raise cannot_exist(
-            f"{task.link_count} links need {2 * task.link_count} ports, but the {task.node_count} nodes can use only "
-            f"{ports}, enough for {ports // 2} links"
+            f"{task.link_count} links need {2 * task.link_count} ports, "
+            f"but the {task.node_count} nodes can use only {ports}, enough for {ports // 2} links"
         )
 
 
@@ -62,8 +62,7 @@ def _check_required(task: Task) -> None:
     if len(required) + len(parts) - 1 > task.link_count:
         raise cannot_exist(
             f"the {len(required)} required links ({task.link_list(required)}) and the {len(parts) - 1} more that "
-            "connect "
-            f"the network come to over {task.link_count}"
+            f"connect the network come to over {task.link_count}"
         )
     spare = np.bincount(labels, task.usable_ports - degrees)[parts]
     if len(parts) > 1 and len(sealed := parts[spare < 1 + task.survivable]):

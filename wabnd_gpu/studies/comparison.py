@@ -1,7 +1,6 @@
 """`compare`: the paper's Table 2, for any instance."""
 
 import itertools
-import secrets
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from wabnd_gpu.errors import InfeasibleError
 from wabnd_gpu.instance import Instance
 from wabnd_gpu.job import ProgressCallback
-from wabnd_gpu.options import HONOURED, MAX_CHAINS, Options, check_between, check_whole
+from wabnd_gpu.options import HONOURED, MAX_CHAINS, Options, check_between, check_whole, given_or_drawn
 from wabnd_gpu.result import Result
 from wabnd_gpu.solving import constraint_links, solve
 from wabnd_gpu.studies.records import Record, as_list, check_finished, collect
@@ -54,7 +53,7 @@ def compare(
     """
     check_whole("seeds", seeds, 1, MAX_CHAINS)
     check_between("bound", bound or None, 0)
-    seed = secrets.randbelow(1 << 31) if seed is None else seed
+    seed = given_or_drawn(seed)
     settings, names = (
         list(itertools.product(as_list(links, "links"), as_list(degree, "degree"))),
         as_list(methods, "methods"),

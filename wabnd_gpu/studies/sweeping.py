@@ -1,13 +1,12 @@
 """`sweep`: how many links are worth building?"""
 
-import secrets
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from wabnd_gpu.errors import InfeasibleError
 from wabnd_gpu.instance import Instance
 from wabnd_gpu.job import ProgressCallback
-from wabnd_gpu.options import check_whole
+from wabnd_gpu.options import check_whole, given_or_drawn
 from wabnd_gpu.result import Result
 from wabnd_gpu.solving import solve
 from wabnd_gpu.studies.records import Record, as_list, check_finished, collect
@@ -40,7 +39,7 @@ def sweep(
     counts = as_list(links, "links")
     for count in counts:
         check_whole("links", count, 0, 1 << 31)
-    seed = secrets.randbelow(1 << 31) if seed is None else seed
+    seed = given_or_drawn(seed)
     request: Record = {
         "degree": degree,
         "require": require,

@@ -14,7 +14,7 @@ from numba import types
 from numba.core import event
 from numba.extending import overload
 
-from wabnd_kernels.cpu import addition, minplus, removal, undo_log
+from wabnd_kernels.cpu import addition, minplus, panels, removal, undo_log
 from wabnd_kernels.cpu.structs import TableType, chain_at, int64s_at
 from wabnd_kernels.portable import PORTABLE_FUNCTIONS
 from wabnd_kernels.reference import pricing as reference_pricing
@@ -102,6 +102,14 @@ def _close_floats(matrix: Floats, scratch: Int32s) -> None:
     minplus.close_floats(matrix, scratch)
 
 
+def _gather_panel(matrix: Floats, panel: Floats, first: int) -> None:
+    panels.gather_panel(matrix, panel, first)
+
+
+def _relax_through_panel(matrix: Floats, panel: Floats, thread: int, threads: int) -> None:
+    panels.relax_through_panel(matrix, panel, thread, threads)
+
+
 def _price_designs(
     lengths: Floats, demands: Floats, designs: Int32s, costs: Floats, matrix: Floats, scratch: Int32s
 ) -> None:
@@ -138,6 +146,8 @@ _MATRIX, _SCRATCH = types.float64[:, ::1], types.int32[:, ::1]
 _INPUT = types.Array(types.float64, 2, "C", readonly=True)
 run_on_chain = Kernel(_run_on_chain, int64, int64, int64, int64)
 close_floats = Kernel(_close_floats, _MATRIX, _SCRATCH)
+gather_panel = Kernel(_gather_panel, _MATRIX, _MATRIX, int64)
+relax_through_panel = Kernel(_relax_through_panel, _MATRIX, _MATRIX, int64, int64)
 price_designs = Kernel(_price_designs, _INPUT, _INPUT, types.int32[:, :, ::1], types.float64[::1], _MATRIX, _SCRATCH)
 
 
@@ -170,7 +180,9 @@ def _load(kernels: Sequence[Kernel], announce: Callable[[], None]) -> float:
 
 def load_kernels(announce: Callable[[], None], with_chains: bool = True) -> float:
     with _LOADING:
-        return _load((close_floats, price_designs, run_on_chain)[: 2 + with_chains], announce)
+        return _load(
+            (price_designs, *(close_floats, gather_panel, relax_through_panel, run_on_chain) * with_chains), announce
+        )
 
 
 def load_routine(

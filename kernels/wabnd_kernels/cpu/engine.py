@@ -12,20 +12,22 @@ from wabnd_kernels.batch import (
     SCALAR_FIELDS,
     Batch,
     aligned_zeros,
-    bytes_per_chain,
+    host_capacity,
     new_move,
     new_workspace,
     view_chain,
 )
 from wabnd_kernels.cpu import compiled
+from wabnd_kernels.cpu.panels import PANEL_ROWS
 from wabnd_kernels.cpu.structs import Packed, array_words
 from wabnd_kernels.engine import Probe
-from wabnd_kernels.host import available_cores, usable_bytes
+from wabnd_kernels.host import available_cores
 from wabnd_kernels.portable import Function
 from wabnd_kernels.rules.annealing import advance, rebuild
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 
 QUICK_UP_TO_NODES = 1000
+DENSE_FROM_LINKS_A_NODE = 100
 DISTANCES_AT_ONCE = 200_000
 
 
@@ -116,22 +118,36 @@ class CpuEngine:
         return self.threads
 
     def chain_capacity(self, problem: Problem) -> int:
-        return usable_bytes() // bytes_per_chain(problem)
+        return host_capacity(problem, self.threads)
 
     def load(self, problem: Problem, batch: Batch) -> CpuChains:
         return CpuChains(problem, batch, self._threads)
 
     def distances(self, lengths: Floats) -> Floats:
         distances = np.array(lengths, np.float64, order="C")
-        close = functools.partial(compiled.close_floats.call, distances, np.zeros((3, len(lengths) + 1), np.int32))
-        if len(lengths) <= QUICK_UP_TO_NODES:
+        if np.count_nonzero(np.isfinite(distances)) >= 2 * DENSE_FROM_LINKS_A_NODE * len(distances):
+            self._close_by_panels(distances)
+        else:
+            self._close_by_elimination(distances)
+        return distances
+
+    def _close_by_panels(self, matrix: Floats) -> None:
+        panel, threads = np.empty((PANEL_ROWS, len(matrix))), min(self.threads, len(matrix) // PANEL_ROWS + 1)
+        for first in range(0, len(matrix), PANEL_ROWS):
+            compiled.gather_panel.call(matrix, panel, first)
+            self._threads.run(threads, lambda thread: compiled.relax_through_panel.call(matrix, panel, thread, threads))
+        for row in range(len(matrix)):
+            matrix[row, :row] = matrix[:row, row]
+
+    def _close_by_elimination(self, matrix: Floats) -> None:
+        close = functools.partial(compiled.close_floats.call, matrix, np.zeros((3, len(matrix) + 1), np.int32))
+        if len(matrix) <= QUICK_UP_TO_NODES:
             close()
         else:
             # Compiled code ignores Ctrl-C, so it runs beside this thread, which does not.
             helper = threading.Thread(target=close, daemon=True)
             helper.start()
             helper.join()
-        return distances
 
     def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
         call, size = compiled.price_designs.call, len(lengths)

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from wabnd_kernels.batch import SCALAR_FIELDS, Batch, bytes_per_chain, new_move, new_workspace, view_chain
+from wabnd_kernels.batch import SCALAR_FIELDS, Batch, host_capacity, new_move, new_workspace, view_chain
 from wabnd_kernels.engine import Probe
-from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.portable import Function
 from wabnd_kernels.reference.minplus import close_min_plus
 from wabnd_kernels.rules.annealing import advance, rebuild
@@ -61,7 +60,7 @@ class NumpyEngine:
         return 1
 
     def chain_capacity(self, problem: Problem) -> int:
-        return usable_bytes() // bytes_per_chain(problem)
+        return host_capacity(problem, self.threads)
 
     def load(self, problem: Problem, batch: Batch) -> NumpyChains:
         return NumpyChains(problem, batch)

@@ -9,6 +9,7 @@ from wabnd_kernels.rules.random import mix
 from wabnd_kernels.state import Chain, Move
 
 FORGOTTEN = -1
+MOST_MEMORY_BITS = 21
 VALUE_BITS = 19
 MAX_VALUE = (1 << VALUE_BITS) - 1
 
