@@ -1,7 +1,10 @@
 """What the benchmarks share."""
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,6 +19,16 @@ from wabnd_gpu.task import make_task
 from wabnd_kernels.state import Int32s, Int64s, Problem
 
 DEGREE = 5
+WABND = (sys.executable, "-m", "wabnd_cli")
+
+
+def matrix_file(family: str, nodes: int, folder: Path) -> Path:
+    """Written by another process, so that this one stays small for those that it starts and measures."""
+    path = folder / f"{family}{nodes}.txt"
+    if not path.exists():
+        command = [*WABND, "generate", family, "-m", str(nodes), "--seed", "11", "-o", str(path)]
+        subprocess.run(command, check=True, capture_output=True)
+    return path
 
 
 def link_count(instance: wabnd.Instance) -> int:

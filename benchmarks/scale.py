@@ -1,26 +1,27 @@
-"""Wall time and peak memory of whole `wabnd solve` commands, on hexagonal instances with degree 5. Needs Linux."""
+"""Wall time and peak memory of whole `wabnd solve` commands, with degree 5. Needs Linux."""
 
 import argparse
 import json
 import os
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.common import DEGREE, print_table
+from benchmarks.common import DEGREE, WABND, matrix_file, print_table
 
-WABND = (sys.executable, "-m", "wabnd_cli")
-USUAL = ((100, ""), (300, ""), (1000, ""))
-LARGE = ((1000, "--time-limit 60"), (50, "--chains 10000 --steps 2000"), (5000, "--time-limit 90"))
+USUAL = (("hex", 100, ""), ("hex", 300, ""), ("hex", 1000, ""))
+LARGE = (
+    ("hex", 1000, "--time-limit 60"),
+    ("gravity", 1000, "--time-limit 60"),
+    ("hex", 5000, "--time-limit 300"),
+    ("gravity", 5000, "--time-limit 300"),
+    ("hex", 50, "--chains 10000 --steps 2000"),
+)
 
 
-def measure(nodes: int, options: str, folder: Path) -> list[object]:
-    path = folder / "instance.txt"
-    subprocess.run(
-        [*WABND, "generate", "hex", "-m", str(nodes), "--seed", "11", "-o", path], check=True, capture_output=True
-    )
+def measure(family: str, nodes: int, options: str, folder: Path) -> list[object]:
+    path = matrix_file(family, nodes, folder)
     request = f"-p {3 * nodes // 2} -d {DEGREE} --seed 1 --device cpu --json {options}"
     began = time.perf_counter()
     with subprocess.Popen([*WABND, "solve", path, *request.split()], stdout=subprocess.PIPE) as process:
@@ -29,7 +30,7 @@ def measure(nodes: int, options: str, folder: Path) -> list[object]:
         usage = os.wait4(process.pid, 0)[2]
     effort = f"{len(result['chains']['costs']):,} x {result['steps']:,.0f}"
     return [
-        nodes,
+        f"{family}{nodes}",
         f"`{options}`" if options else "none",
         effort,
         f"{time.perf_counter() - began:.1f}",
@@ -46,8 +47,8 @@ def main() -> None:
     )
     cases = LARGE if parser.parse_args().large else USUAL
     with tempfile.TemporaryDirectory() as folder:
-        rows = (measure(nodes, options, Path(folder)) for nodes, options in cases)
-        print_table(["m", "Options", "Chains x steps", "Seconds", "Peak MB", "Cost", "Certified gap"], rows)
+        rows = (measure(*case, Path(folder)) for case in cases)
+        print_table(["Instance", "Options", "Chains x steps", "Seconds", "Peak MB", "Cost", "Certified gap"], rows)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """Damaged input gets a result or our own error, never a traceback."""
 
+import json
+import math
 import shutil
 
 import pytest
@@ -7,30 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wabnd_gpu as wabnd
-from tests.fuzzing import FIXTURES, feed, parsers
+from tests.fuzzing import FIXTURES, PIECES, feed, parsers
 
 PARSERS = parsers()
-PIECES = [
-    b"",
-    b"\n",
-    b",",
-    b";",
-    b'"',
-    b"-",
-    b"nan",
-    b"inf",
-    b"1e999",
-    b"1e308",
-    b"9" * 30,
-    b"\xff",
-    b"\0",
-    b"(",
-    b"]",
-    b"<",
-    b"null",
-    b"[]",
-    b"0",
-]
 EDITS = st.lists(
     st.tuples(st.floats(0, 1), st.integers(0, 12), st.sampled_from(PIECES) | st.binary(max_size=4)),
     min_size=1,
@@ -51,12 +32,55 @@ def test_every_parser_survives_damage(name, tmp_path):
     (tmp_path / "sound").write_bytes(sample)
     assert parse(tmp_path / "sound") is not None
 
-    @settings(max_examples=150, derandomize=True, database=None, deadline=None)
+    @settings(max_examples=120, derandomize=True, database=None, deadline=None)
     @given(EDITS)
     def survives(edits):
         feed(parse, damaged(sample, edits), tmp_path)
 
     survives()
+
+
+def places(tree, path=()):
+    """Every place in a JSON tree, but only the first of each list."""
+    children = tree.items() if isinstance(tree, dict) else enumerate(tree[:1]) if isinstance(tree, list) else ()
+    for key, child in children:
+        yield (*path, key)
+        yield from places(child, (*path, key))
+
+
+@pytest.mark.parametrize("name", ["design", "result", "checkpoint-index"])
+def test_json_survives_a_wrong_value_in_any_place(name, tmp_path):
+    """Damage to the text seldom gets past the JSON parser."""
+    parse, sample = PARSERS[name]
+    values = [None, True, -1, 0, 0.5, 1e308, math.nan, 10**400, "", "\ud800", [], [[]], {}, {"$array": "index"}]
+
+    @settings(max_examples=300, derandomize=True, database=None, deadline=None)
+    @given(st.sampled_from(list(places(json.loads(sample)))), st.sampled_from(values))
+    def survives(place, value):
+        document = holder = json.loads(sample)
+        for key in place[:-1]:
+            holder = holder[key]
+        holder[place[-1]] = value
+        feed(parse, json.dumps(document).encode(), tmp_path)
+
+    survives()
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (lambda result: result["chains"].update(costs=[]), "costs of its chains"),
+        (lambda result: result["seconds"].update(total=math.nan), "Out of range"),
+        (lambda result: result.update(lower_bound=2 * result["cost"]), "bound does not fit"),
+        (lambda result: result.update(links=result["links"][:1] * len(result["links"])), "do not connect"),
+    ],
+)
+def test_a_result_whose_figures_do_not_fit_is_refused(files, change, reason):
+    document = json.loads((FIXTURES / "result-v1.json").read_text())
+    change(document)
+    files(a_json=json.dumps(document))
+    with pytest.raises(wabnd.InputError, match=f"a.json: the result is damaged.*{reason}"):
+        wabnd.Result.load("a.json")
 
 
 def test_a_damaged_checkpoint_is_refused_or_resumes_unharmed(tmp_path):

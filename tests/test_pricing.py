@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import floyd_warshall
 
 import wabnd_gpu as wabnd
 from tests import oracles
@@ -129,3 +130,18 @@ def test_a_batch_of_designs_costs_what_scipy_says(device, nodes):
 def test_a_split_design_costs_infinity_even_where_no_demand_crosses(device):
     instance = wabnd.Instance.from_arrays(np.ones((3, 3)), [[0, 1, 0], [0, 0, 0], [0, 0, 0]])
     assert wabnd.evaluate(instance, [(0, 1)], device=device) == np.inf
+
+
+@pytest.mark.parametrize(("nodes", "density", "threads"), [(2, 1, 1), (64, 0.05, 3), (65, 1, 2), (150, 0.02, 2)])
+def test_distances_by_panels_equal_scipys(nodes, density, threads, monkeypatch):
+    """Also where paths are long, and where the network is split. The engine takes panels only for dense ones."""
+    monkeypatch.setattr(cpu_engine, "DENSE_FROM_LINKS_A_NODE", 0)
+    lengths = random_instance(nodes, nodes, shortest=0, longest=1000, density=density).lengths.copy()
+    lengths[0, 1:] = lengths[1:, 0] = np.inf
+    expected = oracles.distances(lengths, oracles.candidates(lengths))
+    np.testing.assert_array_equal(cpu_engine.CpuEngine(threads).distances(lengths), expected)
+
+
+def test_distances_of_a_dense_network_wider_than_one_span_equal_scipys():
+    lengths = wabnd.generate("gravity", nodes=530).lengths
+    np.testing.assert_array_equal(cpu_engine.CpuEngine(2).distances(lengths), floyd_warshall(lengths))

@@ -10,6 +10,7 @@ import pytest
 import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import make_job, random_instance
+from wabnd_gpu import probing
 from wabnd_gpu.methods.anneal import start_design
 from wabnd_gpu.schedule import MAX_TEMPERATURE
 from wabnd_kernels.batch import new_batch
@@ -19,7 +20,9 @@ from wabnd_kernels.tables import move_table
 
 @pytest.mark.parametrize("variant", ["rbh", "dijkstra", "prim"])
 @pytest.mark.parametrize("seed", range(12))
-def test_heuristics_match_their_naive_versions(variant, seed):
+def test_heuristics_match_their_naive_versions(variant, seed, monkeypatch):
+    if seed > 5:  # A few links at a time, as in a large network.
+        monkeypatch.setattr(probing, "DISTANCES_AT_ONCE", {"cpu": 300, "numpy": 300})
     instance = random_instance(seed, 9, longest=12, density=[1, 0.4][seed % 2])
     links, degree = [(8, 2), (11, 3), (12, 4), (8, 8)][seed // 2 % 4]
     arguments = (instance.lengths, instance.demands, links, degree)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from wabnd_gpu import graphs
+from wabnd_gpu.geometry import LARGEST_COORDINATE
 from wabnd_gpu.instance import Link
 
 
@@ -35,7 +37,16 @@ class Design:
 
     def check(self) -> None:
         """Raise ValueError if the fields do not fit together."""
-        if len(self.positions) != len(self.nodes) or not 0 < len(self.links) == len(self.lengths) == len(self.loads):
+        counts = {len(self.links), len(self.lengths), len(self.loads), len(self.failure_costs or self.links)}
+        if len(self.positions) != len(self.nodes) or len(counts) > 1 or not self.links:
             raise ValueError("its lists differ in length")
-        if not {node for link in self.links + self.listed_links for node in link} <= set(self.nodes):
+        if not all(abs(value) <= LARGEST_COORDINATE for position in self.positions for value in position or ()):
+            raise ValueError("a coordinate is infinite")
+        if min(self.lengths + self.loads) < 0:
+            raise ValueError("a length or load is negative")
+        numbers = {node: number for number, node in enumerate(self.nodes)}
+        if not {node for link in self.links + self.listed_links for node in link} <= numbers.keys():
             raise ValueError("a link ends at an unknown node")
+        links = graphs.as_links([(numbers[u], numbers[v]) for u, v in self.links])
+        if graphs.components(len(self.nodes), links).any():
+            raise ValueError("its links do not connect its nodes")

@@ -5,6 +5,7 @@ import numpy as np
 from wabnd_kernels.state import Floats
 
 EARTH_RADIUS_KM = 6371.0088
+LARGEST_COORDINATE = 1e100
 
 
 def straight_lengths(starts: Floats, ends: Floats, geographic: bool) -> Floats:

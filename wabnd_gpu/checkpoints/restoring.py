@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 from wabnd_gpu import graphs
 from wabnd_gpu.checkpoints.archive import Contents
 from wabnd_gpu.checkpoints.saving import METHOD_SETTINGS
+from wabnd_gpu.geometry import LARGEST_COORDINATE
 from wabnd_gpu.instance import NO_CAP, Instance
 from wabnd_gpu.job import Job
 from wabnd_gpu.matrices import MAX_NODES
@@ -55,7 +56,7 @@ def _instance(saved: Contents) -> Instance:
         _require(NO_CAP <= ports.min() <= ports.max() <= MAX_NODES, "ports")
     if (positions := saved["positions"]) is not None:
         _check_array(positions, np.float64, (count, 2), "positions")
-        _require(not np.isinf(positions).any(), "positions")
+        _require(not (np.abs(positions) > LARGEST_COORDINATE).any(), "positions")
     listed = _links(saved["listed_links"], count, "listed links")
     _check_array(saved["listed_lengths"], np.float64, (len(listed),), "listed lengths")
     _require((saved["listed_lengths"] >= 0).all(), "listed lengths")
@@ -74,6 +75,7 @@ def _instance(saved: Contents) -> Instance:
 def restore_request(saved: Contents) -> tuple[Task, Options]:
     instance, options = _instance(saved["instance"]), Options(**saved["options"] | {"schedule": None})
     options.check_honoured(checkpoint=True)
+    _require(options.seed is not None, "seed")
     required, forbidden = (_links(saved["task"][name], len(instance.nodes), name) for name in ("required", "forbidden"))
     return make_task(instance, options.links, options.degree, required, forbidden, saved["task"]["survivable"]), options
 

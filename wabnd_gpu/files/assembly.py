@@ -22,7 +22,7 @@ def settle_coordinates(network: Network, coordinates: str) -> None:
     if network.positions is None or np.isnan(network.positions).all():
         network.positions, network.geographic = None, False
         return
-    if np.isinf(network.positions).any() or (np.abs(network.positions) > 1e100).any():
+    if (np.abs(network.positions) > geometry.LARGEST_COORDINATE).any():
         raise InputError(f"{network.name}: a coordinate is infinite; correct it.")
     if coordinates == "swapped":
         network.positions = network.positions[:, ::-1].copy()

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import json
+import math
 from typing import Any
 
 from wabnd_gpu.errors import InputError
@@ -50,14 +51,24 @@ def check_version(document: Any, expected_format: str, version: int, name: str) 
         )
 
 
+def _check_figures(result: Result) -> None:
+    """Raise ValueError for figures that no run can give."""
+    result.design.check()
+    if not (0 <= result.lower_bound <= result.cost and (result.lower_bound < result.cost or result.optimal)):
+        raise ValueError("its bound does not fit its cost")
+    if not result.chains.costs or not all(map(math.isfinite, result.chains.costs)):
+        raise ValueError("the costs of its chains are missing")
+    result_to_dict(result)  # Refuses NaN and infinity, wherever they are.
+
+
 def load_result(path: PathLike) -> Result:
     document = parse_json(read_bytes(path), str(path))
     check_version(document, FORMAT, VERSION, str(path))
     try:
         document["design"]["links"] = document["links"]
         result: Result = _validator().validate_python(document)
-        result.design.check()
-    except (KeyError, TypeError, ValueError) as error:
+        _check_figures(result)
+    except (KeyError, TypeError, ValueError, ArithmeticError, RecursionError) as error:
         reason = " ".join(str(error).split("\n")[1:3] or [str(error)]).partition("[")[0]
         raise InputError(
             f"{path}: the result is damaged ({' '.join(reason.split())}); give it as it was written."

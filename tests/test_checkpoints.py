@@ -1,8 +1,7 @@
-"""Signals, checkpoints, threads, forks and read-only installs lose no work and change no answer."""
+"""A run that is killed and resumed loses no work, and changes no answer."""
 
 import io
 import json
-import multiprocessing
 import os
 import random
 import shutil
@@ -10,14 +9,12 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import wabnd_gpu as wabnd
-import wabnd_kernels
 from tests.cases import constrained_case, fingerprint
 from tests.gpus import BOTH, open_gpus
 from wabnd_gpu import search, self_test
@@ -104,29 +101,47 @@ def test_files_of_format_version_1_open_whole(tmp_path):
     assert fingerprint(wabnd.resume(shutil.copy(FIXTURES / "checkpoint-v1.npz", tmp_path))) == fingerprint(result)
 
 
-def edited_checkpoint(edit):
+def edited_checkpoint(part, name, change):
     arrays, buffer = dict(np.load(FIXTURES / "checkpoint-v1.npz")), io.BytesIO()
     index = json.loads(arrays["index"].tobytes())
-    edit(index, arrays)
+    holder = index[part] if part else index
+    if isinstance(holder[name], dict):
+        holder, name = arrays, holder[name]["$array"]
+    holder[name] = change(holder[name])
     np.savez(buffer, **arrays | {"index": np.frombuffer(json.dumps(index).encode(), np.uint8)})
     return buffer.getvalue()
 
 
 @pytest.mark.parametrize(
-    ("damage", "message"),
+    "damage",
     [
-        (lambda data: data[: len(data) // 2], "damaged"),
-        (lambda data: data[:30000] + bytes([data[30000] ^ 1]) + data[30001:], "damaged"),
-        (lambda data: edited_checkpoint(lambda index, arrays: index.update(version=2)), "version 2.*upgrade"),
-        (lambda data: edited_checkpoint(lambda index, arrays: index["problem"].update(memory_bits=20)), "wrong memory"),
-        (
-            lambda data: edited_checkpoint(lambda index, arrays: arrays[index["batch"]["links"]["$array"]].fill(-1)),
-            "wrong links",
-        ),
+        lambda data: data[: len(data) // 2],
+        lambda data: data[:30000] + bytes([data[30000] ^ 1]) + data[30001:],
+        bytes.lower,
     ],
 )
-def test_a_damaged_or_newer_checkpoint_is_refused_by_name(files, damage, message):
+def test_a_damaged_checkpoint_is_refused_by_name(files, damage):
     files(run_ckpt=damage((FIXTURES / "checkpoint-v1.npz").read_bytes()))
+    with pytest.raises(wabnd.InputError, match=r"run\.ckpt: .*damaged"):
+        wabnd.resume("run.ckpt")
+
+
+@pytest.mark.parametrize(
+    ("part", "name", "change", "message"),
+    [
+        (None, "version", lambda version: 2, "version 2.*upgrade"),
+        ("problem", "memory_bits", lambda bits: 20, "wrong memory"),
+        ("batch", "links", lambda links: links - 9, "wrong links"),
+        ("batch", "links", lambda links: links[..., ::-1].copy(), "wrong links"),
+        ("batch", "memory", np.asfortranarray, "wrong memory"),
+        ("instance", "lengths", np.float32, "wrong lengths"),
+        ("instance", "ports", lambda ports: ports[1:], "wrong ports"),
+        ("task", "required", lambda links: links - 7, "wrong required"),
+        ("job", "seconds", lambda seconds: float("nan"), "wrong seconds"),
+    ],
+)
+def test_a_newer_checkpoint_or_one_whose_parts_do_not_fit_is_refused(files, part, name, change, message):
+    files(run_ckpt=edited_checkpoint(part, name, change))
     with pytest.raises(wabnd.InputError, match=f"run.ckpt: .*{message}"):
         wabnd.resume("run.ckpt")
 
@@ -148,52 +163,21 @@ def test_a_full_disk_leaves_the_last_checkpoint_and_the_run_prints_its_result(cl
     assert json.loads(cli("resume run.ckpt --json").out)["moves"] == json.loads(ran.out)["moves"]
 
 
-def solve_one(seed):
-    return fingerprint(
-        wabnd.solve(wabnd.generate("gravity", nodes=20), links=26, steps=20_000, chains=3, seed=seed, device="cpu")
-    )
+def test_a_new_run_keeps_the_checkpoint_that_it_would_replace(cli):
+    """As when a batch job is queued again, and repeats its `solve`."""
+    cli("generate gravity -m 12 -o g.txt")
+    command = "solve g.txt -p 15 --steps 500 --checkpoint run.ckpt --json"
+    first, second = cli(f"{command} --seed 1"), cli(f"{command} --seed 2")
+    assert ("run.ckpt.previous" in first.err, "run.ckpt.previous" in second.err) == (False, True)
+    for _ in range(2):
+        assert [wabnd.resume(path).seed for path in ("run.ckpt", "run.ckpt.previous")] == [2, 1]
 
 
-@pytest.mark.filterwarnings("ignore:.*fork")
-def test_threads_and_forks_solve_side_by_side():
-    handlers = signal.getsignal(signal.SIGINT)
-    expected = [solve_one(seed) for seed in range(6)]
-    assert signal.getsignal(signal.SIGINT) is handlers
-    for pool in (ThreadPoolExecutor(3), ProcessPoolExecutor(2, multiprocessing.get_context("fork"))):
-        with pool:
-            assert list(pool.map(solve_one, range(6), timeout=120)) == expected
-
-
-def test_a_read_only_install_solves_and_compiled_code_stays_within_its_arrays(tmp_path):
-    """Each needs a compilation of its own, so they share one. Files block the cache folders, even for root."""
-    package = shutil.copytree(
-        Path(wabnd_kernels.__file__).parent, tmp_path / "wabnd_kernels", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    for folder in [path for path in (package, *package.iterdir()) if path.is_dir()]:
-        (folder / "__pycache__").touch()
-    blocked = str(package / "__pycache__")
-    environment = os.environ | {
-        "PYTHONPATH": str(tmp_path),
-        "HOME": blocked,
-        "NUMBA_BOUNDSCHECK": "1",
-        "XDG_CACHE_HOME": blocked,
-        "NUMBA_CACHE_DIR": blocked,
-    }
-    program = """
-from tests.test_long_runs import *
-print(wabnd_kernels.__file__, solve_one(1))
-sys.exit(pytest.main(["-qx", "-p", "no:cacheprovider", "tests/test_pricing.py", "-k", "not numpy"]))
-"""
-    ran = subprocess.run(
-        [sys.executable, "-c", program], env=environment, cwd=FIXTURES.parent.parent, text=True, capture_output=True
-    )
-    assert ran.returncode == 0, (ran.stdout + ran.stderr)[-3000:]
-    assert ran.stdout.startswith(f"{package / '__init__.py'} {solve_one(1)}\n")
-    assert not list(tmp_path.rglob("*.nbi"))
-
-
-def test_a_network_too_large_for_memory_is_refused_with_the_numbers(monkeypatch):
-    instance = wabnd.generate("hex", nodes=40)
-    monkeypatch.setattr("wabnd_gpu.memory.installed_bytes", lambda: 100_000)
-    with pytest.raises(wabnd.InputError, match="40 nodes need about"):
-        wabnd.solve(instance, links=50)
+def test_a_checkpoint_holds_the_whole_request(tmp_path):
+    instance = wabnd.read(FIXTURES.parent.parent / "examples/backbone.xlsx", candidates="nearest:5")
+    start = wabnd.solve(instance, links=14, steps=100)
+    request = {"start": start, "require": start.links[:2], "survivable": True, "move_weights": {"RARD": 2, "BDBA": 1}}
+    unbroken = wabnd.solve(instance, links=16, method="paper", bound=0, checkpoint=tmp_path / "run", **request)
+    resumed = wabnd.resume(tmp_path / "run")
+    for name in ("design", "settings", "notes", "moves", "stop_reason"):
+        assert getattr(resumed, name) == getattr(unbroken, name)

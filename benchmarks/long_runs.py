@@ -1,0 +1,86 @@
+"""What checkpoints cost, and how soon an interrupt ends a run."""
+
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from unittest import mock
+
+import wabnd_gpu as wabnd
+from benchmarks.common import DEGREE, WABND, link_count, matrix_file, print_table
+from wabnd_gpu.checkpoints.saving import Saver
+from wabnd_gpu.options import METHODS
+from wabnd_kernels.engine import Chains
+
+CHECKPOINTED = ((100, 8, 6_000_000), (1000, 2, 10_000_000))
+"""Nodes, chains and steps."""
+MOST_SHARE_IN_SAVES = 0.02
+INTERRUPTED = {method: ("gravity", 40 if method == "exact" else 1000) for method in METHODS}
+SECONDS_BEFORE_SIGNAL = 6
+
+
+def checkpoint_cost(nodes: int, chains: int, steps: int, folder: Path) -> tuple[list[object], float]:
+    """The same run without and with a checkpoint. Two runs differ by more than the saves, so those are timed too."""
+    instance, path, save, saves = wabnd.generate("hex", nodes=nodes), folder / f"{nodes}.ckpt", Saver.save, []
+
+    def seconds(checkpoint: Path | None) -> float:
+        result = wabnd.solve(
+            instance,
+            links=link_count(instance),
+            degree=DEGREE,
+            seed=1,
+            chains=chains,
+            steps=steps,
+            bound=0,
+            checkpoint=checkpoint,
+        )
+        return result.seconds.total - result.seconds.compile
+
+    def timed_save(saver: Saver, loaded: Chains) -> None:
+        began = time.perf_counter()
+        save(saver, loaded)
+        saves.append(time.perf_counter() - began)
+
+    without = seconds(None)
+    with mock.patch.object(Saver, "save", timed_save):
+        saved = seconds(path)
+    share, size = sum(saves) / saved, f"{path.stat().st_size / 2**20:.0f}"
+    return [
+        nodes,
+        chains,
+        size,
+        len(saves),
+        f"{share:.2%}",
+        f"{saved:.1f} / {without:.1f} = {saved / without:.3f}",
+    ], share
+
+
+def seconds_to_stop(method: str, folder: Path) -> list[object]:
+    family, nodes = INTERRUPTED[method]
+    output = folder / f"{method}.json"
+    request = f"-p {3 * nodes // 2} -d {DEGREE} --method {method} --time-limit 600 --json"
+    command = [*WABND, "solve", str(matrix_file(family, nodes, folder)), *request.split(), "-o", str(output)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        time.sleep(SECONDS_BEFORE_SIGNAL)
+        process.send_signal(signal.SIGINT)
+        began = time.perf_counter()
+    seconds, written = time.perf_counter() - began, wabnd.Result.load(output).stop_reason if output.exists() else "none"
+    return [f"`{method}`", nodes, f"{seconds:.2f}", process.returncode, written]
+
+
+def main() -> None:
+    for method in ("ga", "exact"):  # Compiles what they need.
+        wabnd.solve(wabnd.generate("hex", nodes=8), links=9, method=method)
+    with tempfile.TemporaryDirectory() as name:
+        rows, shares = zip(*(checkpoint_cost(*case, Path(name)) for case in CHECKPOINTED), strict=True)
+        print_table(["m", "Chains", "File, MB", "Saves", "Time in saves", "Seconds with / without"], rows)
+        stops = (seconds_to_stop(method, Path(name)) for method in METHODS)
+        print_table(["Method", "m", "Seconds from SIGINT to exit", "Status", "Result written"], stops)
+    if max(shares) > MOST_SHARE_IN_SAVES:
+        sys.exit(f"Missed: saves took over {MOST_SHARE_IN_SAVES:.0%} of a run.")
+
+
+if __name__ == "__main__":
+    main()
