@@ -9,7 +9,7 @@ import pytest
 import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import constrained_case, fingerprint, make_job, random_instance
-from wabnd_gpu.bounds import certifying, floor, lagrangian, model
+from wabnd_gpu.bounds import certifying, floor, lagrangian, model, routing
 from wabnd_gpu.methods import exact
 from wabnd_gpu.starts.feasible import feasible_design
 
@@ -87,8 +87,27 @@ def test_the_bound_changes_no_chain(device):
     assert without.lower_bound == without.all_candidates_cost < bounded.lower_bound
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+def test_the_bound_is_the_value_of_its_own_tolls_and_prices(threads, monkeypatch):
+    """Each pair routed by SciPy, and every candidate ranked."""
+    monkeypatch.setattr(routing, "LEAST_PAIRS_A_THREAD", 1)
+    job = make_job(wabnd.generate("hex", nodes=25), links=32, degree=3, require=[(0, 1)], threads=threads)
+    bound, lengths = lagrangian.Lagrangian(job), job.task.lengths
+    bound.ascend(1.5 * job.floor_cost, 0.2)
+    pairs, prices = bound.pairs, bound._port_prices
+    expected, profits = -prices @ job.task.ports, -prices[bound.links].sum(axis=1)
+    for (source, sink), weight, count, slots, tolls in zip(*pairs[:5], strict=True):
+        tolled = lengths.copy()
+        tolled[tuple(bound.links[slots[:count]].T)] += tolls[:count]
+        expected += weight * oracles.distances(tolled, bound.links)[source, sink]
+        profits[slots[:count]] += weight * tolls[:count]
+    expected -= profits[0] + np.sort(profits[1:])[-31:].sum()
+    assert prices.any()
+    assert job.floor_cost < bound.value == pytest.approx(expected, rel=1e-9)
+
+
 def test_pairs_beyond_the_limit_are_priced_without_tolls(monkeypatch):
-    monkeypatch.setattr(lagrangian, "MOST_PAIRS", 8)
+    monkeypatch.setattr(routing, "MOST_PAIRS", 8)
     instance = random_instance(2, 6, demand_density=1)
     result = wabnd.solve(instance, links=5, bound=2)
     assert result.all_candidates_cost < result.lower_bound <= oracles.brute_force(instance, links=5)

@@ -15,13 +15,18 @@ from tests.cases import fingerprint
 from wabnd_gpu.cluster import connection, worker
 
 INSTANCE = wabnd.generate("gravity", nodes=30)
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "worker_dashboard_address": "127.0.0.1:0",
+    "silence_logs": logging.CRITICAL,
+}
 REQUEST = {"links": 40, "degree": 4, "seed": 1, "chains": 5, "steps": 400_000, "device": "cpu", "bound": 0}
 
 
 def test_workers_that_die_and_join_change_no_chain_and_another_version_is_refused(tmp_path, monkeypatch):
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         distributed.Client(cluster) as client,
     ):
         events = []
@@ -51,6 +56,26 @@ def test_workers_that_die_and_join_change_no_chain_and_another_version_is_refuse
         monkeypatch.setattr(worker, "version", lambda: "9.9")
         with pytest.raises(wabnd.DeviceError, match=r"the worker at tcp://127.0.0.1.* and this is 9.9"):
             wabnd.solve(INSTANCE, cluster=cluster.scheduler_address, **REQUEST)
+
+
+def test_a_lost_scheduler_leaves_the_best_design_and_a_checkpoint_that_resumes(tmp_path):
+    with distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp://", **LOOPBACK) as cluster:
+
+        def close_midway(progress):
+            if progress.fraction > 0.01:
+                cluster.close()
+
+        with pytest.raises(wabnd.DeviceError, match="scheduler went away") as caught:
+            wabnd.solve(
+                INSTANCE,
+                cluster=cluster.scheduler_address,
+                progress=close_midway,
+                checkpoint=tmp_path / "run",
+                **REQUEST,
+            )
+    assert caught.value.result.stop_reason == "device-failure"
+    assert wabnd.evaluate(INSTANCE, caught.value.result) == caught.value.result.cost
+    assert fingerprint(wabnd.resume(tmp_path / "run")) == fingerprint(wabnd.solve(INSTANCE, **REQUEST))
 
 
 def test_a_local_cluster_listens_on_loopback_only(cli, monkeypatch):

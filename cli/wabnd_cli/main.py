@@ -1,5 +1,6 @@
 """The entry point, and the exit statuses."""
 
+import logging
 import os
 import sys
 import time
@@ -17,6 +18,8 @@ def main() -> None:
 
     # The chains take every core, and nothing here gains from BLAS threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Dask logs tracebacks of faults that the run recovers from, or reports in its own words.
+    logging.disable(logging.ERROR)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -64,8 +64,8 @@ class HostEngine(Engine, Protocol):
     ) -> tuple[Function, float]:
         """One of `routines`, ready for arguments like these, and the seconds of any compiling, once announced."""
 
-    def on_threads(self, work: Callable[[int], None]) -> None:
-        """Run work(0) to work(threads - 1) side by side."""
+    def on_threads(self, count: int, work: Callable[[int], None]) -> None:
+        """Run work(0) to work(count - 1) side by side, for a count of at most `threads`."""
 
     def distances(self, lengths: Floats) -> Floats:
         """Shortest distances over symmetric lengths, with infinity for no link."""

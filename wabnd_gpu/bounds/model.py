@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from wabnd_gpu import graphs
-from wabnd_gpu.bounds.lagrangian import demand_pairs
+from wabnd_gpu.bounds.routing import demand_pairs
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.task import Task
 from wabnd_kernels.host import usable_bytes

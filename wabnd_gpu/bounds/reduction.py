@@ -4,18 +4,19 @@ import time
 
 import numpy as np
 
-from wabnd_gpu.bounds.lagrangian import MOST_PAIRS, Lagrangian
+from wabnd_gpu.bounds.lagrangian import Lagrangian
 from wabnd_gpu.bounds.model import Flow, check_size, guard_flows
 from wabnd_gpu.bounds.rounding import RELATIVE_ERROR
+from wabnd_gpu.bounds.routing import MOST_PAIRS
 from wabnd_gpu.graphs import is_among
 from wabnd_kernels.state import Floats
 
 
 def _link_penalties(bound: Lagrangian) -> Floats:
     """How far the bound rises if a link must be built, in place of the worst that was chosen freely."""
-    chosen = bound.chosen_links(bound.profits)
+    chosen, profits = bound.chosen_links(), bound.profits
     free = chosen[~is_among(bound.links[chosen], bound.job.task.required)]
-    penalties = bound.profits[free].min(initial=np.inf) - bound.profits
+    penalties = profits[free].min(initial=np.inf) - profits
     penalties[chosen] = 0
     return np.asarray(penalties)
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from wabnd_gpu import graphs
 from wabnd_gpu.bounds.highs import solve_model
-from wabnd_gpu.bounds.lagrangian import MOST_NODES, MOST_PAIRS, Lagrangian
+from wabnd_gpu.bounds.lagrangian import MOST_NODES, Lagrangian
 from wabnd_gpu.bounds.model import Model, build_model, refuse_size
 from wabnd_gpu.bounds.reduction import reduced_flows
 from wabnd_gpu.bounds.rounding import cost_unit, proves, rounded_up
+from wabnd_gpu.bounds.routing import MOST_PAIRS
 from wabnd_gpu.evaluation import price
 from wabnd_gpu.job import Bound, Job, Outcome
 from wabnd_gpu.methods import anneal

@@ -96,7 +96,7 @@ class Breeder:
             own = slice(thread * len(matings) // threads, (thread + 1) * len(matings) // threads)
             self._breed(self._nurseries[thread], parents.genomes, matings[own], genomes[own], designs[own], hashes[own])
 
-        self.job.device.host.on_threads(serve)
+        self.job.device.host.on_threads(threads, serve)
         firsts = np.unique(hashes, return_index=True)[1]
         new = firsts[~np.isin(hashes[firsts], parents.hashes)]
         return Individuals(genomes[new], hashes[new], self._price(designs[new], self.job.device.engine))

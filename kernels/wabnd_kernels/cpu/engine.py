@@ -111,8 +111,8 @@ class CpuEngine:
     ) -> tuple[Function, float]:
         return compiled.load_routine(routine, arguments, announce)
 
-    def on_threads(self, work: Callable[[int], None]) -> None:
-        self._threads.run(self.threads, work)
+    def on_threads(self, count: int, work: Callable[[int], None]) -> None:
+        self._threads.run(count, work)
 
     def parallel_chains(self, problem: Problem) -> int:
         return self.threads

@@ -53,7 +53,7 @@ class NumpyEngine:
     ) -> tuple[Function, float]:
         return routine, 0.0
 
-    def on_threads(self, work: Callable[[int], None]) -> None:
+    def on_threads(self, count: int, work: Callable[[int], None]) -> None:
         work(0)
 
     def parallel_chains(self, problem: Problem) -> int:

@@ -12,7 +12,7 @@ INFINITY = float("inf")
 
 
 class Roads(NamedTuple):
-    """The candidates, and scratch space for one search."""
+    """The candidates, and scratch space for one thread's searches."""
 
     lengths: Floats
     floor: Floats
@@ -98,20 +98,26 @@ def slot_for(pairs: Pairs, pair: int, link: int) -> int:
 
 
 @portable
-def route_pairs(
-    roads: Roads, pairs: Pairs, first: int, last: int, step: float, blend: float, building: Floats, revenue: Floats
-) -> float:
-    """Move the tolls a `step` from the centre, route the pairs, and return their cost, tolls included.
+def move_tolls(pairs: Pairs, step: float, building: Floats, revenue: Floats) -> None:
+    """Make the trial tolls, a `step` from the centre, and gather each link's in `revenue`.
 
-    A toll rises where the pair uses a link more than the link is built. `revenue` gathers each link's tolls.
+    A toll rises where the pair uses a link more than the link is built.
     """
-    cost = 0.0
-    for pair in range(first, last):
+    for pair in range(len(pairs.weights)):
         for slot in range(pairs.slot_counts[pair]):
             link = pairs.slot_links[pair, slot]
             toll = max(0.0, pairs.centre_tolls[pair, slot] + step * (pairs.usage[pair, slot] - building[link]))
-            pairs.trial_tolls[pair, slot] = roads.toll[link] = toll
+            pairs.trial_tolls[pair, slot] = toll
             revenue[link] += pairs.weights[pair] * toll
+
+
+@portable
+def route_pairs(roads: Roads, pairs: Pairs, first: int, last: int, blend: float) -> float:
+    """Route some pairs under their trial tolls, and return their cost, tolls included. No other pair is touched."""
+    cost = 0.0
+    for pair in range(first, last):
+        for slot in range(pairs.slot_counts[pair]):
+            roads.toll[pairs.slot_links[pair, slot]] = pairs.trial_tolls[pair, slot]
             pairs.usage[pair, slot] *= 1 - blend
         source, node = pairs.ends[pair, 0], pairs.ends[pair, 1]
         cost += pairs.weights[pair] * shortest_way(roads, source, node)

@@ -1,0 +1,81 @@
+"""The demand pairs with their tolls, and their shortest paths, found on the host's threads."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from wabnd_gpu.job import Job
+from wabnd_kernels.routines.tolls import Pairs, Roads, move_tolls, route_pairs, squared_violation
+from wabnd_kernels.state import Floats, Int64s
+
+MOST_PAIRS = 200_000
+"""Lighter pairs beyond these pay no tolls, which keeps the slots under 400 MB."""
+SLOTS = 64
+SLICE_SECONDS = 0.05
+LEAST_PAIRS_A_THREAD = 400
+MOST_THREADS = 16
+"""Each holds a toll for every candidate."""
+
+
+def demand_pairs(demands: Floats) -> tuple[Int64s, Floats]:
+    """The pairs that have demand, heaviest first, with the demand of both ways."""
+    weights = np.triu(demands + demands.T, 1)
+    ends = np.argwhere(weights)
+    ends = ends[np.argsort(-weights[weights > 0], kind="stable")]
+    return ends, weights[ends[:, 0], ends[:, 1]]
+
+
+def _roads(lengths: Floats, floor: Floats, links: Int64s, threads: int) -> list[Roads]:
+    count = len(lengths)
+    numbers = np.zeros(lengths.shape, np.int32)
+    numbers[links[:, 0], links[:, 1]] = numbers[links[:, 1], links[:, 0]] = np.arange(len(links))
+    nearest = np.argsort(lengths - np.eye(count), axis=1, kind="stable")[:, 1:].astype(np.int32, order="C")
+    shared = np.array(lengths, order="C"), floor, nearest, numbers
+    return [
+        Roads(*shared, np.zeros(len(links)), np.full(count, np.inf), *np.zeros((3, count), np.int32))
+        for _ in range(threads)
+    ]
+
+
+class Router:
+    def __init__(self, job: Job) -> None:
+        task, floor, self._host = job.task, job.floor, job.device.host
+        ends, weights = demand_pairs(task.instance.demands)
+        self._untolled_cost = float(weights[MOST_PAIRS:] @ floor[ends[MOST_PAIRS:, 0], ends[MOST_PAIRS:, 1]])
+        tolled, weights = ends[:MOST_PAIRS].astype(np.int32, order="C"), weights[:MOST_PAIRS].copy()
+        slots = (len(tolled), min(SLOTS, len(task.candidates)))
+        self.pairs = Pairs(
+            tolled, weights, np.zeros(len(tolled), np.int32), np.zeros(slots, np.int32), *np.zeros((3, *slots))
+        )
+        threads = min(self._host.threads, MOST_THREADS, max(len(tolled) // LEAST_PAIRS_A_THREAD, 1))
+        self._roads = _roads(task.lengths, floor, task.candidates, threads)
+        self._pairs_at_once = 16
+        by_link = self._roads[0].toll
+        self._route = job.prepare(route_pairs, self._roads[0], self.pairs, 0, 0, 0.0)
+        self.move_tolls = job.prepare(move_tolls, self.pairs, 0.0, by_link, by_link)
+        self.squared_violation = job.prepare(squared_violation, self.pairs, by_link)
+
+    def _route_slice(self, first: int, last: int, blend: float) -> float:
+        threads = len(self._roads)
+        costs = [0.0] * threads
+
+        def serve(thread: int) -> None:
+            begin, end = (first + (last - first) * part // threads for part in (thread, thread + 1))
+            costs[thread] = self._route(self._roads[thread], self.pairs, begin, end, blend)
+
+        self._host.on_threads(threads, serve)
+        return sum(costs)
+
+    def route(self, blend: float, should_stop: Callable[[], bool]) -> float | None:
+        """The cost of all pairs under their trial tolls, or None if it had to stop."""
+        cost, first = self._untolled_cost, 0
+        while first < len(self.pairs.weights):
+            if should_stop():
+                return None
+            began, last = time.monotonic(), min(first + self._pairs_at_once, len(self.pairs.weights))
+            cost += self._route_slice(first, last, blend)
+            pace = SLICE_SECONDS / max(time.monotonic() - began, 1e-6)
+            self._pairs_at_once = max(1, min(int((last - first) * pace), 4 * self._pairs_at_once, MOST_PAIRS))
+            first = last
+        return cost
