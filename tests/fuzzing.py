@@ -68,26 +68,26 @@ def resume_briefly(path):
 
 def checkpoint_parsers():
     """The whole file, its index, and its small arrays as one run of bytes."""
-    stored = dict(np.load(FIXTURES / "checkpoint-v1.npz"))
-    small = {name: array for name, array in stored.items() if name != "index" and array.nbytes < 4000}
+    annealed, in_waves = (dict(np.load(FIXTURES / f"checkpoint-{name}.npz")) for name in ("v1", "v1-waves"))
+    small = {name: array for name, array in annealed.items() if name != "index" and array.nbytes < 4000}
     sound = b"".join(array.tobytes() for array in small.values())
 
-    def resume_with(path, **arrays):
+    def resume_with(path, arrays):
         with path.open("wb") as file:
-            np.savez(file, **stored | arrays)
+            np.savez(file, **arrays)
         return resume_briefly(path)
+
+    def with_index(path):
+        return resume_with(path, in_waves | {"index": np.frombuffer(path.read_bytes(), np.uint8)})
 
     def with_arrays(path):
         data = io.BytesIO(path.read_bytes().ljust(len(sound), b"\0"))
         arrays = {name: np.frombuffer(data.read(a.nbytes), a.dtype).reshape(a.shape) for name, a in small.items()}
-        return resume_with(path, **arrays)
+        return resume_with(path, annealed | arrays)
 
     return {
-        "checkpoint": (resume_briefly, (FIXTURES / "checkpoint-v1.npz").read_bytes()),
-        "checkpoint-index": (
-            lambda path: resume_with(path, index=np.frombuffer(path.read_bytes(), np.uint8)),
-            stored["index"].tobytes(),
-        ),
+        "checkpoint": (resume_briefly, (FIXTURES / "checkpoint-v1-waves.npz").read_bytes()),
+        "checkpoint-index": (with_index, in_waves["index"].tobytes()),
         "checkpoint-arrays": (with_arrays, sound),
     }
 

@@ -1,6 +1,7 @@
 """A run that is killed and resumed loses no work, and changes no answer."""
 
 import io
+import itertools
 import json
 import os
 import random
@@ -19,6 +20,8 @@ from tests.cases import constrained_case, fingerprint
 from tests.gpus import BOTH, open_gpus
 from wabnd_gpu import search, self_test
 from wabnd_gpu.checkpoints import saving
+from wabnd_gpu.checkpoints.archive import read_archive
+from wabnd_kernels.cpu.engine import CpuEngine
 
 FIXTURES = Path(__file__).parent / "fixtures"
 LONG = "solve g.txt -p 45 -d 4 --seed 1 --chains 3 --threads 1 --steps 1500000 --bound 0 --device cpu"
@@ -80,6 +83,30 @@ def test_a_run_in_waves_resumes_on_another_engine(kind, method, steps, tmp_path,
     assert fingerprint(resumed) == fingerprint(wabnd.solve(instance, **request))
 
 
+@pytest.mark.parametrize("budget", [{"steps": 40_000}, {"time_limit": 1.0}, {"method": "paper"}])
+def test_a_run_resumes_in_waves_on_ever_smaller_devices(budget, tmp_path, monkeypatch):
+    """As when a GPU's thousand chains move to a laptop. Those that wait their turn are saved too."""
+    instance, request, path = (
+        wabnd.generate("gravity", nodes=25),
+        {"links": 33, "seed": 1, "chains": 7},
+        tmp_path / "run",
+    )
+
+    def with_room_for(chains):
+        reports = itertools.count()
+        monkeypatch.setattr(CpuEngine, "chain_capacity", lambda engine, problem: chains)
+        return lambda progress: next(reports) > 2
+
+    wabnd.solve(instance, checkpoint=path, progress=with_room_for(5), **request, **budget)
+    for room in (2, 1):
+        assert len(wabnd.resume(path, progress=with_room_for(room)).chains.costs) == room
+    assert [len(group["batch"]["step"]) for group in read_archive(path)["waiting"]] == [1, 2]
+    resumed = wabnd.resume(path)
+    monkeypatch.undo()
+    repeat = {"schedule": resumed.schedule} if "time_limit" in budget else budget
+    assert fingerprint(resumed) == fingerprint(wabnd.solve(instance, **request, **repeat))
+
+
 def test_a_timed_run_resumes_where_it_was_in_its_cooling(tmp_path):
     instance, request = wabnd.generate("gravity", nodes=30), {"links": 40, "seed": 1, "chains": 2}
     stopped = wabnd.solve(
@@ -94,11 +121,13 @@ def test_a_timed_run_resumes_where_it_was_in_its_cooling(tmp_path):
     assert fingerprint(wabnd.solve(instance, schedule=resumed.schedule, **request)) == fingerprint(resumed)
 
 
-def test_files_of_format_version_1_open_whole(tmp_path):
-    result = wabnd.Result.load(FIXTURES / "result-v1.json")
-    stored = json.loads((FIXTURES / "result-v1.json").read_text())
+@pytest.mark.parametrize("name", ["v1", "v1-waves"])
+def test_stored_files_of_every_version_open_whole(name, tmp_path):
+    """The first is of `anneal`. The second is of `paper`, with chains finished, running, waiting and not begun."""
+    result = wabnd.Result.load(FIXTURES / f"result-{name}.json")
+    stored = json.loads((FIXTURES / f"result-{name}.json").read_text("utf-8"))
     assert {key: value for key, value in result.to_dict().items() if key in stored} == stored
-    assert fingerprint(wabnd.resume(shutil.copy(FIXTURES / "checkpoint-v1.npz", tmp_path))) == fingerprint(result)
+    assert fingerprint(wabnd.resume(shutil.copy(FIXTURES / f"checkpoint-{name}.npz", tmp_path))) == fingerprint(result)
 
 
 def edited_checkpoint(part, name, change):

@@ -26,6 +26,15 @@ class Wave:
     counts: Int64s
 
 
+@dataclass(frozen=True)
+class Waiting:
+    """Chains that were resumed on a device with no room for all of their wave."""
+
+    batch: Batch
+    steps: int
+    """How far into the schedule they are."""
+
+
 @dataclass
 class Position:
     cursor: Cursor
@@ -33,6 +42,8 @@ class Position:
     """The wave that is running."""
     elapsed_share: float = 0.0
     """Of that wave's time, under a time limit."""
+    waiting: list[Waiting] = field(default_factory=list)
+    """In the order of their chains, which come before any that have not begun."""
     waves: list[Wave] = field(default_factory=list)
     longest_schedule: Schedule = ()
     """The stages that the finished waves went through."""

@@ -10,7 +10,7 @@ from wabnd_gpu.checkpoints.saving import Saver
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.job import Job, Outcome
 from wabnd_gpu.memory import check_memory
-from wabnd_gpu.plan import Plan, Position, Wave
+from wabnd_gpu.plan import Plan, Position, Waiting, Wave
 from wabnd_gpu.schedule import Cursor, total_steps
 from wabnd_kernels.batch import Batch, bytes_per_chain, new_batch
 from wabnd_kernels.engine import Chains, EngineError
@@ -65,29 +65,47 @@ class Search:
         """Later waves repeat the steps that the first had time for."""
         return self.job.options.time_limit is not None and not self.position.waves
 
-    def _next_batch(self) -> Batch:
-        job, plan, done = self.job, self.plan, self.position.chains_done
-        capacity = job.device.engine.chain_capacity(plan.problem)
+    def _wave_size(self, chain_count: int) -> int:
+        """Of the fewest equal waves that hold so many chains."""
+        job, problem = self.job, self.plan.problem
+        capacity = job.device.engine.chain_capacity(problem)
         if capacity < 1:
             raise InputError(
-                f"One chain of {plan.problem.node_count:,} nodes needs over {bytes_per_chain(plan.problem) >> 20:,} "
-                "MB, which this device cannot spare; use a device with more memory."
+                f"One chain of {problem.node_count:,} nodes needs over {bytes_per_chain(problem) >> 20:,} MB, "
+                "which this device cannot spare; use a device with more memory."
             )
         if job.device.engine is job.device.host and job.options.time_limit is None:
             capacity = min(capacity, HOST_CHAINS_A_THREAD * job.device.host.threads)
-        left = plan.chain_count - done
-        waves_left = -(-left // capacity)
-        return new_batch(plan.problem, plan.start, job.options.seed, range(done, done - (-left // waves_left)))
+        return math.ceil(chain_count / math.ceil(chain_count / capacity))
+
+    def _next_batch(self) -> Batch:
+        plan, position, done = self.plan, self.position, self.position.chains_done
+        if position.batch is not None:
+            batch = position.batch
+        elif position.waiting:
+            waiting = position.waiting.pop(0)
+            batch = waiting.batch
+            position.cursor.take(waiting.steps)
+        else:
+            indices = range(done, done + self._wave_size(plan.chain_count - done))
+            return new_batch(plan.problem, plan.start, self.job.options.seed, indices)
+        if (size := self._wave_size(len(batch))) < len(batch):
+            position.waiting.insert(0, Waiting(batch[size:], total_steps(tuple(position.cursor.used))))
+        return batch[:size]
+
+    def _share_of_time(self, running: int) -> float:
+        """Of what is left, for the first wave."""
+        begun = running + sum(len(waiting.batch) for waiting in self.position.waiting)
+        left = 1 - self.position.elapsed_share
+        return running * left / (begun * left + self.plan.chain_count - begun) if left > 0 else 0.0
 
     def _run_wave(self) -> None:
         job, position, began = self.job, self.position, time.monotonic()
-        batch = position.batch = position.batch or self._next_batch()
+        batch = position.batch = self._next_batch()
         chains = job.device.engine.load(self.plan.problem, batch)
         seconds = math.inf
         if self._is_timed:
-            left_of_wave = len(batch) * (1 - position.elapsed_share)
-            left_of_run = left_of_wave + self.plan.chain_count - len(batch)
-            seconds = (job.deadline - began) * left_of_wave / left_of_run if left_of_wave > 0 else 0.0
+            seconds = (job.deadline - began) * self._share_of_time(len(batch))
             seconds -= (1 + FINISH_OVER_LOAD) * (time.monotonic() - began)
         with job.stopping_on_interrupt():
             self._advance(chains, len(batch), seconds)

@@ -48,6 +48,10 @@ class Batch:
     def __len__(self) -> int:
         return len(self.stream)
 
+    def __getitem__(self, chains: slice) -> "Batch":
+        """Some of the chains, sharing these arrays."""
+        return Batch(**{name: array[chains] for name, array in vars(self).items()})
+
 
 def new_batch(problem: Problem, start: Int32s, seed: int, chain_indices: range) -> Batch:
     """Chains that begin at the design `start`. An engine fills in their costs when it loads them."""

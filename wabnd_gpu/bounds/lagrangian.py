@@ -46,7 +46,8 @@ class Lagrangian:
         return self._profits(np.arange(len(self.links)), self._revenue, self._port_prices)
 
     def _profits(self, links: Int64s, revenue: Floats, prices: Floats) -> Floats:
-        return np.subtract(revenue[links], prices[self.links[links, 0]] + prices[self.links[links, 1]])
+        profits: Floats = revenue[links] - prices[self.links[links, 0]] - prices[self.links[links, 1]]
+        return profits
 
     def _best_among(self, links: Int64s, revenue: Floats, prices: Floats) -> Int64s:
         ranks = np.where(self._is_required[links], -np.inf, -self._profits(links, revenue, prices))

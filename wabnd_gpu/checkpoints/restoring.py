@@ -15,8 +15,8 @@ from wabnd_gpu.instance import NO_CAP, Instance
 from wabnd_gpu.job import Job
 from wabnd_gpu.matrices import MAX_NODES
 from wabnd_gpu.options import MAX_CHAINS, Options
-from wabnd_gpu.plan import Plan, Position, Wave
-from wabnd_gpu.schedule import Cursor, checked_schedule
+from wabnd_gpu.plan import Plan, Position, Waiting, Wave
+from wabnd_gpu.schedule import UNLIMITED_STEPS, Cursor, checked_schedule
 from wabnd_gpu.task import Task, make_task
 from wabnd_kernels.batch import Batch, new_batch
 from wabnd_kernels.state import FIRST_SAMPLED, MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int64s
@@ -142,8 +142,13 @@ def restore_position(job: Job, plan: Plan, saved: Contents) -> Position:
         cursor=_cursor(saved["cursor"]),
         batch=batch,
         elapsed_share=min(_amount(saved["position"]["elapsed_share"], "share of the time"), 1.0),
+        waiting=[
+            Waiting(_batch(job, plan, group["batch"]), _whole(group["steps"], UNLIMITED_STEPS, "steps"))
+            for group in saved.get("waiting", ())
+        ],
         waves=[_wave(job, plan, batch, saved["finished"])] if saved["finished"] else [],
         longest_schedule=checked_schedule(saved["position"]["longest_schedule"]),
     )
-    _require(len(batch) <= plan.chain_count - position.chains_done, "chain count")
+    begun = position.chains_done + len(batch) + sum(len(waiting.batch) for waiting in position.waiting)
+    _require(begun <= plan.chain_count, "chain count")
     return position

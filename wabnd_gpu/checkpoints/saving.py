@@ -56,6 +56,7 @@ def _contents(job: Job, plan: Plan, position: Position) -> Contents:
         "position": {"elapsed_share": position.elapsed_share, "longest_schedule": position.longest_schedule},
         "finished": _finished(position.waves),
         "batch": vars(position.batch),
+        "waiting": [{"batch": vars(waiting.batch), "steps": waiting.steps} for waiting in position.waiting],
     }
 
 

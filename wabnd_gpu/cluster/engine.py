@@ -55,13 +55,10 @@ class ClusterChains:
             for address, begin, end in zip(self._addresses, [0, *ends], ends, strict=False)
             if end > begin
         }
-        parts = {
-            address: Batch(**{name: array[share] for name, array in vars(self._batch).items()})
-            for address, share in self._shares.items()
+        loads = {
+            address: (self._run, self._batch[share], self._stages_since) for address, share in self._shares.items()
         }
-        self._reports = self._workers.call(
-            worker.load, {address: (self._run, part, self._stages_since) for address, part in parts.items()}
-        )
+        self._reports = self._workers.call(worker.load, loads)
 
     def _on_all(self, function: Callable[..., Any], argument: Any) -> dict[str, Any]:
         return retrying(
