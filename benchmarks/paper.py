@@ -162,6 +162,10 @@ def method_panel(study: Study, nodes: int, links: Sequence[int], degrees: Sequen
     by_links = len(links) > 1
     xlabel = f"Links (p), at degree {degrees[0]}" if by_links else f"Degree cap, at p = {links[0]}"
     draw(axes, [setting[not by_links] for setting in settings], series, xlabel, "Mean cost (millions)")
+    axes.set_xticks([setting[not by_links] for setting in settings])
+    axes.set_yscale("log")
+    for set_formatter in (axes.yaxis.set_major_formatter, axes.yaxis.set_minor_formatter):
+        set_formatter("{x:.0f}")
 
 
 def table_2(study: Study) -> list[str]:
@@ -194,7 +198,7 @@ def table_2(study: Study) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a few tiny runs, to see that it works")
-    parser.add_argument("--ga-seconds", type=float, default=2, help="for each seed at m = 100; 0 for no cap")
+    parser.add_argument("--ga-seconds", type=float, default=20, help="for each seed at m = 100; 0 for no cap")
     parser.add_argument("--folder", type=Path, default=Path("docs/paper"))
     arguments = parser.parse_args()
     study, folder, began = Study(arguments.quick, arguments.ga_seconds), arguments.folder, time.monotonic()

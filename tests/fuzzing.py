@@ -130,7 +130,7 @@ def parsers():
         "gml": (network, samples.GML.encode()),
         "graphml": (network, samples.GRAPHML.encode()),
         "xlsx": (network, sheets),
-        "xlsx-sheet": inside(network, sheets, "xl/worksheets/sheet1.xml"),
+        "xlsx-sheet": inside(network, sheets, "xl/worksheets/sheet2.xml"),
         "nodes": (tables("nodes"), b"id;lat;lon;ports\na;50,5;7;2\nb;51;8;\n"),
         "demands": (tables("demands"), samples.DEMANDS.encode()),
         "labelled-matrix": (tables("candidates"), ",007,NA,Köln\n007,,3,5\nNA,3,,4\nKöln,5,4,\n".encode()),

@@ -35,17 +35,17 @@ def ports_of(instance, degree):
 
 def is_feasible(instance, design, *, links, degree=None, require=(), forbid=(), survivable=False):
     design, ports = numbered(design), ports_of(instance, degree)
-    graph = nx.empty_graph(len(ports))
-    graph.add_edges_from(design)
-    return (
-        len(design) == graph.number_of_edges() == links
-        and all(graph.degree[node] <= cap for node, cap in enumerate(ports))
-        and all(u != v and np.isfinite(instance.lengths[u, v]) for u, v in design)
+    if not (
+        len(design) == len(set(design)) == links
         and set(numbered(require)) <= set(design)
         and not set(numbered(forbid)) & set(design)
-        and nx.is_connected(graph)
-        and not (survivable and nx.has_bridges(graph))
-    )
+        and all(_degree(design, node) <= cap for node, cap in enumerate(ports))
+        and all(u != v and np.isfinite(instance.lengths[u, v]) for u, v in design)
+    ):
+        return False
+    graph = nx.empty_graph(len(ports))
+    graph.add_edges_from(design)
+    return nx.is_connected(graph) and not (survivable and nx.has_bridges(graph))
 
 
 def brute_force(instance, **request):

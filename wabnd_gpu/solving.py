@@ -98,7 +98,7 @@ def solve(
         InputError: If an option is wrong, or the method cannot honour it.
         InfeasibleError: If no design can exist, or none was found.
         DeviceError: If the device is missing or fails. It carries any design found until then.
-        Interrupted: On a KeyboardInterrupt during the search.
+        Interrupted: On a KeyboardInterrupt after set-up.
     """
     began = time.monotonic()
     check_instance(instance)
