@@ -40,6 +40,15 @@ def test_every_parser_survives_damage(name, tmp_path):
     survives()
 
 
+@pytest.mark.parametrize("filler", ["0", "ab", "\u0301\u0316"])
+def test_an_endless_id_gets_a_short_message_and_no_hang(files, filler):
+    """Matching any of these loosely would take hours."""
+    known, unknown = (f"{filler * 1_000_000}{ending}" for ending in "xy")
+    files(a_txt=f"NODES (\n{known} ( 0 0 )\nb ( 1 1 )\n)\nLINKS (\nL ( b {unknown} )\n)\n")
+    with pytest.raises(wabnd.InputError, match=r"^a.txt, line 6: there is no node .{900,1000}add it to the nodes.$"):
+        wabnd.read("a.txt", demands="uniform")
+
+
 def places(tree, path=()):
     """Every place in a JSON tree, but only the first of each list."""
     children = tree.items() if isinstance(tree, dict) else enumerate(tree[:1]) if isinstance(tree, list) else ()

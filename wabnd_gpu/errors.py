@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from wabnd_gpu.result import Result
 
 MOST_NAMES = 8
+LONGEST_MESSAGE = 2000
 
 
 class WabndError(Exception):
@@ -15,6 +16,12 @@ class WabndError(Exception):
 
 class InputError(WabndError, ValueError):
     """A file, array, option or device is wrong. The message names the place and the fix."""
+
+    def __init__(self, message: str) -> None:
+        # A quoted value may be a whole file. The place comes before it, and the fix after.
+        if len(message) > LONGEST_MESSAGE:
+            message = f"{message[: LONGEST_MESSAGE // 4]} [...] {message[-LONGEST_MESSAGE // 4 :]}"
+        super().__init__(message)
 
 
 class DeviceError(InputError):

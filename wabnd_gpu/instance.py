@@ -19,6 +19,8 @@ from wabnd_gpu.matrices import MAX_NODES, ZERO_LENGTHS, checked_demands, checked
 from wabnd_kernels.state import Floats, Int64s
 
 NO_CAP = -1
+LONGEST_LOOSE_ID = 200
+"""Longer ids match only as written: normalising and comparing them takes time quadratic in their length."""
 
 Link = tuple[str, str]
 Links = Iterable[Sequence[str | int]]
@@ -139,7 +141,8 @@ class NodeIndex:
     def find(self, node: str | int, place: str) -> int:
         number = self.get(node)
         if number is None:
-            nearest = difflib.get_close_matches(str(node), self.nodes, 1, cutoff=0)[0]
+            beginnings = [known[:LONGEST_LOOSE_ID] for known in self.nodes]
+            nearest = difflib.get_close_matches(str(node)[:LONGEST_LOOSE_ID], beginnings, 1, cutoff=0)[0]
             raise InputError(
                 f"{place}: there is no {self._noun} {str(node)!r} (the nearest is {nearest!r}); "
                 f"correct it, or add it to the {self._noun}s."
@@ -165,6 +168,8 @@ class NodeIndex:
 
 def loose_form(node: str) -> str:
     """The same for ids that differ only in case, spacing, Unicode form, or the way that a whole number is written."""
+    if len(node) > LONGEST_LOOSE_ID:
+        return node
     text = " ".join(unicodedata.normalize("NFKC", xml_safe(node)).casefold().split())
     text = re.sub(r"^'(?=[=+\-@])", "", text)  # The guard that keeps a spreadsheet from running an id.
     whole = re.fullmatch(r"0*(\d+)(?:[.,]0{1,2})?", text)
