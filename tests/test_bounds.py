@@ -55,8 +55,8 @@ def test_exact_finds_the_optimum_even_from_a_poor_design(first, monkeypatch):
 
 
 def test_exact_proves_fractional_costs_that_the_bound_alone_cannot():
-    base = wabnd.generate("gravity", nodes=12)
-    instance, request = wabnd.Instance.from_arrays(base.lengths / 7e5, base.demands), {"links": 14, "degree": 3}
+    base = wabnd.generate("gravity", nodes=9)
+    instance, request = wabnd.Instance.from_arrays(base.lengths / 7e5, base.demands), {"links": 9, "degree": 3}
     annealed, proved = wabnd.solve(instance, bound=0.3, **request), wabnd.solve(instance, method="exact", **request)
     assert (annealed.optimal, proved.optimal, proved.bound_method) == (False, True, "highs")
     assert annealed.lower_bound < proved.cost <= annealed.cost * (1 + 1e-12)

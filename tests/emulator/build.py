@@ -37,8 +37,7 @@ def kernel_names(source):
     return re.findall(r"__global__ void (?:__launch_bounds__\(.*?\) )?(\w+)\(", expanded)
 
 
-@functools.cache
-def build(source, flavour):
+def compile_library(source, flavour):
     """Raises CalledProcessError if the source does not compile."""
     kernel_flags, fiber_flags = FLAVOURS[flavour]
     inputs = "".join([source, str(FLAVOURS[flavour]), (HERE / "cuda.h").read_text(), (HERE / "fibers.cpp").read_text()])
@@ -54,4 +53,9 @@ def build(source, flavour):
         run([*COMMON, *fiber_flags, "-shared", "-Wl,-Bsymbolic", compiled, HERE / "fibers.cpp", "-o", linked])
         compiled.unlink()
         linked.replace(library)
-    return ctypes.CDLL(str(library))
+    return library
+
+
+@functools.cache
+def build(source, flavour):
+    return ctypes.CDLL(str(compile_library(source, flavour)))
