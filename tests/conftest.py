@@ -24,6 +24,11 @@ def pytest_configure(config):
             load_kernels(lambda: print("Compiling the CPU kernels..."))
 
 
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, or the other workers would stand idle beside it at the end."""
+    items.sort(key=lambda item: item.get_closest_marker("longest") is None)
+
+
 @pytest.fixture(autouse=True)
 def no_gpu_unless_asked(request, monkeypatch):
     """Tests of other things behave alike on every machine."""

@@ -32,6 +32,7 @@ def test_threads_and_forks_solve_side_by_side():
             assert list(pool.map(solve_one, range(6), timeout=120)) == expected
 
 
+@pytest.mark.longest
 def test_a_read_only_install_solves_and_compiled_code_stays_within_its_arrays(tmp_path):
     """Each needs a compilation of its own, so they share one. Files block the cache folders, even for root."""
     package = shutil.copytree(

@@ -19,5 +19,6 @@ def cost_over_short_links(lengths: Floats, demands: Floats) -> float | None:
         return None
     from scipy.sparse import csgraph, csr_array
 
-    graph = csr_array((lengths[is_short], np.nonzero(is_short)), shape=lengths.shape)
+    u, v = np.nonzero(is_short)
+    graph = csr_array((lengths[u, v], (u, v)), shape=lengths.shape)
     return float(csgraph.dijkstra(graph, limit=reach)[has_demand] @ demands[has_demand])
