@@ -1,24 +1,36 @@
-"""What checkpoints cost, and how soon an interrupt ends a run."""
+"""What checkpoints cost, and how soon an interrupt ends a run. Needs a Unix."""
 
+import contextlib
+import os
 import signal
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from unittest import mock
 
 import wabnd_gpu as wabnd
 from benchmarks.common import DEGREE, WABND, link_count, matrix_file, print_table
 from wabnd_gpu.checkpoints.saving import Saver
-from wabnd_gpu.options import METHODS
 from wabnd_kernels.engine import Chains
 
-CHECKPOINTED = ((100, 8, 6_000_000), (1000, 2, 10_000_000))
+CHECKPOINTED = ((100, 8, 6_000_000), (1000, 2, 4_000_000))
 """Nodes, chains and steps."""
 MOST_SHARE_IN_SAVES = 0.02
-INTERRUPTED = {method: ("gravity", 40 if method == "exact" else 1000) for method in METHODS}
-SECONDS_BEFORE_SIGNAL = 6
+INTERRUPTED = (
+    ("anneal", 100, "searching"),
+    ("anneal", 1000, "searching"),
+    ("anneal", 5000, "searching"),
+    ("paper", 1000, "searching"),
+    ("rbh", 1000, "building"),
+    ("wmbh", 1000, "building"),
+    ("ga", 1000, "evolving"),
+    ("exact", 40, "proving"),
+)
+"""Methods, nodes, and the word of the progress bar that shows the set-up to be over."""
+SECONDS_INTO_PHASE = 0.5
 
 
 def checkpoint_cost(nodes: int, chains: int, steps: int, folder: Path) -> tuple[list[object], float]:
@@ -57,15 +69,28 @@ def checkpoint_cost(nodes: int, chains: int, steps: int, folder: Path) -> tuple[
     ], share
 
 
-def seconds_to_stop(method: str, folder: Path) -> list[object]:
-    family, nodes = INTERRUPTED[method]
-    output = folder / f"{method}.json"
+def _shown_on(terminal: int) -> Iterator[bytes]:
+    with contextlib.suppress(OSError):  # How a terminal says that its process has ended.
+        while text := os.read(terminal, 1 << 16):
+            yield text
+    os.close(terminal)
+
+
+def seconds_to_stop(method: str, nodes: int, phase: str, folder: Path) -> list[object]:
+    output = folder / f"{method}{nodes}.json"
     request = f"-p {3 * nodes // 2} -d {DEGREE} --method {method} --time-limit 600 --json"
-    command = [*WABND, "solve", str(matrix_file(family, nodes, folder)), *request.split(), "-o", str(output)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        time.sleep(SECONDS_BEFORE_SIGNAL)
+    command = [*WABND, "solve", str(matrix_file("gravity", nodes, folder)), *request.split(), "-o", str(output)]
+    terminal, stderr = os.openpty()
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=stderr, env=os.environ | {"TERM": "xterm"}
+    ) as process:
+        os.close(stderr)
+        screen = _shown_on(terminal)
+        next(text for text in screen if phase.encode() in text)
+        time.sleep(SECONDS_INTO_PHASE)
         process.send_signal(signal.SIGINT)
         began = time.perf_counter()
+        list(screen)
     seconds, written = time.perf_counter() - began, wabnd.Result.load(output).stop_reason if output.exists() else "none"
     return [f"`{method}`", nodes, f"{seconds:.2f}", process.returncode, written]
 
@@ -76,7 +101,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         rows, shares = zip(*(checkpoint_cost(*case, Path(name)) for case in CHECKPOINTED), strict=True)
         print_table(["m", "Chains", "File, MB", "Saves", "Time in saves", "Seconds with / without"], rows)
-        stops = (seconds_to_stop(method, Path(name)) for method in METHODS)
+        stops = (seconds_to_stop(*case, Path(name)) for case in INTERRUPTED)
         print_table(["Method", "m", "Seconds from SIGINT to exit", "Status", "Result written"], stops)
     if max(shares) > MOST_SHARE_IN_SAVES:
         sys.exit(f"Missed: saves took over {MOST_SHARE_IN_SAVES:.0%} of a run.")

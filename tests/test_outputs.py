@@ -71,7 +71,8 @@ def test_names_stay_text(result, cli):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_loads_and_failure_costs_match_naive_routing(seed):
+def test_loads_and_failure_costs_match_naive_routing(seed, monkeypatch):
+    monkeypatch.setattr("wabnd_gpu.link_figures.PAIRS_AT_ONCE", [5, 30, 1000][seed % 3])
     instance = random_instance(seed, 12, longest=3)
     result = wabnd.solve(instance, links=14, steps=100, seed=1)
     links = oracles.numbered(result.links)

@@ -36,6 +36,13 @@ def test_the_callback_stops_a_run(method, truth):
     assert_stopped_with_a_design(result)
 
 
+def test_a_large_stopped_run_does_not_wait_for_failure_costs(monkeypatch):
+    monkeypatch.setattr("wabnd_gpu.link_figures.MOST_NODES_FOR_FAILURES_WHEN_STOPPED", 10)
+    stopped, whole = (wabnd.solve(INSTANCE, steps=100, progress=watch, **REQUEST) for watch in (has_begun, None))
+    assert (len(stopped.design.failure_costs), len(whole.design.failure_costs)) == (0, 20)
+    assert "failure costs were left out" in stopped.notes[-1]
+
+
 def test_a_callback_that_returns_a_count_does_not():
     assert wabnd.solve(INSTANCE, steps=100, progress=lambda progress: 12, **REQUEST).stop_reason == "steps"
 

@@ -4,36 +4,61 @@ import numpy as np
 
 from wabnd_gpu.job import Job
 from wabnd_gpu.probing import Probed
-from wabnd_kernels.state import TOO_COSTLY, Floats, Int64s
+from wabnd_kernels.state import TOO_COSTLY, Floats, Int32s, Int64s
 
 MOST_NODES_FOR_FAILURES = {"cpu": 2000, "numpy": 100}
+MOST_NODES_FOR_FAILURES_WHEN_STOPPED = 500
+"""Above this they would keep an interrupted run waiting."""
+PAIRS_AT_ONCE = 1 << 15
+"""So many fit in the cache."""
 
 
-def link_loads(job: Job, links: Int64s) -> Floats:
-    """The demand on each link, both ways. Where shortest paths tie, traffic takes the neighbour listed first.
+def _next_arcs(job: Job, arcs: Int32s) -> Int32s:
+    """For each node and goal, the arc to take. Where shortest paths tie, it leads to the neighbour listed first.
 
     Paths follow the engines' integer lengths, none of which is zero, so every hop comes strictly closer.
     """
-    encoding, count = job.encoding, job.task.node_count
-    encoded, goals = encoding.encode(links), np.arange(count)
-    lengths, distances = encoding.problem.lengths, encoding.distances(encoded, job.device.host)
-    ends, others = encoded.ravel(), encoded[:, ::-1].ravel()
-    next_arc = np.zeros((count, count), np.int32)
-    for arc in np.argsort(-encoding.order[others], kind="stable"):
-        next_arc[ends[arc], distances[ends[arc]] == lengths[ends[arc], others[arc]] + distances[others[arc]]] = arc
+    encoding = job.encoding
+    lengths, distances = encoding.problem.lengths, encoding.distances(arcs[::2], job.device.host).astype(np.int32)
+    next_arcs = np.zeros_like(distances)
+    for arc in np.argsort(-encoding.order[arcs[:, 1]], kind="stable"):
+        tail, head = arcs[arc]
+        np.putmask(next_arcs[tail], distances[tail] == lengths[tail, head] + distances[head], arc)
+    return next_arcs
 
-    # For all goals at once, each node hands its traffic on, the farthest first.
-    traffic, loads = job.task.instance.demands.T[np.ix_(encoding.order, encoding.order)], np.zeros(len(links))
-    for nodes in np.argsort(-distances, axis=1).T[:-1]:
-        arcs, amounts = next_arc[nodes, goals], traffic[goals, nodes]
-        traffic[goals, others[arcs]] += amounts
-        loads += np.bincount(arcs >> 1, amounts, len(links))
+
+def _subtree_sums(parents: Int64s, amounts: Floats) -> Floats:
+    """In a forest whose roots have the parent len(parents). Each round hands the sums twice as far up."""
+    ground = len(parents)
+    ancestors, sums = np.append(parents, ground), np.append(amounts, 0.0)
+    while ancestors.min() < ground:
+        sums[:ground] += np.bincount(ancestors, sums)[:ground]
+        ancestors = ancestors[ancestors]
+    return sums[:ground]
+
+
+def link_loads(job: Job, links: Int64s) -> Floats:
+    """The demand on each link, both ways. The routes to one goal form a tree."""
+    order, count, encoded = job.encoding.order, job.task.node_count, job.encoding.encode(links)
+    arcs = np.column_stack([encoded, encoded[:, ::-1]]).reshape(-1, 2)
+    next_arcs, loads = _next_arcs(job, arcs), np.zeros(len(links))
+    # In the instance's order, in which neighbouring goals' demands lie together.
+    for goals in np.array_split(job.encoding.numbers, min(count, -(-count * count // PAIRS_AT_ONCE))):
+        taken, trees = next_arcs[:, goals].T.ravel(), count * np.arange(len(goals))
+        parents = arcs[taken, 1] + np.repeat(trees, count)
+        parents[trees + goals] = len(parents)
+        carried = _subtree_sums(parents, job.task.instance.demands[np.ix_(order, order[goals])].T.ravel())
+        carried[trees + goals] = 0
+        loads += np.bincount(taken >> 1, carried, len(links))
     return loads
 
 
 def failure_costs(job: Job, links: Int64s) -> tuple[float | None, ...]:
     """The rise in cost without each link, from the engines' rounded numbers; None where the network splits."""
     if job.task.node_count > MOST_NODES_FOR_FAILURES[job.device.host.name]:
+        return ()
+    if job.is_stopped and job.task.node_count > MOST_NODES_FOR_FAILURES_WHEN_STOPPED:
+        job.notes.append("The links' failure costs were left out, so that the run could stop sooner.")
         return ()
     return tuple(
         None if loss == TOO_COSTLY else job.encoding.user_cost(loss) for loss in Probed(job, links).losses(links)
