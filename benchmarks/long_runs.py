@@ -80,10 +80,8 @@ def seconds_to_stop(method: str, nodes: int, phase: str, folder: Path) -> list[o
     output = folder / f"{method}{nodes}.json"
     request = f"-p {3 * nodes // 2} -d {DEGREE} --method {method} --time-limit 600 --json"
     command = [*WABND, "solve", str(matrix_file("gravity", nodes, folder)), *request.split(), "-o", str(output)]
-    terminal, stderr = os.openpty()
-    with subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=stderr, env=os.environ | {"TERM": "xterm"}
-    ) as process:
+    (terminal, stderr), environment = os.openpty(), os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=stderr, env=environment) as process:
         os.close(stderr)
         screen = _shown_on(terminal)
         next(text for text in screen if phase.encode() in text)

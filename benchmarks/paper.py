@@ -198,7 +198,7 @@ def table_2(study: Study) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a few tiny runs, to see that it works")
-    parser.add_argument("--ga-seconds", type=float, default=20, help="for each seed at m = 100; 0 for no cap")
+    parser.add_argument("--ga-seconds", type=float, default=15, help="for each seed at m = 100; 0 for no cap")
     parser.add_argument("--folder", type=Path, default=Path("docs/paper"))
     arguments = parser.parse_args()
     study, folder, began = Study(arguments.quick, arguments.ga_seconds), arguments.folder, time.monotonic()
