@@ -23,7 +23,8 @@ def is_among(links: Int64s, others: Int64s) -> NDArray[np.bool_]:
     """Which of `links` are in `others`. Both have their lower node first."""
     # Several times faster than np.isin, which first removes the repeats from both.
     wanted, known = links[:, 0] << 32 | links[:, 1], np.append(np.sort(others[:, 0] << 32 | others[:, 1]), -1)
-    return np.equal(known[np.searchsorted(known[:-1], wanted)], wanted)
+    is_known: NDArray[np.bool_] = known[np.searchsorted(known[:-1], wanted)] == wanted
+    return is_known
 
 
 def components(node_count: int, links: Int64s) -> Int64s:
