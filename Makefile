@@ -23,8 +23,10 @@ bench: .venv/has-bench
 paper: .venv/has-bench
 	$(BIN)/python -m benchmarks.paper
 
+# A current pip resolves the packages much sooner than the one that comes with Python 3.11.
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-compile --upgrade pip
 
 # One stamp for each extra that is installed.
 .venv/has-%: pyproject.toml | $(BIN)/python
