@@ -44,8 +44,9 @@ class Task:
 
     def fault(self, design: Int64s) -> str | None:
         """The first constraint that a design breaks, or None if it is feasible."""
-        links = graphs.as_links(design)
-        if len(links) != self.link_count or len(design) != self.link_count:
+        # A wrong count needs no sorting, which is slow for millions of links.
+        links = graphs.as_links(design) if len(design) == self.link_count else design
+        if len(links) != self.link_count:
             return f"it has {len(links)} links, not {self.link_count}"
         if len(barred := links[np.isinf(self.lengths[links[:, 0], links[:, 1]]) | (links[:, 0] == links[:, 1])]):
             return f"it uses {self.link_list(barred)}, which may not be built"

@@ -18,7 +18,7 @@ def pairs_by_length(task: Task) -> Int64s:
 
 def feasible_design(task: Task, deadline: float, wish: Int64s | None = None) -> Int64s:
     """`wish` itself if it is feasible; else a design that keeps much of it. Raises InfeasibleError."""
-    if wish is not None and len(wish) == task.link_count and task.fault(wish) is None:
+    if wish is not None and task.fault(wish) is None:
         return wish
     pairs = pairs_by_length(task)
     if wish is not None:
