@@ -19,6 +19,7 @@ from wabnd_gpu.task import make_task
 from wabnd_kernels.state import Int32s, Int64s, Problem
 
 DEGREE = 5
+LINKS_A_NODE = 1.5
 WABND = (sys.executable, "-m", "wabnd_cli")
 
 
@@ -31,8 +32,13 @@ def matrix_file(family: str, nodes: int, folder: Path) -> Path:
     return path
 
 
+def solve_command(family: str, nodes: int, options: str, folder: Path) -> list[str]:
+    request = f"-p {int(LINKS_A_NODE * nodes)} -d {DEGREE} --json {options}"
+    return [*WABND, "solve", str(matrix_file(family, nodes, folder)), *request.split()]
+
+
 def link_count(instance: wabnd.Instance) -> int:
-    return 3 * len(instance.nodes) // 2
+    return int(LINKS_A_NODE * len(instance.nodes))
 
 
 def scipy_cost(instance: wabnd.Instance, links: Int64s) -> float:

@@ -12,7 +12,7 @@ from pathlib import Path
 from unittest import mock
 
 import wabnd_gpu as wabnd
-from benchmarks.common import DEGREE, WABND, link_count, matrix_file, print_table
+from benchmarks.common import DEGREE, link_count, print_table, solve_command
 from wabnd_gpu.checkpoints.saving import Saver
 from wabnd_kernels.engine import Chains
 
@@ -78,8 +78,7 @@ def _shown_on(terminal: int) -> Iterator[bytes]:
 
 def seconds_to_stop(method: str, nodes: int, phase: str, folder: Path) -> list[object]:
     output = folder / f"{method}{nodes}.json"
-    request = f"-p {3 * nodes // 2} -d {DEGREE} --method {method} --time-limit 600 --json"
-    command = [*WABND, "solve", str(matrix_file("gravity", nodes, folder)), *request.split(), "-o", str(output)]
+    command = [*solve_command("gravity", nodes, f"--method {method} --time-limit 600", folder), "-o", str(output)]
     (terminal, stderr), environment = os.openpty(), os.environ | {"TERM": "xterm"}
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=stderr, env=environment) as process:
         os.close(stderr)

@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.common import DEGREE, WABND, matrix_file, print_table
+from benchmarks.common import print_table, solve_command
 
 USUAL = (("hex", 100, ""), ("hex", 300, ""), ("hex", 1000, ""))
 LARGE = (
@@ -21,10 +21,9 @@ LARGE = (
 
 
 def measure(family: str, nodes: int, options: str, folder: Path) -> list[object]:
-    path = matrix_file(family, nodes, folder)
-    request = f"-p {3 * nodes // 2} -d {DEGREE} --seed 1 --device cpu --json {options}"
+    command = solve_command(family, nodes, f"--seed 1 --device cpu {options}", folder)
     began = time.perf_counter()
-    with subprocess.Popen([*WABND, "solve", path, *request.split()], stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         assert process.stdout
         result = json.load(process.stdout)
         usage = os.wait4(process.pid, 0)[2]
