@@ -5,14 +5,11 @@ import math
 import time
 from collections.abc import Iterator
 
-import numpy as np
-
 import wabnd_gpu as wabnd
-from benchmarks.common import DEGREE, link_count, print_table
+from benchmarks.common import DEGREE, link_count, print_table, usual_request
 from wabnd_gpu.bounds.highs import solve_model
 from wabnd_gpu.bounds.model import all_flows, build_model
 from wabnd_gpu.bounds.rounding import proves
-from wabnd_gpu.task import make_task
 
 SECONDS = 5.0
 PROVABLE = (("hex", 20), ("hex", 30), ("hex", 50), ("gravity", 15))
@@ -21,14 +18,13 @@ HARDER = (("hex", 100), ("gravity", 30))
 
 def highs_alone(instance: wabnd.Instance, known: float, seconds: float) -> tuple[float, float]:
     """When it first had a design as good as `known`, and its bound. Building the model is not counted."""
-    none = np.zeros((0, 2), np.int64)
-    task = make_task(instance, link_count(instance), DEGREE, none, none, False)
-    model = build_model(task, all_flows(task))
+    request = usual_request(instance)
+    model = build_model(request, all_flows(request))
     began, reached, bound, scale = time.perf_counter(), math.inf, 0.0, 1e6 / known
     for news in solve_model(
         dataclasses.replace(model, costs=model.costs * scale), None, lambda: time.perf_counter() > began + seconds
     ):
-        if "links" in news and proves(known, wabnd.evaluate(instance, task.candidates[news["links"]], device="cpu")):
+        if "links" in news and proves(known, wabnd.evaluate(instance, request.candidates[news["links"]], device="cpu")):
             reached = min(reached, time.perf_counter() - began)
         bound = max(bound, news.get("bound", 0.0) / scale)
     return reached, bound

@@ -11,11 +11,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 import wabnd_gpu as wabnd
-from wabnd_gpu.devices import open_device
-from wabnd_gpu.job import Job
-from wabnd_gpu.methods.anneal import anneal_problem, start_design
-from wabnd_gpu.options import Options
-from wabnd_gpu.task import make_task
+from wabnd_gpu.engines.encoding import encode_request
+from wabnd_gpu.engines.local import open_device
+from wabnd_gpu.methods.anneal import anneal_problem
+from wabnd_gpu.problem.constraints import Constraints
+from wabnd_gpu.problem.request import Request, make_request
 from wabnd_kernels.state import Int32s, Int64s, Problem
 
 DEGREE = 5
@@ -41,6 +41,10 @@ def link_count(instance: wabnd.Instance) -> int:
     return int(LINKS_A_NODE * len(instance.nodes))
 
 
+def usual_request(instance: wabnd.Instance) -> Request:
+    return make_request(instance, Constraints(links=link_count(instance), degree=DEGREE))
+
+
 def scipy_cost(instance: wabnd.Instance, links: Int64s) -> float:
     u, v = links.T
     graph = csr_array((instance.lengths[u, v], (u, v)), shape=instance.lengths.shape)
@@ -50,14 +54,12 @@ def scipy_cost(instance: wabnd.Instance, links: Int64s) -> float:
 
 def annealed_problem(instance: wabnd.Instance) -> tuple[Problem, Int32s, int]:
     """The engines' problem, a design that has been annealed a little, and a temperature midway through a run."""
-    links, none = link_count(instance), np.zeros((0, 2), np.int64)
-    warm = wabnd.solve(instance, links=links, degree=DEGREE, seed=1, chains=1, steps=100_000, device="cpu")
-    task = make_task(instance, links, DEGREE, none, none, False)
-    job = Job(
-        task, Options(links=links, seed=1), open_device("cpu", 1, print), np.array(warm.links, np.int64), 0.0, None
+    warm = wabnd.solve(
+        instance, links=link_count(instance), degree=DEGREE, seed=1, chains=1, steps=100_000, device="cpu"
     )
-    start = start_design(job)
-    return anneal_problem(job, start)[0], job.encoding.encode(start), warm.schedule[len(warm.schedule) // 2][1]
+    host, start = open_device("cpu", 1, print).host, np.array(warm.links, np.int64)
+    encoding = encode_request(usual_request(instance), host)
+    return anneal_problem(encoding, host, start)[0], encoding.encode(start), warm.schedule[len(warm.schedule) // 2][1]
 
 
 def rate(work: Callable[[], float], seconds: float = 1.0) -> float:

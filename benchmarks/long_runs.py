@@ -13,7 +13,7 @@ from unittest import mock
 
 import wabnd_gpu as wabnd
 from benchmarks.common import DEGREE, link_count, print_table, solve_command
-from wabnd_gpu.checkpoints.saving import Saver
+from wabnd_gpu.search.checkpoints.saving import Saver
 from wabnd_kernels.engine import Chains
 
 CHECKPOINTED = ((100, 8, 6_000_000), (1000, 2, 4_000_000))

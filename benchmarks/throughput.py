@@ -11,7 +11,7 @@ import numpy as np
 
 import wabnd_gpu as wabnd
 from benchmarks.common import annealed_problem, print_table, rate, scipy_cost
-from wabnd_gpu.devices import open_device
+from wabnd_gpu.engines.local import open_device
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import PRICED, Int32s, Problem

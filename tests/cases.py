@@ -1,16 +1,23 @@
 """Seeded instances and requests."""
 
 import importlib
+import time
+from dataclasses import fields
+from pathlib import Path
 
 import numpy as np
 
 import wabnd_gpu as wabnd
 from tests import oracles
-from wabnd_gpu.devices import open_device
-from wabnd_gpu.files.designs import resolve_links
-from wabnd_gpu.job import Job
-from wabnd_gpu.options import Options
-from wabnd_gpu.task import make_task
+from wabnd_gpu.problem.constraints import Constraints
+from wabnd_gpu.problem.request import make_request
+from wabnd_gpu.reading.designs import read_constraints
+from wabnd_gpu.run.monitor import Past
+from wabnd_gpu.run.options import Options
+from wabnd_gpu.solving.running import set_up
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests/fixtures"
 
 
 def random_instance(seed, nodes, *, shortest=1, longest=30, density=1.0, demand_density=0.7, ports=None):
@@ -44,20 +51,34 @@ def constrained_case(seed, nodes, density):
     }
 
 
-def make_job(instance, *, links, degree=None, require=(), forbid=(), survivable=False, device="cpu", **options):
-    required, forbidden = (resolve_links(pairs, instance, "links") for pairs in (require, forbid))
-    task = make_task(instance, links, degree, required, forbidden, survivable)
-    settings = Options(links=links, degree=degree, **{"seed": 1} | options)
-    return Job(task, settings, open_device(device, settings.threads, print), None, 0.0, None)
+def feasible_cases(seeds):
+    for seed in seeds:
+        instance, request = constrained_case(seed, 6, density=0.65)
+        if (best := oracles.brute_force(instance, **request)) is not None:
+            yield instance, request, best
+
+
+def make_context(instance, **keywords):
+    """For the keywords of `solve`, on the CPU unless they say otherwise."""
+    asked = {field.name: keywords.pop(field.name) for field in fields(Constraints) if field.name in keywords}
+    request = make_request(instance, read_constraints(instance, **asked))
+    with set_up(request, Options(**{"seed": 1, "device": "cpu"} | keywords), Past()) as context:
+        return context
 
 
 def chain_designs(instance, method="anneal", **request):
     """Every chain's answer, where a Result has only the best."""
-
-    job = make_job(instance, method=method, **request)
-    return importlib.import_module(f"wabnd_gpu.methods.{method}").run(job).designs
+    context = make_context(instance, method=method, **request)
+    return importlib.import_module(f"wabnd_gpu.methods.{method}").run(context).designs
 
 
 def fingerprint(result):
     """Equal only for runs that made the same moves."""
     return np.round(result.chains.costs, 6).tolist(), result.links, result.moves, result.steps
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)

@@ -9,19 +9,19 @@ import pytest
 
 from tests.emulator.build import compile_library
 from wabnd_cli import main
+from wabnd_kernels.cpu.native.loading import Loader
+from wabnd_kernels.cpu.native.units import UNITS
 from wabnd_kernels.cuda import runtime
 from wabnd_kernels.cuda.source import MODULES, module_source
 
 
 def pytest_configure(config):
-    """Compile once, before the workers start and each does so. Numba takes one core, so g++ gets another."""
+    """Compile once, before the workers start and each does so."""
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
-        from wabnd_kernels.cpu.compiled import load_kernels
-
         with ThreadPoolExecutor(1) as pool:  # If a build fails, the tests that need it say so.
             for flavour, module in itertools.product(("plain", "sanitized"), MODULES):
                 pool.submit(compile_library, module_source(module), flavour)
-            load_kernels(lambda: print("Compiling the CPU kernels..."))
+            Loader(2, print).load(*UNITS)
 
 
 def pytest_collection_modifyitems(items):

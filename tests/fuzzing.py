@@ -95,17 +95,17 @@ def checkpoint_parsers():
 def parse_options(path):
     from wabnd_cli.groups import PaperControls
     from wabnd_cli.studies import whole_numbers
-    from wabnd_gpu.options import Options
+    from wabnd_gpu.run.options import Options
 
     counts, _, weights = path.read_bytes().decode(errors="surrogateescape").partition(" ")
     return whole_numbers(counts, "--links"), Options(
-        links=1, seed=1, method="paper", **PaperControls(move_weights=weights).keywords()
+        seed=1, method="paper", **PaperControls(move_weights=weights).keywords()
     )
 
 
 def parsers():
     import wabnd_gpu as wabnd
-    from tests import test_reading as samples
+    from tests.reading import test_read as samples
 
     def with_nodes(path, **given):
         return wabnd.read(**{"nodes": beside(path, "nodes", samples.NODES)} | given)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.cases import make_job
+from tests.cases import make_context
 from tests.emulator.strict_cupy import StrictCupy
 from wabnd_gpu.methods.anneal import anneal_problem, start_design
 from wabnd_kernels.batch import new_batch
@@ -37,18 +37,18 @@ def open_gpus(kind, monkeypatch):
 
 def hot_run(instance, method, **request):
     """A function that runs some chains on an engine, through two launches, and returns all of their state."""
-    job = make_job(instance, **request)
-    start = start_design(job)
-    problem, cost = anneal_problem(job, start)
+    context = make_context(instance, **request)
+    start = start_design(context)
+    problem, cost = anneal_problem(context.encoding, context.device.host, start)
     moves = dict.fromkeys(SAMPLED_MOVES if method == "anneal" else PUBLISHED_MOVES, 1)
     heat = cost // problem.link_count // 4
 
     def run(engine, steps, chains=1, **changes):
         own = replace(problem, **{"move_table": move_table(moves), "burst_bits": 3 * (method == "anneal")} | changes)
-        loaded = engine.load(own, new_batch(own, job.encoding.encode(start), 1, range(chains)))
+        loaded = engine.load(own, new_batch(own, context.encoding.encode(start), 1, range(chains)))
         loaded.advance(np.array([[steps // 2, heat]]))
         loaded.advance(np.array([[steps // 4, heat // 4], [steps // 4, heat // 30]]))
         return vars(loaded.fetch())
 
-    run.problem, run.start = problem, job.encoding.encode(start)
+    run.problem, run.start = problem, context.encoding.encode(start)
     return run

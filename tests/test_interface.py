@@ -2,20 +2,12 @@
 
 import inspect
 import json
-import re
-import shlex
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
-import pytest
 import typer
 
 import wabnd_gpu as wabnd
 from wabnd_cli.app import app
 
-ROOT = Path(__file__).parent.parent
 PROBLEM = "links degree require forbid survivable"
 SIGNATURES = {
     "read": "source * nodes demands candidates cells handoffs lengths coordinates decimal encoding zero_length",
@@ -83,45 +75,3 @@ def test_the_keys_of_a_result():
     assert {part: set(document.get(part, document)) for part in RESULT_KEYS} == {
         part: set(keys.split()) for part, keys in RESULT_KEYS.items()
     }
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/getting-started.md", "docs/long-runs.md"])
-def test_the_commands_in_the_docs_run(page, cli):
-    """`make run` is run as the line of the Makefile that it stands for."""
-    shutil.copytree(ROOT / "examples", "examples")
-    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
-    if any(line.startswith("make run") for line in lines):
-        lines += re.findall(r"(?m)^run:.*\n\t\$\(BIN\)/(.*)", (ROOT / "Makefile").read_text())
-    commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("wabnd ")]
-    assert len(commands) >= 3
-    for words in commands:
-        assert cli(" ".join(words)).status == 0, words
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_python_in_the_docs_runs(page, files):
-    shutil.copytree(ROOT / "examples", "examples")
-    names = {}
-    exec("".join(blocks(page, "python")), names)
-    assert names["result"].cost > 0
-
-
-def test_the_example_script_adds_three_links():
-    printed = subprocess.check_output([sys.executable, "examples/add_links.py"], cwd=ROOT, text=True)
-    assert printed.count("\nAdd ") == 3
-
-
-def test_the_example_map_is_drawn(tmp_path):
-    subprocess.run([sys.executable, "examples/before_and_after.py", tmp_path / "map.svg"], cwd=ROOT, check=True)
-    assert "Before: cost 587,107" in (tmp_path / "map.svg").read_text()
-
-
-@pytest.mark.parametrize(("folder", "above"), [("kernels", "wabnd_gpu|wabnd_cli"), ("wabnd_gpu", "wabnd_cli")])
-def test_imports_run_one_way(folder, above):
-    sources = list((ROOT / folder).rglob("*.py"))
-    assert len(sources) > 20
-    assert [path for path in sources if re.search(rf"(from|import) ({above})", path.read_text("utf-8"))] == []

@@ -3,17 +3,19 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from wabnd_gpu import old_pickles  # noqa: F401
+
 if TYPE_CHECKING:
-    from wabnd_gpu.bounds.export import write_model
-    from wabnd_gpu.errors import DeviceError, InfeasibleError, InputError, WabndError
-    from wabnd_gpu.evaluation import evaluate
-    from wabnd_gpu.generating import generate
-    from wabnd_gpu.instance import Instance
-    from wabnd_gpu.job import Progress
-    from wabnd_gpu.reading import read
-    from wabnd_gpu.result import Result
-    from wabnd_gpu.resuming import resume
-    from wabnd_gpu.solving import Interrupted, solve
+    from wabnd_gpu.errors import DeviceError, InfeasibleError, InputError, Interrupted, WabndError
+    from wabnd_gpu.problem.generating import generate
+    from wabnd_gpu.problem.instance import Instance
+    from wabnd_gpu.problem.result import Result
+    from wabnd_gpu.reading.read import read
+    from wabnd_gpu.run.monitor import Progress
+    from wabnd_gpu.solving.evaluate import evaluate
+    from wabnd_gpu.solving.resume import resume
+    from wabnd_gpu.solving.solve import solve
+    from wabnd_gpu.solving.write_model import write_model
     from wabnd_gpu.studies.comparison import compare
     from wabnd_gpu.studies.sweeping import sweep
 
@@ -38,16 +40,16 @@ __all__ = [
 
 # Each is imported when it is first used, so that `wabnd --help` does not wait for NumPy.
 _MODULES = {
-    "bounds.export": ("write_model",),
-    "errors": ("DeviceError", "InfeasibleError", "InputError", "WabndError"),
-    "evaluation": ("evaluate",),
-    "generating": ("generate",),
-    "instance": ("Instance",),
-    "job": ("Progress",),
-    "reading": ("read",),
-    "result": ("Result",),
-    "resuming": ("resume",),
-    "solving": ("Interrupted", "solve"),
+    "errors": ("DeviceError", "InfeasibleError", "InputError", "Interrupted", "WabndError"),
+    "problem.generating": ("generate",),
+    "problem.instance": ("Instance",),
+    "problem.result": ("Result",),
+    "reading.read": ("read",),
+    "run.monitor": ("Progress",),
+    "solving.evaluate": ("evaluate",),
+    "solving.resume": ("resume",),
+    "solving.solve": ("solve",),
+    "solving.write_model": ("write_model",),
     "studies.comparison": ("compare",),
     "studies.sweeping": ("sweep",),
 }

@@ -1,10 +1,10 @@
 """The errors that users are meant to see."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wabnd_gpu.result import Result
+    from wabnd_gpu.problem.result import Result
 
 MOST_NAMES = 8
 LONGEST_MESSAGE = 2000
@@ -38,18 +38,24 @@ class InfeasibleError(WabndError):
         self.proved = proved
 
 
+class Interrupted(KeyboardInterrupt):
+    """A KeyboardInterrupt that carries the best design found before it, as `result`."""
+
+    def __init__(self, result: "Result") -> None:
+        super().__init__()
+        self.result = result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that it can leave a worker process."""
+        return type(self), (self.result,), vars(self)
+
+
 def cannot_exist(reason: str) -> InfeasibleError:
     return InfeasibleError(f"No design can exist: {reason}.")
 
 
 def none_found(reason: str) -> InfeasibleError:
     return InfeasibleError(f"No design was found, though one may exist: {reason}.", proved=False)
-
-
-def check_choice(option: str, value: object, choices: Iterable[str | None]) -> None:
-    if not isinstance(value, str | None) or value not in choices:
-        named = ", ".join(choice for choice in choices if choice)
-        raise InputError(f"{value!r} is not a choice for --{option.replace('_', '-')}; give one of {named}.")
 
 
 def listing(names: Iterable[str]) -> str:

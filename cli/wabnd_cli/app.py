@@ -10,11 +10,15 @@ from wabnd_cli.commands.evaluate import evaluate
 from wabnd_cli.commands.generate import generate
 from wabnd_cli.commands.report import report
 from wabnd_cli.commands.resume import resume
-from wabnd_cli.commands.solve import solve
+from wabnd_cli.commands.solve import EXAMPLES, solve
 from wabnd_cli.commands.sweep import sweep
+from wabnd_cli.headings import HeadedCommand
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (solve, evaluate, generate, compare, sweep, resume, report, doctor):
+app.command(cls=HeadedCommand, epilog=EXAMPLES)(solve)
+for command in (evaluate, compare, sweep):
+    app.command(cls=HeadedCommand)(command)
+for command in (generate, resume, report, doctor):
     app.command()(command)
 
 

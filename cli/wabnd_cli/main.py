@@ -1,19 +1,14 @@
-"""The entry point, and the exit statuses."""
+"""The entry point, which turns errors into exit statuses."""
 
 import logging
 import os
 import sys
-import time
 
-STARTED = time.monotonic()
-"""Time limits count from here, before the slower imports."""
-
-BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
+from wabnd_cli.terminal import BAD_INPUT, INFEASIBLE, INTERRUPTED, fail
 
 
 def main() -> None:
     from wabnd_cli.app import app
-    from wabnd_cli.terminal import fail
     from wabnd_gpu.errors import InfeasibleError, InputError, WabndError
 
     # The chains take every core, and nothing here gains from BLAS threads.

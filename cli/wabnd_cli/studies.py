@@ -12,8 +12,8 @@ from wabnd_cli.terminal import say, warn
 from wabnd_cli.watching import watching
 from wabnd_gpu import DeviceError, InputError
 from wabnd_gpu.errors import InfeasibleError
-from wabnd_gpu.files.outputs import check_output
-from wabnd_gpu.files.record_tables import EXTENSIONS, footnotes, save_records, shown_rows
+from wabnd_gpu.writing.outputs import check_output
+from wabnd_gpu.writing.records import EXTENSIONS, footnotes, save_records, shown_rows
 
 MOST_VALUES = 10_000
 

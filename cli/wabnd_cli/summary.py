@@ -7,8 +7,7 @@ from pathlib import Path
 
 import typer
 
-from wabnd_cli.main import BAD_INPUT, INTERRUPTED
-from wabnd_cli.terminal import number, say, say_fields, warn
+from wabnd_cli.terminal import BAD_INPUT, INTERRUPTED, number, say, say_fields, warn
 from wabnd_gpu import DeviceError, InputError, Instance, Interrupted, Result
 
 MOST_LINKS_SHOWN = 300

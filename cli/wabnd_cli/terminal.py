@@ -4,6 +4,7 @@ import re
 import sys
 from typing import NoReturn
 
+BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
 CONTROL_CODES = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from wabnd_kernels.batch import Batch
-from wabnd_kernels.portable import Function
 from wabnd_kernels.state import Chain, Floats, Int32s, Int64s, Problem
 
 Probe = Callable[[Chain, Int64s, int], None]
@@ -57,12 +56,14 @@ class HostEngine(Engine, Protocol):
 
     threads: int
 
+    @property
+    def compile_seconds(self) -> float:
+        """How long it has waited for the compiler so far."""
+
     def load(self, problem: Problem, batch: Batch) -> HostChains: ...
 
-    def prepare(
-        self, routine: Function, arguments: tuple[Any, ...], announce: Callable[[], None]
-    ) -> tuple[Function, float]:
-        """One of `routines`, ready for arguments like these, and the seconds of any compiling, once announced."""
+    def routine(self, function: Callable[..., Any], *leading: Any) -> Callable[..., Any]:
+        """One of `routines` as this engine runs it, with its first arguments given."""
 
     def on_threads(self, count: int, work: Callable[[int], None]) -> None:
         """Run work(0) to work(count - 1) side by side, for a count of at most `threads`."""

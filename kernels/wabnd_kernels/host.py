@@ -1,9 +1,11 @@
-"""The host's cores and memory."""
+"""The host's cores, memory, cache folder and processes."""
 
 import contextlib
 import functools
 import os
-from collections.abc import Iterator
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 ASSUMED_BYTES = 8 << 30
@@ -41,3 +43,26 @@ def installed_bytes(root: Path = Path("/")) -> int:
         with contextlib.suppress(OSError, ValueError):
             installed = min(installed, int(path.read_text()))
     return installed
+
+
+def user_cache() -> Path:
+    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
+    return Path(os.path.expanduser(base), "wabnd-gpu")  # noqa: PTH111 (Path's own raises for a user with no home.)
+
+
+def start_python(
+    module: str,
+    *arguments: str,
+    environment: Mapping[str, str] = os.environ,
+    stdin: int = subprocess.DEVNULL,
+    stderr: int | None = None,
+) -> "subprocess.Popen[bytes]":
+    """Run a module with this process's import path and its output piped, out of the reach of Ctrl-C."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", module, *arguments],
+        env={**environment, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        start_new_session=True,
+        stdin=stdin,
+        stdout=subprocess.PIPE,
+        stderr=stderr,
+    )

@@ -1,7 +1,7 @@
 """The integers that a chain works on. Every engine uses these names."""
 
 from dataclasses import dataclass
-from typing import Final
+from typing import Annotated, Final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,12 @@ from wabnd_kernels.portable import portable
 Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
 Floats = NDArray[np.float64]
+
+# Where Python calls compiled code, an array has one axis unless its annotation gives more.
+Int32Rows = Annotated[Int32s, 2]
+Int64Rows = Annotated[Int64s, 2]
+FloatRows = Annotated[Floats, 2]
+Designs = Annotated[Int32s, 3]
 
 UNREACHABLE: Final = 1 << 29
 """The length of a pair that is no candidate, and the distance across a split. Three of them fit an int32."""

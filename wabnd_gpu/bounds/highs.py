@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.bounds.model import Model
+from wabnd_kernels.host import start_python
 from wabnd_kernels.state import Floats
 
 POLL_SECONDS = 0.05
@@ -41,15 +42,8 @@ def load_model(model: Model) -> Any:
 
 def solve_model(model: Model, start: Floats | None, should_stop: Callable[[], bool]) -> Iterator[dict[str, Any]]:
     """Yields news: a "bound", the "links" of a better design, and at the end a "status"."""
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     lines: queue.Queue[bytes] = queue.Queue()
-    with subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=environment,
-        start_new_session=True,
-    ) as worker:
+    with start_python(__name__, stdin=subprocess.PIPE) as worker:
 
         def talk() -> None:
             assert worker.stdin

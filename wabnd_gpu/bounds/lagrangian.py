@@ -12,10 +12,13 @@ import time
 
 import numpy as np
 
-from wabnd_gpu import graphs
+from wabnd_gpu.bounds.floor import Floor
 from wabnd_gpu.bounds.rounding import cost_unit, proves, rounded_up
 from wabnd_gpu.bounds.routing import SLICE_SECONDS, Router
-from wabnd_gpu.job import Job
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.request import Request
+from wabnd_gpu.run.monitor import Monitor
+from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Floats, Int64s
 
 MOST_NODES = 2000
@@ -27,16 +30,16 @@ FIRST_BLEND, LEAST_BLEND = 0.1, 0.005
 
 
 class Lagrangian:
-    def __init__(self, job: Job) -> None:
-        self.job, task = job, job.task
-        self.links, self._router = task.candidates, Router(job)
+    def __init__(self, request: Request, floor: Floor, host: HostEngine, monitor: Monitor) -> None:
+        self.request, self._monitor = request, monitor
+        self.links, self._router = request.candidates, Router(request, floor.distances, host)
         self.pairs = self._router.pairs
-        self._is_required = graphs.is_among(self.links, task.required)
-        self._port_weight = float(self.pairs.weights.sum()) / task.link_count
-        self._building, self._port_use = np.zeros(len(self.links)), np.zeros(task.node_count)
+        self._is_required = graphs.is_among(self.links, request.required)
+        self._port_weight = float(self.pairs.weights.sum()) / request.link_count
+        self._building, self._port_use = np.zeros(len(self.links)), np.zeros(request.node_count)
         """Running means of whether each link is chosen, and of each node's degree."""
         self._revenue, self._trial_revenue = np.zeros((2, len(self.links)))
-        self._port_prices = np.zeros(task.node_count)
+        self._port_prices = np.zeros(request.node_count)
         self._began = self._deadline = self._reported = 0.0
         self.value = -np.inf
 
@@ -51,13 +54,13 @@ class Lagrangian:
 
     def _best_among(self, links: Int64s, revenue: Floats, prices: Floats) -> Int64s:
         ranks = np.where(self._is_required[links], -np.inf, -self._profits(links, revenue, prices))
-        count = self.job.task.link_count
+        count = self.request.link_count
         return links[np.argpartition(ranks, count - 1)[:count]]
 
     def _choose(self, revenue: Floats, prices: Floats) -> Int64s:
         """The links that earn most. Few of a large network's candidates take tolls, and the rest can make no profit."""
         earning = np.flatnonzero((revenue > 0) | self._is_required)
-        if len(earning) >= self.job.task.link_count:
+        if len(earning) >= self.request.link_count:
             chosen = self._best_among(earning, revenue, prices)
             if ((self._profits(chosen, revenue, prices) >= 0) | self._is_required[chosen]).all():
                 return chosen
@@ -70,18 +73,18 @@ class Lagrangian:
         now = time.monotonic()
         if now > self._reported + SLICE_SECONDS:
             self._reported = now
-            self.job.report("bounding", (now - self._began) / max(self._deadline - self._began, 1e-9))
-        return now > self._deadline or self.job.is_stopped
+            self._monitor.report("bounding", (now - self._began) / max(self._deadline - self._began, 1e-9))
+        return now > self._deadline or self._monitor.is_stopped
 
     def _port_excess(self) -> Floats:
-        excess = self._port_use - self.job.task.ports
+        excess = self._port_use - self.request.ports
         return np.where((excess > 0) | (self._port_prices > 0), excess, 0.0)
 
     def _try(self, step: float, blend: float, port_excess: Floats) -> bool | None:
         """Evaluate a step from the best multipliers, and move there if the bound is higher. None if it had to stop."""
-        task, revenue = self.job.task, self._trial_revenue
+        request, revenue = self.request, self._trial_revenue
         revenue[:] = 0
-        self._router.move_tolls(self.pairs, step, self._building, revenue)
+        self._router.move_tolls(step, self._building, revenue)
         routing = self._router.route(blend, self._should_stop)
         if routing is None:
             return None
@@ -89,8 +92,8 @@ class Lagrangian:
         chosen = self._choose(revenue, prices)
         self._building *= 1 - blend
         self._building[chosen] += blend
-        self._port_use += blend * (graphs.degrees(task.node_count, self.links[chosen]) - self._port_use)
-        profits, port_costs = self._profits(chosen, revenue, prices), float(prices @ task.ports)
+        self._port_use += blend * (graphs.degrees(request.node_count, self.links[chosen]) - self._port_use)
+        profits, port_costs = self._profits(chosen, revenue, prices), float(prices @ request.ports)
         error = SUM_ERROR * (routing + np.abs(profits).sum() + port_costs)
         value = float(routing - profits.sum() - port_costs - error)
         if not value > self.value:
@@ -104,14 +107,12 @@ class Lagrangian:
         """Raise the bound towards `cost`, that of a known design, until it stalls or time is up."""
         self._began = time.monotonic()
         self._deadline = self._began + seconds
-        unit, factor, blend, failures = cost_unit(self.job.task), FIRST_STEP_FACTOR, FIRST_BLEND, 0
+        unit, factor, blend, failures = cost_unit(self.request), FIRST_STEP_FACTOR, FIRST_BLEND, 0
         if self._try(0.0, 1.0, self._port_prices) is None:
             return 0.0
         while factor > LEAST_STEP_FACTOR and not proves(rounded_up(self.value, unit), cost):
             excess = self._port_excess()
-            norm = self._router.squared_violation(self.pairs, self._building) + self._port_weight * float(
-                excess @ excess
-            )
+            norm = self._router.squared_violation(self._building) + self._port_weight * float(excess @ excess)
             improved = self._try(factor * (cost - self.value) / norm, blend, excess) if norm > 0 else None
             if improved is None:
                 break

@@ -7,10 +7,10 @@ from typing import NoReturn
 import numpy as np
 from scipy import sparse
 
-from wabnd_gpu import graphs
 from wabnd_gpu.bounds.routing import demand_pairs
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.task import Task
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.request import Request
 from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.state import Floats, Int64s
 
@@ -53,20 +53,22 @@ def check_size(arc_count: int) -> None:
         refuse_size(arc_count)
 
 
-def guard_flows(task: Task, arcs: Int64s) -> Iterator[Flow]:
+def guard_flows(request: Request, arcs: Int64s) -> Iterator[Flow]:
     """Flows that cost nothing, and force what the demands do not: one network, or two routes to every node."""
-    ends = demand_pairs(task.instance.demands)[0]
-    sinks = np.arange(task.node_count) if task.survivable else np.unique(graphs.components(task.node_count, ends))
-    return (Flow(0, int(sink), 0.0, 1 + task.survivable, arcs) for sink in sinks[1:])
+    ends = demand_pairs(request.instance.demands)[0]
+    sinks = (
+        np.arange(request.node_count) if request.routes > 1 else np.unique(graphs.components(request.node_count, ends))
+    )
+    return (Flow(0, int(sink), 0.0, request.routes, arcs) for sink in sinks[1:])
 
 
-def all_flows(task: Task) -> list[Flow]:
-    ends, weights = demand_pairs(task.instance.demands)
-    check_size(2 * len(task.candidates) * (len(ends) + task.node_count))
-    arcs = np.arange(2 * len(task.candidates))
+def all_flows(request: Request) -> list[Flow]:
+    ends, weights = demand_pairs(request.instance.demands)
+    check_size(2 * len(request.candidates) * (len(ends) + request.node_count))
+    arcs = np.arange(2 * len(request.candidates))
     return [
         *(Flow(u, v, weight, 1, arcs) for (u, v), weight in zip(ends.tolist(), weights.tolist(), strict=True)),
-        *guard_flows(task, arcs),
+        *guard_flows(request, arcs),
     ]
 
 
@@ -85,14 +87,14 @@ class _Rows:
         self.count += len(lower)
 
 
-def build_model(task: Task, flows: Iterable[Flow]) -> Model:
-    links = task.candidates
+def build_model(request: Request, flows: Iterable[Flow]) -> Model:
+    links = request.candidates
     binaries, rows = np.arange(len(links)), _Rows()
-    wanted = np.array([float(task.link_count)])
+    wanted = np.array([float(request.link_count)])
     rows.add(wanted, wanted, (0 * binaries, binaries, 1.0))
     rows.add(
-        np.full(task.node_count, 1.0 + task.survivable),
-        task.ports.astype(np.float64),
+        np.full(request.node_count, float(request.routes)),
+        request.ports.astype(np.float64),
         (links.ravel(), np.repeat(binaries, 2), 1.0),
     )
     costs, column_count = [np.zeros(len(links))], len(links)
@@ -100,7 +102,7 @@ def build_model(task: Task, flows: Iterable[Flow]) -> Model:
         tails, heads = links.ravel()[flow.arcs], links.ravel()[flow.arcs ^ 1]
         columns = column_count + np.arange(len(flow.arcs))
         column_count += len(columns)
-        costs.append(flow.weight * task.lengths[tails, heads])
+        costs.append(flow.weight * request.lengths[tails, heads])
         nodes = np.unique(np.concatenate([tails, heads, [flow.source, flow.sink]]))
         supply = flow.amount * ((nodes == flow.source).astype(np.float64) - (nodes == flow.sink))
         rows.add(
@@ -116,7 +118,7 @@ def build_model(task: Task, flows: Iterable[Flow]) -> Model:
         )
     row_numbers, column_numbers, values = (np.concatenate(parts) for parts in zip(*rows.entries, strict=True))
     lower = np.zeros(column_count)
-    lower[binaries] = graphs.is_among(links, task.required)
+    lower[binaries] = graphs.is_among(links, request.required)
     matrix = sparse.csc_array((values, (row_numbers, column_numbers)), shape=(rows.count, column_count))
     return Model(
         len(links), np.concatenate(costs), lower, matrix, np.concatenate(rows.lower), np.concatenate(rows.upper)

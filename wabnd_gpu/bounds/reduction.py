@@ -1,43 +1,43 @@
 """Drops the arcs that no design as good as a known one can use."""
 
-import time
-
 import numpy as np
 
 from wabnd_gpu.bounds.lagrangian import Lagrangian
 from wabnd_gpu.bounds.model import Flow, check_size, guard_flows
 from wabnd_gpu.bounds.rounding import RELATIVE_ERROR
 from wabnd_gpu.bounds.routing import MOST_PAIRS
-from wabnd_gpu.graphs import is_among
+from wabnd_gpu.problem.graphs import is_among
+from wabnd_gpu.run.monitor import Monitor
+from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Floats
 
 
 def _link_penalties(bound: Lagrangian) -> Floats:
     """How far the bound rises if a link must be built, in place of the worst that was chosen freely."""
     chosen, profits = bound.chosen_links(), bound.profits
-    free = chosen[~is_among(bound.links[chosen], bound.job.task.required)]
+    free = chosen[~is_among(bound.links[chosen], bound.request.required)]
     penalties = profits[free].min(initial=np.inf) - profits
     penalties[chosen] = 0
     return np.asarray(penalties)
 
 
-def reduced_flows(bound: Lagrangian, cost: float) -> list[Flow] | None:
+def reduced_flows(bound: Lagrangian, cost: float, host: HostEngine, monitor: Monitor) -> list[Flow] | None:
     """The flows, each with the arcs that keep the bound at or under `cost` when forced. None if the run must end."""
-    job, pairs, ends = bound.job, bound.pairs, bound.links.ravel()
+    request, pairs, ends = bound.request, bound.pairs, bound.links.ravel()
     assert len(pairs.weights) < MOST_PAIRS
     room = cost * (1 + RELATIVE_ERROR) - bound.value - np.repeat(_link_penalties(bound), 2)
     arcs = np.flatnonzero(room >= 0)
     tails, heads, room = ends[arcs], ends[arcs ^ 1], room[arcs]
-    flows = list(guard_flows(job.task, arcs))
+    flows = list(guard_flows(request, arcs))
     arc_count = len(flows) * len(arcs)
     for pair, ((source, sink), weight) in enumerate(zip(pairs.ends.tolist(), pairs.weights.tolist(), strict=True)):
-        job.report("reducing the model", pair / len(pairs.weights))
-        if job.is_stopped or time.monotonic() > job.deadline:
+        monitor.report("reducing the model", pair / len(pairs.weights))
+        if monitor.is_stopped or monitor.clock.is_up:
             return None
-        tolled, slots = job.task.lengths.copy(), slice(pairs.slot_counts[pair])
+        tolled, slots = request.lengths.copy(), slice(pairs.slot_counts[pair])
         u, v = bound.links[pairs.slot_links[pair, slots]].T
         tolled[u, v] = tolled[v, u] = tolled[u, v] + pairs.centre_tolls[pair, slots]
-        distances = job.device.host.distances(tolled)
+        distances = host.distances(tolled)
         detours = distances[source, tails] + tolled[tails, heads] + distances[sink, heads] - distances[source, sink]
         flows.append(
             Flow(source, sink, weight, 1, arcs[(weight * detours <= room) & (heads != source) & (tails != sink)])

@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 
-from wabnd_gpu.task import Task
+from wabnd_gpu.problem.request import Request
 
 RELATIVE_ERROR = 1e-9
 """Far more than float64 sums lose. Costs this close count as equal."""
 EXACT_BELOW = 2.0**53
 
 
-def cost_unit(task: Task) -> int:
+def cost_unit(request: Request) -> int:
     """A whole number that divides every design's cost, or 0 if the input is not in whole numbers."""
-    demands = task.instance.demands
+    demands = request.instance.demands
     unit = 1
-    for matrix in (task.lengths, demands + demands.T):
+    for matrix in (request.lengths, demands + demands.T):
         divisor = 0
         for row in matrix:
             values = row[np.isfinite(row)]

@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wabnd_gpu.job import Job
+from wabnd_gpu.problem.request import Request
+from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.routines.tolls import Pairs, Roads, move_tolls, route_pairs, squared_violation
 from wabnd_kernels.state import Floats, Int64s
 
@@ -39,30 +40,31 @@ def _roads(lengths: Floats, floor: Floats, links: Int64s, threads: int) -> list[
 
 
 class Router:
-    def __init__(self, job: Job) -> None:
-        task, floor, self._host = job.task, job.floor, job.device.host
-        ends, weights = demand_pairs(task.instance.demands)
+    def __init__(self, request: Request, floor: Floats, host: HostEngine) -> None:
+        self._host = host
+        ends, weights = demand_pairs(request.instance.demands)
         self._untolled_cost = float(weights[MOST_PAIRS:] @ floor[ends[MOST_PAIRS:, 0], ends[MOST_PAIRS:, 1]])
         tolled, weights = ends[:MOST_PAIRS].astype(np.int32, order="C"), weights[:MOST_PAIRS].copy()
-        slots = (len(tolled), min(SLOTS, len(task.candidates)))
+        slots = (len(tolled), min(SLOTS, len(request.candidates)))
         self.pairs = Pairs(
             tolled, weights, np.zeros(len(tolled), np.int32), np.zeros(slots, np.int32), *np.zeros((3, *slots))
         )
         threads = min(self._host.threads, MOST_THREADS, max(len(tolled) // LEAST_PAIRS_A_THREAD, 1))
-        self._roads = _roads(task.lengths, floor, task.candidates, threads)
+        self._routes = [
+            self._host.routine(route_pairs, roads, self.pairs)
+            for roads in _roads(request.lengths, floor, request.candidates, threads)
+        ]
         self._pairs_at_once = 16
-        by_link = self._roads[0].toll
-        self._route = job.prepare(route_pairs, self._roads[0], self.pairs, 0, 0, 0.0)
-        self.move_tolls = job.prepare(move_tolls, self.pairs, 0.0, by_link, by_link)
-        self.squared_violation = job.prepare(squared_violation, self.pairs, by_link)
+        self.move_tolls = self._host.routine(move_tolls, self.pairs)
+        self.squared_violation = self._host.routine(squared_violation, self.pairs)
 
     def _route_slice(self, first: int, last: int, blend: float) -> float:
-        threads = len(self._roads)
+        threads = len(self._routes)
         costs = [0.0] * threads
 
         def serve(thread: int) -> None:
             begin, end = (first + (last - first) * part // threads for part in (thread, thread + 1))
-            costs[thread] = self._route(self._roads[thread], self.pairs, begin, end, blend)
+            costs[thread] = self._routes[thread](begin, end, blend)
 
         self._host.on_threads(threads, serve)
         return sum(costs)

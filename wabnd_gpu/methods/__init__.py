@@ -1,1 +1,1 @@
-"""The ways to design a network. Each has a `run` that takes a Job and returns an Outcome."""
+"""The ways to design a network. Each has a `run` that takes a Context and returns an Outcome."""

@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabnd_gpu.job import Job, Outcome
-from wabnd_gpu.methods.temperatures import temperature_levels, tree_likeness
-from wabnd_gpu.plan import Plan
-from wabnd_gpu.schedule import UNLIMITED_STEPS, Schedule
-from wabnd_gpu.search import Search
+from wabnd_gpu.engines.encoding import Encoding
+from wabnd_gpu.methods.context import Context
+from wabnd_gpu.methods.temperatures import sampling_problem, temperature_levels, tree_likeness
+from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule
+from wabnd_gpu.run.outcome import Outcome
+from wabnd_gpu.search.plan import Plan
 from wabnd_gpu.starts.demand_led import demand_led_design
 from wabnd_gpu.starts.feasible import feasible_design
+from wabnd_kernels.engine import Engine, HostEngine
 from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
 from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s, Problem
 from wabnd_kernels.tables import move_table
@@ -56,10 +58,10 @@ def _horizon(distances: Floats, weights: Int32s, link_lengths: Int32s) -> int:
     return int(horizon) if horizon < HORIZON_PAYS_BELOW * distances.max() else UNREACHABLE
 
 
-def anneal_problem(job: Job, start: Int64s) -> tuple[Problem, float]:
+def anneal_problem(encoding: Encoding, host: HostEngine, start: Int64s) -> tuple[Problem, float]:
     """The problem with this method's moves and memory, and the start's cost in its units."""
-    problem, links = job.encoding.problem, job.encoding.encode(start)
-    distances, weights = job.encoding.distances(links, job.device.host), problem.weights[:, : problem.node_count]
+    problem, links = encoding.problem, encoding.encode(start)
+    distances, weights = encoding.distances(links, host), problem.weights[:, : problem.node_count]
     cost = int((distances.astype(np.int64) * weights).sum()) // 2
     tuned = replace(
         problem,
@@ -73,25 +75,25 @@ def anneal_problem(job: Job, start: Int64s) -> tuple[Problem, float]:
     return tuned, cost
 
 
-def default_chain_count(job: Job, problem: Problem, wanted: int) -> int:
+def default_chain_count(engine: Engine, problem: Problem, wanted: int) -> int:
     """`wanted` or a few more, so that every core has as many; one for the slow `numpy` engine."""
-    parallel = job.device.engine.parallel_chains(problem)
-    if job.device.engine.name == "numpy" or problem.node_count > MANY_CHAINS_UP_TO_NODES:
+    parallel = engine.parallel_chains(problem)
+    if engine.name == "numpy" or problem.node_count > MANY_CHAINS_UP_TO_NODES:
         wanted = 1
-    return min(-(-wanted // parallel) * parallel, max(job.device.engine.chain_capacity(problem), 1))
+    return min(-(-wanted // parallel) * parallel, max(engine.chain_capacity(problem), 1))
 
 
-def _chains_for_time(job: Job, problem: Problem, seconds: float) -> int:
+def _chains_for_time(engine: Engine, problem: Problem, seconds: float) -> int:
     """One long chain a core is best, until chains have time to spare. Those on trees freeze soonest."""
     enough_seconds = 5 * (problem.node_count / 64) ** 2 / (1 + 7 * tree_likeness(problem))
     per_core = min(max(int(seconds / enough_seconds), 1), CHAINS)
-    return per_core * job.device.engine.parallel_chains(problem) if job.device.engine.name == "cpu" else 1
+    return per_core * engine.parallel_chains(problem) if engine.name == "cpu" else 1
 
 
-def _default_steps(job: Job, problem: Problem) -> int:
+def _default_steps(engine: Engine, problem: Problem, notes: list[str]) -> int:
     share_of_moves = sum(_move_weights(problem).values()) / sum(MOVE_WEIGHTS.values())
-    if job.device.engine.name == "numpy":
-        job.notes.append("The numpy engine is slow, so it makes few steps by default; give --steps for more.")
+    if engine.name == "numpy":
+        notes.append("The numpy engine is slow, so it makes few steps by default; give --steps for more.")
         return int(share_of_moves * NUMPY_STEPS_PER_LINK * problem.link_count)
     return int(
         share_of_moves * min(STEPS_PER_LINK * problem.link_count, MOST_STEPS * min(1, 1000 / problem.node_count))
@@ -107,25 +109,30 @@ def _spread(steps: int, temperatures: list[int]) -> Schedule:
     )
 
 
-def start_design(job: Job) -> Int64s:
-    if job.start is not None:
-        return feasible_design(job.task, job.start_deadline, job.start)
-    return demand_led_design(job.task, job.encoding, job.device.host, job.start_deadline)
+def start_design(context: Context) -> Int64s:
+    if context.start is not None:
+        return feasible_design(context.request, context.clock.start_deadline, context.start)
+    return demand_led_design(context.request, context.encoding, context.device.host, context.clock.start_deadline)
 
 
-def run(job: Job) -> Outcome:
-    options, start = job.options, start_design(job)
-    problem, cost = anneal_problem(job, start)
+def _temperatures(context: Context, problem: Problem, start: Int64s, cost: float, steps: int) -> list[int]:
+    network = context.probe(start, sampling_problem(problem))
+    return temperature_levels(network, problem, cost, steps, context.clock.method_seconds)
+
+
+def run(context: Context) -> Outcome:
+    options, engine, start = context.options, context.device.engine, start_design(context)
+    problem, cost = anneal_problem(context.encoding, context.device.host, start)
     wanted_chains = CHAINS
     if options.schedule is not None:
         schedule = options.schedule
-    elif options.time_limit is not None:
+    elif context.clock.limit is not None:
         schedule = tuple(
-            (UNLIMITED_STEPS, heat) for heat in temperature_levels(job, problem, start, cost, UNLIMITED_STEPS)
+            (UNLIMITED_STEPS, heat) for heat in _temperatures(context, problem, start, cost, UNLIMITED_STEPS)
         )
-        wanted_chains = _chains_for_time(job, problem, options.time_limit)
+        wanted_chains = _chains_for_time(engine, problem, context.clock.limit)
     else:
-        steps = _default_steps(job, problem) if options.steps is None else options.steps
-        schedule = _spread(steps, temperature_levels(job, problem, start, cost, steps))
-    chains = options.chains or default_chain_count(job, problem, wanted_chains)
-    return Search(job, Plan(problem, job.encoding.encode(start), chains, schedule)).run()
+        steps = _default_steps(engine, problem, context.monitor.notes) if options.steps is None else options.steps
+        schedule = _spread(steps, _temperatures(context, problem, start, cost, steps))
+    chains = options.chains or default_chain_count(engine, problem, wanted_chains)
+    return context.search(Plan(problem, context.encoding.encode(start), options.seed, chains, schedule))

@@ -7,16 +7,17 @@ import time
 
 import numpy as np
 
-from wabnd_gpu import graphs
 from wabnd_gpu.bounds.highs import solve_model
 from wabnd_gpu.bounds.lagrangian import MOST_NODES, Lagrangian
 from wabnd_gpu.bounds.model import Model, build_model, refuse_size
 from wabnd_gpu.bounds.reduction import reduced_flows
 from wabnd_gpu.bounds.rounding import cost_unit, proves, rounded_up
 from wabnd_gpu.bounds.routing import MOST_PAIRS
-from wabnd_gpu.evaluation import price
-from wabnd_gpu.job import Bound, Job, Outcome
+from wabnd_gpu.engines.pricing import price
 from wabnd_gpu.methods import anneal
+from wabnd_gpu.methods.context import Context
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.run.outcome import Bound, Outcome
 from wabnd_kernels.state import Int64s
 
 ANNEAL_SHARE, BOUND_SHARE = 0.1, 0.2
@@ -30,15 +31,15 @@ SOLVER_ERROR = 1e-7
 class Proof:
     """The best design and the best bound, as they close in."""
 
-    def __init__(self, job: Job, designs: Int64s) -> None:
-        self.job, self.cost, self.bound = job, math.inf, Bound(job.floor_cost, "all-candidates")
-        self._unit = cost_unit(job.task)
+    def __init__(self, context: Context, designs: Int64s) -> None:
+        self.context, self.cost, self.bound = context, math.inf, Bound(context.floor.cost, "all-candidates")
+        self._unit = cost_unit(context.request)
         for design in designs:
             self.offer_design(design)
 
     def offer_design(self, design: Int64s) -> None:
-        cost = float(price(self.job.task.instance, design[None], self.job.device.host)[0])
-        if cost < self.cost and self.job.task.fault(design) is None:
+        cost = float(price(self.context.request.instance, design[None], self.context.device.host)[0])
+        if cost < self.cost and self.context.request.fault(design) is None:
             self.design, self.cost = design, cost
 
     def offer_bound(self, value: float, method: str) -> None:
@@ -50,24 +51,19 @@ class Proof:
         return proves(self.bound.value, self.cost)
 
     def should_stop(self) -> bool:
-        self.job.report("proving", self.bound.value / self.cost if self.cost else 1.0, self.cost)
-        return self.is_complete or self.job.is_stopped or time.monotonic() > self.job.deadline
+        self.context.monitor.report("proving", self.bound.value / self.cost if self.cost else 1.0, self.cost)
+        return self.is_complete or self.context.monitor.is_stopped or self.context.clock.is_up
 
 
-def _annealed(job: Job) -> Int64s:
-    seconds = min(ANNEAL_SECONDS_PER_NODE * job.task.node_count, ANNEAL_SHARE * (job.deadline - job.began))
-    options = job.options
-    # The same job, so that a stop or a fault in the short run holds for the whole.
-    job.options = dataclasses.replace(options, time_limit=time.monotonic() - job.began + max(seconds, 1e-3))
-    try:
-        designs = anneal.run(job).designs
-    finally:
-        job.options = options
-    return designs[np.argsort(price(job.task.instance, designs, job.device.host))[:1]]
+def _annealed(context: Context) -> Int64s:
+    seconds = min(ANNEAL_SECONDS_PER_NODE * context.request.node_count, ANNEAL_SHARE * context.clock.method_seconds)
+    short = dataclasses.replace(context.clock, limit=context.clock.elapsed + max(seconds, 1e-3))
+    designs = anneal.run(dataclasses.replace(context, clock=short)).designs
+    return designs[np.argsort(price(context.request.instance, designs, context.device.host))[:1]]
 
 
 def _branch(proof: Proof, model: Model) -> None:
-    links, scale = proof.job.task.candidates, SCALED_COST / proof.cost
+    links, scale = proof.context.request.candidates, SCALED_COST / proof.cost
     start = graphs.is_among(links, graphs.as_links(proof.design)).astype(np.float64)
     reported, status = -math.inf, "it ended without a word, perhaps for want of memory"
     for news in solve_model(dataclasses.replace(model, costs=model.costs * scale), start, proof.should_stop):
@@ -80,30 +76,30 @@ def _branch(proof: Proof, model: Model) -> None:
     if status == "Optimal" and reported >= proof.cost * (1 - SOLVER_ERROR):
         proof.offer_bound(proof.cost, "highs")
     if not proof.should_stop():
-        proof.job.notes.append(f"HiGHS stopped before a proof: {status}.")
+        proof.context.monitor.notes.append(f"HiGHS stopped before a proof: {status}.")
 
 
 def _prove(proof: Proof) -> None:
-    job = proof.job
+    context = proof.context
     if proof.should_stop():
         return
-    bound = Lagrangian(job)
-    seconds = min(BOUND_SECONDS_PER_NODE * job.task.node_count, BOUND_SHARE * (job.deadline - job.began))
+    bound = Lagrangian(context.request, context.floor, context.device.host, context.monitor)
+    seconds = min(BOUND_SECONDS_PER_NODE * context.request.node_count, BOUND_SHARE * context.clock.method_seconds)
     proof.offer_bound(bound.ascend(proof.cost, seconds), "lagrangian")
-    if proof.should_stop() or (flows := reduced_flows(bound, proof.cost)) is None:
+    if proof.should_stop() or (flows := reduced_flows(bound, proof.cost, context.device.host, context.monitor)) is None:
         return
-    model = build_model(job.task, itertools.takewhile(lambda _: not proof.should_stop(), flows))
+    model = build_model(context.request, itertools.takewhile(lambda _: not proof.should_stop(), flows))
     if not proof.should_stop():
         _branch(proof, model)
 
 
-def run(job: Job) -> Outcome:
-    began, demands = time.monotonic(), job.task.instance.demands
+def run(context: Context) -> Outcome:
+    began, demands = time.monotonic(), context.request.instance.demands
     pair_count = int(np.count_nonzero(demands + demands.T)) // 2
-    if pair_count >= MOST_PAIRS or job.task.node_count > MOST_NODES:
-        refuse_size(2 * pair_count * len(job.task.candidates))
-    proof = Proof(job, _annealed(job))
-    with job.stopping_on_interrupt():
+    if pair_count >= MOST_PAIRS or context.request.node_count > MOST_NODES:
+        refuse_size(2 * pair_count * len(context.request.candidates))
+    proof = Proof(context, _annealed(context))
+    with context.monitor.stopping_on_interrupt():
         _prove(proof)
-    reason = "optimal" if proof.is_complete else "time-limit" if time.monotonic() > job.deadline else "solver-failure"
+    reason = "optimal" if proof.is_complete else "time-limit" if context.clock.is_up else "solver-failure"
     return Outcome(proof.design[None], reason, search_seconds=time.monotonic() - began, bound=proof.bound)

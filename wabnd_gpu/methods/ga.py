@@ -5,9 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wabnd_gpu import graphs
-from wabnd_gpu.job import Job, Outcome
-from wabnd_gpu.memory import check_memory
+from wabnd_gpu.engines.device import Device
+from wabnd_gpu.engines.encoding import Encoding
+from wabnd_gpu.methods.context import Context
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.memory import check_memory
+from wabnd_gpu.problem.request import Request
+from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.starts.feasible import feasible_design
 from wabnd_gpu.starts.greedy import Draft
 from wabnd_kernels.engine import Engine, EngineError
@@ -41,33 +45,29 @@ def _nursery(problem: Problem) -> Nursery:
 
 
 class Breeder:
-    def __init__(self, job: Job) -> None:
-        self.job, self.problem = job, job.encoding.problem
+    def __init__(self, request: Request, encoding: Encoding, device: Device, start_deadline: float) -> None:
+        self._encoding, self._device, self.problem = encoding, device, encoding.problem
         nodes, links = self.problem.node_count, self.problem.link_count
         self.size = POPULATION_PER_NODE_AND_LINK * (nodes + links)
         check_memory(
-            4 * (GENOME_COPIES * self.size * (2 * links - nodes) + job.device.host.threads * nodes**2),
+            4 * (GENOME_COPIES * self.size * (2 * links - nodes) + device.host.threads * nodes**2),
             f"The GA's {self.size:,} individuals of {links:,} links",
             "use --method anneal",
         )
         self._lengths = np.where(self.problem.lengths < UNREACHABLE, self.problem.lengths, np.inf)[:, :nodes].copy()
         self._weights = np.triu(self.problem.weights[:, :nodes] >> WEIGHT_BITS_DROPPED).astype(np.float64)
-        self._nurseries = [_nursery(self.problem) for _ in range(job.device.host.threads)]
-        self.founder = self._founder()
-        self._breed = job.prepare(
-            breed, self._nurseries[0], self.founder.genomes, np.zeros((0, 4), np.int64), *self._cradles(0)
-        )
+        self._breeds = [device.host.routine(breed, _nursery(self.problem)) for _ in range(device.host.threads)]
+        self.founder = self._founder(request, start_deadline)
 
-    def _founder(self) -> Individuals:
+    def _founder(self, request: Request, deadline: float) -> Individuals:
         """A design of short links. It is only the parent of the first generation, which keeps little of it."""
-        task = self.job.task
-        design = feasible_design(task, self.job.start_deadline)
-        draft = Draft(task, design[:0])
-        draft.connect(design, task.ports)
-        links = self.job.encoding.encode(np.vstack([draft.design(), design[~graphs.is_among(design, draft.design())]]))
+        design = feasible_design(request, deadline)
+        draft = Draft(request, design[:0])
+        draft.connect(design, request.ports)
+        links = self._encoding.encode(np.vstack([draft.design(), design[~graphs.is_among(design, draft.design())]]))
         genomes = self._cradles(1)[0]
-        encode(links, genomes[0], *np.zeros((2, task.node_count), np.int32))
-        return Individuals(genomes, np.zeros(1, np.int64), self._price(links[None], self.job.device.host))
+        encode(links, genomes[0], *np.zeros((2, request.node_count), np.int32))
+        return Individuals(genomes, np.zeros(1, np.int64), self._price(links[None], self._device.host))
 
     def _cradles(self, count: int) -> tuple[Int32s, Int32s, Int64s]:
         links = self.problem.link_count
@@ -83,23 +83,23 @@ class Breeder:
     def links_of(self, genome: Int32s) -> Int64s:
         links = np.zeros((self.problem.link_count, 2), np.int32)
         decode(genome, links, np.zeros(self.problem.node_count, np.int32))
-        return self.job.encoding.decode(links)
+        return self._encoding.decode(links)
 
     def user_cost(self, cost: float) -> float:
-        return self.job.encoding.user_cost(int(cost) << WEIGHT_BITS_DROPPED)
+        return self._encoding.user_cost(int(cost) << WEIGHT_BITS_DROPPED)
 
     def litter(self, parents: Individuals, matings: Int64s) -> Individuals:
         """The children that differ from the parents and from each other."""
-        (genomes, designs, hashes), threads = self._cradles(len(matings)), len(self._nurseries)
+        (genomes, designs, hashes), threads = self._cradles(len(matings)), len(self._breeds)
 
         def serve(thread: int) -> None:
             own = slice(thread * len(matings) // threads, (thread + 1) * len(matings) // threads)
-            self._breed(self._nurseries[thread], parents.genomes, matings[own], genomes[own], designs[own], hashes[own])
+            self._breeds[thread](parents.genomes, matings[own], genomes[own], designs[own], hashes[own])
 
-        self.job.device.host.on_threads(threads, serve)
+        self._device.host.on_threads(threads, serve)
         firsts = np.unique(hashes, return_index=True)[1]
         new = firsts[~np.isin(hashes[firsts], parents.hashes)]
-        return Individuals(genomes[new], hashes[new], self._price(designs[new], self.job.device.engine))
+        return Individuals(genomes[new], hashes[new], self._price(designs[new], self._device.engine))
 
     def matings(self, population: Individuals, random: np.random.Generator) -> Int64s:
         """Parents by binary tournament in the sorted population. The founder's children are nearly all new links."""
@@ -120,12 +120,14 @@ class Breeder:
         return Individuals(genomes[kept], hashes[kept], costs[kept])
 
 
-def _evolve(breeder: Breeder, chain: int, chains: int, best_before: float) -> tuple[Individuals, int, str]:
+def _evolve(
+    context: Context, breeder: Breeder, chain: int, chains: int, best_before: float
+) -> tuple[Individuals, int, str]:
     """The last population, how many whole generations followed the first, and why no more did."""
-    job, began, population = breeder.job, time.monotonic(), breeder.founder
-    generations = GENERATIONS if job.options.steps is None else job.options.steps
-    seconds = (job.deadline - began) / (chains - chain)
-    random = np.random.default_rng([job.options.seed, chain])
+    began, population = time.monotonic(), breeder.founder
+    generations = GENERATIONS if context.options.steps is None else context.options.steps
+    seconds = (context.clock.deadline - began) / (chains - chain)
+    random = np.random.default_rng([context.options.seed, chain])
     litter_size = max(DISTANCES_AT_ONCE // breeder.problem.node_count**2, 2)
     idle = 0
     for generation in range(generations + 1):
@@ -134,31 +136,34 @@ def _evolve(breeder: Breeder, chain: int, chains: int, best_before: float) -> tu
             elapsed = (time.monotonic() - began) / max(seconds, 1e-9)
             best = breeder.user_cost(min(best_before, population.costs[0]))
             try:
-                with job.stopping_on_interrupt():
-                    job.report("evolving", (chain + max(elapsed, generation / (generations + 1))) / chains, best)
-                    if not job.is_stopped and elapsed < 1:
+                with context.monitor.stopping_on_interrupt():
+                    context.monitor.report(
+                        "evolving", (chain + max(elapsed, generation / (generations + 1))) / chains, best
+                    )
+                    if not context.monitor.is_stopped and elapsed < 1:
                         groups.append(breeder.litter(population, matings[first : first + litter_size]))
                         continue
             except EngineError as error:
-                job.is_stopped, job.device_fault = True, str(error)
+                context.monitor.is_stopped, context.monitor.device_fault = True, str(error)
             return breeder.fittest(groups), max(generation - 1, 0), "time-limit"
         earlier_best, population = population.costs[0], breeder.fittest(groups)
         idle = 0 if population.costs[0] < earlier_best else idle + 1
-        if idle == IDLE_GENERATIONS and job.options.steps is None:
+        if idle == IDLE_GENERATIONS and context.options.steps is None:
             return population, generation, "converged"
     return population, generations, "steps"
 
 
-def run(job: Job) -> Outcome:
-    breeder, chains, began = Breeder(job), job.options.chains or 1, time.monotonic()
+def run(context: Context) -> Outcome:
+    breeder = Breeder(context.request, context.encoding, context.device, context.clock.start_deadline)
+    chains, began = context.options.chains or 1, time.monotonic()
     designs, generations, reasons, best = [], [], set(), np.inf
     for chain in range(chains):
-        population, done, reason = _evolve(breeder, chain, chains, best)
+        population, done, reason = _evolve(context, breeder, chain, chains, best)
         designs.append(breeder.links_of(population.genomes[0]))
         generations.append(done)
         reasons.add(reason)
         best = min(best, population.costs[0])
-        if job.is_stopped:
+        if context.monitor.is_stopped:
             break
     reason = next(reason for reason in ("time-limit", "steps", "converged") if reason in reasons)
     return Outcome(np.array(designs), reason, float(np.mean(generations)), search_seconds=time.monotonic() - began)

@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from wabnd_gpu.errors import InfeasibleError
-from wabnd_gpu.job import Job, Outcome
 from wabnd_gpu.methods.anneal import default_chain_count
+from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.rbh import rbh_design
 from wabnd_gpu.methods.wmbh import wmbh_design
-from wabnd_gpu.plan import Plan
-from wabnd_gpu.probing import Probed
-from wabnd_gpu.schedule import UNLIMITED_STEPS, Schedule, cut_to, whole_temperature
-from wabnd_gpu.search import Search
+from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule, cut_to, whole_temperature
+from wabnd_gpu.run.outcome import Outcome
+from wabnd_gpu.search.plan import Plan
 from wabnd_gpu.starts.feasible import feasible_design
 from wabnd_kernels.state import PUBLISHED_MOVES, Int64s
 from wabnd_kernels.tables import move_table
@@ -29,23 +28,27 @@ FROZEN = 1e-5
 """Below this share of the first temperature, the temperature is taken for zero."""
 
 
-def _start(job: Job) -> Int64s:
+def _start(context: Context) -> Int64s:
     """The heuristic's design, repaired if it breaks a constraint; any feasible one if the heuristic fails."""
-    name, wish = job.options.heuristic or "wmbh", job.start
+    name, wish = context.options.heuristic or "wmbh", context.start
     if wish is None:
         try:
-            wish = (rbh_design if name == "rbh" else wmbh_design)(job, (job.began + job.deadline) / 2)
+            wish = (rbh_design if name == "rbh" else wmbh_design)(
+                context, (context.clock.began + context.clock.deadline) / 2
+            )
         except InfeasibleError:
-            job.notes.append(f"{name.upper()} gave no design, so the chains began from another feasible one.")
-    return feasible_design(job.task, job.start_deadline, wish)
+            context.monitor.notes.append(
+                f"{name.upper()} gave no design, so the chains began from another feasible one."
+            )
+    return feasible_design(context.request, context.clock.start_deadline, wish)
 
 
-def _first_temperature(job: Job, start: Int64s) -> float:
+def _first_temperature(context: Context, start: Int64s) -> float:
     """The mean rise of some random transitions, over ln(1 / acceptance ratio)."""
-    random_moves = replace(job.encoding.problem, move_table=move_table({"RARD": 1, "RDRA": 1}))
-    rises = Probed(job, start, random_moves).rises(TRIAL_TRANSITIONS)
+    random_moves = replace(context.encoding.problem, move_table=move_table({"RARD": 1, "RDRA": 1}))
+    rises = context.probe(start, random_moves).rises(TRIAL_TRANSITIONS)
     rises = rises[rises > 0]
-    return float(sum(rises.tolist())) / max(len(rises), 1) / -math.log(job.options.acceptance or ACCEPTANCE)
+    return float(sum(rises.tolist())) / max(len(rises), 1) / -math.log(context.options.acceptance or ACCEPTANCE)
 
 
 def _cooling_schedule(temperature: float, chain_length: int, cooling: float) -> Schedule:
@@ -56,12 +59,12 @@ def _cooling_schedule(temperature: float, chain_length: int, cooling: float) -> 
     return (*stages, (UNLIMITED_STEPS, 0))
 
 
-def run(job: Job) -> Outcome:
-    options, start = job.options, _start(job)
+def run(context: Context) -> Outcome:
+    options, start = context.options, _start(context)
     chain_length = options.chain_length or CHAIN_LENGTH
-    schedule = _cooling_schedule(_first_temperature(job, start), chain_length, options.cooling or COOLING)
+    schedule = _cooling_schedule(_first_temperature(context, start), chain_length, options.cooling or COOLING)
     problem = replace(
-        job.encoding.problem,
+        context.encoding.problem,
         move_table=move_table(options.move_weights or dict.fromkeys(PUBLISHED_MOVES, 1)),
         patience=IDLE_CHAINS * chain_length if options.steps is None else 0,
     )
@@ -69,5 +72,5 @@ def run(job: Job) -> Outcome:
         schedule = cut_to(schedule, options.steps)
     elif options.schedule is not None:
         schedule = options.schedule
-    chains = options.chains or default_chain_count(job, problem, SEEDS)
-    return Search(job, Plan(problem, job.encoding.encode(start), chains, schedule)).run()
+    chains = options.chains or default_chain_count(context.device.engine, problem, SEEDS)
+    return context.search(Plan(problem, context.encoding.encode(start), options.seed, chains, schedule))

@@ -4,24 +4,26 @@ import time
 
 import numpy as np
 
-from wabnd_gpu import graphs
 from wabnd_gpu.errors import none_found
-from wabnd_gpu.job import Job, Outcome
+from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.heuristics import heuristic_outcome
-from wabnd_gpu.probing import Probed
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.request import Request
+from wabnd_gpu.run.monitor import Monitor
+from wabnd_gpu.run.outcome import Outcome
+from wabnd_gpu.search.probing import Probed
 from wabnd_kernels.state import TOO_COSTLY, Int64s
 
 
 class Pruning:
     """All candidates, less those that have been removed."""
 
-    def __init__(self, job: Job, deadline: float) -> None:
-        self._job, self._deadline, self._links = job, deadline, job.task.candidates
-        self._network = Probed(job, self._links)
+    def __init__(self, request: Request, network: Probed, monitor: Monitor, deadline: float) -> None:
+        self._network, self._monitor, self._deadline, self._links = network, monitor, deadline, request.candidates
         self._is_built = np.ones(len(self._links), bool)
-        self._may_go = ~graphs.is_among(self._links, job.task.required)
-        self._removals, self._done = len(self._links) - job.task.link_count, 0
-        self.excess = graphs.degrees(job.task.node_count, self._links) - job.task.ports
+        self._may_go = ~graphs.is_among(self._links, request.required)
+        self._removals, self._done = len(self._links) - request.link_count, 0
+        self.excess = graphs.degrees(request.node_count, self._links) - request.ports
 
     @property
     def design(self) -> Int64s:
@@ -31,8 +33,8 @@ class Pruning:
         """The first link of least loss; None if all are bridges, or the run was stopped."""
         least, cheapest, at_once = TOO_COSTLY, None, self._network.questions_at_once
         for first in range(0, len(group), at_once):
-            self._job.report("building the RBH design", self._done / self._removals)
-            if self._job.is_stopped:
+            self._monitor.report("building the RBH design", self._done / self._removals)
+            if self._monitor.is_stopped:
                 return None
             if time.monotonic() > self._deadline:
                 raise none_found(
@@ -48,7 +50,7 @@ class Pruning:
         crowded_ends = (self.excess > 0)[self._links].sum(axis=1)
         for ends in (2, 1, 0):
             link = self._cheapest(np.flatnonzero(self._is_built & self._may_go & (crowded_ends == ends)))
-            if link is not None or self._job.is_stopped:
+            if link is not None or self._monitor.is_stopped:
                 return link
         raise none_found("RBH failed, as it has no link left that it may remove; --method anneal searches further")
 
@@ -60,18 +62,18 @@ class Pruning:
             self._done += 1
 
 
-def rbh_design(job: Job, deadline: float) -> Int64s:
+def rbh_design(context: Context, deadline: float) -> Int64s:
     """Remove the cheapest link each time. If the run is stopped, more links remain than are wanted."""
-    pruning = Pruning(job, deadline)
-    with job.stopping_on_interrupt():
+    pruning = Pruning(context.request, context.probe(context.request.candidates), context.monitor, deadline)
+    with context.monitor.stopping_on_interrupt():
         pruning.run()
-    if len(crowded := np.flatnonzero(pruning.excess > 0)) and not job.is_stopped:
+    if len(crowded := np.flatnonzero(pruning.excess > 0)) and not context.monitor.is_stopped:
         raise none_found(
-            f"RBH failed, as it leaves too many links at {job.task.node_list(crowded)}; "
+            f"RBH failed, as it leaves too many links at {context.request.node_list(crowded)}; "
             "--method anneal searches further"
         )
     return pruning.design
 
 
-def run(job: Job) -> Outcome:
-    return heuristic_outcome(job, rbh_design(job, job.deadline))
+def run(context: Context) -> Outcome:
+    return heuristic_outcome(context, rbh_design(context, context.clock.deadline))

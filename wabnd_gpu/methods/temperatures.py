@@ -9,9 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabnd_gpu.job import Job
-from wabnd_gpu.probing import Probed
-from wabnd_gpu.schedule import whole_temperature
+from wabnd_gpu.problem.schedule import whole_temperature
+from wabnd_gpu.search.probing import Probed
 from wabnd_kernels.state import Int64s, Problem
 from wabnd_kernels.tables import move_table
 
@@ -35,11 +34,12 @@ def tree_likeness(problem: Problem) -> float:
     return max(0.0, 1 - 5 * (problem.link_count - problem.node_count + 1) / problem.node_count)
 
 
-def _sample_rises(job: Job, problem: Problem, start: Int64s, most_steps: int) -> Int64s:
-    network = Probed(
-        job, start, replace(problem, move_table=move_table({"rewire": 1, "slide": 1, "swap": 1}), burst_bits=0)
-    )
-    began, seconds = time.monotonic(), SHARE_OF_TIME * (job.deadline - job.began)
+def sampling_problem(problem: Problem) -> Problem:
+    return replace(problem, move_table=move_table({"rewire": 1, "slide": 1, "swap": 1}), burst_bits=0)
+
+
+def _sample_rises(network: Probed, most_steps: int, seconds: float) -> Int64s:
+    began = time.monotonic()
     for _ in range(min(DESCENT_STEPS, most_steps) // STEPS_AT_ONCE):
         if time.monotonic() - began > seconds / 2:
             break
@@ -53,11 +53,14 @@ def _sample_rises(job: Job, problem: Problem, start: Int64s, most_steps: int) ->
     return every[every > 0]
 
 
-def temperature_levels(job: Job, problem: Problem, start: Int64s, start_cost: float, steps: int) -> list[int]:
-    """Falling geometrically, then 0. Sampling takes at most a small share of `steps`, and of any time limit."""
+def temperature_levels(network: Probed, problem: Problem, start_cost: float, steps: int, seconds: float) -> list[int]:
+    """Falling geometrically, then 0. `network` is the start, with the moves of `sampling_problem`.
+
+    Sampling takes at most a small share of the run's `steps` and `seconds`.
+    """
     hottest = HOTTEST_FOR_MESH + tree_likeness(problem) * (HOTTEST_FOR_TREE - HOTTEST_FOR_MESH)
     hot, cold = hottest * start_cost / problem.link_count, 0.0
-    rises = _sample_rises(job, problem, start, steps // 8)
+    rises = _sample_rises(network, steps // 8, SHARE_OF_TIME * seconds)
     if len(rises) >= LEAST_RISES:
         small, median, large = np.quantile(rises, [0.1, 0.5, 0.9], method="lower").tolist()
         # Where all rises are alike, the design freezes over a narrow range.

@@ -4,11 +4,13 @@ import time
 
 import numpy as np
 
-from wabnd_gpu import graphs
 from wabnd_gpu.errors import InfeasibleError, none_found
-from wabnd_gpu.job import Job, Outcome
+from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.heuristics import heuristic_outcome
-from wabnd_gpu.probing import Probed
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.run.monitor import Monitor
+from wabnd_gpu.run.outcome import Outcome
+from wabnd_gpu.search.probing import Probed
 from wabnd_gpu.starts.greedy import Draft
 from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s
 
@@ -46,14 +48,13 @@ def degree_constrained_tree(lengths: Floats, ports: Int64s, root: int, by_path: 
     return graphs.as_links(links)
 
 
-def _gains(job: Job, tree: Int64s, pairs: Int64s, deadline: float) -> Int64s:
+def _gains(network: Probed, pairs: Int64s, monitor: Monitor, deadline: float) -> Int64s:
     """Those that a stop leaves unpriced are 0."""
-    network, gains = Probed(job, tree), np.zeros(len(pairs), np.int64)
-    at_once = network.questions_at_once
-    with job.stopping_on_interrupt():
+    gains, at_once = np.zeros(len(pairs), np.int64), network.questions_at_once
+    with monitor.stopping_on_interrupt():
         for first in range(0, len(pairs), at_once):
-            job.report("building the WMBH design", first / len(pairs))
-            if job.is_stopped:
+            monitor.report("building the WMBH design", first / len(pairs))
+            if monitor.is_stopped:
                 break
             if first and time.monotonic() > deadline:
                 raise none_found("WMBH did not finish; allow it more time")
@@ -61,22 +62,22 @@ def _gains(job: Job, tree: Int64s, pairs: Int64s, deadline: float) -> Int64s:
     return gains
 
 
-def wmbh_design(job: Job, deadline: float) -> Int64s:
-    task = job.task
+def wmbh_design(context: Context, deadline: float) -> Int64s:
+    request = context.request
     # The engines' integers, on which all of them break ties alike.
-    square = np.ix_(job.encoding.numbers, job.encoding.numbers)
-    integer_lengths, weights = job.encoding.problem.lengths[square], job.encoding.problem.weights[square]
+    square = np.ix_(context.encoding.numbers, context.encoding.numbers)
+    integer_lengths, weights = context.encoding.problem.lengths[square], context.encoding.problem.weights[square]
     lengths = np.where(integer_lengths < UNREACHABLE, integer_lengths.astype(np.float64), np.inf)
-    root = weight_median(job.device.host.distances(lengths), weights)
-    tree = degree_constrained_tree(lengths, task.ports, root, by_path=job.options.tree != "prim")
+    root = weight_median(context.device.host.distances(lengths), weights)
+    tree = degree_constrained_tree(lengths, request.ports, root, by_path=context.options.tree != "prim")
     if tree is None:
         raise _failure("its tree ran out of ports before it reached every node")
-    draft = Draft(task, tree)
+    draft = Draft(request, tree)
     if draft.missing:
-        pairs = task.candidates[~graphs.is_among(task.candidates, tree)]
-        draft.fill(pairs[np.argsort(-_gains(job, tree, pairs, deadline), kind="stable")])
-    if draft.missing and not job.is_stopped:
-        raise _failure(f"it ran out of ports after {len(draft.links)} of {task.link_count} links")
+        pairs = request.candidates[~graphs.is_among(request.candidates, tree)]
+        draft.fill(pairs[np.argsort(-_gains(context.probe(tree), pairs, context.monitor, deadline), kind="stable")])
+    if draft.missing and not context.monitor.is_stopped:
+        raise _failure(f"it ran out of ports after {len(draft.links)} of {request.link_count} links")
     return draft.design()
 
 
@@ -84,5 +85,5 @@ def _failure(reason: str) -> InfeasibleError:
     return none_found(f"WMBH failed, as {reason}; --method anneal searches further")
 
 
-def run(job: Job) -> Outcome:
-    return heuristic_outcome(job, wmbh_design(job, job.deadline))
+def run(context: Context) -> Outcome:
+    return heuristic_outcome(context, wmbh_design(context, context.clock.deadline))

@@ -2,31 +2,31 @@
 
 import numpy as np
 
-from wabnd_gpu import graphs
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.request import Request
 from wabnd_gpu.starts.greedy import greedy_design
 from wabnd_gpu.starts.obstacles import check_structure
-from wabnd_gpu.task import Task
 from wabnd_kernels.state import Int64s
 
 
-def pairs_by_length(task: Task) -> Int64s:
+def pairs_by_length(request: Request) -> Int64s:
     """The candidates, shortest first, with ties to the heavier demand."""
-    u, v = task.candidates.T
-    demands = task.instance.demands
-    return task.candidates[np.lexsort((-demands[u, v] - demands[v, u], task.lengths[u, v]))]
+    u, v = request.candidates.T
+    demands = request.instance.demands
+    return request.candidates[np.lexsort((-demands[u, v] - demands[v, u], request.lengths[u, v]))]
 
 
-def feasible_design(task: Task, deadline: float, wish: Int64s | None = None) -> Int64s:
+def feasible_design(request: Request, deadline: float, wish: Int64s | None = None) -> Int64s:
     """`wish` itself if it is feasible; else a design that keeps much of it. Raises InfeasibleError."""
-    if wish is not None and task.fault(wish) is None:
+    if wish is not None and request.fault(wish) is None:
         return wish
-    pairs = pairs_by_length(task)
+    pairs = pairs_by_length(request)
     if wish is not None:
         pairs = pairs[np.argsort(~graphs.is_among(pairs, wish), kind="stable")]
-    design = greedy_design(task, pairs)
+    design = greedy_design(request, pairs)
     if design is not None:
         return design
-    check_structure(task)
+    check_structure(request)
     from wabnd_gpu.starts.cuts import design_by_cuts
 
-    return design_by_cuts(task, pairs, deadline)
+    return design_by_cuts(request, pairs, deadline)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from wabnd_gpu import graphs
-from wabnd_gpu.task import Task
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.request import Request
 from wabnd_kernels.state import Int64s
 
 PAIRS_AT_ONCE = 4096
@@ -15,11 +15,11 @@ PAIRS_AT_ONCE = 4096
 class Draft:
     """A design under construction, which never exceeds a node's ports."""
 
-    def __init__(self, task: Task, links: Int64s) -> None:
-        self.task = task
-        self.built = np.zeros(task.lengths.shape, bool)
+    def __init__(self, request: Request, links: Int64s) -> None:
+        self.request = request
+        self.built = np.zeros(request.lengths.shape, bool)
         self.links: dict[tuple[int, int], None] = {}
-        self.degree = np.zeros(task.node_count, np.int64)
+        self.degree = np.zeros(request.node_count, np.int64)
         for u, v in links.tolist():
             self.add(u, v)
 
@@ -35,7 +35,7 @@ class Draft:
 
     @property
     def missing(self) -> int:
-        return self.task.link_count - len(self.links)
+        return self.request.link_count - len(self.links)
 
     def design(self) -> Int64s:
         return np.array(list(self.links), np.int64).reshape(-1, 2)
@@ -57,8 +57,8 @@ class Draft:
 
     def connect(self, pairs: Int64s, ports: Int64s) -> bool:
         """Kruskal's algorithm, never using up the last port of a part while other parts remain."""
-        part = graphs.components(self.task.node_count, self.design())
-        spare = np.bincount(part, self.task.usable_ports - self.degree, self.task.node_count)
+        part = graphs.components(self.request.node_count, self.design())
+        spare = np.bincount(part, self.request.usable_ports - self.degree, self.request.node_count)
         parts = len(np.unique(part))
         joins = self.open_pairs(pairs, ports, lambda u, v: part[u] != part[v])
         while parts > 1 and (pair := next(joins, None)):
@@ -73,14 +73,14 @@ class Draft:
     def cover_bridges(self, pairs: Int64s) -> bool:
         """Link the outermost parts to others until no bridge is left."""
         while True:
-            part, weak = graphs.two_edge_components(self.task.node_count, self.design())
+            part, weak = graphs.two_edge_components(self.request.node_count, self.design())
             if not len(weak):
                 return True
-            is_leaf = (graphs.degrees(self.task.node_count, part[weak]) == 1)[part]
+            is_leaf = (graphs.degrees(self.request.node_count, part[weak]) == 1)[part]
             for joins_leaf in (np.logical_and, np.logical_or):
                 useful = pairs[joins_leaf(is_leaf[pairs[:, 0]], is_leaf[pairs[:, 1]])]
                 if pair := next(
-                    self.open_pairs(useful[part[useful[:, 0]] != part[useful[:, 1]]], self.task.ports), None
+                    self.open_pairs(useful[part[useful[:, 0]] != part[useful[:, 1]]], self.request.ports), None
                 ):
                     break
             if pair is None or self.missing <= 0:
@@ -88,19 +88,19 @@ class Draft:
             self.add(*pair)
 
     def fill(self, pairs: Int64s) -> None:
-        additions = self.open_pairs(pairs, self.task.ports)
+        additions = self.open_pairs(pairs, self.request.ports)
         while self.missing > 0 and (pair := next(additions, None)):
             self.add(*pair)
 
     def splice(self) -> bool:
         """Gain a link where the free ports cannot be joined directly: x-y becomes u-x and v-y."""
-        free = np.repeat(np.arange(self.task.node_count), np.clip(self.task.usable_ports - self.degree, 0, 2))
+        free = np.repeat(np.arange(self.request.node_count), np.clip(self.request.usable_ports - self.degree, 0, 2))
         links = self.design()
-        links = links[~graphs.is_among(links, self.task.required)]
+        links = links[~graphs.is_among(links, self.request.required)]
         x, y = np.vstack([links, links[:, ::-1]]).T
         for place, u in enumerate(free):
             for v in free[place + 1 :]:
-                added_length = self.task.lengths[u, x] + self.task.lengths[v, y]
+                added_length = self.request.lengths[u, x] + self.request.lengths[v, y]
                 added_length[self.built[u, x] | self.built[v, y] | (x == u) | (y == v) | ((x == v) & (y == u))] = np.inf
                 if len(links) and np.isfinite(added_length[best := np.argmin(added_length)]):
                     self.remove(int(x[best]), int(y[best]))
@@ -110,12 +110,12 @@ class Draft:
         return False
 
 
-def skeleton(task: Task, pairs: Int64s, thin: bool) -> Draft | None:
-    """The fewest links that are connected, and survivable if that is asked. A thin one is close to a path."""
-    draft = Draft(task, task.required)
+def skeleton(request: Request, pairs: Int64s, thin: bool) -> Draft | None:
+    """The fewest links that are connected by as many routes as are asked. A thin one is close to a path."""
+    draft = Draft(request, request.required)
     if thin:
-        draft.connect(pairs, np.minimum(task.ports, 2))
-    if not draft.connect(pairs, task.ports) or (task.survivable and not draft.cover_bridges(pairs)):
+        draft.connect(pairs, np.minimum(request.ports, 2))
+    if not draft.connect(pairs, request.ports) or (request.routes > 1 and not draft.cover_bridges(pairs)):
         return None
     return draft
 
@@ -125,12 +125,12 @@ def complete(draft: Draft, pairs: Int64s) -> Int64s | None:
     draft.fill(pairs)
     while draft.missing > 0 and draft.splice():
         pass
-    return None if draft.task.fault(draft.design()) else draft.design()
+    return None if draft.request.fault(draft.design()) else draft.design()
 
 
-def greedy_design(task: Task, pairs: Int64s) -> Int64s | None:
+def greedy_design(request: Request, pairs: Int64s) -> Int64s | None:
     for thin in (False, True):
-        draft = skeleton(task, pairs, thin)
+        draft = skeleton(request, pairs, thin)
         if draft is not None and (design := complete(draft, pairs)) is not None:
             return design
     return None

@@ -2,91 +2,91 @@
 
 import numpy as np
 
-from wabnd_gpu import graphs
 from wabnd_gpu.errors import cannot_exist, listing
-from wabnd_gpu.instance import separate_parts
-from wabnd_gpu.task import Task
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.ids import separate_parts
+from wabnd_gpu.problem.request import Request
 
 
-def check_counts(task: Task) -> None:
+def check_counts(request: Request) -> None:
     """The quick checks, which come before any search."""
-    _check_candidates(task)
-    _check_ports(task)
-    _check_required(task)
+    _check_candidates(request)
+    _check_ports(request)
+    _check_required(request)
 
 
-def _check_candidates(task: Task) -> None:
-    nodes, links = task.node_count, task.link_count
+def _check_candidates(request: Request) -> None:
+    nodes, links = request.node_count, request.link_count
     if links < nodes - 1:
         raise cannot_exist(f"{nodes} nodes need at least {nodes - 1} links to be connected, not {links}")
-    if task.survivable and links < nodes:
+    if request.routes > 1 and links < nodes:
         raise cannot_exist(f"{nodes} nodes need at least {nodes} links to survive a failure, not {links}")
-    candidates = "the candidates that are not forbidden" if len(task.forbidden) else "the candidates"
-    count = task.instance.candidate_count
-    if len(task.forbidden) or 2 * count < nodes * (nodes - 1):
-        count = len(task.candidates)
-        labels = graphs.components(nodes, task.candidates)
+    candidates = "the candidates that are not forbidden" if len(request.constraints.forbid) else "the candidates"
+    count = request.instance.candidate_count
+    if len(request.constraints.forbid) or 2 * count < nodes * (nodes - 1):
+        count = len(request.candidates)
+        labels = graphs.components(nodes, request.candidates)
         if labels.any():
-            raise cannot_exist(f"{candidates} form {separate_parts(task.instance.nodes, labels)}")
+            raise cannot_exist(f"{candidates} form {separate_parts(request.instance.nodes, labels)}")
     if links > count:
         raise cannot_exist(f"{links} links are wanted, but {candidates} number only {count}")
 
 
-def _check_ports(task: Task) -> None:
-    needed = 2 if task.survivable else 1
-    if len(short := np.flatnonzero(task.usable_ports < needed)):
-        lacking = "ports" if (task.ports[short] < needed).all() else "ports or candidates"
+def _check_ports(request: Request) -> None:
+    needed = request.routes
+    if len(short := np.flatnonzero(request.usable_ports < needed)):
+        lacking = "ports" if (request.ports[short] < needed).all() else "ports or candidates"
         raise cannot_exist(
-            f"every node needs {needed} or more links, and there are too few {lacking} at {task.node_list(short)}"
+            f"every node needs {needed} or more links, and there are too few {lacking} at {request.node_list(short)}"
         )
-    ports = int(task.usable_ports.sum())
-    if 2 * task.link_count > ports:
+    ports = int(request.usable_ports.sum())
+    if 2 * request.link_count > ports:
         raise cannot_exist(
-            f"{task.link_count} links need {2 * task.link_count} ports, "
-            f"but the {task.node_count} nodes can use only {ports}, enough for {ports // 2} links"
+            f"{request.link_count} links need {2 * request.link_count} ports, "
+            f"but the {request.node_count} nodes can use only {ports}, enough for {ports // 2} links"
         )
 
 
-def _check_required(task: Task) -> None:
-    required = task.required
-    if len(barred := required[np.isinf(task.lengths[required[:, 0], required[:, 1]])]):
-        raise cannot_exist(f"the required {task.link_list(barred)} is not among the candidates")
-    degrees = graphs.degrees(task.node_count, required)
-    if len(crowded := np.flatnonzero(degrees > task.ports)):
+def _check_required(request: Request) -> None:
+    required = request.required
+    if len(barred := required[np.isinf(request.lengths[required[:, 0], required[:, 1]])]):
+        raise cannot_exist(f"the required {request.link_list(barred)} is not among the candidates")
+    degrees = graphs.degrees(request.node_count, required)
+    if len(crowded := np.flatnonzero(degrees > request.ports)):
         named = listing(
-            f"{task.instance.nodes[node]} ({degrees[node]} links, {task.ports[node]} ports)" for node in crowded
+            f"{request.instance.nodes[node]} ({degrees[node]} links, {request.ports[node]} ports)" for node in crowded
         )
         raise cannot_exist(f"the required links need too many ports at {named}")
-    labels = graphs.components(task.node_count, required)
+    labels = graphs.components(request.node_count, required)
     parts = np.unique(labels)
-    if len(required) + len(parts) - 1 > task.link_count:
+    if len(required) + len(parts) - 1 > request.link_count:
         raise cannot_exist(
-            f"the {len(required)} required links ({task.link_list(required)}) and the {len(parts) - 1} more that "
-            f"connect the network come to over {task.link_count}"
+            f"the {len(required)} required links ({request.link_list(required)}) and the {len(parts) - 1} more that "
+            f"connect the network come to over {request.link_count}"
         )
-    spare = np.bincount(labels, task.usable_ports - degrees)[parts]
-    if len(parts) > 1 and len(sealed := parts[spare < 1 + task.survivable]):
+    spare = np.bincount(labels, request.usable_ports - degrees)[parts]
+    if len(parts) > 1 and len(sealed := parts[spare < request.routes]):
         raise cannot_exist(
-            f"the required links leave too few ports to join {task.node_list(np.flatnonzero(labels == sealed[0]))} to "
-            "the rest"
+            "the required links leave too few ports to join "
+            f"{request.node_list(np.flatnonzero(labels == sealed[0]))} to the rest"
         )
 
 
-def check_structure(task: Task) -> None:
+def check_structure(request: Request) -> None:
     """The slower checks, for when no start comes easily."""
     import networkx as nx
 
-    if (np.isfinite(task.lengths).sum(axis=1) > task.node_count / 2 + 1).all():
+    if (np.isfinite(request.lengths).sum(axis=1) > request.node_count / 2 + 1).all():
         return  # So dense a graph has no bridge and no cut node.
-    if task.survivable and len(weak := graphs.bridges(task.candidates)):
+    if request.routes > 1 and len(weak := graphs.bridges(request.candidates)):
         raise cannot_exist(
-            f"no other candidate can stand in for {task.link_list(weak)}, so its failure splits the network"
+            f"no other candidate can stand in for {request.link_list(weak)}, so its failure splits the network"
         )
-    blocks = nx.biconnected_components(nx.Graph(task.candidates.tolist()))
-    needed = np.bincount([node for block in blocks for node in block]) * (1 + task.survivable)
-    if len(crowded := np.flatnonzero(needed > task.ports)):
+    blocks = nx.biconnected_components(nx.Graph(request.candidates.tolist()))
+    needed = np.bincount([node for block in blocks for node in block]) * (request.routes)
+    if len(crowded := np.flatnonzero(needed > request.ports)):
         node = crowded[0]
         raise cannot_exist(
-            f"{task.instance.nodes[node]} needs {needed[node]} links to join the parts that meet only there, "
-            f"but has {task.ports[node]} ports"
+            f"{request.instance.nodes[node]} needs {needed[node]} links to join the parts that meet only there, "
+            f"but has {request.ports[node]} ports"
         )

@@ -1,18 +1,21 @@
 """`compare`: the paper's Table 2, for any instance."""
 
+import functools
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from wabnd_gpu.checks import check_between, check_whole
 from wabnd_gpu.errors import InfeasibleError
-from wabnd_gpu.instance import Instance
-from wabnd_gpu.job import ProgressCallback
-from wabnd_gpu.options import HONOURED, MAX_CHAINS, Options, check_between, check_whole, given_or_drawn
-from wabnd_gpu.result import Result
-from wabnd_gpu.solving import constraint_links, solve
-from wabnd_gpu.studies.records import Record, as_list, check_finished, collect
+from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.result import Record, Result
+from wabnd_gpu.reading.designs import read_constraints
+from wabnd_gpu.run.monitor import ProgressCallback
+from wabnd_gpu.run.options import HONOURED, MAX_CHAINS, Options, given_or_drawn
+from wabnd_gpu.studies.records import as_list, collect, finished_run
 
 COLUMNS = (
     *("links", "degree", "method", "runs", "min", "mean", "max", "std", "mean_low", "mean_high"),
@@ -53,51 +56,27 @@ def compare(
     """
     check_whole("seeds", seeds, 1, MAX_CHAINS)
     check_between("bound", bound or None, 0)
-    seed = given_or_drawn(seed)
-    settings, names = (
-        list(itertools.product(as_list(links, "links"), as_list(degree, "degree"))),
-        as_list(methods, "methods"),
-    )
-    required = constraint_links(instance, require, "required links")
-    for (count, cap), method in itertools.product(settings, names):
-        Options(links=count, degree=cap, method=method, seed=seed, time_limit=time_limit).check_honoured(
-            require=len(required) > 0, survivable=survivable
-        )
-    shared = {
-        "require": require,
-        "forbid": forbid,
-        "survivable": survivable,
-        "device": device,
-        "threads": threads,
-        "seed": seed,
-        "progress": progress,
-    }
+    counts, caps = as_list(links, "links"), as_list(degree, "degree")
+    first = read_constraints(instance, links=counts[0], require=require, forbid=forbid, survivable=survivable)
+    settings = [replace(first, links=count, degree=cap) for count, cap in itertools.product(counts, caps)]
+    shared = Options(device=device, threads=threads, seed=given_or_drawn(seed))
+    entrants = [_entrant(shared, method, seeds, time_limit) for method in as_list(methods, "methods")]
+    for options in entrants:
+        options.check_honoured(*first.given)
+    bounding = replace(shared, steps=0, chains=1, bound=bound)
 
     def records() -> Iterator[Record]:
-        for count, cap in settings:
-            request = shared | {"links": count, "degree": cap}
-            runs = {method: _run(instance, method, seeds, time_limit, request) for method in names}
-            yield from _records(instance, runs, bound, request)
+        for constraints in settings:
+            run = functools.partial(finished_run, instance, constraints, progress=progress)
+            blank = dict.fromkeys(COLUMNS) | {"links": constraints.links, "degree": constraints.degree}
+            yield from _records(run, entrants, bounding, blank | {"seed": shared.seed, "runs": 0, "costs": []})
 
     return collect(records())
 
 
-def _run(instance: Instance, method: str, seeds: int, time_limit: float | None, request: Record) -> Result | str:
-    """A result, or why there is none."""
-    chains = seeds if "chains" in HONOURED[method] else None
-    try:
-        return check_finished(
-            solve(
-                instance,
-                method=method,
-                chains=chains,
-                time_limit=time_limit,
-                bound=None if method == "exact" else 0,
-                **request,
-            )
-        )
-    except InfeasibleError as error:
-        return str(error)
+def _entrant(shared: Options, method: str, seeds: int, time_limit: float | None) -> Options:
+    options = replace(shared, method=method, time_limit=time_limit, bound=None if method == "exact" else 0)
+    return replace(options, chains=seeds) if "chains" in HONOURED[method] else options
 
 
 def _rounded(result: Result) -> list[float]:
@@ -144,22 +123,22 @@ def _statistics(result: Result, best: Result) -> Record:
     }
 
 
-def _records(instance: Instance, runs: dict[str, Result | str], bound: float, request: Record) -> list[Record]:
-    results = [run for run in runs.values() if isinstance(run, Result)]
-    common = (
-        dict.fromkeys(COLUMNS)
-        | {name: request[name] for name in ("links", "degree", "seed")}
-        | {"runs": 0, "costs": []}
-    )
-    if results:
-        best = min(results, key=lambda result: (np.mean(_rounded(result)), -len(result.chains.costs)))
-        cheapest = min(results, key=lambda result: result.cost)
-        bounded = check_finished(solve(instance, start=cheapest, steps=0, chains=1, bound=bound, **request))
-        common |= {
-            "lower_bound": max(result.lower_bound for result in (bounded, *results)),
-            "all_candidates_cost": bounded.all_candidates_cost,
-        }
-    return [
-        common | {"method": method} | ({"note": run} if isinstance(run, str) else _statistics(run, best))
-        for method, run in runs.items()
-    ]
+def _records(run: Callable[..., Result], entrants: list[Options], bounding: Options, blank: Record) -> list[Record]:
+    """Of one setting."""
+    results, rows = {}, {options.method: blank | {"method": options.method} for options in entrants}
+    for options in entrants:
+        try:
+            results[options.method] = run(options)
+        except InfeasibleError as error:
+            rows[options.method]["note"] = str(error)
+    if not results:
+        return list(rows.values())
+    best = min(results.values(), key=lambda result: (np.mean(_rounded(result)), -len(result.chains.costs)))
+    bounded = run(bounding, start=min(results.values(), key=lambda result: result.cost))
+    for method, result in results.items():
+        rows[method] |= _statistics(result, best)
+    bounds = {
+        "lower_bound": max(result.lower_bound for result in (bounded, *results.values())),
+        "all_candidates_cost": bounded.all_candidates_cost,
+    }
+    return [row | bounds for row in rows.values()]

@@ -5,9 +5,13 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from wabnd_gpu.errors import DeviceError, InputError
-from wabnd_gpu.result import Result
-
-Record = dict[str, Any]
+from wabnd_gpu.problem.constraints import Constraints
+from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.result import Record, Result
+from wabnd_gpu.reading.designs import resolve_links
+from wabnd_gpu.run.monitor import ProgressCallback
+from wabnd_gpu.run.options import Options
+from wabnd_gpu.solving.running import solve_under
 
 
 def as_list(values: Any, option: str) -> list[Any]:
@@ -19,15 +23,23 @@ def as_list(values: Any, option: str) -> list[Any]:
     return listed
 
 
-def check_finished(result: Result) -> Result:
+class Stopped(Exception):
+    """The progress callback asked to stop."""
+
+
+def finished_run(
+    instance: Instance,
+    constraints: Constraints,
+    options: Options,
+    progress: ProgressCallback | None,
+    start: Result | None = None,
+) -> Result:
     """A run that was stopped would be an unfair row, so it ends the study."""
+    links = None if start is None else resolve_links(start, instance, "start")
+    result = solve_under(instance, constraints, options, start=links, progress=progress)
     if result.stop_reason == "interrupted":
         raise Stopped
     return result
-
-
-class Stopped(Exception):
-    """The progress callback asked to stop."""
 
 
 def collect(records: Iterator[Record]) -> list[Record]:

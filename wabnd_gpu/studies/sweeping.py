@@ -1,15 +1,16 @@
 """`sweep`: how many links are worth building?"""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from wabnd_gpu.errors import InfeasibleError
-from wabnd_gpu.instance import Instance
-from wabnd_gpu.job import ProgressCallback
-from wabnd_gpu.options import check_whole, given_or_drawn
-from wabnd_gpu.result import Result
-from wabnd_gpu.solving import solve
-from wabnd_gpu.studies.records import Record, as_list, check_finished, collect
+from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.result import Record, Result
+from wabnd_gpu.reading.designs import read_constraints
+from wabnd_gpu.run.monitor import ProgressCallback
+from wabnd_gpu.run.options import Options, given_or_drawn
+from wabnd_gpu.studies.records import as_list, collect, finished_run
 
 COLUMNS = ("links", "cost", "lower_bound", "gap", "total_length", "saving_per_link", "seed", "note", "design")
 
@@ -37,32 +38,26 @@ def sweep(
     stops the study, the finished points are returned. A KeyboardInterrupt or DeviceError carries them as `records`.
     """
     counts = as_list(links, "links")
-    for count in counts:
-        check_whole("links", count, 0, 1 << 31)
-    seed = given_or_drawn(seed)
-    request: Record = {
-        "degree": degree,
-        "require": require,
-        "forbid": forbid,
-        "survivable": survivable,
-        "seed": seed,
-        "progress": progress,
-    }
-    request |= {
-        "device": device,
-        "chains": chains,
-        "threads": threads,
-        "steps": steps,
-        "time_limit": time_limit,
-        "bound": bound,
-    }
+    first = read_constraints(
+        instance, links=counts[0], degree=degree, require=require, forbid=forbid, survivable=survivable
+    )
+    points = sorted((replace(first, links=count) for count in counts), key=lambda constraints: constraints.links)
+    options = Options(
+        device=device,
+        chains=chains,
+        threads=threads,
+        seed=given_or_drawn(seed),
+        steps=steps,
+        time_limit=time_limit,
+        bound=bound,
+    )
 
     def records() -> Iterator[Record]:
         previous = None
-        for count in sorted(counts):
-            blank = dict.fromkeys(COLUMNS) | {"links": count, "seed": seed, "note": ""}
+        for constraints in points:
+            blank = dict.fromkeys(COLUMNS) | {"links": constraints.links, "seed": options.seed, "note": ""}
             try:
-                result = check_finished(solve(instance, links=count, start=previous, **request))
+                result = finished_run(instance, constraints, options, progress, start=previous)
             except InfeasibleError as error:
                 yield blank | {"note": str(error)}
             else:

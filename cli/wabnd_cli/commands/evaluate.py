@@ -24,7 +24,7 @@ def evaluate(
     """Price a given design."""
     import wabnd_gpu as wabnd
     from wabnd_cli.summary import describe_instance
-    from wabnd_gpu.evaluation import check_connected, design_links, quickest_device
+    from wabnd_gpu.solving.evaluate import check_connected, design_links, quickest_device
 
     instance = source.read()
     for note in instance.notes:

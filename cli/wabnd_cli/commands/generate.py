@@ -30,9 +30,9 @@ def generate(
 ) -> None:
     """Write a seeded random instance."""
     import wabnd_gpu as wabnd
-    from wabnd_gpu.files.atomic import check_writable, make_folder, write_whole
-    from wabnd_gpu.files.instance_writers import csv_tables, matrix_text
-    from wabnd_gpu.generating import CELLS_PER_SWITCH, cell_mesh
+    from wabnd_gpu.problem.generating import CELLS_PER_SWITCH, cell_mesh
+    from wabnd_gpu.writing.atomic import check_writable, make_folder, write_whole
+    from wabnd_gpu.writing.instances import csv_tables, matrix_text
 
     instance = wabnd.generate(family, nodes=nodes, seed=seed, candidates=candidates, cells_per_switch=cells_per_switch)
     if output is None:

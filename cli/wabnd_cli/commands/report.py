@@ -15,7 +15,7 @@ def report(
     """Show a saved result, or write it in other formats."""
     import wabnd_gpu as wabnd
     from wabnd_cli.summary import deliver, show_result
-    from wabnd_gpu.files.outputs import check_output
+    from wabnd_gpu.writing.outputs import check_output
 
     for output in outputs or ():
         check_output(output, [path])

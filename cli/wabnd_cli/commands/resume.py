@@ -21,7 +21,7 @@ def resume(
     """Finish a run from its checkpoint, on any device."""
     import wabnd_gpu as wabnd
     from wabnd_cli.summary import deliver_result, salvage
-    from wabnd_gpu.files.outputs import check_output
+    from wabnd_gpu.writing.outputs import check_output
 
     for output in outputs or ():
         check_output(output, [path])

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from wabnd_cli import groups
-from wabnd_cli.main import STARTED
+from wabnd_cli import STARTED, groups
 from wabnd_cli.terminal import warn
 from wabnd_cli.watching import watching
 
@@ -19,6 +18,14 @@ if TYPE_CHECKING:
     from wabnd_gpu import Result
 
 LEAST_SECONDS = 1e-3
+EXAMPLES = """\
+Examples:
+  Redesign SNDlib's germany50 with 88 links, at most 5 at a node:
+    wabnd solve topohub:sndlib/germany50 --candidates all -p 88 -d 5
+
+  From two tables, 16 links that survive any one failure, with a report:
+    wabnd solve --nodes sites.csv --demands traffic.csv -p 16 --survivable -o design.html
+"""
 
 
 @groups.with_groups
@@ -52,7 +59,7 @@ def solve(
     """Design a network."""
     import wabnd_gpu as wabnd
     from wabnd_cli.summary import deliver_result, salvage
-    from wabnd_gpu.files.outputs import MODEL_EXTENSIONS, check_mappable
+    from wabnd_gpu.writing.outputs import MODEL_EXTENSIONS, check_mappable
 
     outputs = outputs or []
     _check_paths(outputs, checkpoint, [*source.paths, *constraints.paths, *filter(None, (start, schedule))])
@@ -83,8 +90,8 @@ def solve(
 
 def _check_paths(outputs: list[Path], checkpoint: Path | None, inputs: list[Path]) -> None:
     from wabnd_gpu import InputError
-    from wabnd_gpu.files.atomic import check_writable
-    from wabnd_gpu.files.outputs import MODEL_EXTENSIONS, WRITERS, check_output
+    from wabnd_gpu.writing.atomic import check_writable
+    from wabnd_gpu.writing.outputs import MODEL_EXTENSIONS, WRITERS, check_output
 
     for path in outputs:
         check_output(path, inputs, [*WRITERS, *MODEL_EXTENSIONS])
@@ -109,7 +116,7 @@ def _chains_to_run(schedule: Path | None, seed: int | None, chains: int | None) 
 
 def _time_left(time_limit: float | None, bound: float | None) -> dict[str, Any]:
     """What starting and reading took comes out of the search and the bound alike."""
-    from wabnd_gpu.options import check_between
+    from wabnd_gpu.checks import check_between
 
     check_between("time_limit", time_limit, 0)
     check_between("bound", bound or None, 0, time_limit or math.inf)

@@ -1,5 +1,6 @@
 """Runs the compiled rules on a pool of threads."""
 
+import contextlib
 import functools
 import threading
 from collections.abc import Callable
@@ -17,12 +18,12 @@ from wabnd_kernels.batch import (
     new_workspace,
     view_chain,
 )
-from wabnd_kernels.cpu import compiled
-from wabnd_kernels.cpu.panels import PANEL_ROWS
-from wabnd_kernels.cpu.structs import Packed, array_words
+from wabnd_kernels.cpu.minplus import close_floats, price_designs
+from wabnd_kernels.cpu.native.loading import CompileError, Loader
+from wabnd_kernels.cpu.packing import Packed
+from wabnd_kernels.cpu.panels import PANEL_ROWS, gather_panel, relax_through_panel
 from wabnd_kernels.engine import Probe
 from wabnd_kernels.host import available_cores
-from wabnd_kernels.portable import Function
 from wabnd_kernels.rules.annealing import advance, rebuild
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 
@@ -38,7 +39,7 @@ class Threads:
         self.count = count
         self._helpers = ThreadPoolExecutor(max(count - 1, 1))
 
-    def run(self, count: int, work: Callable[[int], None]) -> None:
+    def run(self, count: int, work: Callable[[int], object]) -> None:
         """Run work(0) to work(count - 1) side by side. All have ended when this returns or raises."""
         others = [self._helpers.submit(work, thread) for thread in range(1, count)]
         try:
@@ -50,8 +51,8 @@ class Threads:
 
 
 class CpuChains:
-    def __init__(self, problem: Problem, batch: Batch, threads: Threads) -> None:
-        self._batch, self._threads = batch, threads
+    def __init__(self, problem: Problem, batch: Batch, threads: Threads, loader: Loader) -> None:
+        self._batch, self._threads, self._loader = batch, threads, loader
         self._scratch = [
             (Packed(new_move()), Packed(new_workspace(problem))) for _ in range(min(threads.count, len(batch)))
         ]
@@ -60,26 +61,22 @@ class CpuChains:
             Packed(view_chain(problem, batch, index, move.source, work.source), problem=shared, move=move, work=work)
             for index in range(len(batch))
         ]
-        self._run(rebuild, np.zeros((0, 2), np.int64), self._chains)
+        self._run(rebuild, self._chains)
 
-    def _run(self, function: Callable[..., Any], rows: Int64s, chains: list[Packed]) -> None:
-        if rows.dtype != np.int64 or not rows.flags.c_contiguous:
-            raise TypeError("rows must be a contiguous array of int64")
-        number, call = compiled.CHAIN_FUNCTIONS.index(function), compiled.run_on_chain.call
-        words = np.array(array_words(rows), np.int64)
-        waiting = iter(chains)
+    def _run(self, function: Callable[..., Any], chains: list[Packed], *arguments: Any) -> None:
+        call, waiting = self._loader.kernel(function), iter(chains)
 
         def serve(thread: int) -> None:
             move, work = self._scratch[thread]
             for chain in waiting:
                 chain.point("move", move)
                 chain.point("work", work)
-                call(number, chain.address, words.ctypes.data, len(rows))
+                call(chain, *arguments)
 
         self._threads.run(min(len(self._scratch), len(chains)), serve)
 
     def advance(self, stages: Int64s) -> None:
-        self._run(advance, stages, self._chains)
+        self._run(advance, self._chains, stages, len(stages))
 
     def _gather(self, name: str) -> Int64s:
         return np.array([chain[name] for chain in self._chains], np.int64)
@@ -96,20 +93,31 @@ class CpuChains:
         return self._batch
 
     def probe(self, probe: Probe, rows: Int64s) -> None:
-        self._run(probe, rows, self._chains[:1])
+        self._run(probe, self._chains[:1], rows, len(rows))
 
 
 class CpuEngine:
     name = "cpu"
 
-    def __init__(self, threads: int | None = None) -> None:
+    def __init__(self, threads: int | None = None, announce: Callable[[str], None] = lambda message: None) -> None:
         self.threads = threads or available_cores()
         self._threads = Threads(self.threads)
+        self._announce, self._loader = announce, Loader(min(self.threads, available_cores()), announce)
 
-    def prepare(
-        self, routine: Function, arguments: tuple[Any, ...], announce: Callable[[], None]
-    ) -> tuple[Function, float]:
-        return compiled.load_routine(routine, arguments, announce)
+    @property
+    def compile_seconds(self) -> float:
+        return self._loader.compile_seconds
+
+    def compile(self, with_chains: bool = True) -> None:
+        """Load what nearly every run needs, or raise CompileError. The rest is compiled when it is wanted."""
+        self._loader.load(*(("chains", "paths", "tolls") if with_chains else ("paths",)))
+
+    def routine(self, function: Callable[..., Any], *leading: Any) -> Callable[..., Any]:
+        try:
+            return self._loader.kernel(function, *leading)
+        except CompileError as error:
+            self._announce(f"Warning: part of this run could not be compiled ({error}), and runs slowly as Python.")
+            return functools.partial(function, *leading)
 
     def on_threads(self, count: int, work: Callable[[int], None]) -> None:
         self._threads.run(count, work)
@@ -121,26 +129,28 @@ class CpuEngine:
         return host_capacity(problem, self.threads)
 
     def load(self, problem: Problem, batch: Batch) -> CpuChains:
-        return CpuChains(problem, batch, self._threads)
+        return CpuChains(problem, batch, self._threads, self._loader)
 
     def distances(self, lengths: Floats) -> Floats:
         distances = np.array(lengths, np.float64, order="C")
         if np.count_nonzero(np.isfinite(distances)) >= 2 * DENSE_FROM_LINKS_A_NODE * len(distances):
-            self._close_by_panels(distances)
-        else:
-            self._close_by_elimination(distances)
+            with contextlib.suppress(CompileError):  # Elimination is slower here, but gives the same.
+                self._close_by_panels(distances)
+                return distances
+        self._close_by_elimination(distances)
         return distances
 
     def _close_by_panels(self, matrix: Floats) -> None:
         panel, threads = np.empty((PANEL_ROWS, len(matrix))), min(self.threads, len(matrix) // PANEL_ROWS + 1)
+        gather, relax = (self._loader.kernel(step, matrix, panel) for step in (gather_panel, relax_through_panel))
         for first in range(0, len(matrix), PANEL_ROWS):
-            compiled.gather_panel.call(matrix, panel, first)
-            self._threads.run(threads, lambda thread: compiled.relax_through_panel.call(matrix, panel, thread, threads))
+            gather(first)
+            self._threads.run(threads, lambda thread: relax(thread, threads))
         for row in range(len(matrix)):
             matrix[row, :row] = matrix[:row, row]
 
     def _close_by_elimination(self, matrix: Floats) -> None:
-        close = functools.partial(compiled.close_floats.call, matrix, np.zeros((3, len(matrix) + 1), np.int32))
+        close = self._loader.kernel(close_floats, matrix, np.zeros((3, len(matrix) + 1), np.int32))
         if len(matrix) <= QUICK_UP_TO_NODES:
             close()
         else:
@@ -150,16 +160,15 @@ class CpuEngine:
             helper.join()
 
     def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
-        call, size = compiled.price_designs.call, len(lengths)
-        lengths, demands = np.ascontiguousarray(lengths), np.ascontiguousarray(demands)
-        designs, costs = np.require(designs, np.int32, ("C", "W")), np.empty(len(designs))
+        call = self._loader.kernel(price_designs, np.ascontiguousarray(lengths), np.ascontiguousarray(demands))
+        designs, costs, size = np.ascontiguousarray(designs, np.int32), np.empty(len(designs)), len(lengths)
         group = max(1, min(DISTANCES_AT_ONCE // lengths.size, -(-len(designs) // self.threads)))
         waiting = iter(range(0, len(designs), group))
 
         def serve(thread: int) -> None:
             matrix, scratch = aligned_zeros(size, size, dtype=np.float64), aligned_zeros(3, size + 1)
             for first in waiting:
-                call(lengths, demands, designs[first : first + group], costs[first : first + group], matrix, scratch)
+                call(designs[first : first + group], costs[first : first + group], matrix, scratch)
 
         self._threads.run(max(1, min(self.threads, len(designs))), serve)
         return costs

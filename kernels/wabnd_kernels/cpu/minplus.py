@@ -9,24 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wabnd_kernels.cpu.lanes import least, load, plus, splat, store
 from wabnd_kernels.portable import portable
-from wabnd_kernels.state import LANES, Floats, Int32s, padded_size
+from wabnd_kernels.state import LANES, Designs, FloatRows, Floats, Int32Rows, Int32s
 
 ELIMINATED = 1 << 30
 
 
-@portable
-def relax_int32_row(matrix: Int32s, size: int, row: int, pivot: int) -> None:
-    to_pivot = splat(matrix[row, pivot])
-    target, source = row * padded_size(size), pivot * padded_size(size)
-    for column in range(0, size, LANES):
-        store(
-            matrix, target + column, least(load(matrix, target + column), plus(to_pivot, load(matrix, source + column)))
-        )
-
-
-@portable
 def relax_float_row(matrix: Floats, size: int, row: int, pivot: int) -> None:
     target, source = matrix[row], matrix[pivot]
     to_pivot = target[pivot]
@@ -36,7 +24,7 @@ def relax_float_row(matrix: Floats, size: int, row: int, pivot: int) -> None:
 
 
 def relax_row(matrix: NDArray[Any], size: int, row: int, pivot: int) -> None:
-    """Let `row` take paths through `pivot`. Compiled code picks one of the two above by the matrix's type."""
+    """Let `row` take paths through `pivot`. Compiled code has a stand-in for each type of matrix."""
     np.minimum(matrix[row], matrix[row, pivot] + matrix[pivot], out=matrix[row])
 
 
@@ -90,13 +78,13 @@ def close_min_plus(
 
 
 @portable
-def close_floats(matrix: Floats, scratch: Int32s) -> None:
+def close_floats(matrix: FloatRows, scratch: Int32Rows) -> None:
     close_min_plus(matrix, len(matrix), np.inf, scratch[0], scratch[1], scratch[2])
 
 
 @portable
 def price_designs(
-    lengths: Floats, demands: Floats, designs: Int32s, costs: Floats, matrix: Floats, scratch: Int32s
+    lengths: FloatRows, demands: FloatRows, designs: Designs, costs: Floats, matrix: FloatRows, scratch: Int32Rows
 ) -> None:
     """The cost of each design, or infinity if it is split."""
     size = len(lengths)

@@ -5,7 +5,7 @@ panel, covers only the upper triangle, and is shared among threads.
 """
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.state import Floats
+from wabnd_kernels.state import FloatRows
 
 PANEL_ROWS = 64
 COLUMNS_AT_ONCE = 512
@@ -19,7 +19,7 @@ def shorter(way: float, other: float) -> float:
 
 
 @portable
-def gather_panel(matrix: Floats, panel: Floats, first: int) -> None:
+def gather_panel(matrix: FloatRows, panel: FloatRows, first: int) -> None:
     """Copy the rows from `first` out of the upper triangle, and close them over each other. The last may repeat."""
     size = len(matrix)
     for column in range(size):
@@ -35,7 +35,7 @@ def gather_panel(matrix: Floats, panel: Floats, first: int) -> None:
 
 
 @portable
-def relax_span(matrix: Floats, panel: Floats, row: int, begin: int, end: int) -> None:
+def relax_span(matrix: FloatRows, panel: FloatRows, row: int, begin: int, end: int) -> None:
     """Four pivots at a time share each load and store of the row."""
     target = matrix[row, begin:end]
     for place in range(0, PANEL_ROWS, 4):
@@ -49,7 +49,7 @@ def relax_span(matrix: Floats, panel: Floats, row: int, begin: int, end: int) ->
 
 
 @portable
-def relax_through_panel(matrix: Floats, panel: Floats, thread: int, threads: int) -> None:
+def relax_through_panel(matrix: FloatRows, panel: FloatRows, thread: int, threads: int) -> None:
     """Let this thread's rows of the upper triangle take paths through the panel's pivots."""
     for begin in range(0, len(matrix), COLUMNS_AT_ONCE):
         end = min(begin + COLUMNS_AT_ONCE, len(matrix))

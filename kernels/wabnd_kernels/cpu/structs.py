@@ -1,23 +1,16 @@
-"""Lets compiled code use the dataclasses of `state` as C would use structs: by pointer, with no reference counts.
+"""Teaches Numba the structs of `packing`: by pointer, with no reference counts.
 
-Numba passes a tuple of arrays field by field, and counts references to each. At tens of nanoseconds a step, that
-would be most of the work. Here an object is packed into 64-bit words, and compiled code gets their address:
-one word for an int or a nested struct, and three for an array (address, columns, size).
 Every element reads as int64, and no index may be negative. NUMBA_BOUNDSCHECK=1 checks each access.
 """
 
-import dataclasses
-import functools
 import operator
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import (
-    intrinsic,
     lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
@@ -26,52 +19,9 @@ from numba.extending import (
     type_callable,
 )
 
-from wabnd_kernels.batch import aligned_zeros
-from wabnd_kernels.state import Chain, Int32s, Int64s
+from wabnd_kernels.cpu.packing import ELEMENT_BITS, layout
 
 WORD = ir.IntType(64)
-ARRAY_WORDS = 3
-ELEMENT_BITS = {Int32s: 32, Int64s: 64}
-
-
-@functools.cache
-def layout(struct: type) -> dict[str, tuple[int, Any]]:
-    """Each field's first word and annotation."""
-    fields, word = {}, 0
-    for field in dataclasses.fields(struct):
-        fields[field.name] = (word, field.type)
-        word += ARRAY_WORDS if field.type in ELEMENT_BITS else 1
-    return fields
-
-
-def array_words(array: Any) -> tuple[int, int, int]:
-    return array.ctypes.data, array.shape[-1], array.size
-
-
-class Packed:
-    """The words of one object, which keep its arrays alive. From now on, its scalars live in the words."""
-
-    def __init__(self, source: Any, **nested: "Packed") -> None:
-        self.source = source
-        self._nested = nested
-        self._layout = layout(source.__class__)
-        self._words = aligned_zeros(ARRAY_WORDS * len(self._layout), dtype=np.int64)
-        self.address: int = self._words.ctypes.data
-        for name, (word, annotation) in self._layout.items():
-            value = getattr(source, name)
-            if annotation in ELEMENT_BITS:
-                if not value.flags.c_contiguous or value.dtype != f"int{ELEMENT_BITS[annotation]}":
-                    raise TypeError(f"{name} must be a contiguous array of int{ELEMENT_BITS[annotation]}")
-                self._words[word : word + ARRAY_WORDS] = array_words(value)
-            else:
-                self._words[word] = value if annotation is int else nested[name].address
-
-    def __getitem__(self, name: str) -> int:
-        return int(self._words[self._layout[name][0]])
-
-    def point(self, name: str, target: "Packed") -> None:
-        self._nested[name] = target
-        self._words[self._layout[name][0]] = target.address
 
 
 class StructType(types.Type):
@@ -175,17 +125,3 @@ def _set_element(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     value = context.cast(builder, arguments[2], signature.args[2], types.Integer(f"int{signature.args[0].bits}"))
     builder.store(value, _subscript(context, builder, signature, arguments))
     return context.get_dummy_value()
-
-
-def _lower_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.inttoptr(arguments[0], WORD.as_pointer())
-
-
-@intrinsic
-def chain_at(typing_context: Any, address: Any) -> Any:
-    return StructType(Chain)(types.int64), _lower_address
-
-
-@intrinsic
-def int64s_at(typing_context: Any, address: Any) -> Any:
-    return TableType(64)(types.int64), _lower_address

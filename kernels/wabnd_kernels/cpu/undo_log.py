@@ -1,9 +1,18 @@
 """Blocks of the distance matrix as they were before the move on trial."""
 
-from wabnd_kernels.cpu.lanes import add_products, load, splat, store, total, within
+from wabnd_kernels.cpu.lanes import add_products, least, load, plus, splat, store, total, within
 from wabnd_kernels.cpu.minplus import close_min_plus
 from wabnd_kernels.portable import portable
-from wabnd_kernels.state import LANES, Chain, padded_size
+from wabnd_kernels.state import LANES, Chain, Int32s, padded_size
+
+
+def relax_int32_row(matrix: Int32s, size: int, row: int, pivot: int) -> None:
+    to_pivot = splat(matrix[row, pivot])
+    target, source = row * padded_size(size), pivot * padded_size(size)
+    for column in range(0, size, LANES):
+        store(
+            matrix, target + column, least(load(matrix, target + column), plus(to_pivot, load(matrix, source + column)))
+        )
 
 
 @portable

@@ -1,5 +1,6 @@
 """Runs the rules as plain Python."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from wabnd_kernels.batch import SCALAR_FIELDS, Batch, host_capacity, new_move, new_workspace, view_chain
 from wabnd_kernels.engine import Probe
-from wabnd_kernels.portable import Function
 from wabnd_kernels.reference.minplus import close_min_plus
 from wabnd_kernels.rules.annealing import advance, rebuild
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
@@ -47,11 +47,10 @@ class NumpyChains:
 class NumpyEngine:
     name = "numpy"
     threads = 1
+    compile_seconds = 0.0
 
-    def prepare(
-        self, routine: Function, arguments: tuple[Any, ...], announce: Callable[[], None]
-    ) -> tuple[Function, float]:
-        return routine, 0.0
+    def routine(self, function: Callable[..., Any], *leading: Any) -> Callable[..., Any]:
+        return functools.partial(function, *leading)
 
     def on_threads(self, count: int, work: Callable[[int], None]) -> None:
         work(0)

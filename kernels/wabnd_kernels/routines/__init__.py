@@ -1,1 +1,1 @@
-"""Loops over plain arrays that run on the host: compiled by `HostEngine.prepare`, or as they are without Numba."""
+"""Loops over plain arrays that run on the host: `HostEngine.routine` gives them compiled, or as they are."""

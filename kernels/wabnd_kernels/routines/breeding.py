@@ -9,7 +9,7 @@ from typing import NamedTuple
 from wabnd_kernels.portable import portable
 from wabnd_kernels.routines.pruefer import decode_tree, encode_tree
 from wabnd_kernels.rules.random import mix, skip
-from wabnd_kernels.state import Int32s, Int64s
+from wabnd_kernels.state import Designs, Int32Rows, Int32s, Int64Rows, Int64s
 
 MOTHERS, FATHERS, BUILT = 1, 2, 4
 FILL_TRIES_PER_LINK = 20
@@ -19,14 +19,14 @@ class Nursery(NamedTuple):
     """The problem, and one thread's scratch space."""
 
     ports: Int32s
-    candidates: Int32s
+    candidates: Int32Rows
     candidate_counts: Int32s
     random_state: Int64s
-    marks: Int32s
+    marks: Int32Rows
     """Whose link each pair is, lower node first. All zero between children."""
-    parents: Int32s
+    parents: Int32Rows
     """The links of the mother, then of the father."""
-    offers: Int32s
+    offers: Int32Rows
     """The links that the child may take, in order."""
     degree: Int32s
     part: Int32s
@@ -141,7 +141,7 @@ def assemble(nursery: Nursery, offer_count: int, child: Int32s) -> bool:
 
 @portable
 def breed(
-    nursery: Nursery, genomes: Int32s, matings: Int64s, children: Int32s, designs: Int32s, hashes: Int64s
+    nursery: Nursery, genomes: Int32Rows, matings: Int64Rows, children: Int32Rows, designs: Designs, hashes: Int64s
 ) -> None:
     """One child for each row of (mother, father, new links, seed): its genome, its links, and a hash of those."""
     link_count = designs.shape[1]

@@ -6,7 +6,7 @@ A pair keeps its tolls in a few slots, which hold the links that its recent path
 from typing import NamedTuple
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.state import Floats, Int32s
+from wabnd_kernels.state import FloatRows, Floats, Int32Rows, Int32s
 
 INFINITY = float("inf")
 
@@ -14,12 +14,12 @@ INFINITY = float("inf")
 class Roads(NamedTuple):
     """The candidates, and scratch space for one thread's searches."""
 
-    lengths: Floats
-    floor: Floats
+    lengths: FloatRows
+    floor: FloatRows
     """Distances with all candidates built and no tolls, which guide the search."""
-    nearest: Int32s
+    nearest: Int32Rows
     """Each node's others, by length."""
-    link_numbers: Int32s
+    link_numbers: Int32Rows
     toll: Floats
     """By link number, for the pair being routed; else zero."""
     reached: Floats
@@ -30,14 +30,14 @@ class Roads(NamedTuple):
 
 
 class Pairs(NamedTuple):
-    ends: Int32s
+    ends: Int32Rows
     weights: Floats
     slot_counts: Int32s
-    slot_links: Int32s
-    centre_tolls: Floats
+    slot_links: Int32Rows
+    centre_tolls: FloatRows
     """Those of the best bound so far."""
-    trial_tolls: Floats
-    usage: Floats
+    trial_tolls: FloatRows
+    usage: FloatRows
     """A running mean of whether the pair's path takes the link."""
 
 

@@ -25,7 +25,7 @@ from wabnd_kernels.state import (
     REFILL,
     TOO_COSTLY,
     Chain,
-    Int64s,
+    Int64Rows,
 )
 
 PRICED_TEMPERATURES = 3
@@ -130,7 +130,7 @@ def take_step(chain: Chain, temperature: int) -> None:
 
 
 @portable
-def advance(chain: Chain, stages: Int64s, stage_count: int) -> None:
+def advance(chain: Chain, stages: Int64Rows, stage_count: int) -> None:
     """Run through rows of (steps, temperature), unless the chain runs out of patience."""
     patience = chain.problem.patience
     for stage in range(stage_count):

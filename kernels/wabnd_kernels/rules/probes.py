@@ -9,19 +9,19 @@ from wabnd_kernels.rules.moves import add_link, is_legal, loss_without, price_mo
 from wabnd_kernels.rules.proposals import propose
 from wabnd_kernels.rules.published import make_published_move
 from wabnd_kernels.rules.random import draw_kind, seed_step
-from wabnd_kernels.state import ANY_LOSS, FIRST_SAMPLED, TOO_COSTLY, Chain, Int64s
+from wabnd_kernels.state import ANY_LOSS, FIRST_SAMPLED, TOO_COSTLY, Chain, Int64Rows
 
 RISE_LIMIT = 1 << 60
 
 
 @portable
-def probe_gains(chain: Chain, rows: Int64s, count: int) -> None:
+def probe_gains(chain: Chain, rows: Int64Rows, count: int) -> None:
     for row in range(count):
         rows[row, 2] = addition_gain(chain, rows[row, 0], rows[row, 1])
 
 
 @portable
-def probe_least_loss(chain: Chain, rows: Int64s, count: int) -> None:
+def probe_least_loss(chain: Chain, rows: Int64Rows, count: int) -> None:
     """Answer with each link's loss, or TOO_COSTLY where an earlier link's is as low."""
     limit = ANY_LOSS
     for row in range(count):
@@ -30,7 +30,7 @@ def probe_least_loss(chain: Chain, rows: Int64s, count: int) -> None:
 
 
 @portable
-def probe_additions(chain: Chain, rows: Int64s, count: int) -> None:
+def probe_additions(chain: Chain, rows: Int64Rows, count: int) -> None:
     """Build the links for good. `chain.links` is not kept up."""
     for row in range(count):
         rows[row, 2] = add_link(chain, rows[row, 0], rows[row, 1])
@@ -38,7 +38,7 @@ def probe_additions(chain: Chain, rows: Int64s, count: int) -> None:
 
 
 @portable
-def probe_removals(chain: Chain, rows: Int64s, count: int) -> None:
+def probe_removals(chain: Chain, rows: Int64Rows, count: int) -> None:
     """Remove the links for good. `chain.links` is not kept up."""
     for row in range(count):
         rows[row, 2] = remove_link(chain, rows[row, 0], rows[row, 1])
@@ -46,7 +46,7 @@ def probe_removals(chain: Chain, rows: Int64s, count: int) -> None:
 
 
 @portable
-def probe_rises(chain: Chain, rows: Int64s, count: int) -> None:
+def probe_rises(chain: Chain, rows: Int64Rows, count: int) -> None:
     """Answer with the rises of moves from the problem's mix, none of which is kept. A void one is TOO_COSTLY."""
     for row in range(count):
         seed_step(chain)

@@ -1,0 +1,34 @@
+"""`--help` with a command's options under headings."""
+
+from typing import Any
+
+from typer.core import TyperCommand
+
+HEADINGS = {
+    "The network": "source nodes demands candidates cells handoffs",
+    "How it is read": "lengths coordinates decimal encoding zero_length",
+    "The design": "links degree require forbid survivable design",
+    "The search": "method methods start time_limit steps chains seeds seed bound schedule",
+    "The paper's methods": "chain_length cooling acceptance move_weights heuristic tree",
+    "Where it runs": "device threads cluster checkpoint",
+    "Output": "outputs as_json help",
+}
+"""By the names of the commands' parameters."""
+
+
+class HeadedCommand(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        records = {parameter.name: parameter.get_help_record(ctx) for parameter in self.get_params(ctx)}
+        sections = {
+            heading: [records.pop(name) for name in names.split() if name in records]
+            for heading, names in HEADINGS.items()
+        }
+        for heading, rows in (sections | {"Other": list(records.values())}).items():
+            if rows:
+                with formatter.section(heading):
+                    formatter.write_dl(rows)
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        """As written, since a command that is wrapped cannot be pasted."""
+        if self.epilog:
+            formatter.write(f"\n{self.epilog}")

@@ -1,0 +1,42 @@
+"""What compiled code runs in place of a Python function that cannot be compiled as it is, or would be slow."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import int64, uint64
+
+from wabnd_kernels.cpu import addition, minplus, removal, undo_log
+from wabnd_kernels.cpu.structs import TableType
+from wabnd_kernels.reference import pricing
+from wabnd_kernels.rules import random
+
+
+def skip(state: int, count: int) -> Any:
+    return int64(uint64(state) + uint64(count) * uint64(random.GOLDEN_GAMMA))
+
+
+def mix(state: int) -> Any:
+    bits = uint64(state)
+    bits = (bits ^ bits >> uint64(30)) * uint64(random.FIRST_MULTIPLIER)
+    bits = (bits ^ bits >> uint64(27)) * uint64(random.SECOND_MULTIPLIER)
+    return int64(bits ^ bits >> uint64(31))
+
+
+STAND_INS: dict[Callable[..., Any], Callable[..., Any]] = {
+    pricing.addition_gain: addition.addition_gain,
+    pricing.apply_addition: addition.apply_addition,
+    pricing.removal_loss: removal.removal_loss,
+    pricing.apply_removal: removal.apply_removal,
+    pricing.recompute_distances: undo_log.recompute_distances,
+    pricing.keep_distances: undo_log.keep_distances,
+    pricing.undo_distances: undo_log.undo_distances,
+    random.skip: skip,
+    random.mix: mix,
+    minplus.relax_row: minplus.relax_float_row,
+}
+
+
+def body_of(function: Callable[..., Any], argument_types: tuple[Any, ...]) -> Callable[..., Any]:
+    if function is minplus.relax_row and isinstance(argument_types[0], TableType):
+        return undo_log.relax_int32_row
+    return STAND_INS.get(function, function)

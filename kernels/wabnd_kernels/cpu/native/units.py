@@ -1,0 +1,43 @@
+"""The entries of the machine code. Those of one unit are compiled, cached and loaded together."""
+
+from collections.abc import Callable
+from typing import Any
+
+from wabnd_kernels.cpu import minplus, panels
+from wabnd_kernels.reference import pricing
+from wabnd_kernels.routines import breeding, tolls
+from wabnd_kernels.rules import annealing, probes
+
+UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
+    "chains": (
+        annealing.rebuild,
+        annealing.advance,
+        probes.probe_gains,
+        probes.probe_least_loss,
+        probes.probe_additions,
+        probes.probe_removals,
+        probes.probe_rises,
+    ),
+    "pricing": (
+        pricing.addition_gain,
+        pricing.apply_addition,
+        pricing.removal_loss,
+        pricing.apply_removal,
+        pricing.recompute_distances,
+        pricing.keep_distances,
+        pricing.undo_distances,
+    ),
+    "paths": (minplus.price_designs, minplus.close_floats),
+    "tolls": (tolls.route_pairs, tolls.move_tolls, tolls.squared_violation),
+    "panels": (panels.gather_panel, panels.relax_through_panel),
+    "breeding": (breeding.breed,),
+}
+CALLS = {"chains": ("pricing",)}
+"""The other units that a unit calls. Kept apart, the two largest are compiled side by side."""
+
+CALLED_UNITS = {unit for units in CALLS.values() for unit in units}
+UNIT_OF = {function: unit for unit, functions in UNITS.items() for function in functions}
+
+
+def symbol(function: Callable[..., Any]) -> str:
+    return f"wabnd_{function.__name__}"

@@ -1,0 +1,54 @@
+"""Packs the dataclasses of `state` into 64-bit words, for compiled code to use as C would use structs.
+
+Numba passes a tuple of arrays field by field, and counts references to each. At tens of nanoseconds a step, that
+would be most of the work. Here compiled code gets the address of an object's words: one for an int or a nested
+struct, and three for an array (address, columns, size).
+"""
+
+import dataclasses
+import functools
+from typing import Any
+
+import numpy as np
+
+from wabnd_kernels.batch import aligned_zeros
+from wabnd_kernels.state import Int32s, Int64s
+
+ARRAY_WORDS = 3
+ELEMENT_BITS = {Int32s: 32, Int64s: 64}
+
+
+@functools.cache
+def layout(struct: type) -> dict[str, tuple[int, Any]]:
+    """Each field's first word and annotation."""
+    fields, word = {}, 0
+    for field in dataclasses.fields(struct):
+        fields[field.name] = (word, field.type)
+        word += ARRAY_WORDS if field.type in ELEMENT_BITS else 1
+    return fields
+
+
+class Packed:
+    """The words of one object, which keep its arrays alive. From now on, its scalars live in the words."""
+
+    def __init__(self, source: Any, **nested: "Packed") -> None:
+        self.source = source
+        self._nested = nested
+        self._layout = layout(source.__class__)
+        self._words = aligned_zeros(ARRAY_WORDS * len(self._layout), dtype=np.int64)
+        self.address: int = self._words.ctypes.data
+        for name, (word, annotation) in self._layout.items():
+            value = getattr(source, name)
+            if annotation in ELEMENT_BITS:
+                if not value.flags.c_contiguous or value.dtype != f"int{ELEMENT_BITS[annotation]}":
+                    raise TypeError(f"{name} must be a contiguous array of int{ELEMENT_BITS[annotation]}")
+                self._words[word : word + ARRAY_WORDS] = value.ctypes.data, value.shape[-1], value.size
+            else:
+                self._words[word] = value if annotation is int else nested[name].address
+
+    def __getitem__(self, name: str) -> int:
+        return int(self._words[self._layout[name][0]])
+
+    def point(self, name: str, target: "Packed") -> None:
+        self._nested[name] = target
+        self._words[self._layout[name][0]] = target.address

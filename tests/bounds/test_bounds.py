@@ -1,0 +1,96 @@
+"""Bounds never pass the optimum, and the written model has it."""
+
+import highspy
+import numpy as np
+import pytest
+
+import wabnd_gpu as wabnd
+from tests import oracles
+from tests.cases import feasible_cases, fingerprint, make_context, random_instance
+from wabnd_gpu.bounds import certifying, floor, lagrangian, model, routing
+
+
+def lagrangian_of(context):
+    return lagrangian.Lagrangian(context.request, context.floor, context.device.host, context.monitor)
+
+
+def optimum_of(path):
+    solver = highspy.Highs()
+    solver.silent()
+    solver.readModel(str(path))
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    solver.run()
+    return solver.getObjectiveValue()
+
+
+@pytest.mark.parametrize("first", range(0, 64, 16))
+def test_the_bound_and_the_written_model_agree_with_brute_force(first, tmp_path):
+    """The ascent aims at twice the optimum, so nothing but its own soundness holds it back."""
+    raised = 0
+    for number, (instance, request, best) in enumerate(feasible_cases(range(first, first + 16))):
+        context = make_context(instance, **request)
+        bound = lagrangian_of(context).ascend(2 * best + 1, 0.1)
+        assert bound <= best
+        raised += bound > context.floor.cost
+        path = tmp_path / ["model.mps", "model.lp"][number % 2]
+        wabnd.write_model(instance, path, **request)
+        assert optimum_of(path) == pytest.approx(best, abs=1e-6)
+    assert raised >= 4
+
+
+def test_a_model_too_large_is_refused_before_it_is_built(monkeypatch, tmp_path):
+    monkeypatch.setattr(model, "usable_bytes", lambda: 10_000)
+    instance = wabnd.generate("gravity", nodes=12)
+    with pytest.raises(wabnd.InputError, match=r"too large.*--bound"):
+        wabnd.solve(instance, links=14, degree=3, method="exact")
+    with pytest.raises(wabnd.InputError, match="too large"):
+        wabnd.write_model(instance, tmp_path / "model.lp", links=14)
+
+
+@pytest.mark.parametrize("device", ["cpu", "numpy"])
+def test_the_bound_changes_no_chain(device):
+    request = {"links": 12, "degree": 3, "seed": 1, "steps": 300, "chains": 2, "device": device}
+    without, bounded = (wabnd.solve(random_instance(1, 10), bound=seconds, **request) for seconds in (0, 1.5))
+    assert fingerprint(without) == fingerprint(bounded)
+    assert without.lower_bound == without.all_candidates_cost < bounded.lower_bound
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_the_bound_is_the_value_of_its_own_tolls_and_prices(threads, monkeypatch):
+    """Each pair routed by SciPy, and every candidate ranked."""
+    monkeypatch.setattr(routing, "LEAST_PAIRS_A_THREAD", 1)
+    context = make_context(wabnd.generate("hex", nodes=25), links=32, degree=3, require=[(0, 1)], threads=threads)
+    bound, lengths = lagrangian_of(context), context.request.lengths
+    bound.ascend(1.5 * context.floor.cost, 0.2)
+    pairs, prices = bound.pairs, bound._port_prices
+    expected, profits = -prices @ context.request.ports, -prices[bound.links].sum(axis=1)
+    for (source, sink), weight, count, slots, tolls in zip(*pairs[:5], strict=True):
+        tolled = lengths.copy()
+        tolled[tuple(bound.links[slots[:count]].T)] += tolls[:count]
+        expected += weight * oracles.distances(tolled, bound.links)[source, sink]
+        profits[slots[:count]] += weight * tolls[:count]
+    expected -= profits[0] + np.sort(profits[1:])[-31:].sum()
+    assert prices.any()
+    assert context.floor.cost < bound.value == pytest.approx(expected, rel=1e-9)
+
+
+def test_pairs_beyond_the_limit_are_priced_without_tolls(monkeypatch):
+    monkeypatch.setattr(routing, "MOST_PAIRS", 8)
+    instance = random_instance(2, 6, demand_density=1)
+    result = wabnd.solve(instance, links=5, bound=2)
+    assert result.all_candidates_cost < result.lower_bound <= oracles.brute_force(instance, links=5)
+
+
+def test_the_short_cut_to_the_all_candidates_cost_is_exact(monkeypatch):
+    monkeypatch.setattr(floor, "WORTHWHILE_ABOVE_NODES", 0)
+    monkeypatch.setattr(floor, "MOST_SHARE_OF_PAIRS", 0.5)
+    lengths = random_instance(1, 30, shortest=0).lengths
+    demands = (lengths == 6) * 2.5
+    assert floor.cost_over_short_links(lengths, demands) == oracles.cost(lengths, demands, oracles.candidates(lengths))
+    assert floor.cost_over_short_links(lengths, np.ones((30, 30))) is None
+
+
+def test_a_very_large_network_falls_back_and_says_so(monkeypatch):
+    monkeypatch.setattr(certifying, "MOST_NODES", 5)
+    result = wabnd.solve(random_instance(1, 10), links=10, steps=10)
+    assert (result.bound_method, "all candidates built" in result.notes[-1]) == ("all-candidates", True)

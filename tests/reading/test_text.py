@@ -1,0 +1,28 @@
+"""From a file to its text."""
+
+import os
+import threading
+
+import pytest
+
+import wabnd_gpu as wabnd
+from wabnd_gpu.reading import text
+
+
+@pytest.mark.parametrize("is_pipe", [False, True])
+def test_the_limit_on_a_file_holds_for_a_pipe_too(tmp_path, monkeypatch, is_pipe):
+    matrix = b"2\n0 7 7 0\n0 1 1 0\n"
+    monkeypatch.setattr(text, "MAX_FILE_BYTES", len(matrix))
+    monkeypatch.setattr(text, "PIPE_BYTES_AT_ONCE", 4)
+
+    def read(name, data):
+        if is_pipe:
+            os.mkfifo(tmp_path / name)
+            threading.Thread(target=(tmp_path / name).write_bytes, args=[data], daemon=True).start()
+        else:
+            (tmp_path / name).write_bytes(data)
+        return wabnd.read(tmp_path / name)
+
+    assert read("fits", matrix).lengths[0, 1] == 7
+    with pytest.raises(wabnd.InputError, match="over the limit"):
+        read("over", matrix + b"\n")

@@ -1,0 +1,83 @@
+"""A feasible design is found wherever one is planted, and an impossible request gets its reason."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import wabnd_gpu as wabnd
+from tests import oracles
+from tests.cases import make_context, random_instance
+from wabnd_gpu.starts.feasible import feasible_design
+
+
+def on_graph(graph, **keywords):
+    lengths = nx.to_numpy_array(graph, sorted(graph), nonedge=np.inf)
+    return wabnd.Instance.from_arrays(lengths, np.ones(lengths.shape), **keywords)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("density", [0.03, 1.0])
+@pytest.mark.parametrize(
+    "request_",
+    [
+        {"links": 59, "degree": 2},
+        {"links": 60, "degree": 2},
+        {"links": 60, "survivable": True},
+        {"links": 63, "degree": 3, "survivable": True},
+    ],
+)
+def test_a_planted_ring_is_found(seed, density, request_):
+    instance = random_instance(seed, 60, density=density)
+    assert oracles.is_feasible(instance, wabnd.solve(instance, steps=0, chains=1, **request_).links, **request_)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("extra_density", [0.04, 1.0])
+def test_every_port_can_be_taken(seed, extra_density):
+    graph = nx.compose(nx.random_regular_graph(3, 50, seed), nx.gnp_random_graph(50, extra_density, seed))
+    instance = on_graph(graph)
+    assert oracles.is_feasible(instance, wabnd.solve(instance, links=75, degree=3, steps=100).links, links=75, degree=3)
+
+
+def test_the_papers_annealer_starts_elsewhere_when_wmbh_fails():
+    instance, request = random_instance(0, 20, density=0.1), {"links": 19, "degree": 2}
+    with pytest.raises(wabnd.InfeasibleError, match="one may exist: WMBH failed") as refusal:
+        wabnd.solve(instance, method="wmbh", **request)
+    assert not refusal.value.proved
+    result = wabnd.solve(instance, method="paper", **request)
+    assert oracles.is_feasible(instance, result.links, **request)
+    assert "WMBH gave no design" in result.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("graph", "request_", "reason"),
+    [
+        (nx.complete_graph(6), {"links": 4}, "6 nodes need at least 5 links"),
+        (nx.complete_graph(6), {"links": 5, "survivable": True}, "at least 6 links to survive"),
+        (nx.complete_graph(6), {"links": 10, "degree": 3}, "10 links need 20 ports, but .* only 18"),
+        (nx.cycle_graph(6), {"links": 7}, "7 links are wanted, but the candidates number only 6"),
+        (nx.Graph([(0, 1), (2, 3), (3, 4)]), {"links": 4}, r"2 separate parts: \(0, 1\), \(2, 3, 4\)"),
+        (nx.path_graph(4), {"links": 3, "forbid": [(0, 1)]}, r"not forbidden form 2 separate parts: \(0\)"),
+        (nx.windmill_graph(3, 3), {"links": 6, "degree": 2}, "0 needs 3 links .* has 2 ports"),
+        (nx.barbell_graph(3, 0), {"links": 7, "survivable": True}, "stand in for 2 - 3"),
+        (nx.petersen_graph(), {"links": 10, "degree": 2}, "a full search shows"),
+        (nx.cycle_graph(5), {"links": 5, "require": [(0, 2)]}, "required 0 - 2 is not among"),
+        (nx.cycle_graph(5), {"links": 4, "require": [(0, 1)], "forbid": [(1, 0)]}, "0 - 1 is both"),
+        (nx.complete_graph(5), {"links": 4, "degree": 2, "require": [(0, 1), (0, 2), (0, 3)]}, r"0 \(3 links, 2 ports"),
+        (nx.complete_graph(5), {"links": 4, "require": [(0, 1), (0, 2), (1, 2)]}, "the 3 required links .* 2 more"),
+        (nx.complete_graph(6), {"links": 6, "degree": 2, "require": [(0, 1), (0, 2), (1, 2)]}, "to join 0, 1, 2 to"),
+    ],
+)
+def test_an_impossible_request_gets_its_reason(graph, request_, reason):
+    with pytest.raises(wabnd.InfeasibleError, match=f"No design can exist: .*{reason}"):
+        wabnd.solve(on_graph(graph), **request_)
+
+
+def test_a_node_without_ports_is_named():
+    with pytest.raises(wabnd.InfeasibleError, match="too few ports at 2"):
+        wabnd.solve(on_graph(nx.complete_graph(4), ports=[None, 3, 0, 3]), links=3)
+
+
+def test_running_out_of_time_is_not_called_a_proof():
+    with pytest.raises(wabnd.InfeasibleError, match="one may exist"):
+        feasible_design(make_context(on_graph(nx.petersen_graph()), links=10, degree=2).request, deadline=0.0)

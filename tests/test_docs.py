@@ -1,0 +1,52 @@
+"""What the docs and the examples say to run does run."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.cases import ROOT
+
+
+def test_the_paper_is_reproduced_in_quick_mode(tmp_path):
+    subprocess.run([sys.executable, "-m", "benchmarks.paper", "--quick", "--folder", tmp_path], cwd=ROOT, check=True)
+    assert sorted(path.name for path in tmp_path.glob("*.png")) == [f"figure{number}.png" for number in range(2, 8)]
+    assert "| 20 | 25 |" in (tmp_path / "results.md").read_text()
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/getting-started.md", "docs/long-runs.md"])
+def test_the_commands_in_the_docs_run(page, cli):
+    """`make run` is run as the line of the Makefile that it stands for."""
+    shutil.copytree(ROOT / "examples", "examples")
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    if any(line.startswith("make run") for line in lines):
+        lines += re.findall(r"(?m)^run:.*\n\t\$\(BIN\)/(.*)", (ROOT / "Makefile").read_text())
+    commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("wabnd ")]
+    assert len(commands) >= 3
+    for words in commands:
+        assert cli(" ".join(words)).status == 0, words
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_python_in_the_docs_runs(page, files):
+    shutil.copytree(ROOT / "examples", "examples")
+    names = {}
+    exec("".join(blocks(page, "python")), names)
+    assert names["result"].cost > 0
+
+
+def test_the_example_script_adds_three_links():
+    printed = subprocess.check_output([sys.executable, "examples/add_links.py"], cwd=ROOT, text=True)
+    assert printed.count("\nAdd ") == 3
+
+
+def test_the_example_map_is_drawn(tmp_path):
+    subprocess.run([sys.executable, "examples/before_and_after.py", tmp_path / "map.svg"], cwd=ROOT, check=True)
+    assert "Before: cost 587,107" in (tmp_path / "map.svg").read_text()

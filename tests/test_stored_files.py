@@ -1,0 +1,34 @@
+"""What a release stored opens, whole. The fixtures are never made again."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import wabnd_gpu as wabnd
+from tests.cases import FIXTURES, fingerprint
+
+
+@pytest.mark.parametrize("name", ["v1", "v1-waves"])
+def test_stored_files_of_every_version_open_whole(name, tmp_path):
+    """The first is of `anneal`. The second is of `paper`, with chains finished, running, waiting and not begun."""
+    result = wabnd.Result.load(FIXTURES / f"result-{name}.json")
+    stored = json.loads((FIXTURES / f"result-{name}.json").read_text("utf-8"))
+    assert {key: value for key, value in result.to_dict().items() if key in stored} == stored
+    assert fingerprint(wabnd.resume(shutil.copy(FIXTURES / f"checkpoint-{name}.npz", tmp_path))) == fingerprint(result)
+
+
+def test_a_pickled_instance_and_result_open_whole():
+    """In a new process, where the pickle is the first to import the package."""
+    program = """
+import pickle, sys
+instance, result = pickle.load(sys.stdin.buffer)
+import wabnd_gpu as wabnd
+print(type(instance) is wabnd.Instance, wabnd.evaluate(instance, result) == result.to_dict()["cost"], result.chains.min)
+"""
+    printed = subprocess.check_output(
+        [sys.executable, "-c", program], input=(FIXTURES / "objects-v1.pickle").read_bytes()
+    )
+    assert printed.split() == [b"True", b"True", b"6390940.0"]

@@ -1,0 +1,34 @@
+"""Checks on the value of one option."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+from wabnd_gpu.errors import InputError
+
+MAX_SEED = (1 << 63) - 1
+
+
+def check_choice(option: str, value: object, choices: Iterable[str | None]) -> None:
+    if not isinstance(value, str | None) or value not in choices:
+        named = ", ".join(choice for choice in choices if choice)
+        raise InputError(f"{value!r} is not a choice for {flag(option)}; give one of {named}.")
+
+
+def check_whole(option: str, value: Any, least: int, most: int) -> int | None:
+    """Returns it as a plain int. None passes, as it does below."""
+    is_whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if value is not None and not (is_whole and least <= value <= most):
+        raise InputError(f"{flag(option)} cannot be {value!r}; give a whole number from {least} to {most:,}.")
+    return None if value is None else int(value)
+
+
+def check_between(option: str, value: Any, above: float, below: float = math.inf) -> None:
+    if value is not None and not (isinstance(value, numbers.Real) and above < float(value) < below):
+        wanted = f"above {above:g}" if below == math.inf else f"between {above:g} and {below:g}"
+        raise InputError(f"{flag(option)} cannot be {value!r}; give a finite number {wanted}.")
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")

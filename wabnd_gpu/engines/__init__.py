@@ -1,0 +1,1 @@
+"""Opens a device or a cluster, and turns a request into the integers that it works on."""

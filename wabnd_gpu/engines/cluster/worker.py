@@ -1,0 +1,82 @@
+"""What runs on a Dask worker. Its chains stay loaded between slices, for as long as the run's plugin does."""
+
+import hashlib
+from importlib import metadata, resources
+from typing import Any
+
+from distributed import WorkerPlugin, get_worker
+
+from wabnd_gpu.engines.local import open_device
+from wabnd_kernels.batch import Batch
+from wabnd_kernels.engine import Chains, Engine
+from wabnd_kernels.state import Int32s, Int64s, Problem
+
+Report = tuple[Int64s, Int64s, Int32s]
+"""Each chain's best cost and steps, and the best chain's links."""
+
+
+def version() -> str:
+    """With a digest of the rules, since two checkouts of one version may differ."""
+    rules = sorted((resources.files("wabnd_kernels") / "rules").iterdir(), key=lambda file: file.name)
+    text = "".join(file.read_text("utf-8") for file in rules if file.name.endswith(".py"))
+    return f"{metadata.version('wabnd-gpu')}+{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+
+
+def open_engine(device: str, threads: int | None) -> Engine:
+    return open_device(device, threads or get_worker().state.nthreads, lambda message: None).engine
+
+
+def engine_name(device: str, threads: int | None) -> str:
+    """Compiles, if need be."""
+    return open_engine(device, threads).name
+
+
+class Run(WorkerPlugin):  # type: ignore[misc]
+    """Dask sends a plugin to each worker once, and to any that joins later."""
+
+    def __init__(self, problem: Problem, device: str, threads: int | None) -> None:
+        self.problem, self.device, self.threads = problem, device, threads
+        self.chains: Chains | None = None
+
+    def teardown(self, worker: Any) -> None:
+        self.chains = None
+
+
+def _run(name: str) -> Run:
+    run: Run = get_worker().plugins[name]
+    return run
+
+
+def capacities(name: str) -> tuple[int, int]:
+    """The chains that keep this worker busy, and the most that fit."""
+    run = _run(name)
+    engine = open_engine(run.device, run.threads)
+    return engine.parallel_chains(run.problem), engine.chain_capacity(run.problem)
+
+
+def load(name: str, batch: Batch, stages: Int64s) -> Report | None:
+    run = _run(name)
+    run.chains = None
+    # Arrays arrive read-only, or shared with the sender where workers are threads.
+    own = Batch(**{field: array.copy() for field, array in vars(batch).items()})
+    run.chains = open_engine(run.device, run.threads).load(run.problem, own)
+    return advance(name, stages)
+
+
+def advance(name: str, stages: Int64s) -> Report | None:
+    """None if this worker has restarted, and lost its chains."""
+    chains = _run(name).chains
+    if chains is None:
+        return None
+    chains.advance(stages.copy())
+    costs, steps = chains.progress()
+    return costs, steps, chains.best_links(int(costs.argmin()))
+
+
+def fetch(name: str, with_memory: bool) -> dict[str, Any] | None:
+    chains = _run(name).chains
+    if chains is None:
+        return None
+    return {
+        field: array for field, array in vars(chains.fetch(with_memory)).items() if with_memory or field != "memory"
+    }

@@ -1,0 +1,61 @@
+"""A request in the engines' terms: integers, and nodes renumbered for locality."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wabnd_gpu.engines.numbering import locality_order
+from wabnd_gpu.engines.scaling import scale
+from wabnd_gpu.problem.request import Request
+from wabnd_kernels.engine import HostEngine
+from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
+from wabnd_kernels.tables import build_problem
+
+
+@dataclass(frozen=True)
+class Encoding:
+    problem: Problem
+    order: Int64s
+    """The instance's number of each of the problem's nodes."""
+    cost_exponent: int
+
+    def encode(self, links: Int64s) -> Int32s:
+        return self.numbers[links].astype(np.int32)
+
+    def decode(self, links: NDArray[np.integer]) -> Int64s:
+        return np.sort(self.order[links], axis=-1)
+
+    @property
+    def numbers(self) -> Int64s:
+        """The problem's number of each of the instance's nodes."""
+        return np.argsort(self.order)
+
+    def distances(self, links: Int32s, host: HostEngine) -> Floats:
+        """Over some links, all in the problem's numbers. They are whole, so the same on every engine."""
+        built = np.full((len(self.order), len(self.order)), np.inf)
+        u, v = links.T
+        built[u, v] = built[v, u] = self.problem.lengths[u, v]
+        np.fill_diagonal(built, 0)
+        return host.distances(built)
+
+    def user_cost(self, cost: int) -> float:
+        """Good enough for progress. Results are priced again from the user's own numbers."""
+        return math.ldexp(cost, self.cost_exponent)
+
+
+def encode_request(request: Request, host: HostEngine) -> Encoding:
+    scaled = scale(request.lengths, request.instance.demands)
+    order = locality_order(scaled.lengths, host)
+    square = np.ix_(order, order)
+    required = np.argsort(order)[request.required]
+    problem = build_problem(
+        scaled.lengths[square],
+        scaled.weights[square],
+        request.link_count,
+        request.ports[order],
+        required,
+        request.routes > 1,
+    )
+    return Encoding(problem, order, scaled.cost_exponent)

@@ -1,0 +1,83 @@
+"""Chooses an engine on this machine."""
+
+import importlib.util
+import re
+import time
+from dataclasses import replace
+
+from wabnd_gpu.engines.device import Announce, Device
+from wabnd_gpu.errors import DeviceError, InputError
+from wabnd_kernels.engine import EngineError
+from wabnd_kernels.reference.engine import NumpyEngine
+
+CUDA = re.compile(r"cuda(?::([0-9]{1,4}(?:,[0-9]{1,4})*))?")
+
+
+def open_device(name: str, threads: int | None, announce: Announce, with_chains: bool = True) -> Device:
+    """`auto` tries cuda, then cpu, then numpy. Without chains, less needs compiling."""
+    cuda = CUDA.fullmatch(name) if isinstance(name, str) else None
+    if name not in ("auto", "cpu", "numpy") and cuda is None:
+        raise InputError(f"{name!r} is not a choice for --device; give auto, cuda, cuda:0,1, cpu or numpy.")
+    if name in ("cpu", "numpy"):
+        return open_host(name, threads, announce, with_chains)
+    indices = [int(index) for index in cuda[1].split(",")] if cuda and cuda[1] else [0]
+    try:
+        return _open_cuda(list(dict.fromkeys(indices)), threads, announce, warns=cuda is None)
+    except EngineError as error:
+        if cuda:
+            raise DeviceError(f"--device {name} cannot be used: {error}.") from None
+        obstacle = str(error).rpartition(";")[0]
+    host = open_host("auto", threads, announce, with_chains)
+    return replace(host, reason=f"{obstacle}, and {host.reason}" if host.engine.name == "numpy" else obstacle)
+
+
+def _open_cuda(indices: list[int], threads: int | None, announce: Announce, warns: bool) -> Device:
+    from wabnd_gpu.engines import self_test
+    from wabnd_kernels.cuda.engine import CudaEngine
+
+    engine = CudaEngine.open(indices)
+    host = open_host("auto", threads, announce)
+    began = time.monotonic()
+    untested = [gpu for gpu in engine.gpus if not self_test.has_passed(gpu)]
+    try:
+        for gpu in untested:
+            announce(f"Compiling and self-testing on {gpu.name}. This happens once, and is outside any time limit.")
+            self_test.run_self_test(gpu, host.host)
+            self_test.record_pass(gpu)
+        engine.compile()
+    except EngineError as error:
+        if warns:
+            announce(f"Warning: {error}. Falling back to the CPU.")
+        raise
+    seconds = host.warm_up_seconds + (time.monotonic() - began if untested else 0.0)
+    return replace(host, engine=engine, reason=", ".join(gpu.name for gpu in engine.gpus), warm_up_seconds=seconds)
+
+
+def _numpy_device(reason: str, *notes: str, warm_up_seconds: float = 0.0) -> Device:
+    engine = NumpyEngine()
+    return Device(engine, engine, reason, notes, warm_up_seconds)
+
+
+def open_host(name: str, threads: int | None, announce: Announce, with_chains: bool = True) -> Device:
+    """The `cpu` engine, unless "numpy" is asked for or is all that works."""
+    if name == "numpy":
+        return _numpy_device("as asked")
+    try:
+        if importlib.util.find_spec("numba") is None:
+            raise ImportError("it is not installed")
+        from wabnd_kernels.cpu.engine import CpuEngine
+        from wabnd_kernels.cpu.native.loading import CompileError
+    except (ImportError, OSError) as error:
+        reason = f"Numba cannot be imported ({error})"
+        if name == "cpu":
+            raise DeviceError(f"{reason}; install it with `pip install numba`, or give --device numpy.") from None
+        return _numpy_device(reason)
+    engine = CpuEngine(threads, announce)
+    try:
+        engine.compile(with_chains)
+    except CompileError as error:
+        reason = "the CPU kernels did not compile"
+        announce(f"Warning: {reason}. Falling back to NumPy, which is far slower.")
+        note = f"NumPy stood in, as {reason} ({error}); upgrade wabnd-gpu, or install another version of Numba."
+        return _numpy_device(reason, note, warm_up_seconds=engine.compile_seconds)
+    return Device(engine, engine, "as asked")

@@ -1,0 +1,42 @@
+"""What a method is given. The floors below take only the parts that they need."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from wabnd_gpu.bounds.floor import Floor
+from wabnd_gpu.engines.device import Device
+from wabnd_gpu.engines.encoding import Encoding
+from wabnd_gpu.problem.request import Request
+from wabnd_gpu.problem.schedule import Cursor
+from wabnd_gpu.run.clock import Clock
+from wabnd_gpu.run.monitor import Monitor
+from wabnd_gpu.run.options import Options
+from wabnd_gpu.run.outcome import Outcome
+from wabnd_gpu.search.checkpoints.saving import Saver, request_contents
+from wabnd_gpu.search.driver import Search
+from wabnd_gpu.search.plan import Plan, Position
+from wabnd_gpu.search.probing import Probed
+from wabnd_kernels.state import Int64s, Problem
+
+
+@dataclass(frozen=True, kw_only=True)
+class Context:
+    request: Request
+    options: Options
+    start: Int64s | None
+    checkpoint: Path | None
+    device: Device
+    encoding: Encoding
+    floor: Floor
+    clock: Clock
+    """It may have a shorter limit than the monitor's, for one stage of a method."""
+    monitor: Monitor
+
+    def probe(self, links: Int64s, problem: Problem | None = None) -> Probed:
+        return Probed(self.encoding, self.device.host, self.options.seed, links, problem)
+
+    def search(self, plan: Plan, position: Position | None = None) -> Outcome:
+        position = position or Position(Cursor(plan.schedule))
+        asked = request_contents(self.request, self.options, self.start, self.encoding)
+        saver = Saver(self.checkpoint, asked, plan, position, self.monitor)
+        return Search(plan, position, self.device, self.encoding, self.clock, self.monitor, saver).run()

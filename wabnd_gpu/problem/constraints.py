@@ -1,0 +1,41 @@
+"""What is asked of a design, as one value. Its fields are the public keywords of the same names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from wabnd_gpu.checks import check_whole
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.problem.graphs import no_links
+from wabnd_gpu.problem.ids import link_lists
+from wabnd_kernels.state import Int64s
+
+MAX_COUNT = 1 << 31
+LINK_SETS = {"require": "required", "forbid": "forbidden"}
+"""The fields that hold links, as node numbers, with what those links are called."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Constraints:
+    links: int
+    degree: int | None = None
+    require: Int64s = field(default_factory=no_links)
+    forbid: Int64s = field(default_factory=no_links)
+    survivable: bool = False
+
+    def __post_init__(self) -> None:
+        if self.links is None:
+            raise InputError("The number of links is missing; give --links.")
+        for name in ("links", "degree"):
+            object.__setattr__(self, name, check_whole(name, getattr(self, name), 0, MAX_COUNT))
+        object.__setattr__(self, "survivable", bool(self.survivable))
+
+    @property
+    def given(self) -> list[str]:
+        """The names of those that ask for something."""
+        return [name for name, value in vars(self).items() if (len(value) if name in LINK_SETS else value)]
+
+    def settings(self, nodes: Sequence[str]) -> dict[str, Any]:
+        """As JSON values, for a result."""
+        values = vars(self) | {name: link_lists(nodes, getattr(self, name)) or None for name in LINK_SETS}
+        return {name: value for name, value in values.items() if value is not None}

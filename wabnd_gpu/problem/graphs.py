@@ -1,0 +1,55 @@
+"""Small questions about a set of links, given as rows of two node numbers."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wabnd_kernels.state import Floats, Int64s
+
+
+def no_links() -> Int64s:
+    return np.zeros((0, 2), np.int64)
+
+
+def as_links(pairs: ArrayLike) -> Int64s:
+    """The distinct pairs, each with its lower node first, in order."""
+    return np.unique(np.sort(np.asarray(pairs, np.int64).reshape(-1, 2), axis=1), axis=0)
+
+
+def finite_pairs(lengths: Floats) -> Int64s:
+    return np.argwhere(np.triu(np.isfinite(lengths), 1))
+
+
+def degrees(node_count: int, links: Int64s) -> Int64s:
+    return np.bincount(links.ravel(), minlength=node_count)
+
+
+def is_among(links: Int64s, others: Int64s) -> NDArray[np.bool_]:
+    """Which of `links` are in `others`. Both have their lower node first."""
+    # Several times faster than np.isin, which first removes the repeats from both.
+    wanted, known = links[:, 0] << 32 | links[:, 1], np.append(np.sort(others[:, 0] << 32 | others[:, 1]), -1)
+    is_known: NDArray[np.bool_] = known[np.searchsorted(known[:-1], wanted)] == wanted
+    return is_known
+
+
+def components(node_count: int, links: Int64s) -> Int64s:
+    """For each node, the lowest node that it is connected to."""
+    labels = np.arange(node_count)
+    while len(links := links[labels[links[:, 0]] != labels[links[:, 1]]]):
+        ends = labels[links]
+        np.minimum.at(labels, ends.max(axis=1), ends.min(axis=1))
+        while (labels != labels[labels]).any():
+            labels = labels[labels]
+    return labels
+
+
+def bridges(links: Int64s) -> Int64s:
+    """The links whose loss would split their component."""
+    import networkx as nx
+
+    return as_links(list(nx.bridges(nx.Graph(links.tolist()))))
+
+
+def two_edge_components(node_count: int, links: Int64s) -> tuple[Int64s, Int64s]:
+    """Labels for the parts that no single failure splits, and the bridges between those parts."""
+    weak = bridges(links)
+    return components(node_count, links[~is_among(links, weak)]), weak

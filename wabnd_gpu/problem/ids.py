@@ -1,0 +1,96 @@
+"""Nodes and links by the ids that users give them."""
+
+import difflib
+import functools
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from wabnd_gpu.errors import InputError, listing
+from wabnd_gpu.problem.graphs import as_links
+from wabnd_gpu.problem.markup import xml_safe
+from wabnd_kernels.state import Int64s
+
+LONGEST_LOOSE_ID = 200
+"""Longer ids match only as written: normalising and comparing them takes time quadratic in their length."""
+Link = tuple[str, str]
+Links = Iterable[Sequence[str | int]]
+"""Pairs of node ids. A whole number stands for the id that is written the same way."""
+
+
+class NodeIndex:
+    """Finds nodes by id: as written, or else as a person would match them, if only one node fits."""
+
+    def __init__(self, nodes: Sequence[str], noun: str = "node") -> None:
+        self.nodes = nodes
+        self._noun = noun
+        self._exact = {node: number for number, node in enumerate(nodes)}
+
+    @functools.cached_property
+    def _loose(self) -> dict[str, int | None]:
+        found: dict[str, int | None] = {}
+        for number, node in enumerate(self.nodes):
+            found[loose_form(node)] = None if loose_form(node) in found else number
+        return found
+
+    def get(self, node: str | int) -> int | None:
+        exact = self._exact.get(str(node))
+        return self._loose.get(loose_form(str(node))) if exact is None else exact
+
+    def find(self, node: str | int, place: str) -> int:
+        number = self.get(node)
+        if number is None:
+            beginnings = [known[:LONGEST_LOOSE_ID] for known in self.nodes]
+            nearest = difflib.get_close_matches(str(node)[:LONGEST_LOOSE_ID], beginnings, 1, cutoff=0)[0]
+            raise InputError(
+                f"{place}: there is no {self._noun} {str(node)!r} (the nearest is {nearest!r}); "
+                f"correct it, or add it to the {self._noun}s."
+            )
+        return number
+
+    def numbered(self, rows: Iterable[tuple[str, str, str]]) -> Int64s:
+        """Numbers for rows of (id, id, place in the file)."""
+        return np.array([(self.find(u, place), self.find(v, place)) for u, v, place in rows], np.int64).reshape(-1, 2)
+
+    def links(self, pairs: Links, place: str) -> Int64s:
+        """The distinct links, as node numbers."""
+        numbers = []
+        for pair in pairs:
+            if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+                raise InputError(f"{place}: {pair!r} is not a link; give each link as a pair of node ids.")
+            u, v = (self.find(node, place) for node in pair)
+            if u == v:
+                raise InputError(f"{place}: a link joins {self.nodes[u]!r} to itself; remove it.")
+            numbers.append((u, v))
+        return as_links(numbers)
+
+
+def loose_form(node: str) -> str:
+    """The same for ids that differ only in case, spacing, Unicode form, or the way that a whole number is written."""
+    if len(node) > LONGEST_LOOSE_ID:
+        return node
+    text = " ".join(unicodedata.normalize("NFKC", xml_safe(node)).casefold().split())
+    text = re.sub(r"^'(?=[=+\-@])", "", text)  # The guard that keeps a spreadsheet from running an id.
+    whole = re.fullmatch(r"0*(\d+)(?:[.,]0{1,2})?", text)
+    return whole[1] if whole else text
+
+
+def link_ids(nodes: Sequence[str], links: Int64s) -> tuple[Link, ...]:
+    return tuple((nodes[u], nodes[v]) for u, v in links.tolist())
+
+
+def link_lists(nodes: Sequence[str], links: Int64s) -> list[list[str]]:
+    """As JSON holds them."""
+    return [list(link) for link in link_ids(nodes, links)]
+
+
+def link_names(nodes: Sequence[str], links: Int64s) -> list[str]:
+    return [f"{u} - {v}" for u, v in link_ids(nodes, links)]
+
+
+def separate_parts(nodes: Sequence[str], labels: Int64s) -> str:
+    """Names the components, smallest first."""
+    parts = sorted((np.flatnonzero(labels == label).tolist() for label in np.unique(labels)), key=len)
+    return f"{len(parts)} separate parts: " + listing(f"({listing(nodes[node] for node in part)})" for part in parts)

@@ -1,0 +1,110 @@
+"""A network to design: its nodes, candidate links and demands."""
+
+import functools
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wabnd_gpu.checks import check_choice
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.problem.graphs import no_links
+from wabnd_gpu.problem.matrices import MAX_NODES, ZERO_LENGTHS, checked_demands, checked_lengths, square_matrix
+from wabnd_kernels.state import Floats, Int64s
+
+NO_CAP = -1
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Instance:
+    """Make one with `read` or `Instance.from_arrays`. Its arrays are read-only, and in the order of `nodes`."""
+
+    nodes: tuple[str, ...]
+    lengths: Floats
+    """Symmetric, with infinity for a pair that is no candidate."""
+    demands: Floats
+    """From row to column, counted as given."""
+    ports: Int64s | None = None
+    """Each node's own cap on its links, or -1 where it has none."""
+    positions: Floats | None = None
+    """Rows of (x, y), or of (longitude, latitude) if `geographic`."""
+    geographic: bool = False
+    listed_links: Int64s = field(default_factory=no_links)
+    """The links that the input lists, as node numbers. They need not be candidates."""
+    listed_lengths: Floats = field(default_factory=lambda: np.zeros(0))
+    name: str = "arrays"
+    notes: tuple[str, ...] = ()
+    """How the input was understood, where that was not plain."""
+
+    def __post_init__(self) -> None:
+        for array in vars(self).values():
+            if isinstance(array, np.ndarray):
+                array.flags.writeable = False
+
+    @classmethod
+    def from_arrays(
+        cls,
+        lengths: ArrayLike,
+        demands: ArrayLike,
+        *,
+        nodes: Iterable[str | int] | None = None,
+        ports: Iterable[int | None] | None = None,
+        name: str = "arrays",
+        zero_length: str | None = None,
+    ) -> "Instance":
+        """Check and copy two m x m matrices. Infinity marks a pair that is no candidate; 0 is a link of no length.
+
+        A matrix that is mostly zeros is refused, unless `zero_length` says that they mean "link" or "absent".
+        """
+        check_choice("zero_length", zero_length, ZERO_LENGTHS)
+        length_matrix = square_matrix(lengths, f"{name}: the lengths", np.inf)
+        demand_matrix = square_matrix(demands, f"{name}: the demands", 0.0)
+        count = len(length_matrix)
+        ids = tuple(str(node) for node in (range(count) if nodes is None else nodes))
+        caps = None if ports is None else np.array([checked_cap(cap, name) for cap in ports], np.int64)
+        for what, size in (
+            ("demands", len(demand_matrix)),
+            ("nodes", len(ids)),
+            ("ports", count if caps is None else len(caps)),
+        ):
+            if size != count:
+                raise InputError(
+                    f"{name}: the lengths are for {count} nodes but `{what}` is for {size}; make them agree."
+                )
+        if len(set(ids)) < count:
+            raise InputError(
+                f"{name}: the node id {Counter(ids).most_common(1)[0][0]!r} is repeated; give each node its own."
+            )
+        notes: list[str] = []
+        length_matrix = checked_lengths(length_matrix, ids, name, notes, zero_length, trusted_zeros=0.5)
+        demand_matrix = checked_demands(demand_matrix, length_matrix, ids, name, notes)
+        return cls(nodes=ids, lengths=length_matrix, demands=demand_matrix, ports=caps, name=name, notes=tuple(notes))
+
+    def __repr__(self) -> str:
+        return f"Instance({self.name!r}, {len(self.nodes)} nodes, {self.candidate_count} candidates)"
+
+    @functools.cached_property
+    def candidate_count(self) -> int:
+        return (int(np.isfinite(self.lengths).sum()) - len(self.nodes)) // 2
+
+    @property
+    def total_demand(self) -> float:
+        return float(self.demands.sum())
+
+
+def check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"A {type(instance).__name__} is not an Instance; make one with read() or Instance.from_arrays()."
+        )
+
+
+def checked_cap(cap: Any, name: str) -> int:
+    if cap is None or cap != cap:
+        return NO_CAP
+    if not isinstance(cap, int | float | np.number) or not cap >= 0 or float(min(cap, MAX_NODES)) % 1:
+        raise InputError(f"{name}: {cap!r} is not a number of ports; give a whole number, or None for no cap.")
+    return int(min(cap, MAX_NODES))

@@ -1,0 +1,150 @@
+"""What a run found."""
+
+import json
+import math
+import statistics
+from dataclasses import dataclass, field, is_dataclass
+from pathlib import Path
+from typing import Any
+
+from wabnd_gpu.paths import PathLike
+from wabnd_gpu.problem.design import Design
+from wabnd_gpu.problem.ids import Link
+from wabnd_gpu.problem.schedule import Schedule
+
+FORMAT = "wabnd-result"
+VERSION = 1
+STATISTICS = ("min", "mean", "median", "max", "std", "at_best")
+SAME_COST = 1e-12
+"""Costs this close, relatively, differ only by the order of their sums."""
+
+Record = dict[str, Any]
+"""A row of a study."""
+
+
+@dataclass(frozen=True)
+class ChainStatistics:
+    costs: tuple[float, ...]
+    """The best cost of each chain, by chain index."""
+
+    @property
+    def min(self) -> float:
+        return min(self.costs)
+
+    @property
+    def mean(self) -> float:
+        return statistics.fmean(self.costs)
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.costs)
+
+    @property
+    def max(self) -> float:
+        return max(self.costs)
+
+    @property
+    def std(self) -> float:
+        """The sample standard deviation; 0 for one chain."""
+        return statistics.stdev(self.costs) if len(self.costs) > 1 else 0.0
+
+    @property
+    def at_best(self) -> int:
+        ceiling = self.min * (1 + SAME_COST)
+        return sum(cost <= ceiling for cost in self.costs)
+
+
+@dataclass(frozen=True)
+class Seconds:
+    total: float
+    compile: float
+    search: float
+    bound: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A feasible design, priced in float64 from the user's own numbers. docs/results.md describes each field."""
+
+    cost: float
+    lower_bound: float
+    bound_method: str
+    optimal: bool
+    all_candidates_cost: float
+    method: str
+    device: str
+    device_reason: str = field(repr=False)
+    seed: int
+    stop_reason: str
+    steps: float
+    chains: ChainStatistics = field(repr=False)
+    seconds: Seconds = field(repr=False)
+    schedule: Schedule = field(repr=False)
+    moves: dict[str, dict[str, int]] = field(repr=False)
+    history: tuple[tuple[float, float], ...] = field(repr=False)
+    settings: dict[str, Any] = field(repr=False)
+    notes: tuple[str, ...] = field(repr=False)
+    design: Design = field(repr=False)
+    command: str | None = field(default=None, repr=False)
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        return self.design.links
+
+    @property
+    def gap(self) -> float:
+        """(cost - lower_bound) / cost."""
+        return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+
+    @property
+    def verdict(self) -> str:
+        """The bound in plain words, rounded against us."""
+        if self.optimal:
+            return "proved optimal"
+        if self.cost > 1e6 * self.lower_bound:
+            return "no useful bound"
+        excess = 100 * (self.cost / self.lower_bound - 1)
+        digits = max(0, 1 - math.floor(math.log10(excess)))
+        return f"at most {math.ceil(excess * 10**digits) / 10**digits:.{digits}f}% above the optimum"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as it is written to JSON."""
+        fields = {name: vars(value) if is_dataclass(value) else value for name, value in vars(self).items()}
+        design = dict(fields["design"])
+        document = {
+            "format": FORMAT,
+            "version": VERSION,
+            "cost": self.cost,
+            "gap": self.gap,
+            "links": design.pop("links"),
+            **fields,
+            "chains": {"costs": self.chains.costs} | {name: getattr(self.chains, name) for name in STATISTICS},
+            "design": design,
+        }
+        plain: dict[str, Any] = json.loads(json.dumps(document, allow_nan=False))
+        return plain
+
+    def save(self, path: PathLike) -> None:
+        """Write the format that the extension names, whole or not at all."""
+        from wabnd_gpu.writing.outputs import save_result
+
+        save_result(self, Path(path))
+
+    def to_networkx(self) -> Any:
+        """A `networkx.Graph` whose links have a `length`, a `load` and a `status`."""
+        from wabnd_gpu.writing.designs import networkx_graph
+
+        return networkx_graph(self)
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw the map on Matplotlib axes, or on new ones, and return them. A notebook shows `result.plot().figure`."""
+        from wabnd_gpu.writing.pictures.map import draw_map
+
+        return draw_map(self, axes)
+
+    @staticmethod
+    def load(path: PathLike) -> "Result":
+        """Open a result that was saved as JSON."""
+        from wabnd_gpu.reading.results import load_result
+
+        return load_result(path)

@@ -1,0 +1,1 @@
+"""Files, tables and graphs in; an `Instance`, a set of links or a saved `Result` out."""

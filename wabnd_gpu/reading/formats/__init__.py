@@ -1,0 +1,1 @@
+"""Formats that hold a whole network, one file each."""

@@ -1,0 +1,54 @@
+"""Opens a result that was saved as JSON."""
+
+import functools
+import math
+from typing import Any
+
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.paths import PathLike
+from wabnd_gpu.problem.result import FORMAT, VERSION, Result
+from wabnd_gpu.reading.designs import parse_json
+from wabnd_gpu.reading.text import read_bytes
+
+
+@functools.cache
+def _validator() -> Any:
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(Result)
+
+
+def check_version(document: Any, expected_format: str, version: int, name: str) -> None:
+    kind = expected_format.removeprefix("wabnd-")
+    if not isinstance(document, dict) or document.get("format") != expected_format:
+        raise InputError(f"{name}: this is not a wabnd {kind}; give one as it was written.")
+    if document.get("version") != version:
+        raise InputError(
+            f"{name}: this {kind} has format version {document.get('version')!r}, "
+            f"and this release reads up to {version}; upgrade wabnd-gpu."
+        )
+
+
+def _check_figures(result: Result) -> None:
+    """Raise ValueError for figures that no run can give."""
+    result.design.check()
+    if not (0 <= result.lower_bound <= result.cost and (result.lower_bound < result.cost or result.optimal)):
+        raise ValueError("its bound does not fit its cost")
+    if not result.chains.costs or not all(map(math.isfinite, result.chains.costs)):
+        raise ValueError("the costs of its chains are missing")
+    result.to_dict()  # Refuses NaN and infinity, wherever they are.
+
+
+def load_result(path: PathLike) -> Result:
+    document = parse_json(read_bytes(path), str(path))
+    check_version(document, FORMAT, VERSION, str(path))
+    try:
+        document["design"]["links"] = document["links"]
+        result: Result = _validator().validate_python(document)
+        _check_figures(result)
+    except (KeyError, TypeError, ValueError, ArithmeticError, RecursionError) as error:
+        reason = " ".join(str(error).split("\n")[1:3] or [str(error)]).partition("[")[0]
+        raise InputError(
+            f"{path}: the result is damaged ({' '.join(reason.split())}); give it as it was written."
+        ) from None
+    return result

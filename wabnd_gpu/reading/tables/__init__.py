@@ -1,0 +1,1 @@
+"""Tables, from their cells to columns of nodes and of pairs."""

@@ -1,0 +1,118 @@
+"""The one place where a file becomes bytes, and bytes become text."""
+
+import codecs
+import contextlib
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import BinaryIO
+from xml.etree.ElementTree import Element
+
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.paths import PathLike
+
+MAX_FILE_BYTES = 2 << 30
+PIPE_BYTES_AT_ONCE = 1 << 20
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+@dataclass
+class Reading:
+    """How the user wants doubtful input read, and the notes on how it was."""
+
+    decimal: str | None = None
+    encoding: str | None = None
+    zero_length: str | None = None
+    lengths: str = "auto"
+    notes: list[str] = field(default_factory=list)
+
+
+@contextlib.contextmanager
+def opened_file(path: PathLike) -> Iterator[BinaryIO]:
+    try:
+        with Path(path).open("rb") as file:
+            yield file
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}); check the path.") from None
+
+
+def read_bytes(path: PathLike) -> bytes:
+    with opened_file(path) as file:
+        # A pipe states no size, so it is counted as it comes.
+        stated, size, pieces = os.fstat(file.fileno()).st_size, 0, []
+        while max(stated, size) <= MAX_FILE_BYTES and (piece := file.read(max(stated - size, PIPE_BYTES_AT_ONCE))):
+            pieces.append(piece)
+            size += len(piece)
+    if max(stated, size) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path}: the file is over the limit of {MAX_FILE_BYTES >> 30} GB; "
+            "give coordinates and a list of demands instead."
+        )
+    data = b"".join(pieces)
+    if not data or data.isspace():
+        raise InputError(f"{path}: the file is empty; check the path.")
+    return data
+
+
+def begins_with(data: bytes, character: bytes) -> bool:
+    """In any Unicode encoding, and past white space."""
+    return data[:400].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(character)
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if 2 * high_bytes.count(0) > len(high_bytes):
+            return encoding
+    return None
+
+
+def decode(data: bytes, name: str, reading: Reading) -> str:
+    """Text with \\n for every line end."""
+    known = _marked_encoding(data) or reading.encoding
+    for encoding in [known] if known else ["utf-8", "cp1252"]:
+        try:
+            text = data.decode(encoding)
+        except LookupError:
+            raise InputError(
+                f"There is no encoding {encoding!r}; give a name such as utf-8 or cp1250 to --encoding."
+            ) from None
+        except UnicodeError:
+            continue
+        if "\0" in text:
+            break
+        if encoding == "cp1252" and not known:
+            reading.notes.append(f"{name} is not UTF-8, and was read as cp1252; if names look wrong, give --encoding.")
+        return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(
+        f"{name}: this is not {known or 'UTF-8'} text; save it as UTF-8 or xlsx, or name its code page with --encoding."
+    )
+
+
+def parse_xml(data: bytes, name: str, reading: Reading) -> Element:
+    from defusedxml import DefusedXmlException, ElementTree
+
+    # A file that an editor saved again may not be in the encoding that it declares, so a mark or valid UTF-8 wins.
+    declared = data.lstrip()[:200].partition(b"encoding=")[2][1:].replace(b"'", b'"').partition(b'"')[0]
+    is_utf8 = data.decode("utf-8", "ignore").encode() == data
+    if declared and not is_utf8 and not reading.encoding and declared.lower() != b"utf-8":
+        reading = Reading(encoding=declared.decode("ascii", "replace").replace("\0", ""))
+    try:
+        root: Element = ElementTree.fromstring(decode(data, name, reading).lstrip())
+    except DefusedXmlException:
+        raise InputError(f"{name}: XML that defines entities is refused; remove its DOCTYPE.") from None
+    except ElementTree.ParseError as error:
+        raise InputError(f"{name}: the XML is damaged ({error}); export it again.") from None
+    return root

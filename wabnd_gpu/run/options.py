@@ -1,0 +1,100 @@
+"""How a run is to be made: its method, device and effort, checked against each other."""
+
+import math
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from wabnd_gpu.checks import MAX_SEED, check_between, check_choice, check_whole, flag
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.problem.schedule import Schedule
+from wabnd_kernels.state import PUBLISHED_MOVES
+
+MAX_CHAINS = 1_000_000
+MAX_THREADS = 4096
+MAX_STEPS = 1 << 50
+
+ANNEALING = {"chains", "steps", "schedule", "start", "require", "survivable", "checkpoint", "cluster"}
+HONOURED = {
+    "anneal": ANNEALING,
+    "paper": ANNEALING | {"tree", "chain_length", "cooling", "acceptance", "move_weights", "heuristic"},
+    "rbh": {"require"},
+    "wmbh": {"tree"},
+    "ga": {"chains", "steps"},
+    "exact": {"start", "require", "survivable"},
+}
+"""What each method can honour, beyond what all of them do. It refuses the rest."""
+METHODS = tuple(HONOURED)
+
+
+def given(**values: object) -> list[str]:
+    return [name for name, value in values.items() if value is not None]
+
+
+def given_or_drawn(seed: int | None) -> int:
+    return secrets.randbelow(1 << 31) if seed is None else seed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """None stands for a default that the method chooses."""
+
+    method: str = "anneal"
+    device: str = "auto"
+    chains: int | None = None
+    threads: int | None = None
+    seed: int
+    steps: int | None = None
+    time_limit: float | None = None
+    bound: float | None = None
+    schedule: Schedule | None = None
+    tree: str | None = None
+    chain_length: int | None = None
+    cooling: float | None = None
+    acceptance: float | None = None
+    move_weights: Mapping[str, float] | None = None
+    heuristic: str | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, METHODS)
+        check_choice("tree", self.tree, (None, "dijkstra", "prim"))
+        check_choice("heuristic", self.heuristic, (None, "wmbh", "rbh"))
+        for option, least, most in (
+            ("chains", 1, MAX_CHAINS),
+            ("threads", 1, MAX_THREADS),
+            ("seed", 0, MAX_SEED),
+            ("steps", 0, MAX_STEPS),
+            ("chain_length", 1, 1 << 31),
+        ):
+            object.__setattr__(self, option, check_whole(option, getattr(self, option), least, most))
+        check_between("time_limit", self.time_limit, 0)
+        if self.bound != 0:
+            check_between("bound", self.bound, 0, self.time_limit or math.inf)
+        if self.bound is not None and self.method == "exact":
+            raise InputError("--method exact finds its own bound; leave out --bound, and give --time-limit if need be.")
+        check_between("cooling", self.cooling, 0, 0.9999)
+        check_between("acceptance", self.acceptance, 0, 1)
+        self._check_move_weights()
+        budgets = [flag(option) for option in ("steps", "time_limit", "schedule") if getattr(self, option) is not None]
+        if len(budgets) > 1:
+            raise InputError(f"{' and '.join(budgets)} each set the length of the run; give only one.")
+        self.check_honoured(*given(**vars(self)))
+
+    def check_honoured(self, *options: str) -> None:
+        for option in options:
+            able = [method for method, honoured in HONOURED.items() if option in honoured]
+            if able and self.method not in able:
+                raise InputError(
+                    f"--method {self.method} cannot honour {flag(option)}; "
+                    f"leave it out, or use --method {' or '.join(able)}."
+                )
+
+    def _check_move_weights(self) -> None:
+        if self.move_weights is None:
+            return
+        for name, weight in self.move_weights.items():
+            check_choice("move_weights", name, PUBLISHED_MOVES)
+            if weight != 0:
+                check_between("move_weights", weight, 0, 1e100)
+        if not any(self.move_weights.values()):
+            raise InputError("--move-weights gives no move any weight; make at least one positive.")

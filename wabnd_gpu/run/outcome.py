@@ -1,0 +1,25 @@
+"""What a method gives back."""
+
+from dataclasses import dataclass
+
+from wabnd_gpu.problem.schedule import Schedule
+from wabnd_kernels.state import Int64s
+
+
+@dataclass(frozen=True)
+class Bound:
+    value: float
+    method: str
+    seconds: float = 0.0
+
+
+@dataclass
+class Outcome:
+    designs: Int64s
+    """Chains x links x 2, in the instance's node numbers."""
+    stop_reason: str
+    steps: float = 0
+    schedule: Schedule = ()
+    move_counts: Int64s | None = None
+    search_seconds: float = 0.0
+    bound: Bound | None = None

@@ -1,0 +1,1 @@
+"""Drives annealing chains through a plan, and saves them as it goes."""

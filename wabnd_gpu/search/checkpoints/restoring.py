@@ -1,0 +1,166 @@
+"""Rebuilds a search from a checkpoint's contents. Compiled code checks no bounds, so nothing reaches it unchecked."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from wabnd_gpu.engines.encoding import Encoding
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.constraints import LINK_SETS, Constraints
+from wabnd_gpu.problem.geometry import LARGEST_COORDINATE
+from wabnd_gpu.problem.instance import NO_CAP, Instance
+from wabnd_gpu.problem.matrices import MAX_NODES
+from wabnd_gpu.problem.request import Request, make_request
+from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Cursor, checked_schedule
+from wabnd_gpu.run.monitor import Past
+from wabnd_gpu.run.options import MAX_CHAINS, Options
+from wabnd_gpu.search.checkpoints.archive import Contents
+from wabnd_gpu.search.checkpoints.saving import METHOD_SETTINGS, WITH_OPTIONS
+from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
+from wabnd_kernels.batch import Batch, new_batch
+from wabnd_kernels.state import FIRST_SAMPLED, MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int64s, Problem
+
+
+def _require(condition: object, what: str) -> None:
+    if not condition:
+        raise ValueError(f"wrong {what}")
+
+
+def _check_array(array: Any, dtype: DTypeLike, shape: tuple[int, ...], what: str) -> None:
+    _require(array.dtype == dtype and array.shape == shape and array.flags.c_contiguous, what)
+
+
+def _amount(value: Any, what: str) -> float:
+    _require(type(value) in (int, float) and 0 <= value < math.inf, what)
+    return float(value)
+
+
+def _whole(value: Any, most: int, what: str) -> int:
+    _require(type(value) is int and 0 <= value <= most, what)
+    return int(value)
+
+
+def _links(links: Any, node_count: int, what: str) -> Int64s:
+    _check_array(links, np.int64, (len(links), 2), what)
+    _require(((links[:, 0] >= 0) & (links[:, 0] < links[:, 1]) & (links[:, 1] < node_count)).all(), what)
+    return graphs.as_links(links)
+
+
+def _instance(saved: Contents) -> Instance:
+    count = len(saved["nodes"])
+    for name in ("lengths", "demands"):
+        _check_array(saved[name], np.float64, (count, count), name)
+    if (ports := saved["ports"]) is not None:
+        _check_array(ports, np.int64, (count,), "ports")
+        _require(NO_CAP <= ports.min() <= ports.max() <= MAX_NODES, "ports")
+    if (positions := saved["positions"]) is not None:
+        _check_array(positions, np.float64, (count, 2), "positions")
+        _require(not (np.abs(positions) > LARGEST_COORDINATE).any(), "positions")
+    listed = _links(saved["listed_links"], count, "listed links")
+    _check_array(saved["listed_lengths"], np.float64, (len(listed),), "listed lengths")
+    _require((saved["listed_lengths"] >= 0).all(), "listed lengths")
+    return replace(
+        Instance.from_arrays(saved.pop("lengths"), saved.pop("demands"), nodes=saved["nodes"], zero_length="link"),
+        ports=ports,
+        positions=positions,
+        geographic=bool(saved["geographic"]),
+        listed_links=listed,
+        listed_lengths=saved["listed_lengths"],
+        name=str(saved["name"]),
+        notes=tuple(map(str, saved["notes"])),
+    )
+
+
+def restore_request(saved: Contents) -> tuple[Request, Options, Int64s | None]:
+    """With the design that the run was asked to start from."""
+    instance, start = _instance(saved["instance"]), saved["job"]["start"]
+    settings: Contents = saved["options"] | {"schedule": None}
+    keywords = {name: settings.pop(name) for name in WITH_OPTIONS} | saved["task"]
+    for name, called in LINK_SETS.items():
+        keywords[name] = _links(keywords.pop(called), len(instance.nodes), called)
+    options = Options(**settings)
+    options.check_honoured("checkpoint")
+    _require(options.seed is not None, "seed")
+    start = None if start is None else _links(start, len(instance.nodes), "start")
+    return make_request(instance, Constraints(**keywords)), options, start
+
+
+def restore_past(saved: Contents) -> Past:
+    past = saved["job"]
+    history = tuple((_amount(seconds, "history"), _amount(cost, "history")) for seconds, cost in past["history"])
+    return Past(_amount(past["seconds"], "seconds"), tuple(map(str, past["notes"])), history)
+
+
+def _cursor(saved: Contents) -> Cursor:
+    schedule = checked_schedule(saved["schedule"])
+    stage = _whole(saved["stage"], len(schedule), "stage")
+    steps = _whole(saved["steps_into_stage"], schedule[stage][0] if stage < len(schedule) else 0, "stage")
+    return Cursor(schedule, stage, steps, list(checked_schedule(saved["used"])))
+
+
+def _problem(encoding: Encoding, saved: Contents) -> Problem:
+    table = saved["move_table"]
+    settings: Contents = {name: _whole(saved[name], most, name) for name, most in METHOD_SETTINGS.items()}
+    _check_array(table, np.int32, (TABLE_SIZE,), "moves")
+    _require(0 <= table.min() <= table.max() < len(MOVE_NAMES), "moves")
+    _require(table.min() >= FIRST_SAMPLED or settings["horizon"] == UNREACHABLE, "horizon")
+    return replace(encoding.problem, move_table=table, **settings)
+
+
+class RestoredSearch:
+    """The plan and the position, whose designs must all fit the request."""
+
+    def __init__(self, request: Request, encoding: Encoding, seed: int, saved: Contents) -> None:
+        _require(np.array_equal(saved["order"], encoding.order), "numbering of the nodes")
+        self._request, self._encoding, self._problem = request, encoding, _problem(encoding, saved["problem"])
+        self.plan = self._plan(seed, saved["plan"])
+        self.position = self._position(saved)
+
+    def _check_designs(self, designs: Any) -> None:
+        _check_array(designs, np.int32, (len(designs), self._request.link_count, 2), "links")
+        u, v = designs[..., 0], designs[..., 1]
+        _require(((u >= 0) & (u < v)).all(), "links")
+        _require(self._problem.lengths[u, v].max() < self._problem.horizon, "horizon")
+        _require(not any(self._request.fault(design) for design in self._encoding.decode(designs)), "designs")
+
+    def _plan(self, seed: int, saved: Contents) -> Plan:
+        self._check_designs(np.sort(saved["start"][None]))
+        chain_count = _whole(saved["chain_count"], MAX_CHAINS, "chain count")
+        return Plan(self._problem, saved["start"], seed, chain_count, checked_schedule(saved["schedule"]))
+
+    def _batch(self, saved: Contents) -> Batch:
+        batch = Batch(**saved)
+        for name, fresh in vars(new_batch(self._problem, self.plan.start, 0, range(1))).items():
+            _check_array(getattr(batch, name), fresh.dtype, (len(batch), *fresh.shape[1:]), name)
+        _require(min(batch.step.min(), batch.best_cost.min(), batch.counts.min()) >= 0, "counts")
+        for designs in (batch.links, batch.best_links):
+            self._check_designs(designs)
+        return batch
+
+    def _wave(self, batch: Batch, saved: Contents) -> Wave:
+        wave = Wave(**saved)
+        self._check_designs(wave.best_links)
+        for array in (wave.best_costs, wave.steps):
+            _check_array(array, np.int64, (len(wave.best_links),), "finished chains")
+        _check_array(wave.counts, np.int64, batch.counts.shape[1:], "finished chains")
+        return wave
+
+    def _position(self, saved: Contents) -> Position:
+        batch = self._batch(saved["batch"])
+        position = Position(
+            cursor=_cursor(saved["cursor"]),
+            batch=batch,
+            elapsed_share=min(_amount(saved["position"]["elapsed_share"], "share of the time"), 1.0),
+            waiting=[
+                Waiting(self._batch(group["batch"]), _whole(group["steps"], UNLIMITED_STEPS, "steps"))
+                for group in saved.get("waiting", ())
+            ],
+            waves=[self._wave(batch, saved["finished"])] if saved["finished"] else [],
+            longest_schedule=checked_schedule(saved["position"]["longest_schedule"]),
+        )
+        begun = position.chains_done + len(batch) + sum(len(waiting.batch) for waiting in position.waiting)
+        _require(begun <= self.plan.chain_count, "chain count")
+        return position

@@ -1,0 +1,109 @@
+"""Saves a search at intervals."""
+
+import shutil
+import time
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+
+from wabnd_gpu.engines.encoding import Encoding
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.problem.constraints import LINK_SETS
+from wabnd_gpu.problem.request import Request
+from wabnd_gpu.run.monitor import Monitor
+from wabnd_gpu.run.options import Options
+from wabnd_gpu.search.checkpoints.archive import Contents, write_archive
+from wabnd_gpu.search.plan import Plan, Position, Wave
+from wabnd_gpu.writing.atomic import replacing
+from wabnd_kernels.engine import Chains
+from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
+from wabnd_kernels.state import UNREACHABLE, Int64s
+
+METHOD_SETTINGS = {
+    "burst_bits": 16,
+    "horizon": UNREACHABLE,
+    "patience": 1 << 50,
+    "memory_bits": MOST_MEMORY_BITS,
+    "memory_shift": 62 - VALUE_BITS,
+}
+"""With its move table, all that a method changes in a problem; and the most that each can be."""
+WITH_OPTIONS = ("links", "degree")
+"""The constraints that the format keeps among the options."""
+RUN_OVER_SAVE = 100
+"""The wait after a save, in multiples of the time that it took."""
+LEAST_WAIT_SECONDS = 2.0
+
+
+def _finished(waves: list[Wave]) -> Contents | None:
+    """As one wave."""
+    if not waves:
+        return None
+    joined = {field.name: np.concatenate([getattr(wave, field.name) for wave in waves]) for field in fields(Wave)}
+    return joined | {"counts": np.sum([wave.counts for wave in waves], axis=0)}
+
+
+def request_contents(request: Request, options: Options, start: Int64s | None, encoding: Encoding) -> Contents:
+    """The part of a checkpoint that stays the same through a run."""
+    constraints = {LINK_SETS.get(name, name): value for name, value in vars(request.constraints).items()}
+    weights = options.move_weights and dict(options.move_weights)
+    return {
+        "instance": {field.name: getattr(request.instance, field.name) for field in fields(request.instance)},
+        "options": vars(options) | {"move_weights": weights} | {name: constraints.pop(name) for name in WITH_OPTIONS},
+        "task": constraints,
+        "job": {"start": start},
+        "order": encoding.order,
+    }
+
+
+def _search_contents(plan: Plan, position: Position) -> Contents:
+    return {
+        "problem": {name: getattr(plan.problem, name) for name in (*METHOD_SETTINGS, "move_table")},
+        "plan": {"start": plan.start, "chain_count": plan.chain_count, "schedule": plan.schedule},
+        "cursor": vars(position.cursor),
+        "position": {"elapsed_share": position.elapsed_share, "longest_schedule": position.longest_schedule},
+        "finished": _finished(position.waves),
+        "batch": vars(position.batch),
+        "waiting": [{"batch": vars(waiting.batch), "steps": waiting.steps} for waiting in position.waiting],
+    }
+
+
+class Saver:
+    def __init__(self, path: Path | None, asked: Contents, plan: Plan, position: Position, monitor: Monitor) -> None:
+        """With no path, it saves nothing. `asked` is from `request_contents`."""
+        self._path, self._asked, self._plan, self._position, self._monitor = path, asked, plan, position, monitor
+        self._due, self._has_warned = 0.0, False
+        self._is_new_run = position.batch is None
+
+    def save_if_due(self, chains: Chains) -> None:
+        if time.monotonic() >= self._due:
+            self.save(chains)
+
+    def save(self, chains: Chains) -> None:
+        """A save that fails leaves the last good file, and does not end the run."""
+        began = time.monotonic()
+        if self._path is None:
+            return
+        self._position.batch = chains.fetch()
+        try:
+            if self._is_new_run:
+                self._keep_earlier(self._path)
+            write_archive(self._path, self._contents())
+        except InputError as error:
+            if not self._has_warned:
+                self._has_warned = True
+                self._monitor.announce(f"Warning: {error} The run goes on, and any earlier checkpoint is kept.")
+        self._due = time.monotonic() + max(RUN_OVER_SAVE * (time.monotonic() - began), LEAST_WAIT_SECONDS)
+
+    def _contents(self) -> Contents:
+        past = {"notes": self._monitor.notes, "history": self._monitor.history, "seconds": self._monitor.clock.elapsed}
+        return self._asked | {"job": self._asked["job"] | past} | _search_contents(self._plan, self._position)
+
+    def _keep_earlier(self, path: Path) -> None:
+        """A command that is given again, where `resume` was meant, must not cost the hours that the file holds."""
+        if path.exists():
+            kept = path.with_name(f"{path.name}.previous")
+            with replacing(kept) as copy, path.open("rb") as earlier:
+                shutil.copyfileobj(earlier, copy)
+            self._monitor.announce(f"This is a new run. What {path} held is kept as {kept}.")
+        self._is_new_run = False

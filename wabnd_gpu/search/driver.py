@@ -1,0 +1,176 @@
+"""Drives the chains through a schedule in short slices, between which it minds the clock and the caller."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from wabnd_gpu.engines.device import Device
+from wabnd_gpu.engines.encoding import Encoding
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.problem.memory import check_memory
+from wabnd_gpu.problem.schedule import Cursor, total_steps
+from wabnd_gpu.run.clock import Clock
+from wabnd_gpu.run.monitor import Monitor
+from wabnd_gpu.run.outcome import Outcome
+from wabnd_gpu.search.checkpoints.saving import Saver
+from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
+from wabnd_kernels.batch import Batch, bytes_per_chain, new_batch
+from wabnd_kernels.engine import Chains, EngineError
+from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s
+
+SLICE_SECONDS = 0.1
+SLICE_GROWTH = 4
+FINISH_OVER_LOAD = 2
+"""Checking the answers takes about this many times as long as loading the chains."""
+ANSWER_BYTES_PER_LINK = 100
+"""What holding and checking a link of a chain's answer takes. No wave can make this smaller."""
+HOST_CHAINS_A_THREAD = 16
+"""More than this at once would only take turns in the cache."""
+HOST_SECONDS_A_CHAIN = 1e-4
+"""A slice of a chain must be at least this long to be worth the call."""
+
+
+class Search:
+    def __init__(
+        self,
+        plan: Plan,
+        position: Position,
+        device: Device,
+        encoding: Encoding,
+        clock: Clock,
+        monitor: Monitor,
+        saver: Saver,
+    ) -> None:
+        answers = f"The answers of {plan.chain_count:,} chains of {len(plan.start):,} links"
+        check_memory(ANSWER_BYTES_PER_LINK * plan.chain_count * len(plan.start), answers, "give fewer --chains")
+        self.plan, self.position = plan, position
+        self._device, self._encoding, self._clock, self._monitor, self._saver = device, encoding, clock, monitor, saver
+        self.stop_reason = "steps" if clock.limit is None else "time-limit"
+        # A device that fails takes its chains with it, so the host keeps a copy of the best design.
+        self._best_cost, self._best_links = TOO_COSTLY, plan.start
+        for wave in self.position.waves:
+            self._note_best(wave.best_costs, wave.best_links.__getitem__)
+
+    def run(self) -> Outcome:
+        monitor, position, began = self._monitor, self.position, time.monotonic()
+        try:
+            with monitor.stopping_on_interrupt():
+                while position.chains_done < self.plan.chain_count and not (position.waves and monitor.is_stopped):
+                    self._run_wave()
+        except EngineError as error:
+            monitor.device_fault = str(error)
+        if monitor.device_fault or not position.waves:
+            return Outcome(self._encoding.decode(self._best_links[None]), self.stop_reason)
+        return Outcome(
+            designs=self._encoding.decode(np.concatenate([wave.best_links for wave in position.waves])),
+            stop_reason=self.stop_reason,
+            steps=float(np.concatenate([wave.steps for wave in position.waves]).mean()),
+            schedule=position.longest_schedule,
+            move_counts=np.sum([wave.counts for wave in position.waves], axis=0),
+            search_seconds=time.monotonic() - began,
+        )
+
+    @property
+    def _is_timed(self) -> bool:
+        """Later waves repeat the steps that the first had time for."""
+        return self._clock.limit is not None and not self.position.waves
+
+    def _wave_size(self, chain_count: int) -> int:
+        """Of the fewest equal waves that hold so many chains."""
+        device, problem = self._device, self.plan.problem
+        capacity = device.engine.chain_capacity(problem)
+        if capacity < 1:
+            raise InputError(
+                f"One chain of {problem.node_count:,} nodes needs over {bytes_per_chain(problem) >> 20:,} MB, "
+                "which this device cannot spare; use a device with more memory."
+            )
+        if device.engine is device.host and self._clock.limit is None:
+            capacity = min(capacity, HOST_CHAINS_A_THREAD * device.host.threads)
+        return math.ceil(chain_count / math.ceil(chain_count / capacity))
+
+    def _next_batch(self) -> Batch:
+        plan, position, done = self.plan, self.position, self.position.chains_done
+        if position.batch is not None:
+            batch = position.batch
+        elif position.waiting:
+            waiting = position.waiting.pop(0)
+            batch = waiting.batch
+            position.cursor.take(waiting.steps)
+        else:
+            indices = range(done, done + self._wave_size(plan.chain_count - done))
+            return new_batch(plan.problem, plan.start, plan.seed, indices)
+        if (size := self._wave_size(len(batch))) < len(batch):
+            position.waiting.insert(0, Waiting(batch[size:], total_steps(tuple(position.cursor.used))))
+        return batch[:size]
+
+    def _share_of_time(self, running: int) -> float:
+        """Of what is left, for the first wave."""
+        begun = running + sum(len(waiting.batch) for waiting in self.position.waiting)
+        left = 1 - self.position.elapsed_share
+        return running * left / (begun * left + self.plan.chain_count - begun) if left > 0 else 0.0
+
+    def _run_wave(self) -> None:
+        monitor, position, began = self._monitor, self.position, time.monotonic()
+        batch = position.batch = self._next_batch()
+        chains = self._device.engine.load(self.plan.problem, batch)
+        seconds = math.inf
+        if self._is_timed:
+            seconds = (self._clock.deadline - began) * self._share_of_time(len(batch))
+            seconds -= (1 + FINISH_OVER_LOAD) * (time.monotonic() - began)
+        with monitor.stopping_on_interrupt():
+            self._advance(chains, len(batch), seconds)
+        # After a KeyboardInterrupt the chains may be at different steps, and are not fit to resume.
+        if monitor.is_stopped and not monitor.caught_interrupt:
+            self._saver.save(chains)
+        batch, used = chains.fetch(with_memory=False), tuple(position.cursor.used)
+        position.cursor = Cursor(used if self._is_timed else position.cursor.schedule)
+        position.longest_schedule = max(position.longest_schedule, used, key=total_steps)
+        position.waves.append(Wave(batch.best_links, batch.best_cost, batch.step, batch.counts.sum(axis=0)))
+        position.batch, position.elapsed_share = None, 0.0
+
+    def _slice_seconds(self, chain_count: int, seconds: float) -> float:
+        device = self._device
+        least = (
+            HOST_SECONDS_A_CHAIN * chain_count / device.host.threads if device.engine is device.host else device.latency
+        )
+        return max(min(SLICE_SECONDS, seconds / max(len(self.plan.schedule), 1)), min(least, 5 * SLICE_SECONDS))
+
+    def _advance(self, chains: Chains, chain_count: int, seconds: float) -> None:
+        """Run to the end of the schedule, or through the rest of its stages in `seconds`."""
+        position, cursor, began = self.position, self.position.cursor, time.monotonic()
+        slice_steps, slice_seconds, first_share = 1, self._slice_seconds(chain_count, seconds), position.elapsed_share
+        self._report(chains)
+        self._saver.save_if_due(chains)
+        while not cursor.is_finished and not self._monitor.is_stopped:
+            elapsed = (time.monotonic() - began) / seconds if seconds > 0 else 1.0
+            position.elapsed_share = first_share + (1 - first_share) * elapsed
+            # However late it is, the chains pass through the last stage.
+            if elapsed >= 1 and cursor.used and cursor.used[-1][1] == cursor.schedule[-1][1]:
+                return
+            cursor.keep_up_with(position.elapsed_share)
+            slice_began, stages = time.monotonic(), cursor.take(slice_steps)
+            chains.advance(stages)
+            pace = slice_seconds / max(time.monotonic() - slice_began, 1e-6)
+            slice_steps = max(1, round(slice_steps * min(pace, SLICE_GROWTH)))
+            if self._report(chains) < total_steps(tuple(cursor.used)):
+                self.stop_reason = "converged"
+                return
+            self._saver.save_if_due(chains)
+
+    def _note_best(self, costs: Int64s, links_of: Callable[[int], Int32s]) -> None:
+        if costs.min() < self._best_cost:
+            self._best_links, self._best_cost = links_of(int(costs.argmin())), int(costs.min())
+
+    def _report(self, chains: Chains) -> int:
+        """Returns the most steps that any chain has made."""
+        (costs, steps), cursor = chains.progress(), self.position.cursor
+        self._note_best(costs, chains.best_links)
+        if self.plan.problem.patience:
+            share = cursor.stage / max(len(cursor.schedule), 1)
+        else:
+            share = steps.max() / max(total_steps(cursor.schedule), 1)
+        done = self.position.chains_done + len(costs) * max(float(share), self.position.elapsed_share)
+        self._monitor.report("searching", done / self.plan.chain_count, self._encoding.user_cost(self._best_cost))
+        return int(steps.max())

@@ -1,0 +1,1 @@
+"""The public calls on one request. They assemble a run, check its answer and make the result."""

@@ -1,0 +1,129 @@
+"""Checks a method's answer on the host, in float64, and makes it a `Result`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from wabnd_gpu.bounds.certifying import certify
+from wabnd_gpu.bounds.rounding import proves
+from wabnd_gpu.engines.pricing import price
+from wabnd_gpu.errors import WabndError
+from wabnd_gpu.methods.context import Context
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.design import Design
+from wabnd_gpu.problem.ids import link_ids, link_lists
+from wabnd_gpu.problem.request import Request
+from wabnd_gpu.problem.result import ChainStatistics, Result, Seconds
+from wabnd_gpu.run.options import Options
+from wabnd_gpu.run.outcome import Outcome
+from wabnd_gpu.solving.link_figures import failure_costs, link_loads
+from wabnd_kernels.state import COUNT_NAMES, MOVE_NAMES, Floats, Int64s
+
+MOST_HISTORY_POINTS = 400
+
+
+def checked_costs(context: Context, designs: Int64s) -> tuple[Int64s, Floats]:
+    """Every chain's design in a standard order, with its cost. Equal designs are checked once."""
+    request = context.request
+    codes = np.sort(designs.min(axis=2) * request.node_count + designs.max(axis=2), axis=1)
+    seen: dict[bytes, int] = {}
+    firsts, twins = np.unique(
+        [seen.setdefault(code.tobytes(), chain) for chain, code in enumerate(codes)], return_inverse=True
+    )
+    designs = np.stack(np.divmod(codes, request.node_count), axis=2)
+    for chain in firsts:
+        if fault := request.fault(designs[chain]):
+            raise WabndError(
+                f"The {context.device.engine.name} engine returned a design that is not feasible: {fault}. "
+                "Please report this."
+            )
+    costs = context.device.host.price_designs(
+        request.lengths, request.instance.demands, designs[firsts].astype(np.int32)
+    )[twins]
+    if context.start is not None and request.fault(context.start) is None:
+        # Chains compare rounded numbers, so one could end a hair above its start.
+        start_cost = price(request.instance, context.start[None], context.device.host)[0]
+        designs[costs > start_cost], costs = context.start, np.minimum(costs, start_cost)
+    return designs, costs
+
+
+def _design(context: Context, links: Int64s) -> Design:
+    instance = context.request.instance
+    listed_cost = (
+        price(instance, instance.listed_links[None], context.device.host)[0] if len(instance.listed_links) else math.inf
+    )
+    positions = np.full((len(instance.nodes), 2), np.nan) if instance.positions is None else instance.positions
+    return Design(
+        name=instance.name,
+        nodes=instance.nodes,
+        positions=tuple(None if math.isnan(x + y) else (x, y) for x, y in positions.tolist()),
+        geographic=instance.geographic,
+        total_demand=instance.total_demand,
+        links=link_ids(instance.nodes, links),
+        lengths=tuple(instance.lengths[links[:, 0], links[:, 1]].tolist()),
+        loads=tuple(link_loads(instance, context.encoding, context.device.host, links).tolist()),
+        failure_costs=failure_costs(context.encoding, context.device.host, context.monitor, links),
+        listed_links=link_ids(instance.nodes, instance.listed_links),
+        listed_cost=None if math.isinf(listed_cost) else float(listed_cost),
+    )
+
+
+def _settings(request: Request, options: Options, start: Int64s | None) -> dict[str, Any]:
+    """What was asked for, as JSON values."""
+    settings = request.constraints.settings(request.instance.nodes)
+    for name, value in vars(options).items():
+        if value is not None and name not in ("seed", "method", "schedule"):
+            settings[name] = value.item() if isinstance(value, np.generic) else value
+    if start is not None and len(start):
+        settings["start"] = link_lists(request.instance.nodes, start)
+    if options.move_weights is not None:
+        settings["move_weights"] = {name: float(weight) for name, weight in options.move_weights.items()}
+    return settings
+
+
+def _moves(counts: Int64s | None) -> dict[str, dict[str, int]]:
+    rows = [] if counts is None else zip(MOVE_NAMES, counts.tolist(), strict=True)
+    return {name: dict(zip(COUNT_NAMES, row, strict=True)) for name, row in rows if any(row)}
+
+
+def make_result(context: Context, outcome: Outcome) -> Result:
+    designs, costs = checked_costs(context, outcome.designs)
+    best = int(np.argmin(costs))
+    cost, design = float(costs[best]), _design(context, graphs.as_links(designs[best]))
+    bound = outcome.bound or certify(
+        context.request, context.options, context.floor, context.device.host, context.monitor, cost
+    )
+    is_optimal = proves(bound.value, cost)
+    elapsed = context.clock.elapsed
+    history = [
+        point
+        for point in context.monitor.history[:: len(context.monitor.history) // MOST_HISTORY_POINTS + 1]
+        if point[1] > cost
+    ]
+    return Result(
+        cost=cost,
+        lower_bound=cost if is_optimal else bound.value,
+        bound_method=bound.method,
+        optimal=is_optimal,
+        all_candidates_cost=min(context.floor.cost, cost),
+        method=context.options.method,
+        device=context.device.engine.name,
+        device_reason=context.device.reason,
+        seed=context.options.seed,
+        stop_reason=context.monitor.early_stop or outcome.stop_reason,
+        steps=int(outcome.steps) if outcome.steps == int(outcome.steps) else outcome.steps,
+        chains=ChainStatistics(tuple(costs.tolist())),
+        seconds=Seconds(
+            elapsed + context.device.compile_seconds,
+            context.device.compile_seconds,
+            outcome.search_seconds,
+            bound.seconds,
+        ),
+        schedule=outcome.schedule,
+        moves=_moves(outcome.move_counts),
+        history=(*history, (context.monitor.history[-1][0] if context.monitor.history else elapsed, cost)),
+        settings=_settings(context.request, context.options, context.start),
+        notes=(*context.request.instance.notes, *context.device.notes, *context.monitor.notes),
+        design=design,
+    )

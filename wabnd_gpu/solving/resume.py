@@ -1,0 +1,41 @@
+"""`resume`: continues a search from its checkpoint."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from wabnd_gpu.paths import PathLike
+from wabnd_gpu.problem.memory import SOLVING_BYTES_PER_PAIR, check_pairs_fit
+from wabnd_gpu.problem.result import Result
+from wabnd_gpu.run.monitor import ProgressCallback
+from wabnd_gpu.search.checkpoints.archive import read_archive, refusing_damage
+from wabnd_gpu.search.checkpoints.restoring import RestoredSearch, restore_past, restore_request
+from wabnd_gpu.solving.running import carry_out, set_up
+
+
+def resume(
+    path: PathLike,
+    *,
+    device: str = "auto",
+    threads: int | None = None,
+    cluster: Any = None,
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """Finish the run that wrote a checkpoint, on any device, saving to the same file as it goes.
+
+    A run of a fixed number of steps ends exactly as it would have unbroken. One with a time limit gets the time that
+    it had left. The other arguments, and the errors, are those of `solve`.
+    """
+    began, path = time.monotonic(), Path(path)
+    saved = read_archive(path)
+    with refusing_damage(path):
+        request, options, start = restore_request(saved)
+        past = restore_past(saved)
+    check_pairs_fit(request.node_count, str(path), SOLVING_BYTES_PER_PAIR)
+    options = replace(options, device=device, threads=threads)
+    past = replace(past, seconds=past.seconds + time.monotonic() - began)
+    with set_up(request, options, past, start=start, checkpoint=path, cluster=cluster, progress=progress) as context:
+        with refusing_damage(path):
+            restored = RestoredSearch(request, context.encoding, options.seed, saved)
+        return carry_out(context, lambda context: context.search(restored.plan, restored.position))

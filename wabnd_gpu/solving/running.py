@@ -1,0 +1,115 @@
+"""Assembles a run from its parts, and sees it through to a result."""
+
+import contextlib
+import importlib
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from wabnd_gpu.bounds.certifying import reserved_seconds
+from wabnd_gpu.bounds.floor import Floor
+from wabnd_gpu.engines.encoding import encode_request
+from wabnd_gpu.engines.opening import running_on
+from wabnd_gpu.errors import DeviceError, Interrupted
+from wabnd_gpu.methods.context import Context
+from wabnd_gpu.problem.constraints import Constraints
+from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.memory import SOLVING_BYTES_PER_PAIR, check_pairs_fit
+from wabnd_gpu.problem.request import Request, make_request
+from wabnd_gpu.problem.result import Result
+from wabnd_gpu.run.clock import Clock
+from wabnd_gpu.run.monitor import Monitor, Past, ProgressCallback, announcer
+from wabnd_gpu.run.options import Options
+from wabnd_gpu.run.outcome import Outcome
+from wabnd_gpu.solving.finishing import make_result
+from wabnd_gpu.starts.obstacles import check_counts
+from wabnd_kernels.engine import EngineError
+from wabnd_kernels.state import Int64s
+
+FINISHING_SECONDS_PER_PAIR = 3e-7
+
+
+def checked_request(instance: Instance, constraints: Constraints) -> Request:
+    check_pairs_fit(len(instance.nodes), "solve", SOLVING_BYTES_PER_PAIR)
+    request = make_request(instance, constraints)
+    check_counts(request)
+    return request
+
+
+@contextlib.contextmanager
+def set_up(
+    request: Request,
+    options: Options,
+    past: Past,
+    *,
+    start: Int64s | None = None,
+    checkpoint: Path | None = None,
+    cluster: Any = None,
+    progress: ProgressCallback | None = None,
+) -> Iterator[Context]:
+    """Opens the device, and works out what every method needs."""
+    origin = time.monotonic() - past.seconds
+    kept_seconds = reserved_seconds(request, options) + FINISHING_SECONDS_PER_PAIR * request.node_count**2
+    with running_on(options.device, options.threads, cluster, announcer(progress)) as device:
+        clock = Clock(origin, device, options.time_limit, kept_seconds)
+        monitor = Monitor(clock, progress, list(past.notes), list(past.history))
+        monitor.report("setting up", 0.0)
+        yield Context(
+            request=request,
+            options=options,
+            start=start,
+            checkpoint=checkpoint,
+            device=device,
+            floor=Floor(request, device.host),
+            encoding=encode_request(request, device.host),
+            clock=clock,
+            monitor=monitor,
+        )
+
+
+def _finish(context: Context, outcome: Outcome) -> Result:
+    """On a large network this takes seconds, and a first interrupt in them must not cost the search."""
+    if not context.monitor.is_stopped:
+        with context.monitor.stopping_on_interrupt():
+            return make_result(context, outcome)
+    return make_result(context, outcome)
+
+
+def carry_out(context: Context, method: Callable[[Context], Outcome]) -> Result:
+    try:
+        outcome = method(context)
+    except EngineError as error:
+        raise DeviceError(f"The search could not begin, because {error}.") from None
+    result, fault = _finish(context, outcome), context.monitor.device_fault
+    if context.monitor.caught_interrupt:
+        raise Interrupted(result)
+    if fault is not None:
+        failure = DeviceError(f"The search stopped early, with its best design so far, because {fault}.")
+        failure.result = result
+        raise failure
+    return result
+
+
+def solve_under(
+    instance: Instance,
+    constraints: Constraints,
+    options: Options,
+    *,
+    began: float | None = None,
+    start: Int64s | None = None,
+    checkpoint: Path | None = None,
+    cluster: Any = None,
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """`solve`, with its keywords gathered. The clock runs from `began`, or from now."""
+    began = began or time.monotonic()
+    options.check_honoured(*constraints.given)
+    request = checked_request(instance, constraints)
+    fault = start is not None and request.fault(start)
+    method = importlib.import_module(f"wabnd_gpu.methods.{options.method}").run
+    past = Past(time.monotonic() - began, (f"The start was repaired, as {fault}.",) if fault else ())
+    with set_up(
+        request, options, past, start=start, checkpoint=checkpoint, cluster=cluster, progress=progress
+    ) as context:
+        return carry_out(context, method)

@@ -1,0 +1,116 @@
+"""`solve`: its keywords, gathered into constraints and options."""
+
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from wabnd_gpu.paths import PathLike
+from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.result import Result
+from wabnd_gpu.problem.schedule import checked_schedule
+from wabnd_gpu.reading.designs import read_constraints, resolve_links
+from wabnd_gpu.run.monitor import ProgressCallback
+from wabnd_gpu.run.options import Options, given, given_or_drawn
+from wabnd_gpu.solving.running import solve_under
+from wabnd_gpu.writing.atomic import check_writable
+
+
+def solve(
+    instance: Instance,
+    *,
+    links: int,
+    degree: int | None = None,
+    require: Any = (),
+    forbid: Any = (),
+    survivable: bool = False,
+    start: Any = None,
+    method: str = "anneal",
+    device: str = "auto",
+    chains: int | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    steps: int | None = None,
+    time_limit: float | None = None,
+    bound: float | None = None,
+    schedule: Any = None,
+    tree: str | None = None,
+    chain_length: int | None = None,
+    cooling: float | None = None,
+    acceptance: float | None = None,
+    move_weights: Mapping[str, float] | None = None,
+    heuristic: str | None = None,
+    checkpoint: PathLike | None = None,
+    cluster: Any = None,
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """Choose exactly `links` links that connect the nodes at the least demand-weighted shortest-path length.
+
+    Args:
+        instance: The network, from `read` or `Instance.from_arrays`.
+        links: How many links the design has, the required ones included.
+        degree: The most links at a node that has no `ports` of its own. By default, no cap.
+        require: Links that must be built: pairs of node ids, a Result, or a file of links.
+        forbid: Links that must not be built, in the same forms.
+        survivable: Whether the network must stay connected after any one link fails.
+        start: A design to begin from, in the same forms. It is repaired if it is not feasible.
+        method: "anneal", "paper", "rbh", "wmbh", "ga" or "exact".
+        device: "auto", "cuda", "cuda:0,1", "cpu" or "numpy". All give the same chains.
+        chains: How many independent chains to run. By default, enough to fill the device.
+        threads: How many CPU threads to use. By default, one a core.
+        seed: By default, one is drawn and reported.
+        steps: Moves proposed per chain; for "ga", generations. By default, derived from the instance.
+        time_limit: Seconds for the whole call, but for a first compilation. The chains cool fully within them.
+        bound: Seconds for the lower bound, within any time limit; 0 for none. By default, a tenth of the run.
+        schedule: An earlier result's `schedule`. With its seed and chain count, it repeats that run exactly.
+        tree: How WMBH grows its tree: "dijkstra" (the default) or "prim".
+        chain_length: For "paper", the moves at each temperature (10).
+        cooling: For "paper", the factor between temperatures (0.9).
+        acceptance: For "paper", the acceptance ratio that sets the first temperature (0.55).
+        move_weights: For "paper", a weight for each move to use, such as {"RARD": 1, "BDBA": 3} (all equal).
+        heuristic: For "paper", where the chains start: "wmbh" (the default) or "rbh".
+        checkpoint: A file to save the search to as it goes, for `resume`.
+        cluster: A `distributed.Client`, a scheduler's address, or "local". Each worker uses its own `device`.
+        progress: Called with a `Progress`. If it returns True, the run stops and returns its best so far.
+
+    Raises:
+        InputError: If an option is wrong, or the method cannot honour it.
+        InfeasibleError: If no design can exist, or none was found.
+        DeviceError: If the device is missing or fails. It carries any design found until then.
+        Interrupted: On a KeyboardInterrupt after set-up.
+    """
+    began = time.monotonic()
+    constraints = read_constraints(
+        instance, links=links, degree=degree, require=require, forbid=forbid, survivable=survivable
+    )
+    options = Options(
+        method=method,
+        device=device,
+        chains=chains,
+        threads=threads,
+        seed=given_or_drawn(seed),
+        steps=steps,
+        time_limit=time_limit,
+        bound=bound,
+        schedule=None if schedule is None else checked_schedule(schedule),
+        tree=tree,
+        chain_length=chain_length,
+        cooling=cooling,
+        acceptance=acceptance,
+        move_weights=move_weights,
+        heuristic=heuristic,
+    )
+    options.check_honoured(*given(start=start, checkpoint=checkpoint, cluster=cluster))
+    if checkpoint is not None:
+        check_writable(checkpoint := Path(checkpoint))
+    wish = None if start is None else resolve_links(start, instance, "start")
+    return solve_under(
+        instance,
+        constraints,
+        options,
+        began=began,
+        start=wish,
+        checkpoint=checkpoint,
+        cluster=cluster,
+        progress=progress,
+    )

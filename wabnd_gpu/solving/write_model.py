@@ -1,0 +1,48 @@
+"""`write_model`: the integer programme, for other solvers."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from wabnd_gpu.bounds.highs import load_model
+from wabnd_gpu.bounds.model import all_flows, build_model
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.paths import PathLike
+from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.reading.designs import read_constraints
+from wabnd_gpu.solving.running import checked_request
+from wabnd_gpu.writing.atomic import write_whole
+from wabnd_gpu.writing.outputs import MODEL_EXTENSIONS, check_output
+
+
+def write_model(
+    instance: Instance,
+    path: PathLike,
+    *,
+    links: int,
+    degree: int | None = None,
+    require: Any = (),
+    forbid: Any = (),
+    survivable: bool = False,
+) -> None:
+    """Write the whole model, with no arc dropped, as .mps or .lp. The other arguments are those of `solve`.
+
+    The binary link_U_V says whether the nodes at places U and V of `instance.nodes` are linked.
+    """
+    path = Path(path)
+    check_output(path, extensions=MODEL_EXTENSIONS)
+    constraints = read_constraints(
+        instance, links=links, degree=degree, require=require, forbid=forbid, survivable=survivable
+    )
+    request = checked_request(instance, constraints)
+    solver = load_model(build_model(request, all_flows(request)))
+    names = [f"link_{u}_{v}" for u, v in request.candidates.tolist()]
+    program = solver.getLp()
+    program.col_names_ = names + [f"flow_{column}" for column in range(program.num_col_ - len(names))]
+    program.row_names_ = [f"row_{row}" for row in range(program.num_row_)]
+    solver.passModel(program)
+    with tempfile.TemporaryDirectory() as folder:
+        written = Path(folder, f"model{path.suffix.lower()}")
+        if solver.writeModel(str(written)).name == "kError":
+            raise InputError(f"{path}: HiGHS could not write the model; check the space for temporary files.")
+        write_whole(path, written.read_bytes())

@@ -1,0 +1,1 @@
+"""Results, studies and instances as files, pictures and the report."""

@@ -1,0 +1,61 @@
+"""Plots of studies. Series differ in marker and dash as well as colour, so they read in grey."""
+
+import itertools
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from wabnd_gpu.problem.result import Record
+
+MARKERS = "os^DvP"
+MOST_LEVEL_LABELS = 8
+
+
+def comparison_chart(records: list[Record]) -> Figure:
+    """Each method's mean above the best method's, with its bootstrap interval."""
+    settings = list(dict.fromkeys((record["links"], record["degree"]) for record in records))
+    methods = list(dict.fromkeys(record["method"] for record in records))
+    figure = Figure(figsize=(max(7, 2 + 0.5 * len(settings)), 4.2), layout="constrained")
+    axes = figure.subplots()
+    for (number, method), marker in zip(enumerate(methods), itertools.cycle(MARKERS)):
+        rows = [record for record in records if record["method"] == method and record["ratio"]]
+        places = [
+            settings.index((row["links"], row["degree"])) + 0.6 * ((number + 0.5) / len(methods) - 0.5) for row in rows
+        ]
+        errors = [
+            [100 * row["ratio"] * abs((row[end] or row["mean"]) / row["mean"] - 1) for row in rows]
+            for end in ("mean_low", "mean_high")
+        ]
+        axes.errorbar(places, [100 * (row["ratio"] - 1) for row in rows], errors, fmt=marker, capsize=3, label=method)
+    labels = [f"p = {links}" + ("" if degree is None else f"\nd = {degree}") for links, degree in settings]
+    axes.set_xticks(range(len(settings)), labels, rotation=90 * (len(settings) > MOST_LEVEL_LABELS))
+    axes.set_yscale("symlog", linthresh=0.1)
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set(
+        xlim=(-0.5, len(settings) - 0.5),
+        xlabel="Links (p) and degree cap (d)",
+        ylabel="Mean cost above the best method (%)",
+    )
+    axes.set_ylim(-0.02, max(0.1, 1.5 * axes.dataLim.y1))
+    axes.grid(axis="y", alpha=0.3)
+    figure.legend(loc="outside right upper")
+    return figure
+
+
+def sweep_chart(records: list[Record]) -> Figure:
+    links, cost, bound, length = (
+        np.array([record[key] for record in records], float) for key in ("links", "cost", "lower_bound", "total_length")
+    )
+    figure = Figure(figsize=(7, 6), layout="constrained")
+    upper, lower = figure.subplots(2, sharex=True, height_ratios=(2, 1))
+    upper.plot(links, cost, "o-", label="best design")
+    upper.plot(links, bound, "s--", markersize=4, label="lower bound")
+    upper.set_ylabel("Cost (demand x distance)")
+    upper.legend()
+    lower.plot(links, length, "^-", color="black")
+    lower.set(xlabel="Links built", ylabel="Total length")
+    lower.xaxis.set_major_locator(MaxNLocator(integer=True))
+    for axes in (upper, lower):
+        axes.grid(alpha=0.3)
+    return figure
