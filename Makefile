@@ -16,7 +16,7 @@ test: .venv/has-test
 # The tests that need no emulator, with each package at the oldest version that pyproject.toml allows.
 test-oldest: | $(BIN)/python
 	$(PYTHON) -m venv --clear build/oldest
-	grep -o '"[a-z0-9-]*>=[0-9.]*"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > build/oldest/versions.txt
+	grep -o '"[a-z][a-z0-9-]*>=[0-9.]*"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > build/oldest/versions.txt
 	$(BIN)/python -m pip --python build/oldest install --quiet --no-compile --constraint build/oldest/versions.txt --editable '.[test]'
 	build/oldest/bin/python -m pytest $(PARALLEL) -m 'not emulated'
 
