@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import shortest_path
 import wabnd_gpu as wabnd
 from wabnd_gpu.engines.encoding import encode_request
 from wabnd_gpu.engines.local import open_device
+from wabnd_gpu.engines.scaling import Scaling
 from wabnd_gpu.methods.anneal import anneal_problem
 from wabnd_gpu.problem.constraints import Constraints
 from wabnd_gpu.problem.request import Request, make_request
@@ -58,7 +59,7 @@ def annealed_problem(instance: wabnd.Instance) -> tuple[Problem, Int32s, int]:
         instance, links=link_count(instance), degree=DEGREE, seed=1, chains=1, steps=100_000, device="cpu"
     )
     host, start = open_device("cpu", 1, print).host, np.array(warm.links, np.int64)
-    encoding = encode_request(usual_request(instance), host)
+    encoding = encode_request(usual_request(instance), Scaling(), host)
     return anneal_problem(encoding, host, start)[0], encoding.encode(start), warm.schedule[len(warm.schedule) // 2][1]
 
 

@@ -51,6 +51,24 @@ def constrained_case(seed, nodes, density):
     }
 
 
+def wide_case(seed):
+    """A tiny instance and a request, whose lengths and demands each span up to 15 orders of magnitude."""
+    random = np.random.default_rng(seed)
+    shape = (nodes := int(random.integers(5, 7)), nodes)
+
+    def draw():
+        orders = random.choice([3, 9, 15, 15])
+        spread_evenly, has_outliers = random.uniform(0, orders, shape), (orders - 1) * (random.random(shape) < 0.3)
+        exponents = spread_evenly if random.random() < 0.6 else has_outliers + random.random(shape)
+        return 10 ** (exponents + random.integers(-8, 2)) * (1 - np.eye(nodes))
+
+    lengths, demands = np.triu(draw()), draw() * (random.random(shape) < random.choice([0.4, 1]))
+    survivable, degree = bool(random.random() < 0.25), int(random.choice([2, 3, 5]))
+    links = min(nodes - 1 + survivable + int(random.integers(3)), nodes * degree // 2)
+    request = {"links": links, "degree": degree, "survivable": survivable}
+    return wabnd.Instance.from_arrays(lengths + lengths.T, demands), request
+
+
 def feasible_cases(seeds):
     for seed in seeds:
         instance, request = constrained_case(seed, 6, density=0.65)

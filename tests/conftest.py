@@ -62,6 +62,7 @@ def cli(files, monkeypatch):
 
     def run(line):
         monkeypatch.setattr(sys, "argv", ["wabnd", *line.split()])
+        monkeypatch.setattr(sys, "unraisablehook", sys.unraisablehook)
         out, err = io.StringIO(), io.StringIO()
         with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err), pytest.raises(SystemExit) as ended:
             main.main()

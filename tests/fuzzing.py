@@ -48,11 +48,10 @@ def inside(parse, archive, member):
 
 def open_result(path):
     import wabnd_gpu as wabnd
-    from wabnd_cli.summary import show_result
+    from wabnd_cli.summary import result_text
 
     result = wabnd.Result.load(path)
-    with contextlib.redirect_stdout(io.StringIO()):
-        show_result(result, None)
+    result_text(result, None)
     for extension in ("json", "csv", "html"):
         result.save(path.with_suffix(f".{extension}"))
     return result

@@ -1,6 +1,7 @@
 """Slow, obvious versions of what the product does fast. They share no code with it."""
 
 import itertools
+from fractions import Fraction
 
 import networkx as nx
 import numpy as np
@@ -49,10 +50,36 @@ def is_feasible(instance, design, *, links, degree=None, require=(), forbid=(), 
 
 
 def brute_force(instance, **request):
-    """The least cost, or None if no design is feasible."""
-    designs = itertools.combinations(candidates(instance.lengths), request["links"])
-    feasible = (design for design in designs if is_feasible(instance, design, **request))
-    return min((cost(instance.lengths, instance.demands, design) for design in feasible), default=None)
+    """The least cost, or None if no design is feasible. Floyd-Warshall puts all designs in order of cost."""
+    designs = np.array(list(itertools.combinations(candidates(instance.lengths), request["links"])), int)
+    if not len(designs):
+        return None
+    count, (u, v) = len(instance.nodes), np.moveaxis(designs, 2, 0)
+    found, each = np.tile(np.where(np.eye(count), 0, np.inf), (len(designs), 1, 1)), np.arange(len(designs))[:, None]
+    found[each, u, v] = found[each, v, u] = instance.lengths[u, v]
+    for pivot in range(count):
+        found = np.minimum(found, found[:, :, pivot, None] + found[:, None, pivot])
+    is_whole = np.isfinite(found).all(axis=(1, 2))
+    for design in designs[is_whole][np.argsort((found[is_whole] * instance.demands).sum(axis=(1, 2)))]:
+        if is_feasible(instance, design, **request):
+            return cost(instance.lengths, instance.demands, design)
+    return None
+
+
+def link_figures(instance, links):
+    """Loads and failure costs by NetworkX, in exact fractions, for a design in which no two paths tie."""
+    graph = nx.Graph((u, v, {"weight": Fraction(instance.lengths[u, v]), "load": 0}) for u, v in links)
+
+    def total(network):
+        reach = dict(nx.all_pairs_dijkstra_path_length(network))
+        return sum(Fraction(demand) * reach[u][v] for (u, v), demand in np.ndenumerate(instance.demands))
+
+    for (u, v), demand in np.ndenumerate(instance.demands):
+        for link in itertools.pairwise(nx.dijkstra_path(graph, u, v)):
+            graph.edges[link]["load"] += demand
+    rests, whole = [nx.restricted_view(graph, [], [link]) for link in links], total(graph)
+    rises = tuple(float(total(rest) - whole) if nx.is_connected(rest) else None for rest in rests)
+    return tuple(graph.edges[link]["load"] for link in links), rises
 
 
 def _degree(links, node):

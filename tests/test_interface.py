@@ -3,6 +3,7 @@
 import inspect
 import json
 
+import networkx as nx
 import typer
 
 import wabnd_gpu as wabnd
@@ -75,3 +76,16 @@ def test_the_keys_of_a_result():
     assert {part: set(document.get(part, document)) for part in RESULT_KEYS} == {
         part: set(keys.split()) for part, keys in RESULT_KEYS.items()
     }
+
+
+def test_every_argument_that_holds_several_values_may_be_an_iterator():
+    lengths, demands, path = [[0, 3, 5], [3, 0, 4], [5, 4, 0]], [[0, 0, 2], [0, 0, 0], [0, 0, 0]], ["ab", "bc"]
+    instance = wabnd.Instance.from_arrays(map(iter, lengths), iter(demands), nodes=iter("abc"), ports=iter([2, 2, 2]))
+    assert wabnd.evaluate(instance, map(iter, path)) == 14
+    assert wabnd.evaluate(instance, (zip(starts, "bc", strict=True) for starts in ("ab", "aa"))).tolist() == [14, 10]
+    once = {"start": map(reversed, path), "move_weights": iter([("RDRA", 1)]), "schedule": iter([(9, 0)])}
+    result = wabnd.solve(instance, links=2, method="paper", **once)
+    assert (result.settings["start"], [*result.moves], result.steps) == ([["a", "b"], ["b", "c"]], ["RDRA"], 9)
+    graph = nx.path_graph("abc")
+    assert wabnd.read(graph, lengths="hops", demands=iter(demands)).total_demand == 2
+    assert wabnd.read(graph, lengths="hops", cells=iter("ac"), handoffs=iter([(0, 1, 3)])).total_demand == 6

@@ -11,13 +11,21 @@ import wabnd_gpu as wabnd
 from tests.cases import FIXTURES, fingerprint
 
 
-@pytest.mark.parametrize("name", ["v1", "v1-waves"])
-def test_stored_files_of_every_version_open_whole(name, tmp_path):
-    """The first is of `anneal`. The second is of `paper`, with chains finished, running, waiting and not begun."""
-    result = wabnd.Result.load(FIXTURES / f"result-{name}.json")
-    stored = json.loads((FIXTURES / f"result-{name}.json").read_text("utf-8"))
+@pytest.mark.parametrize(
+    ("checkpoint", "unbroken"),
+    [("v1", "v1"), ("v1-waves", "v1-waves"), ("v1-capped", "v1-capped"), ("v2", "v1-fitted")],
+)
+def test_stored_files_of_every_version_open_whole(checkpoint, unbroken, tmp_path):
+    """`waves` is of `paper`, with chains finished, running, waiting and not begun. The rest are of `anneal`.
+
+    `capped` has lengths that version 1 capped, and version 2's has a placeholder and a demand that was capped.
+    """
+    result = wabnd.Result.load(FIXTURES / f"result-{unbroken}.json")
+    stored = json.loads((FIXTURES / f"result-{unbroken}.json").read_text("utf-8"))
     assert {key: value for key, value in result.to_dict().items() if key in stored} == stored
-    assert fingerprint(wabnd.resume(shutil.copy(FIXTURES / f"checkpoint-{name}.npz", tmp_path))) == fingerprint(result)
+    copy = shutil.copy(FIXTURES / f"checkpoint-{checkpoint}.npz", tmp_path)
+    for _ in range(2):  # The first resumption saves the file again, in today's format.
+        assert fingerprint(wabnd.resume(copy)) == fingerprint(result)
 
 
 def test_a_pickled_instance_and_result_open_whole():

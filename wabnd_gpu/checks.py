@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from wabnd_gpu.errors import InputError
@@ -32,3 +32,8 @@ def check_between(option: str, value: Any, above: float, below: float = math.inf
 
 def flag(option: str) -> str:
     return "--" + option.replace("_", "-")
+
+
+def gathered(value: Any) -> Any:
+    """An iterator as a list, since it can be read only once. Anything else as it is."""
+    return list(value) if isinstance(value, Iterator) else value

@@ -4,7 +4,13 @@ import logging
 import os
 import sys
 
-from wabnd_cli.terminal import BAD_INPUT, INFEASIBLE, INTERRUPTED, fail
+from wabnd_cli.terminal import BAD_INPUT, INFEASIBLE, INTERRUPTED, fail, prepare_streams
+
+
+def _report_unless_about_files(fault: "sys.UnraisableHookArgs") -> None:
+    """A writer that failed, and has been reported, fails again when its file is collected."""
+    if not isinstance(fault.exc_value, OSError):
+        sys.__unraisablehook__(fault)
 
 
 def main() -> None:
@@ -15,9 +21,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Dask logs tracebacks of faults that the run recovers from, or reports in its own words.
     logging.disable(logging.ERROR)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
+    sys.unraisablehook = _report_unless_about_files
     try:
         app(prog_name="wabnd")
     except InputError as error:

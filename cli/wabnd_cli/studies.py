@@ -1,5 +1,6 @@
 """What `compare` and `sweep` share."""
 
+import functools
 import json
 import re
 from collections.abc import Callable
@@ -7,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from wabnd_cli import groups
-from wabnd_cli.summary import deliver, describe_instance
-from wabnd_cli.terminal import say, warn
+from wabnd_cli.delivery import Findings, deliver
+from wabnd_cli.summary import describe_instance
+from wabnd_cli.terminal import warn
 from wabnd_cli.watching import watching
 from wabnd_gpu import DeviceError, InputError
 from wabnd_gpu.errors import InfeasibleError
@@ -30,12 +32,13 @@ def whole_numbers(text: str, option: str) -> list[int]:
     return values
 
 
-def _show(records: list[dict[str, Any]]) -> None:
+def _table(records: list[dict[str, Any]]) -> str:
+    if not records:
+        return ""
     rows = shown_rows(records)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        say("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
-    say("\n".join(footnotes(records)))
+    lines = ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows]
+    return "\n".join([*lines, *footnotes(records)])
 
 
 def run_study(
@@ -56,14 +59,12 @@ def run_study(
             records = study(instance, progress=watcher, **vars(constraints), **keywords)
         except (KeyboardInterrupt, DeviceError) as error:
             records, failure = getattr(error, "records", []), error
-    if records and all(record["note"] for record in records) and not failure:
-        raise InfeasibleError(records[-1]["note"])
-    try:
-        if as_json:
-            print(json.dumps(records), flush=True)
-        elif records:
-            _show(records)
-    finally:
-        deliver(lambda path: save_records(records, path), outputs if records else None, watcher.is_interrupted)
+        if records and all(record["note"] for record in records) and not failure:
+            raise InfeasibleError(records[-1]["note"])
+        watcher.close_bar()
+        findings = Findings(
+            functools.partial(save_records, records), json.dumps(records) if as_json else _table(records), records
+        )
+        deliver(findings, outputs if outputs and records else [], watcher.is_interrupted)
     if failure:
         raise failure

@@ -1,14 +1,9 @@
 """What was read and what was found, in words."""
 
-import json
 import textwrap
-from collections.abc import Callable, Sequence
-from pathlib import Path
 
-import typer
-
-from wabnd_cli.terminal import BAD_INPUT, INTERRUPTED, number, say, say_fields, warn
-from wabnd_gpu import DeviceError, InputError, Instance, Interrupted, Result
+from wabnd_cli.terminal import aligned, number
+from wabnd_gpu import Instance, Result
 
 MOST_LINKS_SHOWN = 300
 MOST_CHAINS_SHOWN = 16
@@ -70,67 +65,18 @@ def _run(result: Result) -> str:
     return f"{result.method}{effort}; {seconds}; stopped by: {result.stop_reason}"
 
 
-def show_result(result: Result, instance: Instance | None) -> None:
-    if len(result.links) <= MOST_LINKS_SHOWN:
-        # Joined with spaces that cannot break, so that no link is split over two lines.
-        links = ", ".join(f"{u} - {v}".replace(" ", "\u00a0") for u, v in result.links)
-        say(textwrap.fill(links, 110, break_long_words=False, break_on_hyphens=False).replace("\u00a0", " ") + "\n")
+def _links(result: Result) -> str:
+    if len(result.links) > MOST_LINKS_SHOWN:
+        return ""
+    # Joined with spaces that cannot break, so that no link is split over two lines.
+    links = ", ".join(f"{u} - {v}".replace(" ", "\u00a0") for u, v in result.links)
+    return textwrap.fill(links, 110, break_long_words=False, break_on_hyphens=False).replace("\u00a0", " ") + "\n\n"
+
+
+def result_text(result: Result, instance: Instance | None) -> str:
     fields = [] if instance is None else [("Read", describe_instance(instance))]
     fields.append(("Design", f"{len(result.links):,} links, cost {number(result.cost)}"))
     if result.design.listed_links:
         fields.append(("Change", _against_listed(result)))
-    fields.append(("Bound", _bound(result)))
-    say_fields(
-        [
-            *fields,
-            *_chain_fields(result),
-            ("Run", _run(result)),
-            ("Device", f"{result.device} ({result.device_reason})"),
-        ]
-    )
-
-
-def salvage(run: Callable[[], Result]) -> tuple[Result, DeviceError | None]:
-    """A run's result, even if the run was cut short; and a failure to raise once that result has been delivered."""
-    try:
-        return run(), None
-    except Interrupted as interrupt:
-        return interrupt.result, None
-    except DeviceError as error:
-        if error.result is None:
-            raise
-        return error.result, error
-
-
-def deliver(save: Callable[[Path], None], outputs: Sequence[Path] | None, is_interrupted: bool) -> None:
-    """Write every file that can be written, then exit as the run deserves."""
-    failures = 0
-    for path in outputs or ():
-        try:
-            save(path)
-            warn(f"Wrote {path}")
-        except InputError as error:
-            failures += 1
-            warn(f"Error: {error}")
-    if is_interrupted or failures:
-        raise typer.Exit(INTERRUPTED if is_interrupted else BAD_INPUT)
-
-
-def deliver_result(
-    result: Result,
-    instance: Instance | None,
-    outputs: Sequence[Path] | None,
-    as_json: bool,
-    failure: DeviceError | None,
-) -> None:
-    for note in result.notes:
-        warn(f"Note: {note}")
-    try:
-        if as_json:
-            print(json.dumps(result.to_dict()), flush=True)
-        else:
-            show_result(result, instance)
-    finally:  # A closed pipe must not cost the files.
-        deliver(result.save, outputs, result.stop_reason == "interrupted")
-    if failure:
-        raise failure
+    fields += [("Bound", _bound(result)), *_chain_fields(result), ("Run", _run(result))]
+    return _links(result) + aligned([*fields, ("Device", f"{result.device} ({result.device_reason})")])

@@ -11,7 +11,8 @@ from wabnd_cli.terminal import number, warn
 if TYPE_CHECKING:
     from wabnd_gpu import Progress
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+HANG_UP = getattr(signal, "SIGHUP", None)
+"""Windows has none."""
 
 
 class Watcher:
@@ -21,7 +22,11 @@ class Watcher:
         self._bar = bar
         self._task = bar and bar.add_task("starting", total=1.0, best="")
         self._has_design, self._last_message = False, ""
-        self.is_interrupted = False
+        self._signals: set[int] = set()
+
+    @property
+    def is_interrupted(self) -> bool:
+        return bool(self._signals)
 
     def __call__(self, progress: "Progress") -> bool:
         if progress.message:
@@ -39,8 +44,10 @@ class Watcher:
         if self._bar:
             self._bar.stop()
 
-    def on_signal(self, *_: object) -> None:
-        insists, self.is_interrupted = self.is_interrupted, True
+    def on_signal(self, stop: int, _: object) -> None:
+        """Only the same signal again insists. A dropped connection sends its own twice, and often SIGTERM too."""
+        insists = stop in self._signals and stop != HANG_UP
+        self._signals.add(stop)
         if insists or not self._has_design:
             raise KeyboardInterrupt
 
@@ -61,13 +68,19 @@ def _bar() -> Any:
     )
 
 
+def _stop_signals() -> list[int]:
+    """Under `nohup`, a hang-up stays ignored."""
+    is_heeded = HANG_UP is not None and signal.getsignal(HANG_UP) != signal.SIG_IGN
+    return [signal.SIGINT, signal.SIGTERM, *([signal.SIGHUP] if is_heeded else [])]
+
+
 @contextlib.contextmanager
 def watching() -> Iterator[Watcher]:
     with _bar() if sys.stderr.isatty() else contextlib.nullcontext() as bar:
         watcher = Watcher(bar)
-        earlier = [signal.signal(stop, watcher.on_signal) for stop in STOP_SIGNALS]
+        earlier = {stop: signal.signal(stop, watcher.on_signal) for stop in _stop_signals()}
         try:
             yield watcher
         finally:
-            for stop, handler in zip(STOP_SIGNALS, earlier, strict=True):
+            for stop, handler in earlier.items():
                 signal.signal(stop, handler)

@@ -14,6 +14,10 @@ class EngineError(Exception):
     """A device is missing or has failed. The message is a clause: the cause, a semicolon, and the fix."""
 
 
+class GaveUp(EngineError):
+    """The run was over, and the device had still not answered."""
+
+
 class Chains(Protocol):
     """A batch of chains, loaded on an engine."""
 

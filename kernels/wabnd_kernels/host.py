@@ -8,8 +8,6 @@ import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-ASSUMED_BYTES = 8 << 30
-
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -36,9 +34,9 @@ def _limit_files(root: Path) -> Iterator[Path]:
 @functools.cache
 def installed_bytes(root: Path = Path("/")) -> int:
     """The machine's memory, or as much of it as this process may have."""
-    installed = ASSUMED_BYTES
-    with contextlib.suppress(AttributeError, OSError, ValueError):
-        installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    import psutil
+
+    installed: int = psutil.virtual_memory().total
     for path in _limit_files(root):
         with contextlib.suppress(OSError, ValueError):
             installed = min(installed, int(path.read_text()))

@@ -1,5 +1,7 @@
 """Bounds never pass the optimum, and the written model has it."""
 
+from pathlib import Path
+
 import highspy
 import numpy as np
 import pytest
@@ -94,3 +96,19 @@ def test_a_very_large_network_falls_back_and_says_so(monkeypatch):
     monkeypatch.setattr(certifying, "MOST_NODES", 5)
     result = wabnd.solve(random_instance(1, 10), links=10, steps=10)
     assert (result.bound_method, "all candidates built" in result.notes[-1]) == ("all-candidates", True)
+
+
+@pytest.mark.parametrize("extension", ["lp", "mps"])
+def test_a_model_file_that_lost_its_middle_is_refused(extension, tmp_path, monkeypatch):
+    """As when a disk is full for a moment."""
+    write = highspy.Highs.writeModel
+
+    def write_with_a_hole(solver, name):
+        write(solver, name)
+        lines = Path(name).read_text().splitlines(keepends=True)
+        Path(name).write_text("".join(lines[: len(lines) // 3] + lines[len(lines) // 3 + 20 :]))
+
+    monkeypatch.setattr(highspy.Highs, "writeModel", write_with_a_hole)
+    with pytest.raises(wabnd.InputError, match="cut short"):
+        wabnd.write_model(random_instance(1, 6), tmp_path / f"m.{extension}", links=7)
+    assert not list(tmp_path.iterdir())

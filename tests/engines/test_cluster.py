@@ -1,18 +1,23 @@
 """Real Dask worker processes, on loopback."""
 
+import contextlib
 import json
 import logging
 import os
 import signal
 import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
 
 import distributed
 import psutil
 import pytest
 
 import wabnd_gpu as wabnd
-from tests.cases import fingerprint
-from wabnd_gpu.engines.cluster import connection, worker
+from tests.cases import fingerprint, wait_for
+from wabnd_gpu.engines.cluster import connection, worker, workers
 
 INSTANCE = wabnd.generate("gravity", nodes=30)
 LOOPBACK = {
@@ -101,3 +106,84 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(wabnd.DeviceError, match=r"scheduler at 127.0.0.1.* cannot be reached"):
             wabnd.solve(INSTANCE, cluster=f"127.0.0.1:{silent.getsockname()[1]}", **REQUEST)
+
+
+def set_status(dask_worker, name):
+    dask_worker.status = distributed.Status[name]
+
+
+@pytest.fixture(scope="module")
+def pair():
+    """Two worker processes. With no memory limit, Dask does not undo a pause."""
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=None, **LOOPBACK) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@contextlib.contextmanager
+def stalling(client, how):
+    """A function that stalls workers when it is first called: one is paused, all are, or one is frozen."""
+    pids, stalled = client.run(os.getpid), []
+
+    def stall():
+        if not stalled:
+            stalled.extend(list(pids)[: 2 if how == "all paused" else 1])
+            if how == "frozen":
+                os.kill(pids[stalled[0]], signal.SIGSTOP)
+            else:
+                client.run(set_status, name="paused", workers=stalled)
+
+    try:
+        yield stall
+    finally:
+        for pid in pids.values():
+            os.kill(pid, signal.SIGCONT)
+        client.run(set_status, name="running")
+    assert stalled
+
+
+def test_a_paused_workers_chains_go_to_the_others(pair):
+    with stalling(pair, "one paused") as stall:
+        result = wabnd.solve(INSTANCE, cluster=pair, progress=lambda at: at.fraction > 0 and stall(), **REQUEST)
+    assert fingerprint(result) == fingerprint(wabnd.solve(INSTANCE, **REQUEST))
+
+
+@pytest.mark.parametrize(("how", "ending"), [("all paused", "time-limit"), ("frozen", "interrupted")])
+def test_no_wait_outlasts_the_time_limit_or_a_request_to_stop(pair, how, ending, monkeypatch):
+    """The stop is asked for only once the run is waiting."""
+    monkeypatch.setattr(workers, "WAIT_FOR_WORKERS_SECONDS", 1e9)
+    effort, reports = {"steps": None, "time_limit": 1.5} if ending == "time-limit" else {"steps": 10**12}, []
+
+    def watch(progress):
+        if progress.phase == "searching":
+            stall()
+            reports.append(progress)
+        return ending == "interrupted" and len(reports) > 3
+
+    with stalling(pair, how) as stall:
+        result = wabnd.solve(INSTANCE, cluster=pair, progress=watch, **REQUEST | effort)
+    assert (result.stop_reason, "did not answer in time" in result.notes[-1]) == (ending, True)
+    assert wabnd.evaluate(INSTANCE, result) == result.cost
+
+
+def test_one_sigint_ends_a_command_whose_workers_are_paused(pair, cli):
+    cli("generate hex -m 20 -o g.txt")
+    line = f"solve g.txt -p 26 --steps 99999999999 --cluster {pair.scheduler.address} --checkpoint run -o a.json"
+    with (
+        stalling(pair, "all paused") as stall,
+        subprocess.Popen([sys.executable, "-m", "wabnd_cli", *line.split()]) as process,
+    ):
+        wait_for(Path("run").exists)
+        stall()
+        time.sleep(0.5)
+        process.send_signal(signal.SIGINT)
+    assert (process.returncode, wabnd.Result.load("a.json").stop_reason) == (130, "interrupted")
+
+
+def test_a_local_cluster_needs_no_main_guard(files):
+    call = "w.solve(w.generate('hex', nodes=9), links=9, steps=9, cluster='local')"
+    files(script_py=f"import wabnd_gpu as w\nprint({call}.device)")
+    ran = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
+    assert (ran.returncode, ran.stdout, ran.stderr) == (0, "cluster\n", "")

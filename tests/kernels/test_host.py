@@ -1,6 +1,10 @@
 """The host's memory, and the chains that fit in it."""
 
+import os
+from types import SimpleNamespace
+
 import numpy as np
+import psutil
 import pytest
 
 import wabnd_gpu as wabnd
@@ -35,3 +39,10 @@ def test_the_memory_of_a_container_or_a_batch_job_is_the_limit(tmp_path, group, 
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(content + "\n")
     assert host.installed_bytes(tmp_path) == 5000
+
+
+def test_the_memory_is_asked_of_a_system_that_has_no_sysconf(tmp_path, monkeypatch):
+    """As Windows has none."""
+    monkeypatch.delattr(os, "sysconf")
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=96 << 30))
+    assert host.installed_bytes(tmp_path) == 96 << 30

@@ -1,11 +1,16 @@
 """`exact` reaches the optimum, and proves it."""
 
+import time
+
+import networkx as nx
+import numpy as np
 import pytest
 
 import wabnd_gpu as wabnd
 from tests import oracles
-from tests.cases import feasible_cases
+from tests.cases import feasible_cases, random_instance
 from wabnd_gpu.methods import exact
+from wabnd_gpu.starts import cuts
 from wabnd_gpu.starts.feasible import feasible_design
 
 
@@ -32,3 +37,33 @@ def test_exact_returns_its_best_and_its_bound_when_time_is_up_or_it_is_stopped()
     stopped = wabnd.solve(instance, progress=lambda progress: progress.phase == "bounding", **request)
     assert (timed.stop_reason, stopped.stop_reason, timed.optimal) == ("time-limit", "interrupted", False)
     assert timed.all_candidates_cost <= timed.lower_bound < timed.cost
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_first_design_of_huge_cost_gives_no_false_proof(seed, monkeypatch):
+    """Scaled by that cost, all good designs would lie within HiGHS's tolerances of each other."""
+    base, path = random_instance(seed, 6, shortest=10, longest=100), np.array([[0, 1], [1, 2], [2, 3], [3, 4], [4, 5]])
+    lengths = base.lengths * 1.01
+    lengths[2, 3] = lengths[3, 2] = 1.234e15
+    instance, request = wabnd.Instance.from_arrays(lengths, base.demands), {"links": 5, "degree": 2}
+    monkeypatch.setattr(exact, "_annealed", lambda context: path[None])
+    result = wabnd.solve(instance, method="exact", **request)
+    assert (result.cost, result.optimal) == (pytest.approx(oracles.brute_force(instance, **request), rel=1e-12), True)
+
+
+@pytest.mark.parametrize(("limit", "least"), [(3600, 3000), (None, 50)])
+def test_the_search_for_a_first_design_gets_the_whole_time(limit, least, monkeypatch):
+    """Greed finds no ring through this grid, so an integer programme must."""
+    lengths = nx.to_numpy_array(nx.grid_2d_graph(6, 6), nonedge=np.inf) * (random_instance(1, 36).lengths + np.eye(36))
+    instance, search, allowed = wabnd.Instance.from_arrays(lengths, np.ones((36, 36))), cuts.design_by_cuts, []
+
+    def note_time(request, pairs, deadline):
+        allowed.append(deadline - time.monotonic())
+        return search(request, pairs, deadline)
+
+    monkeypatch.setattr(cuts, "design_by_cuts", note_time)
+    request = {"links": 36, "degree": 2}
+    result = wabnd.solve(
+        instance, method="exact", time_limit=limit, progress=lambda at: at.phase == "proving", **request
+    )
+    assert (oracles.is_feasible(instance, result.links, **request), len(allowed), allowed[0] > least) == (True, 1, True)

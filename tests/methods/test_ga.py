@@ -8,7 +8,7 @@ from tests import oracles
 from tests.cases import fingerprint, make_context, random_instance
 from tests.gpus import BOTH, open_gpus
 from wabnd_gpu.engines import self_test
-from wabnd_gpu.methods.ga import Breeder
+from wabnd_gpu.methods.ga import WEIGHT_BITS_DROPPED, Breeder
 
 
 @pytest.mark.parametrize(("links", "degree", "density"), [(11, 2, 1), (11, 11, 1), (18, 3, 1), (14, 4, 0.4)])
@@ -22,7 +22,9 @@ def test_every_individual_is_feasible_and_rightly_priced(links, degree, density)
         for genome, cost in zip(litter.genomes, litter.costs, strict=True):
             design = breeder.links_of(genome)
             assert oracles.is_feasible(instance, design, links=links, degree=degree)
-            assert breeder.user_cost(cost) == oracles.cost(instance.lengths, instance.demands, design)
+            assert context.encoding.user_cost(int(cost) << WEIGHT_BITS_DROPPED) == oracles.cost(
+                instance.lengths, instance.demands, design
+            )
         population, seen = breeder.fittest([population, litter]), seen + len(litter.costs)
     assert seen > 50
 

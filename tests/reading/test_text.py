@@ -26,3 +26,22 @@ def test_the_limit_on_a_file_holds_for_a_pipe_too(tmp_path, monkeypatch, is_pipe
     assert read("fits", matrix).lengths[0, 1] == 7
     with pytest.raises(wabnd.InputError, match="over the limit"):
         read("over", matrix + b"\n")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "<network>" + "<nodes><node>" * 40_000 + "</node></nodes>" * 40_000 + "</network>",
+        "<graphml>" + "<graph><node>" * 50 + "</node></graph>" * 50 + "</graphml>",
+        "graph [\n" + "a [\n" * 100_000,
+    ],
+    ids=["SNDlib", "GraphML", "GML"],
+)
+def test_deep_nesting_is_refused_with_its_limit(files, content):
+    files(a_txt=content)
+    with pytest.raises(wabnd.InputError, match=r"a.txt: its parts are nested over 100 deep"):
+        wabnd.read("a.txt")
+
+
+def test_nesting_up_to_the_limit_is_read():
+    assert len(list(text.parse_xml(b"<a>" * 99 + b"<b/>" * 500 + b"</a>" * 99, "a", text.Reading()).iter())) == 599

@@ -61,14 +61,14 @@ def test_a_keyboard_interrupt_carries_the_design_even_out_of_a_process(method):
 
 
 def test_an_interrupt_while_the_answer_is_checked_loses_nothing(monkeypatch):
-    request, link_loads = REQUEST | {"seed": 1, "steps": 5000}, finishing.link_loads
+    request, link_figures = REQUEST | {"seed": 1, "steps": 5000}, finishing.link_figures
     unbroken = wabnd.solve(INSTANCE, **request)
 
     def press_once(*arguments):
-        monkeypatch.setattr(finishing, "link_loads", link_loads)
+        monkeypatch.setattr(finishing, "link_figures", link_figures)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(finishing, "link_loads", press_once)
+    monkeypatch.setattr(finishing, "link_figures", press_once)
     with pytest.raises(wabnd.Interrupted) as caught:
         wabnd.solve(INSTANCE, **request)
     assert (caught.value.result.links, caught.value.result.moves) == (unbroken.links, unbroken.moves)

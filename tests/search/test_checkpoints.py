@@ -141,7 +141,7 @@ def test_a_damaged_checkpoint_is_refused_by_name(files, damage):
 @pytest.mark.parametrize(
     ("part", "name", "change", "message"),
     [
-        (None, "version", lambda version: 2, "version 2.*upgrade"),
+        (None, "version", lambda version: 3, "version 3.*upgrade"),
         ("problem", "memory_bits", lambda bits: 20, "wrong memory"),
         ("batch", "links", lambda links: links - 9, "wrong links"),
         ("batch", "links", lambda links: links[..., ::-1].copy(), "wrong links"),
@@ -193,3 +193,17 @@ def test_a_checkpoint_holds_the_whole_request(tmp_path):
     resumed = wabnd.resume(tmp_path / "run")
     for name in ("design", "settings", "notes", "moves", "stop_reason"):
         assert getattr(resumed, name) == getattr(unbroken, name)
+
+
+@pytest.mark.parametrize(
+    ("lengths", "demands"),
+    [
+        ([[0, 0.99], [0.99, 0]], [[0, 1.99], [0, 0]]),
+        ([[0, 0, 7], [0, 0, 7], [7, 7, 0]], [[0, 1e140, 0], [0, 0, 0], [0, 0, 0]]),
+    ],
+    ids=["all cost on one link", "no cost"],
+)
+def test_a_checkpoint_at_the_edge_of_the_integers_resumes(lengths, demands, tmp_path):
+    instance = wabnd.Instance.from_arrays(lengths, demands, zero_length="link")
+    unbroken = wabnd.solve(instance, links=len(lengths) - 1, steps=50, checkpoint=tmp_path / "run")
+    assert fingerprint(wabnd.resume(tmp_path / "run")) == fingerprint(unbroken)

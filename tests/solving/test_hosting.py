@@ -53,6 +53,7 @@ def test_a_read_only_install_solves_and_compiled_code_stays_within_its_arrays(tm
         "PYTHONPATH": str(tmp_path),
         "HOME": blocked,
         "NUMBA_BOUNDSCHECK": "1",
+        "NUMBA_OPT": "1",  # Compiles sooner.
         "XDG_CACHE_HOME": blocked,
         "NUMBA_CACHE_DIR": "",
     }

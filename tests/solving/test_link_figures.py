@@ -29,3 +29,31 @@ def test_loads_and_failure_costs_match_naive_routing(seed, monkeypatch):
     rises = [oracles.cost(instance.lengths, instance.demands, set(links) - {link}) - result.cost for link in links]
     assert result.design.failure_costs == tuple(None if rise == np.inf else rise for rise in rises)
     assert sum(data["load"] * data["length"] for _, _, data in result.to_networkx().edges(data=True)) == result.cost
+
+
+@pytest.mark.parametrize("device", ["cpu", "numpy"])
+def test_a_long_spare_link_is_priced_at_its_own_length(device):
+    lengths = [[0, 1.5, np.inf, 70_000.25], [1.5, 0, 2.5, np.inf], [np.inf, 2.5, 0, 0.1], [70_000.25, np.inf, 0.1, 0]]
+    instance = wabnd.Instance.from_arrays(lengths, np.triu(np.ones((4, 4))))
+    design = wabnd.solve(instance, links=4, steps=0, device=device).design
+    assert design.loads == (3, 0, 4, 3)
+    assert design.failure_costs[:2] == pytest.approx((3 * 70_000.25 + 2.6 + 0.1 - 1.5 - 4 - 4.1, 0), rel=1e-13)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_links_of_no_length_carry_each_demand_once_and_idle_bridges_are_found(seed):
+    instance = random_instance(seed, 16, shortest=0, longest=2, density=0.1, demand_density=0.03)
+    result = wabnd.solve(instance, links=18, steps=0)
+    links, design = oracles.numbered(result.links), result.design
+    assert np.dot(design.loads, design.lengths) == result.cost
+    assert max(design.loads) <= instance.total_demand
+    assert design.failure_costs == oracles.link_figures(instance, links)[1]
+
+
+def test_the_figures_are_the_same_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr("wabnd_gpu.solving.link_figures.PAIRS_AT_ONCE", 100)
+    base = wabnd.generate("gravity", nodes=20)
+    instance = wabnd.Instance.from_arrays(base.lengths**0.9, base.demands / 7)
+    one, three = (wabnd.solve(instance, links=27, steps=0, seed=1, threads=count).design for count in (1, 3))
+    assert one == three
+    assert one.loads == pytest.approx(oracles.link_figures(instance, oracles.numbered(one.links))[0], rel=1e-12)

@@ -77,3 +77,15 @@ def test_studies_are_printed_and_written(cli, command):
         assert all(f"{record[figure]:.0f}" in text for record in records)
     assert Path("t.png").read_bytes().startswith(b"\x89PNG")
     assert cli(command.replace("-p ", "-p x")).status == 2
+
+
+@pytest.mark.parametrize("study", [wabnd.sweep, wabnd.compare])
+def test_links_that_can_be_read_only_once_hold_at_every_point(study):
+    instance, options = random_instance(3, 6), {"methods": iter(["anneal"])} if study is wabnd.compare else {}
+    request = {"require": [(0, 1), (2, 3)], "forbid": [(0, 4), (1, 5)]}
+    rows = study(
+        instance, links=iter([5, 6, 7]), bound=0, **{name: iter(value) for name, value in request.items()}, **options
+    )
+    assert [row.get("cost") or row["min"] for row in rows] == [
+        oracles.brute_force(instance, links=links, **request) for links in (5, 6, 7)
+    ]

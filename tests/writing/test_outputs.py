@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import tempfile
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,6 +12,8 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 import wabnd_gpu as wabnd
 from tests.cases import random_instance
@@ -124,3 +127,48 @@ def test_the_report_works_offline_in_a_browser(result, tmp_path):
         page.click("#reset")
         assert page.get_attribute("#map", "viewBox") == whole
     assert events == [path.as_uri()]
+
+
+@pytest.mark.parametrize("extension", ["csv", "xlsx", "graphml"])
+def test_any_names_read_back(extension, tmp_path):
+    pieces = st.sampled_from(
+        [*"=+-@'\" \t\r\n,;|#a0.\\", "\0", "\x0b", "\x1f", "\u00a0", "\u200b", "\ufeff", "x" * 201]
+    )
+
+    @settings(max_examples=150 if extension == "csv" else 25, derandomize=True, database=None, deadline=None)
+    @given(st.lists(st.lists(pieces, max_size=4).map("".join), min_size=4, max_size=4))
+    @example(["\t=", "", " +" + "x" * 201, '" ,'])
+    def reads_back(parts):
+        names = [f"{parts[0]}p{parts[1]}", f"{parts[2]}q{parts[3]}", "r"]
+        instance = wabnd.Instance.from_arrays([[0, 1, 2], [1, 0, 9], [2, 9, 0]], np.ones((3, 3)), nodes=names)
+        wabnd.solve(instance, links=2, steps=0, chains=1, bound=0).save(tmp_path / f"d.{extension}")
+        assert wabnd.evaluate(instance, tmp_path / f"d.{extension}") == 12
+
+    reads_back()
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "expected"),
+    [
+        ((140, 36), (-160, 21), [[[140, 36], [180, 26]], [[-180, 26], [-160, 21]]]),
+        ((200, 21), (140, 36), [[[-160, 21], [-180, 26]], [[180, 26], [140, 36]]]),
+        ((180, 0), (-170, 5), [[-180, 0], [-170, 5]]),
+        ((170, 0), (-180, 5), [[170, 0], [180, 5]]),
+        ((-80, 0), (90, 5), [[-80, 0], [90, 5]]),
+    ],
+)
+def test_geojson_lines_take_the_short_way_and_are_cut_at_the_antimeridian(start, end, expected, tmp_path):
+    nodes = pd.DataFrame([("a", *start), ("b", *end)], columns=["id", "lon", "lat"])
+    wabnd.solve(wabnd.read(nodes=nodes, demands="uniform"), links=1, steps=0).save(tmp_path / "r.geojson")
+    kind = "MultiLineString" if np.ndim(expected) == 3 else "LineString"
+    line = json.loads((tmp_path / "r.geojson").read_text())["features"][-1]
+    assert line["geometry"] == {"type": kind, "coordinates": expected}
+
+
+@pytest.mark.parametrize("extension", ["lp", "mps"])
+def test_a_model_needs_no_temporary_folder_and_keeps_huge_costs(extension, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "full"))
+    wabnd.write_model(
+        wabnd.Instance.from_arrays([[0, 1e15], [1e15, 0]], [[0, 3e6], [0, 0]]), tmp_path / f"m.{extension}", links=1
+    )
+    assert [("3e+21" in path.read_text()) for path in tmp_path.iterdir()] == [True]

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import os
 import pickle
 import queue
@@ -9,7 +10,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,15 @@ POLL_SECONDS = 0.05
 BOUND_EVERY_SECONDS = 0.2
 
 
+def new_solver() -> Any:
+    import highspy
+
+    solver = highspy.Highs()
+    solver.silent()
+    solver.setOptionValue("infinite_cost", math.inf)  # By default, it takes 1e20 for that.
+    return solver
+
+
 def load_model(model: Model) -> Any:
     import highspy
 
@@ -31,8 +41,7 @@ def load_model(model: Model) -> Any:
     program.row_lower_, program.row_upper_ = model.row_lower, model.row_upper
     matrix = program.a_matrix_
     matrix.start_, matrix.index_, matrix.value_ = model.matrix.indptr, model.matrix.indices, model.matrix.data
-    solver = highspy.Highs()
-    solver.silent()
+    solver = new_solver()
     solver.passModel(program)
     solver.changeColsIntegrality(
         model.link_count, np.arange(model.link_count, dtype=np.int32), np.ones(model.link_count, np.uint8)
@@ -40,7 +49,9 @@ def load_model(model: Model) -> Any:
     return solver
 
 
-def solve_model(model: Model, start: Floats | None, should_stop: Callable[[], bool]) -> Iterator[dict[str, Any]]:
+def solve_model(
+    model: Model, start: Floats | None, should_stop: Callable[[], bool]
+) -> Generator[dict[str, Any], None, None]:
     """Yields news: a "bound", the "links" of a better design, and at the end a "status"."""
     lines: queue.Queue[bytes] = queue.Queue()
     with start_python(__name__, stdin=subprocess.PIPE) as worker:

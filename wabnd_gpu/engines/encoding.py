@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wabnd_gpu.engines.numbering import locality_order
-from wabnd_gpu.engines.scaling import scale
+from wabnd_gpu.engines.scaling import Scaling, scale
 from wabnd_gpu.problem.request import Request
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
@@ -19,6 +19,7 @@ class Encoding:
     problem: Problem
     order: Int64s
     """The instance's number of each of the problem's nodes."""
+    scaling: Scaling
     cost_exponent: int
 
     def encode(self, links: Int64s) -> Int32s:
@@ -40,13 +41,15 @@ class Encoding:
         np.fill_diagonal(built, 0)
         return host.distances(built)
 
+    def cost(self, distances: Floats) -> int:
+        return int((distances.astype(np.int64) * self.problem.weights[:, : len(distances)]).sum()) // 2
+
     def user_cost(self, cost: int) -> float:
-        """Good enough for progress. Results are priced again from the user's own numbers."""
         return math.ldexp(cost, self.cost_exponent)
 
 
-def encode_request(request: Request, host: HostEngine) -> Encoding:
-    scaled = scale(request.lengths, request.instance.demands)
+def encode_request(request: Request, scaling: Scaling, host: HostEngine) -> Encoding:
+    scaled = scale(request.lengths, request.instance.demands, scaling)
     order = locality_order(scaled.lengths, host)
     square = np.ix_(order, order)
     required = np.argsort(order)[request.required]
@@ -58,4 +61,4 @@ def encode_request(request: Request, host: HostEngine) -> Encoding:
         required,
         request.routes > 1,
     )
-    return Encoding(problem, order, scaled.cost_exponent)
+    return Encoding(problem, order, scaling, scaled.cost_exponent)

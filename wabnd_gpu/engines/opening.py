@@ -2,7 +2,7 @@
 
 import contextlib
 import importlib.util
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 from wabnd_gpu.engines.device import Announce, Device
@@ -10,15 +10,21 @@ from wabnd_gpu.engines.local import open_device, open_host
 from wabnd_gpu.errors import DeviceError
 
 
-@contextlib.contextmanager
-def running_on(name: str, threads: int | None, cluster: Any, announce: Announce) -> Iterator[Device]:
-    """A device here, or a cluster whose workers each open the device `name`."""
+def open_here(name: str, threads: int | None, cluster: Any, announce: Announce) -> Device:
+    """The device `name`; or, where a cluster's workers will each open that, only a host."""
     if cluster is None:
-        yield open_device(name, threads, announce)
-        return
+        return open_device(name, threads, announce)
     if importlib.util.find_spec("distributed") is None:
         raise DeviceError("A cluster needs Dask; install the extra `cluster`, or run `pip install distributed`.")
+    return open_host("auto", threads, announce)
+
+
+def joined_by(
+    cluster: Any, here: Device, name: str, threads: int | None, overtime: Callable[[], float]
+) -> contextlib.AbstractContextManager[Device]:
+    """`here`, with its chains on the cluster if there is one. `overtime` is the run's `Monitor.overtime`."""
+    if cluster is None:
+        return contextlib.nullcontext(here)
     from wabnd_gpu.engines.cluster.connection import cluster_device
 
-    with cluster_device(cluster, name, threads, open_host("auto", threads, announce)) as device:
-        yield device
+    return cluster_device(cluster, name, threads, here, overtime)

@@ -1,17 +1,38 @@
 """Lengths and demands as the integers that chains work on, so that every engine computes the very same sums."""
 
 import math
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wabnd_gpu.problem.graphs import spanning_tree_weights
+from wabnd_gpu.problem.request import Request
 from wabnd_kernels.state import UNREACHABLE, Floats, Int32s
 
 MAX_WEIGHT = (1 << 31) - 1
 MAX_TOTAL_WEIGHT = 1 << 31
 """With paths under 2 ** 29, this keeps every cost under 2 ** 60."""
-OUTLIER_FACTOR = 64
-"""Lengths above this many minimum spanning trees count as equally long, if that saves rounding the others."""
+WIDE_FROM = 1000
+"""The longest link over the mean distance of the demand. The errors of both roundings grow with it."""
+PROHIBITIVE = 4
+"""So many times the cost of a known design is as good as infinite."""
+HEAVY_PAIRS = 32
+SAME_DISTANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """What is cut off before the rest is scaled."""
+
+    no_link_from: float = math.inf
+    longest: float = math.inf
+    heaviest: float = math.inf
+    """Longer lengths and heavier demands count as these."""
+
+    @property
+    def has_caps(self) -> bool:
+        return min(self.longest, self.heaviest) < math.inf
 
 
 @dataclass(frozen=True)
@@ -22,10 +43,10 @@ class Scaled:
     """A cost in the user's units is about the integer cost times 2 ** cost_exponent."""
 
 
-def scale(lengths: Floats, demands: Floats) -> Scaled:
+def scale(lengths: Floats, demands: Floats, scaling: Scaling) -> Scaled:
     """Multiply each by the largest power of two that fits, which keeps whole numbers exact where they fit at all."""
-    integer_lengths, length_exponent = _scale_lengths(lengths)
-    weights, weight_exponent = _scale_weights(demands)
+    integer_lengths, length_exponent = _scale_lengths(lengths, scaling.longest)
+    weights, weight_exponent = _scale_weights(np.minimum(demands, scaling.heaviest))
     return Scaled(integer_lengths, weights, -length_exponent - weight_exponent)
 
 
@@ -37,17 +58,15 @@ def _exponent_to_fit(values: Floats, room: float) -> int:
     return math.frexp(room / np.ldexp(values, -lead).sum())[1] - 1 - lead
 
 
-def _scale_lengths(lengths: Floats) -> tuple[Int32s, int]:
+def length_exponent(finite: Floats) -> int:
+    """A path leaves each node at most once, and rounding adds at most one unit a link."""
+    return _exponent_to_fit(finite.max(axis=1), UNREACHABLE - 1 - len(finite))
+
+
+def _scale_lengths(lengths: Floats, longest: float) -> tuple[Int32s, int]:
     is_candidate = np.isfinite(lengths)
     finite = np.where(is_candidate, lengths, 0.0)
-    # A path leaves each node at most once, and rounding adds at most one unit a link.
-    room = UNREACHABLE - 1 - len(lengths)
-    exponent = _exponent_to_fit(finite.max(axis=1), room)
-    if np.modf(np.ldexp(finite, exponent))[0].any():
-        ceiling = OUTLIER_FACTOR * _spanning_tree_length(lengths)
-        if 0 < ceiling < finite.max():
-            np.minimum(finite, ceiling, out=finite)
-            exponent = _exponent_to_fit(finite.max(axis=1), room)
+    exponent = length_exponent(np.minimum(finite, longest, out=finite))
     np.rint(np.ldexp(finite, exponent, out=finite), out=finite)
     # Pricing tells the two sides of a link apart by its length, so none may be zero.
     scaled = np.maximum(finite, 1, out=finite).astype(np.int32)
@@ -56,20 +75,43 @@ def _scale_lengths(lengths: Floats) -> tuple[Int32s, int]:
     return scaled, exponent
 
 
-def _scale_weights(demands: Floats) -> tuple[Int32s, int]:
-    exponent = _exponent_to_fit(demands, MAX_TOTAL_WEIGHT)
-    weights = np.ldexp(demands, exponent)
+def _scale_weights(weights: Floats) -> tuple[Int32s, int]:
+    """It overwrites the demands that it is given."""
+    exponent = _exponent_to_fit(weights, MAX_TOTAL_WEIGHT)
+    np.ldexp(weights, exponent, out=weights)
     weights += weights.T.copy()
     return np.minimum(np.rint(weights, out=weights), MAX_WEIGHT).astype(np.int32), exponent
 
 
-def _spanning_tree_length(lengths: Floats) -> float:
-    """Prim's algorithm."""
-    reach, outside, total = lengths[0].copy(), np.ones(len(lengths), bool), 0.0
-    outside[0] = False
-    for _ in range(len(lengths) - 1):
-        node = int(np.argmin(np.where(outside, reach, np.inf)))
-        total += float(reach[node])
-        outside[node] = False
-        np.minimum(reach, lengths[node], out=reach)
-    return total
+def is_wide(lengths: Floats, demands: Floats, floor_cost: float) -> bool:
+    return bool(lengths.max(where=np.isfinite(lengths), initial=0) * demands.sum() > WIDE_FROM * floor_cost)
+
+
+def _least_detour(lengths: Floats, floor: Floats, source: int, sink: int) -> float:
+    """The least by which a path between two nodes can be longer than their shortest."""
+    excess = floor[source, :, None] + lengths + floor[sink] - floor[source, sink]
+    excess[sink] = excess[:, source] = np.inf
+    return float(excess.min(where=excess > SAME_DISTANCE * floor[source, sink], initial=np.inf))
+
+
+def _heaviest(request: Request, floor: Floats, prohibitive: float) -> float:
+    """A demand at which every heavier pair's least detour is still prohibitive."""
+    demands, cap = request.instance.demands, 0.0
+    count = min(HEAVY_PAIRS, demands.size)
+    places = np.argpartition(-demands, count - 1, axis=None)[:count]
+    for place in places[np.argsort(-demands.flat[places])].tolist():
+        demand = float(demands.flat[place])
+        if demand <= cap:
+            break
+        cap = max(cap, min(demand, prohibitive / _least_detour(request.lengths, floor, *divmod(place, len(floor)))))
+    return max(cap, demand) or math.inf
+
+
+def fitted_scaling(scaling: Scaling, request: Request, floor: Floats, cost: float) -> Scaling:
+    """With caps that no design near `cost` can gain by. `floor` has the distances with all candidates built."""
+    demands, prohibitive = request.instance.demands, PROHIBITIVE * cost or sys.float_info.min
+    heaviest = _heaviest(request, floor, prohibitive)
+    capped = np.minimum(demands, heaviest)
+    # Demand that crosses a cut is at least the lightest pair of the heaviest spanning tree.
+    lightest_cut = min(-weight for weight in spanning_tree_weights(-capped - capped.T) if weight)
+    return replace(scaling, longest=max(prohibitive / lightest_cut, sys.float_info.min), heaviest=heaviest)

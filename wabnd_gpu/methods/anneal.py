@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from wabnd_gpu.engines.encoding import Encoding
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.temperatures import sampling_problem, temperature_levels, tree_likeness
@@ -62,7 +60,7 @@ def anneal_problem(encoding: Encoding, host: HostEngine, start: Int64s) -> tuple
     """The problem with this method's moves and memory, and the start's cost in its units."""
     problem, links = encoding.problem, encoding.encode(start)
     distances, weights = encoding.distances(links, host), problem.weights[:, : problem.node_count]
-    cost = int((distances.astype(np.int64) * weights).sum()) // 2
+    cost = encoding.cost(distances)
     tuned = replace(
         problem,
         move_table=move_table(_move_weights(problem)),
@@ -110,6 +108,8 @@ def _spread(steps: int, temperatures: list[int]) -> Schedule:
 
 
 def start_design(context: Context) -> Int64s:
+    if context.head_start is not None:
+        return context.head_start
     if context.start is not None:
         return feasible_design(context.request, context.clock.start_deadline, context.start)
     return demand_led_design(context.request, context.encoding, context.device.host, context.clock.start_deadline)

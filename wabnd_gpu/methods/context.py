@@ -6,6 +6,7 @@ from pathlib import Path
 from wabnd_gpu.bounds.floor import Floor
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import Encoding
+from wabnd_gpu.engines.pricing import price
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.schedule import Cursor
 from wabnd_gpu.run.clock import Clock
@@ -21,9 +22,13 @@ from wabnd_kernels.state import Int64s, Problem
 
 @dataclass(frozen=True, kw_only=True)
 class Context:
+    full_request: Request
     request: Request
+    """What is searched: the full request, less the links whose length stands for none."""
     options: Options
     start: Int64s | None
+    head_start: Int64s | None = None
+    """A feasible design that was found on the way, from `start` if there is one."""
     checkpoint: Path | None
     device: Device
     encoding: Encoding
@@ -35,8 +40,16 @@ class Context:
     def probe(self, links: Int64s, problem: Problem | None = None) -> Probed:
         return Probed(self.encoding, self.device.host, self.options.seed, links, problem)
 
+    def shown_cost(self, design: Int64s, integer_cost: int) -> float:
+        """For progress. Integers that are not capped are near enough, and save pricing the design."""
+        if self.encoding.scaling.has_caps:
+            return float(price(self.request.instance, design[None], self.device.host)[0])
+        return self.encoding.user_cost(integer_cost)
+
     def search(self, plan: Plan, position: Position | None = None) -> Outcome:
         position = position or Position(Cursor(plan.schedule))
         asked = request_contents(self.request, self.options, self.start, self.encoding)
         saver = Saver(self.checkpoint, asked, plan, position, self.monitor)
-        return Search(plan, position, self.device, self.encoding, self.clock, self.monitor, saver).run()
+        return Search(
+            plan, position, self.device, self.encoding, self.clock, self.monitor, saver, self.shown_cost
+        ).run()

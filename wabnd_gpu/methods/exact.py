@@ -1,5 +1,6 @@
 """Proves a design optimal: anneal, bound, drop what the bound rules out, and give the rest to HiGHS."""
 
+import contextlib
 import dataclasses
 import itertools
 import math
@@ -26,6 +27,9 @@ ANNEAL_SECONDS_PER_NODE, BOUND_SECONDS_PER_NODE = 0.02, 0.1
 SCALED_COST = 1e6
 """HiGHS's tolerances are absolute, so costs are scaled to about this."""
 SOLVER_ERROR = 1e-7
+"""Of the cost that a model was scaled by."""
+SCALE_AGAIN_BELOW = 0.5
+"""A design this far under that cost calls for a new model, which is smaller too."""
 
 
 class Proof:
@@ -56,41 +60,48 @@ class Proof:
 
 
 def _annealed(context: Context) -> Int64s:
+    """Only the annealing is hurried. Finding a design to start from may take all the time that there is."""
+    start = anneal.start_design(context)
     seconds = min(ANNEAL_SECONDS_PER_NODE * context.request.node_count, ANNEAL_SHARE * context.clock.method_seconds)
     short = dataclasses.replace(context.clock, limit=context.clock.elapsed + max(seconds, 1e-3))
-    designs = anneal.run(dataclasses.replace(context, clock=short)).designs
+    designs = anneal.run(dataclasses.replace(context, clock=short, head_start=start)).designs
     return designs[np.argsort(price(context.request.instance, designs, context.device.host))[:1]]
 
 
-def _branch(proof: Proof, model: Model) -> None:
-    links, scale = proof.context.request.candidates, SCALED_COST / proof.cost
+def _branch(proof: Proof, model: Model) -> bool:
+    """Whether it found a design so much better that it must begin again."""
+    links, scale = proof.context.request.candidates, proof.cost
     start = graphs.is_among(links, graphs.as_links(proof.design)).astype(np.float64)
+    scaled = dataclasses.replace(model, costs=model.costs / scale * SCALED_COST)
     reported, status = -math.inf, "it ended without a word, perhaps for want of memory"
-    for news in solve_model(dataclasses.replace(model, costs=model.costs * scale), start, proof.should_stop):
-        if "links" in news:
-            proof.offer_design(links[news["links"]])
-        if "bound" in news:
-            reported = news["bound"] / scale
-            proof.offer_bound(reported * (1 - SOLVER_ERROR), "highs")
-        status = news.get("status", status)
+    with contextlib.closing(solve_model(scaled, start, proof.should_stop)) as reports:
+        for news in reports:
+            if "links" in news:
+                proof.offer_design(links[news["links"]])
+            if proof.cost < SCALE_AGAIN_BELOW * scale:
+                return True
+            if "bound" in news:
+                reported = news["bound"] / SCALED_COST * scale
+                proof.offer_bound(reported - SOLVER_ERROR * scale, "highs")
+            status = news.get("status", status)
     if status == "Optimal" and reported >= proof.cost * (1 - SOLVER_ERROR):
         proof.offer_bound(proof.cost, "highs")
     if not proof.should_stop():
         proof.context.monitor.notes.append(f"HiGHS stopped before a proof: {status}.")
+    return False
 
 
 def _prove(proof: Proof) -> None:
-    context = proof.context
-    if proof.should_stop():
-        return
-    bound = Lagrangian(context.request, context.floor, context.device.host, context.monitor)
-    seconds = min(BOUND_SECONDS_PER_NODE * context.request.node_count, BOUND_SHARE * context.clock.method_seconds)
-    proof.offer_bound(bound.ascend(proof.cost, seconds), "lagrangian")
-    if proof.should_stop() or (flows := reduced_flows(bound, proof.cost, context.device.host, context.monitor)) is None:
-        return
-    model = build_model(context.request, itertools.takewhile(lambda _: not proof.should_stop(), flows))
-    if not proof.should_stop():
-        _branch(proof, model)
+    request, host, monitor = proof.context.request, proof.context.device.host, proof.context.monitor
+    seconds = min(BOUND_SECONDS_PER_NODE * request.node_count, BOUND_SHARE * proof.context.clock.method_seconds)
+    while not proof.should_stop():
+        bound = Lagrangian(request, proof.context.floor, host, monitor)
+        proof.offer_bound(bound.ascend(proof.cost, seconds), "lagrangian")
+        if proof.should_stop() or (flows := reduced_flows(bound, proof.cost, host, monitor)) is None:
+            return
+        model = build_model(request, itertools.takewhile(lambda _: not proof.should_stop(), flows))
+        if proof.should_stop() or not _branch(proof, model):
+            return
 
 
 def run(context: Context) -> Outcome:
@@ -98,7 +109,7 @@ def run(context: Context) -> Outcome:
     pair_count = int(np.count_nonzero(demands + demands.T)) // 2
     if pair_count >= MOST_PAIRS or context.request.node_count > MOST_NODES:
         refuse_size(2 * pair_count * len(context.request.candidates))
-    proof = Proof(context, _annealed(context))
+    proof = Proof(dataclasses.replace(context, request=context.full_request), _annealed(context))
     with context.monitor.stopping_on_interrupt():
         _prove(proof)
     reason = "optimal" if proof.is_complete else "time-limit" if context.clock.is_up else "solver-failure"

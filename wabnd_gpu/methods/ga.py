@@ -85,9 +85,6 @@ class Breeder:
         decode(genome, links, np.zeros(self.problem.node_count, np.int32))
         return self._encoding.decode(links)
 
-    def user_cost(self, cost: float) -> float:
-        return self._encoding.user_cost(int(cost) << WEIGHT_BITS_DROPPED)
-
     def litter(self, parents: Individuals, matings: Int64s) -> Individuals:
         """The children that differ from the parents and from each other."""
         (genomes, designs, hashes), threads = self._cradles(len(matings)), len(self._breeds)
@@ -120,6 +117,10 @@ class Breeder:
         return Individuals(genomes[kept], hashes[kept], costs[kept])
 
 
+def _shown_cost(context: Context, breeder: Breeder, population: Individuals) -> float:
+    return context.shown_cost(breeder.links_of(population.genomes[0]), int(population.costs[0]) << WEIGHT_BITS_DROPPED)
+
+
 def _evolve(
     context: Context, breeder: Breeder, chain: int, chains: int, best_before: float
 ) -> tuple[Individuals, int, str]:
@@ -132,9 +133,9 @@ def _evolve(
     idle = 0
     for generation in range(generations + 1):
         matings, groups = breeder.matings(population, random), [population]
+        best = min(best_before, _shown_cost(context, breeder, population))
         for first in range(0, len(matings), litter_size):
             elapsed = (time.monotonic() - began) / max(seconds, 1e-9)
-            best = breeder.user_cost(min(best_before, population.costs[0]))
             try:
                 with context.monitor.stopping_on_interrupt():
                     context.monitor.report(
@@ -162,7 +163,7 @@ def run(context: Context) -> Outcome:
         designs.append(breeder.links_of(population.genomes[0]))
         generations.append(done)
         reasons.add(reason)
-        best = min(best, population.costs[0])
+        best = min(best, _shown_cost(context, breeder, population))
         if context.monitor.is_stopped:
             break
     reason = next(reason for reason in ("time-limit", "steps", "converged") if reason in reasons)

@@ -53,3 +53,15 @@ def two_edge_components(node_count: int, links: Int64s) -> tuple[Int64s, Int64s]
     """Labels for the parts that no single failure splits, and the bridges between those parts."""
     weak = bridges(links)
     return components(node_count, links[~is_among(links, weak)]), weak
+
+
+def spanning_tree_weights(weights: Floats) -> list[float]:
+    """Of a minimum spanning tree of a symmetric matrix, by Prim's algorithm."""
+    reach, outside, found = weights[0].copy(), np.ones(len(weights), bool), []
+    outside[0] = False
+    for _ in range(len(weights) - 1):
+        node = int(np.argmin(np.where(outside, reach, np.inf)))
+        found.append(float(reach[node]))
+        outside[node] = False
+        np.minimum(reach, weights[node], out=reach)
+    return found

@@ -8,13 +8,17 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from wabnd_gpu.checks import gathered
 from wabnd_gpu.errors import InputError, listing
 from wabnd_gpu.problem.graphs import as_links
 from wabnd_gpu.problem.markup import xml_safe
 from wabnd_kernels.state import Int64s
 
 LONGEST_LOOSE_ID = 200
-"""Longer ids match only as written: normalising and comparing them takes time quadratic in their length."""
+"""Longer ids must agree in case and Unicode form, as normalising takes time quadratic in their length."""
+INVISIBLE = re.compile("[\u200b\ufeff]")
+GUARD = re.compile(r"^' ?(?=[=+\-@])")
+"""What keeps a spreadsheet from running an id."""
 Link = tuple[str, str]
 Links = Iterable[Sequence[str | int]]
 """Pairs of node ids. A whole number stands for the id that is written the same way."""
@@ -57,7 +61,7 @@ class NodeIndex:
     def links(self, pairs: Links, place: str) -> Int64s:
         """The distinct links, as node numbers."""
         numbers = []
-        for pair in pairs:
+        for pair in map(gathered, pairs):
             if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
                 raise InputError(f"{place}: {pair!r} is not a link; give each link as a pair of node ids.")
             u, v = (self.find(node, place) for node in pair)
@@ -69,10 +73,10 @@ class NodeIndex:
 
 def loose_form(node: str) -> str:
     """The same for ids that differ only in case, spacing, Unicode form, or the way that a whole number is written."""
-    if len(node) > LONGEST_LOOSE_ID:
-        return node
-    text = " ".join(unicodedata.normalize("NFKC", xml_safe(node)).casefold().split())
-    text = re.sub(r"^'(?=[=+\-@])", "", text)  # The guard that keeps a spreadsheet from running an id.
+    text = " ".join(INVISIBLE.sub("", xml_safe(node)).split())
+    if len(text := GUARD.sub("", text)) > LONGEST_LOOSE_ID:
+        return text
+    text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     whole = re.fullmatch(r"0*(\d+)(?:[.,]0{1,2})?", text)
     return whole[1] if whole else text
 

@@ -1,10 +1,11 @@
 """The checks that every length and demand matrix passes, wherever it came from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from wabnd_gpu.checks import gathered
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.memory import READING_BYTES_PER_PAIR, check_pairs_fit
 from wabnd_kernels.state import Floats
@@ -23,6 +24,7 @@ def check_node_count(count: int, place: str, least: int = 2) -> None:
 
 def square_matrix(values: Any, what: str, absent: float) -> Floats:
     """A float copy. In a SciPy sparse matrix, or a masked array, an entry that is not stored means `absent`."""
+    values = [*map(gathered, values)] if isinstance(values, list | tuple | Iterator) else values
     try:
         if hasattr(values, "tocoo"):
             check_node_count(max(values.shape), what)

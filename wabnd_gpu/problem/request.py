@@ -1,7 +1,7 @@
 """An instance together with what is asked of the design."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -47,6 +47,14 @@ class Request:
         """A node can fill no more ports than it has candidates."""
         candidate_counts: Int64s = np.isfinite(self.lengths).sum(axis=1) - 1
         return np.minimum(self.ports, candidate_counts)
+
+    def shorter_than(self, length: float) -> "Request":
+        """The same, with no candidate so long unless it is required."""
+        if length == np.inf:
+            return self
+        lengths, (u, v) = np.where(self.lengths < length, self.lengths, np.inf), self.required.T
+        lengths[u, v] = lengths[v, u] = self.lengths[u, v]
+        return replace(self, lengths=lengths)
 
     def node_list(self, numbers: Int64s) -> str:
         return listing(self.instance.nodes[number] for number in numbers)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from wabnd_gpu.checks import gathered
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.paths import is_path
 from wabnd_gpu.problem.handoffs import switch_demands
@@ -18,6 +19,7 @@ from wabnd_kernels.state import Floats
 
 def _table(source: Any, role: str, reading: Reading) -> Table:
     """Arrays become tables too: the switch of each cell; and a matrix of rates, sparse or dense, or rows of three."""
+    source = gathered(source)
     if is_path(source) or is_frame(source):
         return open_table(source, role, reading)
     if role == "cells" and np.ndim(source) == 1:

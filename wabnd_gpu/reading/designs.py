@@ -12,7 +12,7 @@ from wabnd_gpu.reading.network import LinkList, Network
 from wabnd_gpu.reading.sources import is_frame, open_bytes, open_table
 from wabnd_gpu.reading.tables.pairs import pair_table
 from wabnd_gpu.reading.tables.table import Table
-from wabnd_gpu.reading.text import Reading, begins_with, decode, read_bytes
+from wabnd_gpu.reading.text import Reading, begins_with, decode, read_bytes, too_deep
 from wabnd_kernels.state import Int64s
 
 
@@ -34,7 +34,9 @@ def parse_json(data: bytes, name: str) -> Any:
         return json.loads(decode(data, name, Reading()))
     except InputError:
         raise
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise too_deep(name) from None
+    except ValueError as error:
         raise InputError(f"{name}: this is not valid JSON ({error}); give a result as it was written.") from None
 
 

@@ -22,9 +22,9 @@ def check_version(document: Any, expected_format: str, version: int, name: str) 
     kind = expected_format.removeprefix("wabnd-")
     if not isinstance(document, dict) or document.get("format") != expected_format:
         raise InputError(f"{name}: this is not a wabnd {kind}; give one as it was written.")
-    if document.get("version") != version:
+    if type(found := document.get("version")) is not int or not 1 <= found <= version:
         raise InputError(
-            f"{name}: this {kind} has format version {document.get('version')!r}, "
+            f"{name}: this {kind} has format version {found!r}, "
             f"and this release reads up to {version}; upgrade wabnd-gpu."
         )
 

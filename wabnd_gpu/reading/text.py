@@ -6,13 +6,14 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
-from xml.etree.ElementTree import Element
+from typing import Any, BinaryIO
+from xml.etree.ElementTree import Element, TreeBuilder
 
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.paths import PathLike
 
 MAX_FILE_BYTES = 2 << 30
+MAX_NESTING = 100
 PIPE_BYTES_AT_ONCE = 1 << 20
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -101,6 +102,28 @@ def decode(data: bytes, name: str, reading: Reading) -> str:
     )
 
 
+class _ShallowTree(TreeBuilder):
+    """Searching a tree takes time in proportion to its size times its depth."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self._name, self._depth = name, 0
+
+    def start(self, tag: Any, attrs: Any, /) -> Element:
+        self._depth += 1
+        if self._depth > MAX_NESTING:
+            raise too_deep(self._name)
+        return super().start(tag, attrs)
+
+    def end(self, tag: str, /) -> Element:
+        self._depth -= 1
+        return super().end(tag)
+
+
+def too_deep(name: str) -> InputError:
+    return InputError(f"{name}: its parts are nested over {MAX_NESTING} deep, which is the limit; export it again.")
+
+
 def parse_xml(data: bytes, name: str, reading: Reading) -> Element:
     from defusedxml import DefusedXmlException, ElementTree
 
@@ -110,7 +133,9 @@ def parse_xml(data: bytes, name: str, reading: Reading) -> Element:
     if declared and not is_utf8 and not reading.encoding and declared.lower() != b"utf-8":
         reading = Reading(encoding=declared.decode("ascii", "replace").replace("\0", ""))
     try:
-        root: Element = ElementTree.fromstring(decode(data, name, reading).lstrip())
+        parser = ElementTree.XMLParser(target=_ShallowTree(name))
+        parser.feed(decode(data, name, reading).lstrip())
+        root: Element = parser.close()
     except DefusedXmlException:
         raise InputError(f"{name}: XML that defines entities is refused; remove its DOCTYPE.") from None
     except ElementTree.ParseError as error:

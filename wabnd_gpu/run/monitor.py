@@ -1,6 +1,7 @@
 """What passes between a run and its caller: progress and notes one way, and a wish to stop the other."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
@@ -21,6 +22,7 @@ class Progress:
     message: str = ""
 
 
+SETTING_UP = Progress("setting up")
 ProgressCallback = Callable[[Progress], object]
 
 
@@ -51,6 +53,7 @@ class Monitor:
     is_stopped: bool = False
     caught_interrupt: bool = False
     device_fault: str | None = None
+    latest: Progress = SETTING_UP
 
     @property
     def early_stop(self) -> str | None:
@@ -71,7 +74,16 @@ class Monitor:
         """Tell the caller how far the run is, and learn whether it should stop."""
         if best_cost is not None and (not self.history or best_cost < self.history[-1][1]):
             self.history.append((self.clock.elapsed, best_cost))
+        self.latest = Progress(phase, min(fraction, 1.0), best_cost)
+        self._tell()
+
+    def overtime(self) -> float:
+        """For a wait: the seconds since the time limit, or infinity once the caller wants the run to stop."""
+        self._tell()
+        return math.inf if self.is_stopped else self.clock.elapsed - (self.clock.limit or math.inf)
+
+    def _tell(self) -> None:
         if self.callback is not None:
             # Only a truth value stops the run: a callback that logs may return whatever its last call did.
-            answer = self.callback(Progress(phase, min(fraction, 1.0), best_cost))
+            answer = self.callback(self.latest)
             self.is_stopped |= answer is True or answer is np.True_

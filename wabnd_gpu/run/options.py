@@ -92,9 +92,14 @@ class Options:
     def _check_move_weights(self) -> None:
         if self.move_weights is None:
             return
-        for name, weight in self.move_weights.items():
+        try:
+            weights = dict(self.move_weights)
+        except (TypeError, ValueError):
+            raise InputError('The move weights are not a mapping; give them like {"RARD": 1, "BDBA": 3}.') from None
+        object.__setattr__(self, "move_weights", weights)
+        for name, weight in weights.items():
             check_choice("move_weights", name, PUBLISHED_MOVES)
             if weight != 0:
                 check_between("move_weights", weight, 0, 1e100)
-        if not any(self.move_weights.values()):
+        if not any(weights.values()):
             raise InputError("--move-weights gives no move any weight; make at least one positive.")

@@ -17,7 +17,7 @@ from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.checkpoints.saving import Saver
 from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
 from wabnd_kernels.batch import Batch, bytes_per_chain, new_batch
-from wabnd_kernels.engine import Chains, EngineError
+from wabnd_kernels.engine import Chains, EngineError, GaveUp
 from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s
 
 SLICE_SECONDS = 0.1
@@ -42,11 +42,13 @@ class Search:
         clock: Clock,
         monitor: Monitor,
         saver: Saver,
+        shown_cost: Callable[[Int64s, int], float],
     ) -> None:
         answers = f"The answers of {plan.chain_count:,} chains of {len(plan.start):,} links"
         check_memory(ANSWER_BYTES_PER_LINK * plan.chain_count * len(plan.start), answers, "give fewer --chains")
         self.plan, self.position = plan, position
         self._device, self._encoding, self._clock, self._monitor, self._saver = device, encoding, clock, monitor, saver
+        self._shown_cost, self._best_shown = shown_cost, math.inf
         self.stop_reason = "steps" if clock.limit is None else "time-limit"
         # A device that fails takes its chains with it, so the host keeps a copy of the best design.
         self._best_cost, self._best_links = TOO_COSTLY, plan.start
@@ -59,9 +61,11 @@ class Search:
             with monitor.stopping_on_interrupt():
                 while position.chains_done < self.plan.chain_count and not (position.waves and monitor.is_stopped):
                     self._run_wave()
+        except GaveUp as error:
+            monitor.notes.append(f"This is only the best design that was reported, because {error}.")
         except EngineError as error:
             monitor.device_fault = str(error)
-        if monitor.device_fault or not position.waves:
+        if monitor.device_fault or position.batch is not None or not position.waves:
             return Outcome(self._encoding.decode(self._best_links[None]), self.stop_reason)
         return Outcome(
             designs=self._encoding.decode(np.concatenate([wave.best_links for wave in position.waves])),
@@ -162,6 +166,7 @@ class Search:
     def _note_best(self, costs: Int64s, links_of: Callable[[int], Int32s]) -> None:
         if costs.min() < self._best_cost:
             self._best_links, self._best_cost = links_of(int(costs.argmin())), int(costs.min())
+            self._best_shown = self._shown_cost(self._encoding.decode(self._best_links), self._best_cost)
 
     def _report(self, chains: Chains) -> int:
         """Returns the most steps that any chain has made."""
@@ -172,5 +177,5 @@ class Search:
         else:
             share = steps.max() / max(total_steps(cursor.schedule), 1)
         done = self.position.chains_done + len(costs) * max(float(share), self.position.elapsed_share)
-        self._monitor.report("searching", done / self.plan.chain_count, self._encoding.user_cost(self._best_cost))
+        self._monitor.report("searching", done / self.plan.chain_count, self._best_shown)
         return int(steps.max())

@@ -38,9 +38,6 @@ class Probed:
     def gains(self, links: ArrayLike) -> Int64s:
         return self._ask(probes.probe_gains, links)
 
-    def losses(self, links: Int64s) -> list[int]:
-        return [int(self._ask(probes.probe_least_loss, link)[0]) for link in links]
-
     def least_loss(self, links: Int64s) -> tuple[int, int]:
         """The least loss, which is TOO_COSTLY if all are bridges, and the place of the first link that has it."""
         losses = self._ask(probes.probe_least_loss, links)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wabnd_gpu.checks import check_whole
+from wabnd_gpu.checks import check_whole, gathered
 from wabnd_gpu.engines.local import open_device
 from wabnd_gpu.engines.pricing import price
 from wabnd_gpu.errors import InfeasibleError, InputError
@@ -33,6 +33,8 @@ def evaluate(instance: Instance, designs: Any = None, *, device: str = "auto", t
     check_instance(instance)
     check_whole("threads", threads, 1, MAX_THREADS)
     engine = open_device(device, threads, lambda message: None, with_chains=False).engine
+    if isinstance(designs := gathered(designs), list | tuple):
+        designs = [*map(gathered, designs)]
     if isinstance(designs, np.ndarray) and designs.ndim == 3 and designs.dtype.kind in "iu":
         return price(instance, _checked_numbers(designs, instance), engine)
     if not _is_batch(designs):

@@ -17,7 +17,8 @@ from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import ChainStatistics, Result, Seconds
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.run.outcome import Outcome
-from wabnd_gpu.solving.link_figures import failure_costs, link_loads
+from wabnd_gpu.solving.doubts import doubts
+from wabnd_gpu.solving.link_figures import link_figures
 from wabnd_kernels.state import COUNT_NAMES, MOVE_NAMES, Floats, Int64s
 
 MOST_HISTORY_POINTS = 400
@@ -25,7 +26,7 @@ MOST_HISTORY_POINTS = 400
 
 def checked_costs(context: Context, designs: Int64s) -> tuple[Int64s, Floats]:
     """Every chain's design in a standard order, with its cost. Equal designs are checked once."""
-    request = context.request
+    request = context.full_request
     codes = np.sort(designs.min(axis=2) * request.node_count + designs.max(axis=2), axis=1)
     seen: dict[bytes, int] = {}
     firsts, twins = np.unique(
@@ -49,11 +50,12 @@ def checked_costs(context: Context, designs: Int64s) -> tuple[Int64s, Floats]:
 
 
 def _design(context: Context, links: Int64s) -> Design:
-    instance = context.request.instance
+    instance = context.full_request.instance
     listed_cost = (
         price(instance, instance.listed_links[None], context.device.host)[0] if len(instance.listed_links) else math.inf
     )
     positions = np.full((len(instance.nodes), 2), np.nan) if instance.positions is None else instance.positions
+    loads, failure_costs = link_figures(instance, links, context.device.host, context.monitor)
     return Design(
         name=instance.name,
         nodes=instance.nodes,
@@ -62,8 +64,8 @@ def _design(context: Context, links: Int64s) -> Design:
         total_demand=instance.total_demand,
         links=link_ids(instance.nodes, links),
         lengths=tuple(instance.lengths[links[:, 0], links[:, 1]].tolist()),
-        loads=tuple(link_loads(instance, context.encoding, context.device.host, links).tolist()),
-        failure_costs=failure_costs(context.encoding, context.device.host, context.monitor, links),
+        loads=loads,
+        failure_costs=failure_costs,
         listed_links=link_ids(instance.nodes, instance.listed_links),
         listed_cost=None if math.isinf(listed_cost) else float(listed_cost),
     )
@@ -92,9 +94,10 @@ def make_result(context: Context, outcome: Outcome) -> Result:
     best = int(np.argmin(costs))
     cost, design = float(costs[best]), _design(context, graphs.as_links(designs[best]))
     bound = outcome.bound or certify(
-        context.request, context.options, context.floor, context.device.host, context.monitor, cost
+        context.full_request, context.options, context.floor, context.device.host, context.monitor, cost
     )
     is_optimal = proves(bound.value, cost)
+    last_notes = doubts(context, designs[best], cost, bound.value)
     elapsed = context.clock.elapsed
     history = [
         point
@@ -123,7 +126,7 @@ def make_result(context: Context, outcome: Outcome) -> Result:
         schedule=outcome.schedule,
         moves=_moves(outcome.move_counts),
         history=(*history, (context.monitor.history[-1][0] if context.monitor.history else elapsed, cost)),
-        settings=_settings(context.request, context.options, context.start),
-        notes=(*context.request.instance.notes, *context.device.notes, *context.monitor.notes),
+        settings=_settings(context.full_request, context.options, context.start),
+        notes=(*context.full_request.instance.notes, *context.device.notes, *context.monitor.notes, *last_notes),
         design=design,
     )

@@ -10,7 +10,7 @@ from wabnd_gpu.problem.memory import SOLVING_BYTES_PER_PAIR, check_pairs_fit
 from wabnd_gpu.problem.result import Result
 from wabnd_gpu.run.monitor import ProgressCallback
 from wabnd_gpu.search.checkpoints.archive import read_archive, refusing_damage
-from wabnd_gpu.search.checkpoints.restoring import RestoredSearch, restore_past, restore_request
+from wabnd_gpu.search.checkpoints.restoring import RestoredSearch, restore_past, restore_request, restore_scaling
 from wabnd_gpu.solving.running import carry_out, set_up
 
 
@@ -31,11 +31,13 @@ def resume(
     saved = read_archive(path)
     with refusing_damage(path):
         request, options, start = restore_request(saved)
-        past = restore_past(saved)
+        past, scaling = restore_past(saved), restore_scaling(request, saved)
     check_pairs_fit(request.node_count, str(path), SOLVING_BYTES_PER_PAIR)
     options = replace(options, device=device, threads=threads)
     past = replace(past, seconds=past.seconds + time.monotonic() - began)
-    with set_up(request, options, past, start=start, checkpoint=path, cluster=cluster, progress=progress) as context:
+    with set_up(
+        request, options, past, start=start, checkpoint=path, scaling=scaling, cluster=cluster, progress=progress
+    ) as context:
         with refusing_damage(path):
-            restored = RestoredSearch(request, context.encoding, options.seed, saved)
+            restored = RestoredSearch(context.request, context.encoding, options.seed, saved)
         return carry_out(context, lambda context: context.search(restored.plan, restored.position))

@@ -4,13 +4,15 @@ import contextlib
 import importlib
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from wabnd_gpu.bounds.certifying import reserved_seconds
 from wabnd_gpu.bounds.floor import Floor
 from wabnd_gpu.engines.encoding import encode_request
-from wabnd_gpu.engines.opening import running_on
+from wabnd_gpu.engines.opening import joined_by, open_here
+from wabnd_gpu.engines.scaling import Scaling
 from wabnd_gpu.errors import DeviceError, Interrupted
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem.constraints import Constraints
@@ -23,6 +25,8 @@ from wabnd_gpu.run.monitor import Monitor, Past, ProgressCallback, announcer
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.solving.finishing import make_result
+from wabnd_gpu.solving.fitting import fitted
+from wabnd_gpu.solving.placeholders import no_link_length
 from wabnd_gpu.starts.obstacles import check_counts
 from wabnd_kernels.engine import EngineError
 from wabnd_kernels.state import Int64s
@@ -45,24 +49,30 @@ def set_up(
     *,
     start: Int64s | None = None,
     checkpoint: Path | None = None,
+    scaling: Scaling | None = None,
     cluster: Any = None,
     progress: ProgressCallback | None = None,
 ) -> Iterator[Context]:
     """Opens the device, and works out what every method needs."""
     origin = time.monotonic() - past.seconds
     kept_seconds = reserved_seconds(request, options) + FINISHING_SECONDS_PER_PAIR * request.node_count**2
-    with running_on(options.device, options.threads, cluster, announcer(progress)) as device:
-        clock = Clock(origin, device, options.time_limit, kept_seconds)
-        monitor = Monitor(clock, progress, list(past.notes), list(past.history))
+    here = open_here(options.device, options.threads, cluster, announcer(progress))
+    monitor = Monitor(Clock(origin, here, options.time_limit, kept_seconds), progress, [*past.notes], [*past.history])
+    with joined_by(cluster, here, options.device, options.threads, monitor.overtime) as device:
+        clock = monitor.clock = replace(monitor.clock, device=device)
         monitor.report("setting up", 0.0)
+        floor = Floor(request, device.host)
+        scaling = scaling or Scaling(no_link_length(request, floor, clock.start_deadline, monitor.notes))
+        searched = request.shorter_than(scaling.no_link_from)
         yield Context(
-            request=request,
+            full_request=request,
+            request=searched,
             options=options,
             start=start,
             checkpoint=checkpoint,
             device=device,
-            floor=Floor(request, device.host),
-            encoding=encode_request(request, device.host),
+            floor=floor,
+            encoding=encode_request(searched, scaling, device.host),
             clock=clock,
             monitor=monitor,
         )
@@ -112,4 +122,4 @@ def solve_under(
     with set_up(
         request, options, past, start=start, checkpoint=checkpoint, cluster=cluster, progress=progress
     ) as context:
-        return carry_out(context, method)
+        return carry_out(fitted(context), method)

@@ -1,12 +1,10 @@
 """`write_model`: the integer programme, for other solvers."""
 
-import tempfile
 from pathlib import Path
 from typing import Any
 
-from wabnd_gpu.bounds.highs import load_model
 from wabnd_gpu.bounds.model import all_flows, build_model
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.bounds.model_file import model_file
 from wabnd_gpu.paths import PathLike
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.reading.designs import read_constraints
@@ -35,14 +33,6 @@ def write_model(
         instance, links=links, degree=degree, require=require, forbid=forbid, survivable=survivable
     )
     request = checked_request(instance, constraints)
-    solver = load_model(build_model(request, all_flows(request)))
+    model = build_model(request, all_flows(request))
     names = [f"link_{u}_{v}" for u, v in request.candidates.tolist()]
-    program = solver.getLp()
-    program.col_names_ = names + [f"flow_{column}" for column in range(program.num_col_ - len(names))]
-    program.row_names_ = [f"row_{row}" for row in range(program.num_row_)]
-    solver.passModel(program)
-    with tempfile.TemporaryDirectory() as folder:
-        written = Path(folder, f"model{path.suffix.lower()}")
-        if solver.writeModel(str(written)).name == "kError":
-            raise InputError(f"{path}: HiGHS could not write the model; check the space for temporary files.")
-        write_whole(path, written.read_bytes())
+    write_whole(path, lambda: model_file(model, names, path.suffix.lower(), path.resolve().parent))

@@ -1,5 +1,7 @@
 """A feasible design, by the cheapest means that works."""
 
+import time
+
 import numpy as np
 
 from wabnd_gpu.problem import graphs
@@ -26,7 +28,8 @@ def feasible_design(request: Request, deadline: float, wish: Int64s | None = Non
     design = greedy_design(request, pairs)
     if design is not None:
         return design
+    seconds = deadline - time.monotonic()  # The search gets all of them, however long these imports take.
     check_structure(request)
     from wabnd_gpu.starts.cuts import design_by_cuts
 
-    return design_by_cuts(request, pairs, deadline)
+    return design_by_cuts(request, pairs, time.monotonic() + seconds)

@@ -22,8 +22,8 @@ def _check_candidates(request: Request) -> None:
     if request.routes > 1 and links < nodes:
         raise cannot_exist(f"{nodes} nodes need at least {nodes} links to survive a failure, not {links}")
     candidates = "the candidates that are not forbidden" if len(request.constraints.forbid) else "the candidates"
-    count = request.instance.candidate_count
-    if len(request.constraints.forbid) or 2 * count < nodes * (nodes - 1):
+    count = nodes * (nodes - 1) // 2
+    if np.isinf(request.lengths).any():
         count = len(request.candidates)
         labels = graphs.components(nodes, request.candidates)
         if labels.any():

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,7 +15,7 @@ def _beside(path: Path) -> Path:
 
 
 def _unwritable(path: Path, error: Exception) -> InputError:
-    return InputError(f"{path}: cannot be written ({getattr(error, 'strerror', error)}); choose another path.")
+    return InputError(f"{path}: cannot be written ({getattr(error, 'strerror', None) or error}); choose another path.")
 
 
 def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -57,10 +57,12 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     except OSError as error:
         raise _unwritable(path, error) from None
     finally:
-        if partial.exists():
+        with contextlib.suppress(OSError):
             partial.unlink()
 
 
-def write_whole(path: Path, content: bytes | str) -> None:
+def write_whole(path: Path, content: bytes | str | Callable[[], bytes | str]) -> None:
+    """A library may use temporary files to make a content. Given as a function, its faults are reported alike."""
     with replacing(path) as file:
+        content = content() if callable(content) else content
         file.write(content.encode(errors="replace") if isinstance(content, str) else content)

@@ -1,7 +1,6 @@
-"""A design as a table, a graph or GeoJSON."""
+"""A design as a table or a graph."""
 
 import io
-import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,7 +12,7 @@ from wabnd_gpu.writing.csv_text import FORMULA_STARTS, csv_text
 LINK_COLUMNS = ("from", "to", "length", "load", "status")
 
 
-def _link_rows(design: Design) -> Iterator[tuple[str, str, float, float, str]]:
+def link_rows(design: Design) -> Iterator[tuple[str, str, float, float, str]]:
     for (u, v), length, load, status in zip(design.links, design.lengths, design.loads, design.statuses, strict=True):
         yield u, v, length, load, status
 
@@ -23,7 +22,7 @@ def _coordinate_names(design: Design) -> tuple[str, str]:
 
 
 def links_csv(result: Result) -> str:
-    return csv_text(LINK_COLUMNS, _link_rows(result.design))
+    return csv_text(LINK_COLUMNS, link_rows(result.design))
 
 
 def workbook(result: Result) -> bytes:
@@ -32,7 +31,7 @@ def workbook(result: Result) -> bytes:
     design, book, buffer = result.design, openpyxl.Workbook(), io.BytesIO()
     book.remove(book.active)
     sheets: dict[str, list[Any]] = {
-        "Links": [LINK_COLUMNS, *_link_rows(design)],
+        "Links": [LINK_COLUMNS, *link_rows(design)],
         "Nodes": [
             ("id", *_coordinate_names(design)),
             *((node, *(at or ())) for node, at in zip(design.nodes, design.positions, strict=True)),
@@ -64,7 +63,7 @@ def networkx_graph(result: Result) -> Any:
     design, graph = result.design, nx.Graph(cost=result.cost)
     for node, position in zip(design.nodes, design.positions, strict=True):
         graph.add_node(node, **dict(zip(_coordinate_names(design), position or (), strict=False)))
-    graph.add_edges_from((u, v, dict(zip(LINK_COLUMNS[2:], rest, strict=True))) for u, v, *rest in _link_rows(design))
+    graph.add_edges_from((u, v, dict(zip(LINK_COLUMNS[2:], rest, strict=True))) for u, v, *rest in link_rows(design))
     return graph
 
 
@@ -74,29 +73,3 @@ def graphml(result: Result) -> bytes:
     buffer = io.BytesIO()
     nx.write_graphml_xml(nx.relabel_nodes(networkx_graph(result), xml_safe), buffer, named_key_ids=True)
     return buffer.getvalue()
-
-
-def geojson(result: Result) -> str:
-    design = result.design
-    at = {
-        node: position and ((position[0] + 180) % 360 - 180 if abs(position[0]) > 180 else position[0], position[1])
-        for node, position in zip(design.nodes, design.positions, strict=True)
-    }
-
-    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
-        return {
-            "type": "Feature",
-            "geometry": coordinates and {"type": kind, "coordinates": coordinates},
-            "properties": properties,
-        }
-
-    features = [feature("Point", at[node], {"id": node}) for node in design.nodes]
-    for row in _link_rows(design):
-        features.append(
-            feature(
-                "LineString",
-                at[row[0]] and at[row[1]] and [at[row[0]], at[row[1]]],
-                dict(zip(LINK_COLUMNS, row, strict=True)),
-            )
-        )
-    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"

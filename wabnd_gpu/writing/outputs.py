@@ -9,6 +9,7 @@ from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.result import Result
 from wabnd_gpu.writing import designs
 from wabnd_gpu.writing.atomic import check_writable, write_whole
+from wabnd_gpu.writing.geojson import geojson
 
 PICTURE_EXTENSIONS = (".png", ".svg", ".pdf")
 MODEL_EXTENSIONS = (".mps", ".lp")
@@ -31,7 +32,7 @@ WRITERS: dict[str, Callable[[Result], bytes | str]] = {
     ".csv": designs.links_csv,
     ".xlsx": designs.workbook,
     ".graphml": designs.graphml,
-    ".geojson": designs.geojson,
+    ".geojson": geojson,
     **{extension: functools.partial(_map, extension=extension) for extension in PICTURE_EXTENSIONS},
     ".html": _html,
 }
@@ -53,4 +54,4 @@ def check_output(path: Path, inputs: Iterable[Path] = (), extensions: Iterable[s
 def save_result(result: Result, path: Path) -> None:
     check_output(path)
     check_mappable(path, result.design.geographic)
-    write_whole(path, WRITERS[path.suffix.lower()](result))
+    write_whole(path, lambda: WRITERS[path.suffix.lower()](result))

@@ -105,9 +105,9 @@ def save_records(records: list[Record], path: Path) -> None:
     check_output(path, extensions=EXTENSIONS)
     extension = path.suffix.lower()
     if extension in WRITERS:
-        write_whole(path, WRITERS[extension](records))
+        write_whole(path, lambda: WRITERS[extension](records))
         return
     from wabnd_gpu.writing.pictures.charts import comparison_chart, sweep_chart
     from wabnd_gpu.writing.pictures.rendering import render
 
-    write_whole(path, render((comparison_chart if "method" in records[0] else sweep_chart)(records), extension))
+    write_whole(path, lambda: render((comparison_chart if "method" in records[0] else sweep_chart)(records), extension))

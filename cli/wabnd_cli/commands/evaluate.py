@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from wabnd_cli import groups
-from wabnd_cli.terminal import number, say_fields, warn
+from wabnd_cli.terminal import aligned, number, say, warn
 
 
 @groups.with_groups
@@ -33,10 +33,10 @@ def evaluate(
     check_connected(instance, links)
     cost = wabnd.evaluate(instance, links, device=quickest_device(instance, hardware.device), threads=hardware.threads)
     if as_json:
-        print(
+        say(
             json.dumps(
                 {"nodes": len(instance.nodes), "links": len(links), "total_demand": instance.total_demand, "cost": cost}
             )
         )
     else:
-        say_fields([("Read", describe_instance(instance)), ("Design", f"{len(links):,} links, cost {number(cost)}")])
+        say(aligned([("Read", describe_instance(instance)), ("Design", f"{len(links):,} links, cost {number(cost)}")]))

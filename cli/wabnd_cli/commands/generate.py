@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from wabnd_cli.terminal import warn
+from wabnd_cli.terminal import say, warn
 
 
 def generate(
@@ -36,7 +36,7 @@ def generate(
 
     instance = wabnd.generate(family, nodes=nodes, seed=seed, candidates=candidates, cells_per_switch=cells_per_switch)
     if output is None:
-        print(matrix_text(instance), end="")
+        say(matrix_text(instance).rstrip())
         return
     if output.suffix.lower() == ".txt":
         files = {output: matrix_text(instance)}

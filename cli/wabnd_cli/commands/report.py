@@ -14,12 +14,11 @@ def report(
 ) -> None:
     """Show a saved result, or write it in other formats."""
     import wabnd_gpu as wabnd
-    from wabnd_cli.summary import deliver, show_result
+    from wabnd_cli.delivery import Findings, deliver
+    from wabnd_cli.summary import result_text
     from wabnd_gpu.writing.outputs import check_output
 
     for output in outputs or ():
         check_output(output, [path])
     result = wabnd.Result.load(path)
-    if not outputs:
-        show_result(result, None)
-    deliver(result.save, outputs, is_interrupted=False)
+    deliver(Findings(result.save, "" if outputs else result_text(result, None)), outputs or [])

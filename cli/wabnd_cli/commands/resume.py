@@ -20,12 +20,14 @@ def resume(
 ) -> None:
     """Finish a run from its checkpoint, on any device."""
     import wabnd_gpu as wabnd
-    from wabnd_cli.summary import deliver_result, salvage
-    from wabnd_gpu.writing.outputs import check_output
+    from wabnd_cli.delivery import deliver_result, salvage
+    from wabnd_gpu.search.checkpoints.archive import is_geographic
+    from wabnd_gpu.writing.outputs import check_mappable, check_output
 
     for output in outputs or ():
         check_output(output, [path])
+        check_mappable(output, is_geographic(path))
     with watching() as watcher:
         result, failure = salvage(lambda: wabnd.resume(path, cluster=cluster, progress=watcher, **vars(hardware)))
         watcher.close_bar()
-        deliver_result(result, None, outputs, as_json, failure)
+        deliver_result(result, None, outputs or [], as_json, failure)

@@ -2,20 +2,16 @@
 
 import dataclasses
 import math
-import shlex
 import sys
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
 from wabnd_cli import STARTED, groups
 from wabnd_cli.terminal import warn
 from wabnd_cli.watching import watching
-
-if TYPE_CHECKING:
-    from wabnd_gpu import Result
 
 LEAST_SECONDS = 1e-3
 EXAMPLES = """\
@@ -44,7 +40,10 @@ def solve(
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For the whole run, reading included.")] = None,
     bound: groups.BoundSeconds = None,
     schedule: Annotated[
-        Path | None, Option(metavar="RESULT", help="Repeat a run: take its schedule, seed and chain count.")
+        str | None,
+        Option(
+            metavar="RESULT", help="Repeat a run: take its schedule, seed and chain count. Or STEPS:HEAT,... alone."
+        ),
     ] = None,
     controls: groups.PaperControls,
     checkpoint: Annotated[
@@ -58,11 +57,14 @@ def solve(
 ) -> None:
     """Design a network."""
     import wabnd_gpu as wabnd
-    from wabnd_cli.summary import deliver_result, salvage
+    from wabnd_cli.delivery import deliver_result, salvage
+    from wabnd_cli.repeating import chains_to_run, repeating_command
     from wabnd_gpu.writing.outputs import MODEL_EXTENSIONS, check_mappable
 
     outputs = outputs or []
-    _check_paths(outputs, checkpoint, [*source.paths, *constraints.paths, *filter(None, (start, schedule))])
+    _check_paths(
+        outputs, checkpoint, [*source.paths, *constraints.paths, *(Path(path) for path in (start, schedule) if path)]
+    )
     problem: dict[str, Any] = {"links": links, "degree": degree, **vars(constraints)}
     run: dict[str, Any] = {
         "start": start,
@@ -71,7 +73,7 @@ def solve(
         "checkpoint": checkpoint,
         "cluster": cluster,
     }
-    run |= vars(hardware) | controls.keywords() | _chains_to_run(schedule, seed, chains)
+    run |= vars(hardware) | controls.keywords() | chains_to_run(schedule, seed, chains)
     with watching() as watcher:
         instance = source.read()
         for path in outputs:
@@ -84,7 +86,8 @@ def solve(
         result, failure = salvage(lambda: wabnd.solve(instance, progress=watcher, **keywords))
         watcher.close_bar()
         asked = {name: value for name, value in (("time_limit", time_limit), ("bound", bound)) if value}
-        result = dataclasses.replace(result, command=_command(result, seed, chains), settings=result.settings | asked)
+        command = repeating_command(sys.argv[1:], result, outputs, {"seed": seed, "chains": chains})
+        result = dataclasses.replace(result, command=command, settings=result.settings | asked)
         deliver_result(result, instance, outputs, as_json, failure)
 
 
@@ -101,19 +104,6 @@ def _check_paths(outputs: list[Path], checkpoint: Path | None, inputs: list[Path
         check_writable(checkpoint, inputs)
 
 
-def _chains_to_run(schedule: Path | None, seed: int | None, chains: int | None) -> dict[str, Any]:
-    from wabnd_gpu import Result
-
-    if schedule is None:
-        return {"seed": seed, "chains": chains}
-    earlier = Result.load(schedule)
-    return {
-        "schedule": earlier.schedule,
-        "seed": earlier.seed if seed is None else seed,
-        "chains": len(earlier.chains.costs) if chains is None else chains,
-    }
-
-
 def _time_left(time_limit: float | None, bound: float | None) -> dict[str, Any]:
     """What starting and reading took comes out of the search and the bound alike."""
     from wabnd_gpu.checks import check_between
@@ -124,13 +114,3 @@ def _time_left(time_limit: float | None, bound: float | None) -> dict[str, Any]:
         return {"bound": bound}
     left = max(time_limit - (time.monotonic() - STARTED), LEAST_SECONDS)
     return {"time_limit": left, "bound": bound and bound * left / time_limit}
-
-
-def _command(result: "Result", seed: int | None, chains: int | None) -> str:
-    """With what the run chose for itself spelled out, so that the command repeats it."""
-    words = ["wabnd", *sys.argv[1:]]
-    if seed is None:
-        words += ["--seed", str(result.seed)]
-    if chains is None and result.schedule:
-        words += ["--chains", str(len(result.chains.costs))]
-    return shlex.join(words)

@@ -110,7 +110,7 @@ class CpuEngine:
 
     def compile(self, with_chains: bool = True) -> None:
         """Load what nearly every run needs, or raise CompileError. The rest is compiled when it is wanted."""
-        self._loader.load(*(("chains", "paths", "tolls") if with_chains else ("paths",)))
+        self._loader.load(*(("chains", "paths", "tolls", "traffic") if with_chains else ("paths",)))
 
     def routine(self, function: Callable[..., Any], *leading: Any) -> Callable[..., Any]:
         try:

@@ -57,8 +57,8 @@ def units_in(folder):
     return sorted(path.name.partition("-")[0] for path in folder.iterdir())
 
 
-def test_only_what_is_needed_is_compiled_and_an_emptied_file_is_compiled_again(folder):
-    run(EVALUATE)
+def test_only_what_is_needed_is_compiled_even_under_disable_jit_and_again_if_its_file_is_emptied(folder):
+    run(EVALUATE, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
     assert units_in(folder) == ["paths"]
     (path,) = folder.iterdir()
     whole = path.read_bytes()
@@ -93,12 +93,6 @@ def test_a_cache_that_cannot_be_written_is_reported(forgetful, tmp_path, monkeyp
     assert (result.device, [*filter(None, messages)]) == ("cpu", [loading.COMPILING, loading.NOT_CACHED])
 
 
-def test_numba_disable_jit_is_for_the_users_own_functions(folder, monkeypatch):
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
-    run(EVALUATE)
-    assert units_in(folder) == ["paths"]
-
-
 @pytest.mark.parametrize(
     ("later_version", "reason"),
     [("del llvmlite.ir.Type.as_pointer", "as_pointer"), ("os.kill(os.getpid(), 9)", "ended with status -9")],
@@ -130,7 +124,7 @@ def test_the_clock_stands_still_while_compiling(forgetful, monkeypatch):
     monkeypatch.setattr(building, "build", lambda units, cores: hours.append(units) or build(units, cores))
     monkeypatch.setattr(time, "monotonic", lambda: clock() + 3600 * len(hours))
     result = wabnd.solve(INSTANCE, method="ga", time_limit=600, bound=0, **REQUEST)
-    assert hours == [["chains", "pricing", "paths", "tolls"], ["breeding"]]
+    assert hours == [["chains", "pricing", "paths", "tolls", "traffic"], ["breeding"]]
     assert (result.stop_reason, result.seconds.compile // 3600) == ("converged", 2)
 
 

@@ -1,52 +1,24 @@
-"""Reaches a cluster, or starts one on this machine."""
+"""Reaches a cluster, and makes it a device."""
 
 import contextlib
-import logging
-import signal
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import distributed
 
 from wabnd_gpu.engines.cluster.engine import ClusterEngine
+from wabnd_gpu.engines.cluster.local import local_client
+from wabnd_gpu.engines.cluster.waiting import Waiter
 from wabnd_gpu.engines.cluster.workers import Workers
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.errors import DeviceError
 from wabnd_kernels.engine import EngineError
-from wabnd_kernels.host import available_cores
 
 CONNECT_SECONDS = 5
 LATENCY_SECONDS = 0.3
-LOOPBACK = "127.0.0.1"
-MOST_LOCAL_WORKERS = 4
-
-
-def _ignore_interrupts() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-@contextlib.contextmanager
-def _local_client() -> Iterator[Any]:
-    count = min(available_cores(), MOST_LOCAL_WORKERS)
-    pages = f"{LOOPBACK}:0"
-    with (
-        distributed.LocalCluster(
-            n_workers=count,
-            threads_per_worker=available_cores() // count,
-            host=LOOPBACK,
-            dashboard_address=pages,
-            worker_dashboard_address=pages,
-            memory_limit=None,
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
-        # Ctrl-C reaches the whole process group, and the workers must live to hand over their chains.
-        client.run(_ignore_interrupts)
-        yield client
 
 
 def _client(cluster: Any) -> contextlib.AbstractContextManager[Any]:
@@ -57,7 +29,7 @@ def _client(cluster: Any) -> contextlib.AbstractContextManager[Any]:
             f"A {type(cluster).__name__} is not a cluster; give a distributed.Client, an address, or local."
         )
     if cluster == "local":
-        return _local_client()
+        return local_client()
     try:
         client: contextlib.AbstractContextManager[Any] = distributed.Client(
             cluster, timeout=CONNECT_SECONDS, set_as_default=False
@@ -70,9 +42,11 @@ def _client(cluster: Any) -> contextlib.AbstractContextManager[Any]:
 
 
 @contextlib.contextmanager
-def cluster_device(cluster: Any, device: str, threads: int | None, host: Device) -> Iterator[Device]:
+def cluster_device(
+    cluster: Any, device: str, threads: int | None, host: Device, overtime: Callable[[], float]
+) -> Iterator[Device]:
     with _client(cluster) as client:
-        engine, began = ClusterEngine(Workers(client), device, threads, host.host), time.monotonic()
+        engine, began = ClusterEngine(Workers(client, Waiter(overtime)), device, threads, host.host), time.monotonic()
         try:
             names = Counter(engine.engine_names())
         except EngineError as error:

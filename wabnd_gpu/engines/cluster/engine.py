@@ -1,10 +1,9 @@
 """An engine whose chains live on Dask workers.
 
-The host keeps the chains as they were at some recent slice, and the stages since. When a worker dies or joins, it
-deals that state out afresh and has the stages replayed, which changes no chain.
+The host keeps the chains as they were at some recent slice, and the stages since. When a worker dies, is paused or
+joins, it deals that state out afresh and has the stages replayed, which changes no chain.
 """
 
-import contextlib
 import secrets
 import time
 from collections.abc import Callable
@@ -13,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from wabnd_gpu.engines.cluster import worker
-from wabnd_gpu.engines.cluster.workers import WorkerLost, Workers
+from wabnd_gpu.engines.cluster.workers import LOADING_SECONDS, WorkerLost, Workers
 from wabnd_kernels.batch import Batch, stored_bytes_per_chain
 from wabnd_kernels.engine import EngineError, HostEngine
 from wabnd_kernels.host import usable_bytes
@@ -35,7 +34,9 @@ def retrying(attempt: Callable[[], Answer], recover: Callable[[], None] = lambda
             return attempt()
         except WorkerLost:
             continue
-    raise EngineError(f"workers died {MOST_LOSSES_IN_A_ROW} times in a row; check their logs and memory limits")
+    raise EngineError(
+        f"workers died or were paused {MOST_LOSSES_IN_A_ROW} times in a row; check their logs and memory limits"
+    )
 
 
 class ClusterChains:
@@ -110,23 +111,24 @@ class ClusterEngine:
 
     def engine_names(self) -> list[str]:
         """Of the workers, each of which compiles now if it must."""
-        return list(self._ask(worker.engine_name, self._device, self._threads))
+        return list(self._ask(worker.engine_name, self._device, self._threads, extra_seconds=LOADING_SECONDS))
 
-    def _ask(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
+    def _ask(self, function: Callable[..., Any], *arguments: Any, extra_seconds: float = 0.0) -> list[Any]:
         return list(
-            retrying(lambda: self._workers.call(function, dict.fromkeys(self._workers.ready(), arguments))).values()
+            retrying(
+                lambda: self._workers.call(function, dict.fromkeys(self._workers.ready(), arguments), extra_seconds)
+            ).values()
         )
 
     def _send(self, problem: Problem) -> str:
         if problem is not self._problem:
             self._problem = problem
-            self._workers.client.register_plugin(worker.Run(problem, self._device, self._threads), name=self._run)
+            self._workers.install(worker.Run(problem, self._device, self._threads), self._run)
         return self._run
 
     def close(self) -> None:
-        if self._problem is not None and self._workers.client.status == "running":
-            with contextlib.suppress(OSError, KeyError, ValueError):  # A worker that is gone holds nothing.
-                self._workers.client.unregister_worker_plugin(self._run)
+        if self._problem is not None:
+            self._workers.uninstall(self._run)
 
     def parallel_chains(self, problem: Problem) -> int:
         return int(sum(parallel for parallel, _ in self._ask(worker.capacities, self._send(problem))))

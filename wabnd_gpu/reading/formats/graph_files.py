@@ -13,7 +13,7 @@ from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.instance import checked_cap
 from wabnd_gpu.reading.network import LinkList, Network, distinct_names, plain_number
 from wabnd_gpu.reading.tables.headers import columns_for, plain
-from wabnd_gpu.reading.text import Reading
+from wabnd_gpu.reading.text import Reading, too_deep
 
 GML_START = re.compile(r"(?m)^[ \t]*graph\s*\[")
 
@@ -26,6 +26,8 @@ def _parse(parse: Callable[[], Any], name: str, kind: str) -> Any:
     try:
         with warnings.catch_warnings(action="ignore"):
             return parse()
+    except RecursionError:
+        raise too_deep(name) from None
     except Exception as error:  # NetworkX's parsers raise built-in errors of many kinds on damaged files.
         reason = " ".join(str(error).split())[:100]
         raise InputError(f"{name}: this is not valid {kind} ({reason}); correct it, or export it again.") from None

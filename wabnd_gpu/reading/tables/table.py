@@ -1,5 +1,6 @@
 """Rows of cells, from delimited text, a worksheet or a data frame."""
 
+import contextlib
 import csv
 import io
 import re
@@ -130,19 +131,23 @@ def _delimiter(text: str) -> str:
     return " " if all(len(line.split()) > 1 for line in sample) else best
 
 
+def _split(lines: Iterable[str], delimiter: str, name: str) -> Table:
+    """Strict, so that a quote left open cannot swallow the rows after it."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    return make_table(name, ((reader.line_num, cells) for cells in reader), delimiter)
+
+
 def text_table(text: str, name: str) -> Table:
     try:
         if declared := re.match(r'"?sep=(.)"?\n', text):
             text = "\n" + text[declared.end() :]
         delimiter = declared[1] if declared else _delimiter(text)
-        lines = (line.strip() if delimiter == " " else line for line in io.StringIO(text))
-        # Strict, so that a quote left open cannot swallow the rows after it; spaces after a closing one are harmless.
-        trimmed = (
-            re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line) if delimiter != " " and '" ' in line else line
-            for line in lines
-        )
-        reader = csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=True)
-        return make_table(name, ((reader.line_num, cells) for cells in reader), delimiter)
+        if delimiter == " ":
+            return _split(map(str.strip, io.StringIO(text)), delimiter, name)
+        with contextlib.suppress(csv.Error):
+            return _split(io.StringIO(text), delimiter, name)
+        # Spaces after a closing quote are harmless.
+        return _split(io.StringIO(re.sub(rf'(?m)" +(?={re.escape(delimiter)}|$)', '"', text)), delimiter, name)
     except (csv.Error, ValueError) as error:
         raise InputError(f"{name}: this is not a table ({error}); check its quotes, or save it again as CSV.") from None
 

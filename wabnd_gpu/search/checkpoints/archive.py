@@ -16,7 +16,7 @@ from wabnd_gpu.reading.text import opened_file
 from wabnd_gpu.writing.atomic import replacing
 
 FORMAT = "wabnd-checkpoint"
-VERSION = 1
+VERSION = 2
 
 Contents = dict[str, Any]
 """A tree of JSON values and arrays."""
@@ -45,7 +45,9 @@ def refusing_damage(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: the checkpoint is damaged, or is none ({reason}); start the run again.") from None
 
 
-def read_archive(path: Path) -> Contents:
+@contextlib.contextmanager
+def _opened_archive(path: Path) -> Iterator[tuple[Any, bytes]]:
+    """Its arrays, which are read when they are asked for, and its index."""
     with opened_file(path) as file:
         size = path.stat().st_size
         check_memory(2 * size, f"{path}: its contents", "resume on a larger machine")
@@ -58,6 +60,14 @@ def read_archive(path: Path) -> Contents:
             index = json.loads(text)
         check_version(index, FORMAT, VERSION, str(path))
         with refusing_damage(path):
-            return dict(
-                json.loads(text, object_hook=lambda entry: arrays[entry["$array"]] if "$array" in entry else entry)
-            )
+            yield arrays, text
+
+
+def read_archive(path: Path) -> Contents:
+    with _opened_archive(path) as (arrays, text):
+        return dict(json.loads(text, object_hook=lambda entry: arrays[entry["$array"]] if "$array" in entry else entry))
+
+
+def is_geographic(path: Path) -> bool:
+    with _opened_archive(path) as (_, text):
+        return bool(json.loads(text)["instance"]["geographic"])

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from wabnd_gpu.engines.encoding import Encoding
+from wabnd_gpu.engines.scaling import Scaling
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.constraints import LINK_SETS, Constraints
 from wabnd_gpu.problem.geometry import LARGEST_COORDINATE
@@ -19,6 +20,7 @@ from wabnd_gpu.run.monitor import Past
 from wabnd_gpu.run.options import MAX_CHAINS, Options
 from wabnd_gpu.search.checkpoints.archive import Contents
 from wabnd_gpu.search.checkpoints.saving import METHOD_SETTINGS, WITH_OPTIONS
+from wabnd_gpu.search.checkpoints.version_1 import implied_scaling
 from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
 from wabnd_kernels.batch import Batch, new_batch
 from wabnd_kernels.state import FIRST_SAMPLED, MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int64s, Problem
@@ -86,6 +88,13 @@ def restore_request(saved: Contents) -> tuple[Request, Options, Int64s | None]:
     _require(options.seed is not None, "seed")
     start = None if start is None else _links(start, len(instance.nodes), "start")
     return make_request(instance, Constraints(**keywords)), options, start
+
+
+def restore_scaling(request: Request, saved: Contents) -> Scaling:
+    if saved["version"] == 1:
+        return implied_scaling(request)
+    _require(all(type(value) is float and value > 0 for value in saved["scaling"].values()), "scaling")
+    return Scaling(**saved["scaling"])
 
 
 def restore_past(saved: Contents) -> Past:

@@ -25,7 +25,7 @@ METHOD_SETTINGS = {
     "horizon": UNREACHABLE,
     "patience": 1 << 50,
     "memory_bits": MOST_MEMORY_BITS,
-    "memory_shift": 62 - VALUE_BITS,
+    "memory_shift": 64 - VALUE_BITS,
 }
 """With its move table, all that a method changes in a problem; and the most that each can be."""
 WITH_OPTIONS = ("links", "degree")
@@ -46,12 +46,12 @@ def _finished(waves: list[Wave]) -> Contents | None:
 def request_contents(request: Request, options: Options, start: Int64s | None, encoding: Encoding) -> Contents:
     """The part of a checkpoint that stays the same through a run."""
     constraints = {LINK_SETS.get(name, name): value for name, value in vars(request.constraints).items()}
-    weights = options.move_weights and dict(options.move_weights)
     return {
         "instance": {field.name: getattr(request.instance, field.name) for field in fields(request.instance)},
-        "options": vars(options) | {"move_weights": weights} | {name: constraints.pop(name) for name in WITH_OPTIONS},
+        "options": vars(options) | {name: constraints.pop(name) for name in WITH_OPTIONS},
         "task": constraints,
         "job": {"start": start},
+        "scaling": vars(encoding.scaling),
         "order": encoding.order,
     }
 

@@ -1,0 +1,52 @@
+"""The command that repeats a run, and the --schedule that such a command may hold."""
+
+import re
+import shlex
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from wabnd_gpu import Result
+
+STAGES = re.compile(r"[0-9]{1,18}:[0-9]{1,18}(,[0-9]{1,18}:[0-9]{1,18})*")
+
+
+def chains_to_run(schedule: str | None, seed: int | None, chains: int | None) -> dict[str, Any]:
+    """Keywords for `solve`. A schedule is a result's path, or its stages as STEPS:TEMPERATURE,..."""
+    if schedule is None:
+        return {"seed": seed, "chains": chains}
+    if STAGES.fullmatch(schedule):
+        stages = [tuple(map(int, stage.split(":"))) for stage in schedule.split(",")]
+        return {"schedule": stages, "seed": seed, "chains": chains}
+    earlier = Result.load(schedule)
+    return {
+        "schedule": earlier.schedule,
+        "seed": earlier.seed if seed is None else seed,
+        "chains": len(earlier.chains.costs) if chains is None else chains,
+    }
+
+
+def _without(words: Sequence[str], flags: Sequence[str], is_meant: Callable[[str], bool] = bool) -> Iterator[str]:
+    """Leaves out options that take a value, written as `--flag value`, `--flag=value` or `-fvalue`."""
+    rest = iter(words)
+    for word in rest:
+        flag, joined = word.partition("=")[::2] if word.startswith("--") else (word[:2], word[2:])
+        if flag not in flags:
+            yield word
+        elif not is_meant(value := joined or next(rest)):
+            yield from [word] if joined else [word, value]
+
+
+def repeating_command(words: Sequence[str], result: Result, outputs: Sequence[Path], given: dict[str, Any]) -> str:
+    """From the arguments, with what the run chose for itself spelled out. `given` has the seed and chains asked for."""
+    added = [] if given["seed"] is not None else ["--seed", str(result.seed)]
+    if result.schedule and given["chains"] != len(result.chains.costs):
+        words, added = list(_without(words, ["--chains"])), [*added, "--chains", str(len(result.chains.costs))]
+    # Where the clock or a signal set the steps, only the schedule gives them again.
+    if result.schedule and ("time_limit" in result.settings or result.stop_reason == "interrupted"):
+        saved = next((path for path in outputs if path.suffix.lower() == ".json"), None)
+        words = list(_without(words, ["--time-limit", "--steps", "--schedule", "--checkpoint"]))
+        words = list(_without(words, ["-o", "--output"], lambda value: Path(value).suffix.lower() == ".json"))
+        added += ["--schedule", str(saved or ",".join(f"{steps}:{heat}" for steps, heat in result.schedule))]
+    end = words.index("--") if "--" in words else len(words)
+    return shlex.join(["wabnd", *words[:end], *added, *words[end:]])

@@ -1,0 +1,41 @@
+"""A model as the bytes of an .lp or .mps file."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wabnd_gpu.bounds.highs import load_model, new_solver
+from wabnd_gpu.bounds.model import Model
+
+LAST_LINES = (b"\nENDATA", b"\nend")
+
+
+def _named(model: Model, link_names: list[str]) -> Any:
+    solver = load_model(model)
+    program = solver.getLp()
+    program.col_names_ = link_names + [f"flow_{column}" for column in range(program.num_col_ - len(link_names))]
+    program.row_names_ = [f"row_{row}" for row in range(program.num_row_)]
+    solver.passModel(program)
+    return solver
+
+
+def _is_whole(path: Path, data: bytes, model: Model) -> bool:
+    if not data[-20:].rstrip().endswith(LAST_LINES):
+        return False
+    # An .lp file has a row with two different limits twice.
+    is_doubled = np.isfinite(model.row_lower) & (model.row_lower < model.row_upper) & (path.suffix == ".lp")
+    reader = new_solver()
+    reader.readModel(str(path))
+    return bool(reader.getNumNz() >= model.matrix.nnz + is_doubled[model.matrix.indices].sum())
+
+
+def model_file(model: Model, link_names: list[str], extension: str, folder: Path) -> bytes:
+    """HiGHS writes only to a path, here in `folder`. It reports success even where a write has failed."""
+    with tempfile.TemporaryDirectory(prefix=".wabnd-", dir=folder) as own:
+        path = Path(own, f"model{extension}")
+        _named(model, link_names).writeModel(str(path))
+        if not _is_whole(path, data := path.read_bytes(), model):
+            raise OSError("it was cut short, as on a full disk")
+    return data

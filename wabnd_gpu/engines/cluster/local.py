@@ -1,0 +1,59 @@
+"""A cluster on this machine, on loopback only.
+
+Its workers are started as plain modules. Dask's own way imports the caller's script again in each, and would fail
+without a `__main__` guard. They are also out of the reach of Ctrl-C, and so live to hand over their chains.
+"""
+
+import asyncio
+import contextlib
+import logging
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import distributed
+
+from wabnd_gpu.errors import DeviceError
+from wabnd_kernels.host import available_cores, start_python
+
+MOST_WORKERS = 4
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+JOIN_SECONDS = 60
+POLL_SECONDS = 0.05
+
+
+@contextlib.contextmanager
+def local_client() -> Iterator[Any]:
+    count, deadline = min(available_cores(), MOST_WORKERS), time.monotonic() + JOIN_SECONDS
+    with contextlib.ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        cluster = stack.enter_context(distributed.LocalCluster(n_workers=0, silence_logs=logging.CRITICAL, **LOOPBACK))
+        arguments, workers = (cluster.scheduler_address, str(available_cores() // count), folder), []
+        for _ in range(count):
+            workers.append(stack.enter_context(start_python(__name__, *arguments, stderr=subprocess.DEVNULL)))
+            stack.callback(workers[-1].kill)
+        client = stack.enter_context(distributed.Client(cluster, set_as_default=False))
+        while len(client.nthreads()) < count:
+            if time.monotonic() > deadline or any(worker.poll() is not None for worker in workers):
+                raise DeviceError("The local workers did not start; leave out --cluster, which uses the same cores.")
+            time.sleep(POLL_SECONDS)
+        yield client
+
+
+async def _serve(address: str, threads: str, folder: str) -> None:
+    """It ends with its scheduler."""
+    settings = {
+        "nthreads": int(threads),
+        "memory_limit": None,
+        "local_directory": folder,
+        "death_timeout": JOIN_SECONDS,
+    }
+    async with distributed.Worker(address, **settings, **LOOPBACK) as worker:
+        await worker.finished()
+
+
+if __name__ == "__main__":
+    asyncio.run(_serve(*sys.argv[1:]))

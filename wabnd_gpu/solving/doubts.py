@@ -1,0 +1,36 @@
+"""Notes on a design that the size of the user's numbers may have made worse."""
+
+import numpy as np
+
+from wabnd_gpu.methods.context import Context
+from wabnd_kernels.state import Int64s
+
+CLOSE_ENOUGH = 1e-3
+"""A design that is proved this near to the optimum leaves no doubt."""
+MISPRICED_FROM = 2e-4
+
+
+def _mispricing(context: Context, design: Int64s, cost: float) -> float:
+    """The share by which the chains' cost differs from the true one."""
+    encoding, demands = context.encoding, context.request.instance.demands
+    seen = encoding.user_cost(encoding.cost(encoding.distances(encoding.encode(design), context.device.host)))
+    if encoding.scaling.has_caps:  # Demand above the cap costs the same in every good design.
+        seen += float((np.maximum(demands - encoding.scaling.heaviest, 0) * context.floor.distances).sum())
+    return abs(seen / cost - 1)
+
+
+def doubts(context: Context, design: Int64s, cost: float, bound: float) -> list[str]:
+    if len(far := design[np.isinf(context.request.lengths[design[:, 0], design[:, 1]])]):
+        return [f"The design has {context.request.link_list(far)} all the same, as that lowers its cost."]
+    if bound * (1 + CLOSE_ENOUGH) >= cost or context.monitor.early_stop:
+        return []
+    if (error := _mispricing(context, design, cost)) >= MISPRICED_FROM:
+        cause = f"that the search's integers misprice this design by {error:.2%}"
+    elif context.encoding.scaling.has_caps:
+        cause = "that a search can be trapped between far costlier designs"
+    else:
+        return []
+    return [
+        f"The lengths or demands span so many orders of magnitude {cause}. The figures are right, but a better design "
+        "may have been missed; try --method exact, or leave out the longest links and the smallest demands."
+    ]

@@ -1,0 +1,70 @@
+"""Fits the chains' integers to what a good design can use, where the numbers span too much for all of them to fit.
+
+Short pilot runs find such a design. They have a fixed seed and length, so the fit is the same on every engine.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wabnd_gpu.engines.device import Device
+from wabnd_gpu.engines.encoding import encode_request
+from wabnd_gpu.engines.pricing import price
+from wabnd_gpu.engines.scaling import fitted_scaling, is_wide
+from wabnd_gpu.methods import anneal
+from wabnd_gpu.methods.context import Context
+from wabnd_gpu.problem.schedule import MAX_TEMPERATURE, whole_temperature
+from wabnd_gpu.run.monitor import Monitor
+from wabnd_gpu.run.options import Options
+from wabnd_kernels.state import Int64s
+
+MOST_PILOTS = 6
+WORTH_ANOTHER = 0.5
+"""A pilot that ends below this share of the cost before it is followed by another."""
+PILOT_CHAINS = 4
+PILOT_STEPS_PER_LINK = 200
+PILOT_WORK = 1e9
+"""Over the nodes cubed, the most steps that the `numpy` engine can afford."""
+HOT_LEVELS = 50
+COLDEST_OF_HOT = 1e-3
+"""As a share of the cost."""
+
+
+def _annealed(context: Context, **effort: Any) -> Int64s:
+    host, clock = context.device.host, replace(context.clock, limit=None)
+    options, monitor = Options(seed=0, chains=PILOT_CHAINS, **effort), Monitor(clock)
+    quiet = replace(
+        context, options=options, checkpoint=None, device=Device(host, host, ""), clock=clock, monitor=monitor
+    )
+    designs = anneal.run(quiet).designs
+    if monitor.caught_interrupt:
+        raise KeyboardInterrupt
+    return designs
+
+
+def _pilot(context: Context, cost: float) -> Int64s:
+    """Designs from a usual run, and from one hot enough to cross ridges that are many times as high as the cost."""
+    steps = min(PILOT_STEPS_PER_LINK * context.request.link_count, int(PILOT_WORK / context.request.node_count**3))
+    coldest = max(COLDEST_OF_HOT * cost / context.encoding.user_cost(1), 1)
+    heats = [*np.geomspace(MAX_TEMPERATURE, coldest, HOT_LEVELS - 1).tolist(), 0]
+    schedule = tuple((steps // HOT_LEVELS, whole_temperature(heat)) for heat in heats)
+    return np.concatenate([_annealed(context, steps=steps), _annealed(context, schedule=schedule)])
+
+
+def fitted(context: Context) -> Context:
+    request, host = context.request, context.device.host
+    if not is_wide(request.lengths, request.instance.demands, context.floor.cost):
+        return context
+    designs, cost = anneal.start_design(context)[None], math.inf
+    for pilots_left in range(MOST_PILOTS, -1, -1):
+        costs, earlier_cost = price(request.instance, designs, host), cost
+        if costs.min() < cost:
+            cost, best = float(costs.min()), designs[costs.argmin()]
+            scaling = fitted_scaling(context.encoding.scaling, request, context.floor.distances, cost)
+            context = replace(context, encoding=encode_request(request, scaling, host), head_start=best)
+        if not pilots_left or not 0 < cost < WORTH_ANOTHER * earlier_cost:
+            break
+        designs = _pilot(context, cost)
+    return context

@@ -1,0 +1,56 @@
+"""Lengths such as 99999 or 1e9, which people write for "no link"."""
+
+import math
+import re
+
+import numpy as np
+
+from wabnd_gpu.bounds.floor import Floor
+from wabnd_gpu.errors import InfeasibleError
+from wabnd_gpu.problem.request import Request
+from wabnd_gpu.starts.feasible import feasible_design
+from wabnd_gpu.starts.obstacles import check_counts
+from wabnd_kernels.state import Floats
+
+ROUND = re.compile(r"(9\.99+|1)\.?0*e\+\d+")
+LEAST_ROUND = 999
+ROUND_OVER_REST, REPEATED_OVER_REST = 3, 100
+"""How many times longer than any other link, and than any shortest path, a placeholder is."""
+MOST_PLACEHOLDERS = 4
+
+
+def _margin(length: float, lengths: Floats) -> float:
+    if length >= LEAST_ROUND and ROUND.fullmatch(f"{length:.14e}"):
+        return ROUND_OVER_REST
+    return REPEATED_OVER_REST if np.count_nonzero(lengths == length) > 2 else math.inf
+
+
+def _placeholders(lengths: Floats, floor: Floor) -> list[float]:
+    """The longest first."""
+    found: list[float] = []
+    longest = float(lengths.max(where=np.isfinite(lengths), initial=0))
+    while len(found) < MOST_PLACEHOLDERS:
+        rest = float(lengths.max(where=lengths < longest, initial=0))
+        if not 0 < ROUND_OVER_REST * rest <= longest:
+            break
+        margin = _margin(longest, lengths)
+        if longest < margin * rest or longest < margin * floor.distances.max():
+            break
+        found.append(longest)
+        longest = rest
+    return found
+
+
+def no_link_length(request: Request, floor: Floor, deadline: float, notes: list[str]) -> float:
+    """The length from which the search is to leave links out: the least placeholder that a design can do without."""
+    for length in reversed(_placeholders(request.lengths, floor)):
+        narrowed = request.shorter_than(length)
+        try:
+            check_counts(narrowed)
+            feasible_design(narrowed, deadline)
+        except InfeasibleError:
+            notes.append(f"A length of {length:g} may stand for no link, but no design was found without such links.")
+        else:
+            notes.append(f"The search took a length of {length:g} for no link; write inf to say so.")
+            return length
+    return math.inf
