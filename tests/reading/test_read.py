@@ -102,6 +102,12 @@ def test_nodes_called_a_and_b_are_not_taken_for_a_header(read):
         read(nodes=None, demands="uniform", candidates=rows)
 
 
+def test_a_row_of_totals_is_no_node_unless_it_does_not_add_up(read):
+    assert_triangle(instance := read(nodes=NODES + "Grand Total,6,4\n"))
+    assert "nodes.txt, line 5 holds totals, and was left out." in instance.notes
+    assert read(nodes=NODES + "Total,6,5\n").nodes[-1] == "Total"
+
+
 def test_spellings_that_are_merged_are_reported(read):
     instance = read(nodes=None, demands="uniform", candidates="from,to,length\n1,x,1\n1.0,y,2\n")
     assert (instance.nodes, instance.notes[0].startswith("'1.0' was taken for '1'")) == (("1", "x", "y"), True)

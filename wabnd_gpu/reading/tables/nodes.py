@@ -1,14 +1,18 @@
 """A table of nodes: ids, and perhaps positions and ports."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.instance import NO_CAP, checked_cap
 from wabnd_gpu.reading.network import Network
+from wabnd_gpu.reading.tables.headers import plain
 from wabnd_gpu.reading.tables.table import Table
 from wabnd_gpu.reading.text import Reading
 
 COORDINATES = (("lon", "lat"), ("x", "y"))
+TOTALS = ("total", "totals", "sum", "grandtotal")
 
 
 def with_node_header(table: Table) -> Table | None:
@@ -16,6 +20,18 @@ def with_node_header(table: Table) -> Table | None:
         if (found := table.with_header(*roles)) is not None:
             return found
     return None
+
+
+def _without_totals(body: Table, id_column: int, reading: Reading) -> Table:
+    """A last row that is called a total, and whose coordinates are the sums of those above it, is no node."""
+    if not body.rows or plain(body.cell(-1, id_column)) not in TOTALS:
+        return body
+    columns = [column for roles in COORDINATES for role in roles if (column := body.column(role)) is not None]
+    values = body.numbers(columns, reading)
+    if not columns or not np.allclose(values[-1], np.nansum(values[:-1], axis=0), rtol=1e-3, atol=0):
+        return body
+    reading.notes.append(f"{body.place(-1)} holds totals, and was left out.")
+    return replace(body, rows=body.rows[:-1], lines=body.lines[:-1])
 
 
 def read_nodes(table: Table, reading: Reading) -> Network:
@@ -34,6 +50,7 @@ def read_nodes(table: Table, reading: Reading) -> Network:
     id_column = body.column("id")
     if id_column is None and 0 in (body.column(role) for role in ("lon", "lat", "x", "y", "ports")):
         raise InputError(f"{table.name}: no column holds the nodes' ids; add one headed id.")
+    body = _without_totals(body, id_column or 0, reading)
     network = Network(table.name, body.texts(id_column or 0))
     for roles in COORDINATES:
         columns = [column for role in roles if (column := body.column(role)) is not None]
