@@ -21,7 +21,8 @@ class Watcher:
     def __init__(self, bar: Any) -> None:
         self._bar = bar
         self._task = bar and bar.add_task("starting", total=1.0, best="")
-        self._has_design, self._last_message = False, ""
+        self._has_design = False
+        self._messages: set[str] = set()
         self._signals: set[int] = set()
 
     @property
@@ -30,9 +31,9 @@ class Watcher:
 
     def __call__(self, progress: "Progress") -> bool:
         if progress.message:
-            if progress.message != self._last_message:
+            if progress.message not in self._messages:
                 warn(progress.message)
-            self._last_message = progress.message
+            self._messages.add(progress.message)
             return self.is_interrupted
         self._has_design = progress.phase != "setting up"
         if self._bar:

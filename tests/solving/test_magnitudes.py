@@ -72,12 +72,12 @@ def test_a_required_placeholder_is_kept():
 
 
 def test_the_bound_and_exact_count_a_placeholder_that_the_search_leaves_out():
-    """As a spare that carries nothing, 0-3 makes the path 0-1-2-3 survivable. The only other ring is 0-1-3-2."""
+    """As a spare that carries nothing, 0-3 closes the path 0-1-2-3 to a ring. The only other ring is 0-1-3-2."""
     lengths = [[0, 1, 9, 1e9], [1, 0, 1, 9], [9, 1, 0, 1], [1e9, 9, 1, 0]]
-    instance, request = wabnd.Instance.from_arrays(lengths, np.ones((4, 4))), {"links": 4, "survivable": True}
-    annealed, proved = wabnd.solve(instance, **request), wabnd.solve(instance, method="exact", **request)
+    instance, request = wabnd.Instance.from_arrays(lengths, np.ones((4, 4))), {"links": 4, "degree": 2}
+    annealed, proved = wabnd.solve(instance, bound=0.3, **request), wabnd.solve(instance, method="exact", **request)
     assert annealed.lower_bound <= proved.cost == 20 < annealed.cost
-    assert (annealed.optimal, proved.optimal, "0 - 3 all the same" in proved.notes[-1]) == (False, True, True)
+    assert (annealed.optimal, proved.optimal, "very long 0 - 3" in proved.notes[-1]) == (False, True, True)
 
 
 def with_twins(seed, nodes):
@@ -103,6 +103,20 @@ def test_a_larger_network_with_one_huge_demand_is_as_good_as_with_that_link_requ
     demands[0, 1] = 0
     tame = wabnd.solve(wabnd.Instance.from_arrays(instance.lengths, demands), require=[(0, 1)], **request)
     assert wabnd.solve(instance, **request).cost - 1e3 < 1.005 * tame.cost
+
+
+def test_many_huge_lengths_that_all_differ_do_not_blur_a_large_network():
+    """They are no placeholders, and a cap that kept them prohibitive would round the real lengths to a few units."""
+    base, request = (
+        wabnd.generate("gravity", nodes=300),
+        {"links": 450, "seed": 1, "steps": 20_000, "chains": 1, "bound": 0},
+    )
+    is_far = np.add(*np.ogrid[:300, :300]) % 3 == 1
+    blurred, plain = (
+        wabnd.solve(wabnd.Instance.from_arrays(np.where(is_far, far, base.lengths), base.demands), **request)
+        for far in (1e9 + base.lengths, np.inf)
+    )
+    assert blurred.cost < 1.01 * plain.cost
 
 
 def test_integers_that_misprice_the_design_get_a_note(monkeypatch):

@@ -89,3 +89,9 @@ def test_links_that_can_be_read_only_once_hold_at_every_point(study):
     assert [row.get("cost") or row["min"] for row in rows] == [
         oracles.brute_force(instance, links=links, **request) for links in (5, 6, 7)
     ]
+
+
+def test_a_study_passes_on_its_runs_notes_once(cli, files):
+    files(g_txt="4\n0 1 2 1e9\n1 0 1 2\n2 1 0 1\n1e9 2 1 0\n" + "0 1 1 1\n" + "0 0 0 0\n" * 3)
+    notes = [line for line in cli("sweep g.txt -p 3:5").err.splitlines() if line.startswith("Note")]
+    assert notes == ["Note: The search took a length of 1e+09 for no link; write inf to say so."]

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,6 +17,8 @@ WIDE_FROM = 1000
 """The longest link over the mean distance of the demand. The errors of both roundings grow with it."""
 PROHIBITIVE = 4
 """So many times the cost of a known design is as good as infinite."""
+COARSEST_UNIT = 1e-4
+"""Of length, as a share of the mean distance of the demand."""
 HEAVY_PAIRS = 32
 SAME_DISTANCE = 1e-12
 
@@ -107,11 +109,18 @@ def _heaviest(request: Request, floor: Floats, prohibitive: float) -> float:
     return max(cap, demand) or math.inf
 
 
-def fitted_scaling(scaling: Scaling, request: Request, floor: Floats, cost: float) -> Scaling:
-    """With caps that no design near `cost` can gain by. `floor` has the distances with all candidates built."""
-    demands, prohibitive = request.instance.demands, PROHIBITIVE * cost or sys.float_info.min
+def fitted_scaling(scaling: Scaling, request: Request, floor: Floats, cost: float, span: float) -> Scaling:
+    """For a good design of this cost, none of whose links and paths is longer than `span`.
+
+    `floor` has the distances with all candidates built.
+    """
+    prohibitive = PROHIBITIVE * cost or sys.float_info.min
     heaviest = _heaviest(request, floor, prohibitive)
-    capped = np.minimum(demands, heaviest)
+    capped = np.minimum(request.instance.demands, heaviest)
     # Demand that crosses a cut is at least the lightest pair of the heaviest spanning tree.
     lightest_cut = min(-weight for weight in spanning_tree_weights(-capped - capped.T) if weight)
-    return replace(scaling, longest=max(prohibitive / lightest_cut, sys.float_info.min), heaviest=heaviest)
+    longest = max(prohibitive / lightest_cut, sys.float_info.min)
+    # A lower cap would make long links look cheap. Where this one leaves too few bits for the rest, they must go.
+    affordable = max(COARSEST_UNIT * cost / float(capped.sum()) * UNREACHABLE / len(floor), PROHIBITIVE * span)
+    no_link_from = min(scaling.no_link_from, affordable if 0 < affordable < longest else math.inf)
+    return Scaling(no_link_from, longest, heaviest)

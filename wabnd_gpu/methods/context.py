@@ -24,7 +24,7 @@ from wabnd_kernels.state import Int64s, Problem
 class Context:
     full_request: Request
     request: Request
-    """What is searched: the full request, less the links whose length stands for none."""
+    """What is searched: the full request, less the links that its scaling leaves out as too long."""
     options: Options
     start: Int64s | None
     head_start: Int64s | None = None

@@ -21,7 +21,7 @@ def _mispricing(context: Context, design: Int64s, cost: float) -> float:
 
 def doubts(context: Context, design: Int64s, cost: float, bound: float) -> list[str]:
     if len(far := design[np.isinf(context.request.lengths[design[:, 0], design[:, 1]])]):
-        return [f"The design has {context.request.link_list(far)} all the same, as that lowers its cost."]
+        return [f"The design has the very long {context.request.link_list(far)}, as that lowers its cost."]
     if bound * (1 + CLOSE_ENOUGH) >= cost or context.monitor.early_stop:
         return []
     if (error := _mispricing(context, design, cost)) >= MISPRICED_FROM:

@@ -3,6 +3,7 @@
 Short pilot runs find such a design. They have a fixed seed and length, so the fit is the same on every engine.
 """
 
+import contextlib
 import math
 from dataclasses import replace
 from typing import Any
@@ -13,6 +14,7 @@ from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import encode_request
 from wabnd_gpu.engines.pricing import price
 from wabnd_gpu.engines.scaling import fitted_scaling, is_wide
+from wabnd_gpu.errors import InfeasibleError
 from wabnd_gpu.methods import anneal
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem.schedule import MAX_TEMPERATURE, whole_temperature
@@ -45,12 +47,27 @@ def _annealed(context: Context, **effort: Any) -> Int64s:
 
 
 def _pilot(context: Context, cost: float) -> Int64s:
-    """Designs from a usual run, and from one hot enough to cross ridges that are many times as high as the cost."""
+    """A start under the new fit. If they can be afforded, also a usual run, and one hot enough to cross high ridges."""
+    start = anneal.start_design(context)[None]
+    with contextlib.suppress(InfeasibleError):  # With fewer candidates, a new one may be hard to find.
+        start = anneal.start_design(replace(context, head_start=None))[None]
     steps = min(PILOT_STEPS_PER_LINK * context.request.link_count, int(PILOT_WORK / context.request.node_count**3))
+    if steps < HOT_LEVELS:
+        return start
     coldest = max(COLDEST_OF_HOT * cost / context.encoding.user_cost(1), 1)
     heats = [*np.geomspace(MAX_TEMPERATURE, coldest, HOT_LEVELS - 1).tolist(), 0]
     schedule = tuple((steps // HOT_LEVELS, whole_temperature(heat)) for heat in heats)
-    return np.concatenate([_annealed(context, steps=steps), _annealed(context, schedule=schedule)])
+    return np.concatenate([start, _annealed(context, steps=steps), _annealed(context, schedule=schedule)])
+
+
+def _fitted_to(context: Context, design: Int64s, cost: float) -> Context:
+    request, host, (u, v) = context.request, context.device.host, design.T
+    built = np.where(np.eye(request.node_count, dtype=bool), 0.0, np.inf)
+    built[u, v] = built[v, u] = request.lengths[u, v]
+    span = float(max(built[u, v].max(), host.distances(built).max()))
+    scaling = fitted_scaling(context.encoding.scaling, request, context.floor.distances, cost, span)
+    request = request.shorter_than(scaling.no_link_from)
+    return replace(context, request=request, encoding=encode_request(request, scaling, host), head_start=design)
 
 
 def fitted(context: Context) -> Context:
@@ -61,9 +78,8 @@ def fitted(context: Context) -> Context:
     for pilots_left in range(MOST_PILOTS, -1, -1):
         costs, earlier_cost = price(request.instance, designs, host), cost
         if costs.min() < cost:
-            cost, best = float(costs.min()), designs[costs.argmin()]
-            scaling = fitted_scaling(context.encoding.scaling, request, context.floor.distances, cost)
-            context = replace(context, encoding=encode_request(request, scaling, host), head_start=best)
+            cost = float(costs.min())
+            context = _fitted_to(context, designs[costs.argmin()], cost)
         if not pilots_left or not 0 < cost < WORTH_ANOTHER * earlier_cost:
             break
         designs = _pilot(context, cost)

@@ -32,6 +32,7 @@ from wabnd_kernels.engine import EngineError
 from wabnd_kernels.state import Int64s
 
 FINISHING_SECONDS_PER_PAIR = 3e-7
+REPAIRED = "The start was repaired"
 
 
 def checked_request(instance: Instance, constraints: Constraints) -> Request:
@@ -118,7 +119,7 @@ def solve_under(
     request = checked_request(instance, constraints)
     fault = start is not None and request.fault(start)
     method = importlib.import_module(f"wabnd_gpu.methods.{options.method}").run
-    past = Past(time.monotonic() - began, (f"The start was repaired, as {fault}.",) if fault else ())
+    past = Past(time.monotonic() - began, (f"{REPAIRED}, as {fault}.",) if fault else ())
     with set_up(
         request, options, past, start=start, checkpoint=checkpoint, cluster=cluster, progress=progress
     ) as context:

@@ -7,6 +7,7 @@ without a `__main__` guard. They are also out of the reach of Ctrl-C, and so liv
 import asyncio
 import contextlib
 import logging
+import signal
 import subprocess
 import sys
 import tempfile
@@ -56,4 +57,5 @@ async def _serve(address: str, threads: str, folder: str) -> None:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # On Windows, Ctrl-C does reach them.
     asyncio.run(_serve(*sys.argv[1:]))
