@@ -145,9 +145,10 @@ def stalling(client, how):
 
 
 def test_a_paused_workers_chains_go_to_the_others(pair):
+    request = REQUEST | {"steps": 100_000}
     with stalling(pair, "one paused") as stall:
-        result = wabnd.solve(INSTANCE, cluster=pair, progress=lambda at: at.fraction > 0 and stall(), **REQUEST)
-    assert fingerprint(result) == fingerprint(wabnd.solve(INSTANCE, **REQUEST))
+        result = wabnd.solve(INSTANCE, cluster=pair, progress=lambda at: at.fraction > 0 and stall(), **request)
+    assert fingerprint(result) == fingerprint(wabnd.solve(INSTANCE, **request))
 
 
 @pytest.mark.parametrize(("how", "ending"), [("all paused", "time-limit"), ("frozen", "interrupted")])

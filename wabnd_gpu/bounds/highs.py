@@ -11,16 +11,33 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Generator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from wabnd_gpu.bounds.model import Model
 from wabnd_kernels.host import start_python
-from wabnd_kernels.state import Floats
+from wabnd_kernels.state import Floats, Int64s
 
 POLL_SECONDS = 0.05
 BOUND_EVERY_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class Model:
+    """Minimise costs @ v over lower <= v <= 1 and row_lower <= matrix @ v <= row_upper. Links come first.
+
+    The matrix is held by columns, as plain arrays, so that the solver's process need not import SciPy.
+    """
+
+    link_count: int
+    costs: Floats
+    lower: Floats
+    column_starts: Int64s
+    entry_rows: Int64s
+    entries: Floats
+    row_lower: Floats
+    row_upper: Floats
 
 
 def new_solver() -> Any:
@@ -36,11 +53,11 @@ def load_model(model: Model) -> Any:
     import highspy
 
     program, count = highspy.HighsLp(), len(model.costs)
-    program.num_row_, program.num_col_ = model.matrix.shape
+    program.num_row_, program.num_col_ = len(model.row_lower), count
     program.col_cost_, program.col_lower_, program.col_upper_ = model.costs, model.lower, np.ones(count)
     program.row_lower_, program.row_upper_ = model.row_lower, model.row_upper
     matrix = program.a_matrix_
-    matrix.start_, matrix.index_, matrix.value_ = model.matrix.indptr, model.matrix.indices, model.matrix.data
+    matrix.start_, matrix.index_, matrix.value_ = model.column_starts, model.entry_rows, model.entries
     solver = new_solver()
     solver.passModel(program)
     solver.changeColsIntegrality(
@@ -60,7 +77,7 @@ def solve_model(
             assert worker.stdin
             assert worker.stdout
             with contextlib.suppress(OSError, ValueError):  # The worker was killed.
-                pickle.dump((model, start), worker.stdin)
+                pickle.dump((vars(model), start), worker.stdin)
                 worker.stdin.flush()
                 for line in worker.stdout:
                     lines.put(line)
@@ -93,7 +110,8 @@ def _end_with_parent() -> None:
 
 
 def _serve() -> None:
-    model, start = pickle.load(sys.stdin.buffer)
+    fields, start = pickle.load(sys.stdin.buffer)
+    model = Model(**fields)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     solver, told = load_model(model), 0.0
     solver.setOptionValue("mip_rel_gap", 0.0)

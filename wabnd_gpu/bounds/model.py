@@ -7,6 +7,7 @@ from typing import NoReturn
 import numpy as np
 from scipy import sparse
 
+from wabnd_gpu.bounds.highs import Model
 from wabnd_gpu.bounds.routing import demand_pairs
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem import graphs
@@ -26,18 +27,6 @@ class Flow:
     amount: int
     arcs: Int64s
     """Arc 2e runs along link e, and arc 2e + 1 against it."""
-
-
-@dataclass(frozen=True)
-class Model:
-    """Minimise costs @ v over lower <= v <= 1 and row_lower <= matrix @ v <= row_upper. Links come first."""
-
-    link_count: int
-    costs: Floats
-    lower: Floats
-    matrix: sparse.csc_array
-    row_lower: Floats
-    row_upper: Floats
 
 
 def refuse_size(arc_count: int) -> NoReturn:
@@ -121,5 +110,12 @@ def build_model(request: Request, flows: Iterable[Flow]) -> Model:
     lower[binaries] = graphs.is_among(links, request.required)
     matrix = sparse.csc_array((values, (row_numbers, column_numbers)), shape=(rows.count, column_count))
     return Model(
-        len(links), np.concatenate(costs), lower, matrix, np.concatenate(rows.lower), np.concatenate(rows.upper)
+        link_count=len(links),
+        costs=np.concatenate(costs),
+        lower=lower,
+        column_starts=matrix.indptr.astype(np.int64),
+        entry_rows=matrix.indices.astype(np.int64),
+        entries=matrix.data,
+        row_lower=np.concatenate(rows.lower),
+        row_upper=np.concatenate(rows.upper),
     )

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wabnd_gpu.bounds.highs import load_model, new_solver
-from wabnd_gpu.bounds.model import Model
+from wabnd_gpu.bounds.highs import Model, load_model, new_solver
 
 LAST_LINES = (b"\nENDATA", b"\nend")
 
@@ -28,7 +27,7 @@ def _is_whole(path: Path, data: bytes, model: Model) -> bool:
     is_doubled = np.isfinite(model.row_lower) & (model.row_lower < model.row_upper) & (path.suffix == ".lp")
     reader = new_solver()
     reader.readModel(str(path))
-    return bool(reader.getNumNz() >= model.matrix.nnz + is_doubled[model.matrix.indices].sum())
+    return bool(reader.getNumNz() >= len(model.entries) + is_doubled[model.entry_rows].sum())
 
 
 def model_file(model: Model, link_names: list[str], extension: str, folder: Path) -> bytes:

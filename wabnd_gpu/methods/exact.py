@@ -8,9 +8,9 @@ import time
 
 import numpy as np
 
-from wabnd_gpu.bounds.highs import solve_model
+from wabnd_gpu.bounds.highs import Model, solve_model
 from wabnd_gpu.bounds.lagrangian import MOST_NODES, Lagrangian
-from wabnd_gpu.bounds.model import Model, build_model, refuse_size
+from wabnd_gpu.bounds.model import build_model, refuse_size
 from wabnd_gpu.bounds.reduction import reduced_flows
 from wabnd_gpu.bounds.rounding import cost_unit, proves, rounded_up
 from wabnd_gpu.bounds.routing import MOST_PAIRS

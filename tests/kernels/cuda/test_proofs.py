@@ -1,21 +1,38 @@
 """The kernels compile for every architecture, stay within their memory, and need their barriers."""
 
+import hashlib
 import importlib.util
+import inspect
 import os
+import pickle
 import subprocess
 import sys
 
 import pytest
 
 from tests.cases import ROOT
+from wabnd_gpu.writing.atomic import write_whole
+from wabnd_kernels.cuda import resources
 from wabnd_kernels.cuda.resources import ARCHITECTURES, compile_for
-from wabnd_kernels.cuda.source import MODULES
+from wabnd_kernels.cuda.source import MODULES, OPTIONS, module_source
+
+
+def needs_of(module, architecture):
+    """NVRTC takes ten seconds, so its answer is kept for as long as all that goes into it stays the same."""
+    from cupy_backends.cuda.libs import nvrtc
+
+    inputs = repr([module_source(module), OPTIONS, architecture, nvrtc.getVersion(), inspect.getsource(resources)])
+    path = ROOT / "build/nvrtc" / hashlib.sha256(inputs.encode()).hexdigest()[:16]
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, pickle.dumps(compile_for(module, architecture)))
+    return pickle.loads(path.read_bytes())
 
 
 @pytest.mark.skipif(importlib.util.find_spec("cupy_backends") is None, reason="NVRTC comes with CuPy, which is absent")
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_nvrtc_compiles_every_kernel_without_spills(architecture):
-    kernels = {name: needs for module in MODULES for name, needs in compile_for(module, architecture).items()}
+    kernels = {name: needs for module in MODULES for name, needs in needs_of(module, architecture).items()}
     assert len(kernels) == 8
     assert all(needs.registers > 0 and needs.spilled_bytes == 0 for needs in kernels.values()), kernels
 
