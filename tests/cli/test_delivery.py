@@ -164,6 +164,7 @@ def test_resume_refuses_geojson_for_a_planar_network_before_it_searches(cli, mon
         "--time-limit 0.2 -o r.json -o r.csv",
         "--time-limit=0.2 -or.json --output=s.JSON --method paper",
         "--time-limit 0.2",
+        "--time-limit 0.5 -o r.csv",
     ],
 )
 def test_the_command_that_a_timed_run_records_repeats_it(cli, monkeypatch, options):

@@ -13,6 +13,7 @@ from tests import oracles
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.options import METHODS
 from wabnd_gpu.solving import finishing
+from wabnd_kernels.cpu.engine import CpuEngine
 
 INSTANCE = wabnd.generate("gravity", nodes=16)
 REQUEST = {"links": 20, "degree": 3}
@@ -108,3 +109,20 @@ def test_a_study_keeps_its_finished_rows_and_no_other(cli, monkeypatch, phase):
     signal_in(monkeypatch, phase, passes=2 if phase == "setting up" else 1)
     ran = cli("compare g.txt -p 20,22,24 --methods rbh --bound 0 --json")
     assert (ran.status, [(row["links"], row["note"]) for row in json.loads(ran.out)]) == (130, [(20, "")])
+
+
+def test_an_interrupt_between_waves_keeps_the_chains_that_have_finished(monkeypatch):
+    request, load = REQUEST | {"seed": 1, "steps": 300, "chains": 6, "device": "cpu"}, CpuEngine.load
+    unbroken, waves = wabnd.solve(INSTANCE, **request), []
+
+    def press_at_second_wave(engine, problem, batch):
+        waves.extend([batch] * (len(batch) == 3))
+        if len(waves) == 2:
+            raise KeyboardInterrupt
+        return load(engine, problem, batch)
+
+    monkeypatch.setattr(CpuEngine, "chain_capacity", lambda engine, problem: 3)
+    monkeypatch.setattr(CpuEngine, "load", press_at_second_wave)
+    with pytest.raises(wabnd.Interrupted) as caught:
+        wabnd.solve(INSTANCE, **request)
+    assert caught.value.result.chains.costs == unbroken.chains.costs[:3]

@@ -57,15 +57,17 @@ class Search:
 
     def run(self) -> Outcome:
         monitor, position, began = self._monitor, self.position, time.monotonic()
+        has_given_up = False
         try:
             with monitor.stopping_on_interrupt():
                 while position.chains_done < self.plan.chain_count and not (position.waves and monitor.is_stopped):
                     self._run_wave()
         except GaveUp as error:
+            has_given_up = True
             monitor.notes.append(f"This is only the best design that was reported, because {error}.")
         except EngineError as error:
             monitor.device_fault = str(error)
-        if monitor.device_fault or position.batch is not None or not position.waves:
+        if monitor.device_fault or has_given_up or not position.waves:
             return Outcome(self._encoding.decode(self._best_links[None]), self.stop_reason)
         return Outcome(
             designs=self._encoding.decode(np.concatenate([wave.best_links for wave in position.waves])),

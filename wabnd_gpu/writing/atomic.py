@@ -23,7 +23,8 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: this is not an ordinary file; give the path of one.")
-        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        # An input may be no path at all, and too long for one, on which Path.exists raises.
+        if path.exists() and any(map(path.samefile, filter(os.path.exists, inputs))):
             raise InputError(f"{path}: this is an input of the run, and would be overwritten; choose another path.")
         trial = _beside(path.resolve())
         trial.touch(exist_ok=False)
