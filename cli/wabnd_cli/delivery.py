@@ -22,8 +22,8 @@ class Findings:
     save: Callable[[Path], None]
     text: str
     """For standard output."""
-    document: Any = None
-    """As JSON values, if they took a search that must not be lost."""
+    document: Callable[[], Any] | None = None
+    """Gives them as JSON values, if they took a search that must not be lost."""
 
 
 def salvage(run: Callable[[], Result]) -> tuple[Result, DeviceError | None]:
@@ -55,13 +55,13 @@ def _spare_folders(outputs: Sequence[Path]) -> Iterator[Path]:
             yield Path(folder())
 
 
-def _rescue(findings: Findings, outputs: Sequence[Path]) -> None:
+def _rescue(findings: Findings, document: Callable[[], Any], outputs: Sequence[Path]) -> None:
     name = f"wabnd-{time.strftime('%Y%m%d-%H%M%S')}-{os.urandom(2).hex()}.json"
     for folder in _spare_folders(outputs):
         if _fault_in_saving(findings, folder / name) is None:
             warn(f"So that nothing is lost, the JSON was saved as {folder / name}")
             return
-    if findings.text != (text := json.dumps(findings.document)):
+    if findings.text != (text := json.dumps(document())):
         with contextlib.suppress(InputError):
             say(text)
             warn("No folder could take the JSON, so it is the last line of standard output.")
@@ -81,7 +81,7 @@ def deliver(findings: Findings, outputs: Sequence[Path], is_interrupted: bool = 
     for path, fault in faults.items():
         warn(f"Error: {fault}" if fault else f"Wrote {path}")
     if has_failed and findings.document and not any(path.suffix.lower() == ".json" for path in written):
-        _rescue(findings, outputs)
+        _rescue(findings, findings.document, outputs)
     if is_interrupted or has_failed:
         raise typer.Exit(INTERRUPTED if is_interrupted else BAD_INPUT)
 
@@ -91,10 +91,9 @@ def deliver_result(
 ) -> None:
     for note in result.notes:
         warn(f"Note: {note}")
-    document = result.to_dict()
-    text = json.dumps(document) if as_json else result_text(result, instance)
+    text = json.dumps(result.to_dict()) if as_json else result_text(result, instance)
     try:
-        deliver(Findings(result.save, text, document), outputs, result.stop_reason == "interrupted")
+        deliver(Findings(result.save, text, result.to_dict), outputs, result.stop_reason == "interrupted")
     finally:
         if failure:
             raise failure

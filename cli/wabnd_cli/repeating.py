@@ -37,10 +37,12 @@ def _without(words: Sequence[str], flags: Sequence[str], is_meant: Callable[[str
             yield from [word] if joined else [word, value]
 
 
-def repeating_command(words: Sequence[str], result: Result, outputs: Sequence[Path], given: dict[str, Any]) -> str:
-    """From the arguments, with what the run chose for itself spelled out. `given` has the seed and chains asked for."""
-    added = [] if given["seed"] is not None else ["--seed", str(result.seed)]
-    if result.schedule and given["chains"] != len(result.chains.costs):
+def repeating_command(
+    words: Sequence[str], result: Result, outputs: Sequence[Path], seed: int | None, chains: int | None
+) -> str:
+    """From the arguments, with what the run chose for itself spelled out. The seed and chains are as asked."""
+    added = [] if seed is not None else ["--seed", str(result.seed)]
+    if result.schedule and chains != len(result.chains.costs):
         words, added = list(_without(words, ["--chains"])), [*added, "--chains", str(len(result.chains.costs))]
     # Where the clock or a signal set the steps, only the schedule gives them again.
     if result.schedule and ("time_limit" in result.settings or result.stop_reason == "interrupted"):

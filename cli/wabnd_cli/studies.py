@@ -63,7 +63,9 @@ def run_study(
             raise InfeasibleError(records[-1]["note"])
         watcher.close_bar()
         findings = Findings(
-            functools.partial(save_records, records), json.dumps(records) if as_json else _table(records), records
+            functools.partial(save_records, records),
+            json.dumps(records) if as_json else _table(records),
+            records.copy if records else None,
         )
         deliver(findings, outputs if outputs and records else [], watcher.is_interrupted)
     if failure:

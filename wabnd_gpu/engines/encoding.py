@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from wabnd_gpu.engines.numbering import locality_order
 from wabnd_gpu.engines.scaling import Scaling, scale
+from wabnd_gpu.problem.graphs import only_built
 from wabnd_gpu.problem.request import Request
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
@@ -35,11 +36,7 @@ class Encoding:
 
     def distances(self, links: Int32s, host: HostEngine) -> Floats:
         """Over some links, all in the problem's numbers. They are whole, so the same on every engine."""
-        built = np.full((len(self.order), len(self.order)), np.inf)
-        u, v = links.T
-        built[u, v] = built[v, u] = self.problem.lengths[u, v]
-        np.fill_diagonal(built, 0)
-        return host.distances(built)
+        return host.distances(only_built(self.problem.lengths, links))
 
     def cost(self, distances: Floats) -> int:
         return int((distances.astype(np.int64) * self.problem.weights[:, : len(distances)]).sum()) // 2

@@ -1,5 +1,7 @@
 """Small questions about a set of links, given as rows of two node numbers."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -17,6 +19,14 @@ def as_links(pairs: ArrayLike) -> Int64s:
 
 def finite_pairs(lengths: Floats) -> Int64s:
     return np.argwhere(np.triu(np.isfinite(lengths), 1))
+
+
+def only_built(lengths: NDArray[Any], links: NDArray[np.integer]) -> Floats:
+    """The lengths of these links, with infinity for every other pair."""
+    built, (u, v) = np.full((len(lengths), len(lengths)), np.inf), links.T
+    built[u, v] = built[v, u] = lengths[u, v]
+    np.fill_diagonal(built, 0)
+    return built
 
 
 def degrees(node_count: int, links: Int64s) -> Int64s:

@@ -17,6 +17,7 @@ from wabnd_gpu.engines.scaling import fitted_scaling, is_wide
 from wabnd_gpu.errors import InfeasibleError
 from wabnd_gpu.methods import anneal
 from wabnd_gpu.methods.context import Context
+from wabnd_gpu.problem.graphs import only_built
 from wabnd_gpu.problem.schedule import MAX_TEMPERATURE, whole_temperature
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.options import Options
@@ -62,8 +63,7 @@ def _pilot(context: Context, cost: float) -> Int64s:
 
 def _fitted_to(context: Context, design: Int64s, cost: float) -> Context:
     request, host, (u, v) = context.request, context.device.host, design.T
-    built = np.where(np.eye(request.node_count, dtype=bool), 0.0, np.inf)
-    built[u, v] = built[v, u] = request.lengths[u, v]
+    built = only_built(request.lengths, design)
     span = float(max(built[u, v].max(), host.distances(built).max()))
     scaling = fitted_scaling(context.encoding.scaling, request, context.floor.distances, cost, span)
     request = request.shorter_than(scaling.no_link_from)

@@ -86,7 +86,7 @@ def solve(
         result, failure = salvage(lambda: wabnd.solve(instance, progress=watcher, **keywords))
         watcher.close_bar()
         asked = {name: value for name, value in (("time_limit", time_limit), ("bound", bound)) if value}
-        command = repeating_command(sys.argv[1:], result, outputs, {"seed": seed, "chains": chains})
+        command = repeating_command(sys.argv[1:], result, outputs, seed, chains)
         result = dataclasses.replace(result, command=command, settings=result.settings | asked)
         deliver_result(result, instance, outputs, as_json, failure)
 
