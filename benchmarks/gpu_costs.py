@@ -57,11 +57,11 @@ def count_rows() -> Iterator[tuple[object, ...]]:
     counts = (ctypes.c_long * 5).in_dll(chain_kernel(gpu).library, "counts")
     for family, nodes in (("hex", 100), ("gravity", 100), ("gravity", 300)):
         problem, start, temperature = annealed_problem(wabnd.generate(family, nodes=nodes))
-        warming = CpuEngine(1).load(problem, new_batch(problem, start, 1, range(1)))
+        warming = CpuEngine(1).load([problem], new_batch(problem, start, 1, range(1)))
         warming.advance(np.array([[20 * STEPS, temperature]]))
         batch, shape = warming.fetch(), usual_shape(nodes)
         batch.counts[:] = 0
-        chains = CudaEngine([gpu], shape).load(problem, batch)
+        chains = CudaEngine([gpu], shape).load([problem], batch)
         chains.advance(np.array([[0, 0]]))
         counts[:] = [0] * 5
         chains.advance(np.array([[STEPS, temperature]]))

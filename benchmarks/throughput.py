@@ -42,7 +42,7 @@ def batched_rate(engine: Engine, instance: wabnd.Instance, design: Int32s) -> fl
 
 def incremental_rate(engine: Engine, problem: Problem, start: Int32s, temperature: int) -> float:
     count = engine.parallel_chains(problem) if engine.name == "cuda" else 16
-    chains = engine.load(problem, new_batch(problem, start, 1, range(min(count, engine.chain_capacity(problem)))))
+    chains = engine.load([problem], new_batch(problem, start, 1, range(min(count, engine.chain_capacity(problem)))))
 
     def priced() -> float:
         before = chains.fetch(with_memory=False).counts[..., PRICED].sum()

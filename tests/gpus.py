@@ -45,7 +45,7 @@ def hot_run(instance, method, **request):
 
     def run(engine, steps, chains=1, **changes):
         own = replace(problem, **{"move_table": move_table(moves), "burst_bits": 3 * (method == "anneal")} | changes)
-        loaded = engine.load(own, new_batch(own, context.encoding.encode(start), 1, range(chains)))
+        loaded = engine.load([own] * chains, new_batch(own, context.encoding.encode(start), 1, range(chains)))
         loaded.advance(np.array([[steps // 2, heat]]))
         loaded.advance(np.array([[steps // 4, heat // 4], [steps // 4, heat // 30]]))
         return vars(loaded.fetch())

@@ -141,8 +141,16 @@ class PaperControls:
 
 Degree = Annotated[int | None, Option("--degree", "-d", metavar="D", help="The most links at a node. Default: no cap.")]
 Seed = Annotated[int | None, Option(metavar="S", help="Default: one is drawn and reported.")]
-Chains = Annotated[int | None, Option(metavar="N", help="Independent chains. Default: enough to fill the device.")]
-Steps = Annotated[int | None, Option(metavar="N", help="Moves proposed per chain. Default: derived from the instance.")]
+Chains = Annotated[int | None, Option(metavar="N", help="Independent searches, each of which gives one cost.")]
+Team = Annotated[
+    int | None,
+    Option(
+        metavar="N", help="Annealers in each chain. Default: 1 with --chains or --steps; else what suits the device."
+    ),
+]
+Steps = Annotated[
+    int | None, Option(metavar="N", help="Moves proposed by each annealer. Default: derived from the instance.")
+]
 LinkCounts = Annotated[str, Option("--links", "-p", metavar="P,P,...|FIRST:LAST:STEP", help="Numbers of links.")]
 BoundSeconds = Annotated[
     float | None, Option(metavar="SECONDS", help="Time for the lower bound; 0 for none. Default: a tenth of the run.")

@@ -8,7 +8,7 @@ HEADINGS = {
     "The network": "source nodes demands candidates cells handoffs",
     "How it is read": "lengths coordinates decimal encoding zero_length",
     "The design": "links degree require forbid survivable design",
-    "The search": "method methods start time_limit steps chains seeds seed bound schedule",
+    "The search": "method methods start time_limit steps chains team seeds seed bound schedule",
     "The paper's methods": "chain_length cooling acceptance move_weights heuristic tree",
     "Where it runs": "device threads cluster checkpoint",
     "Output": "outputs as_json help",

@@ -8,7 +8,7 @@ from typing import Any
 
 from wabnd_gpu import Result
 
-STAGES = re.compile(r"[0-9]{1,18}:[0-9]{1,18}(,[0-9]{1,18}:[0-9]{1,18})*")
+STAGES = re.compile(r"[0-9]{1,18}:-?[0-9]{1,18}(,[0-9]{1,18}:-?[0-9]{1,18})*")
 
 
 def chains_to_run(schedule: str | None, seed: int | None, chains: int | None) -> dict[str, Any]:
@@ -44,6 +44,8 @@ def repeating_command(
     added = [] if seed is not None else ["--seed", str(result.seed)]
     if result.schedule and chains != len(result.chains.costs):
         words, added = list(_without(words, ["--chains"])), [*added, "--chains", str(len(result.chains.costs))]
+    if result.team > 1 and "team" not in result.settings:
+        added += ["--team", str(result.team)]
     # Where the clock or a signal set the steps, only the schedule gives them again.
     if result.schedule and ("time_limit" in result.settings or result.stop_reason == "interrupted"):
         saved = next((path for path in outputs if path.suffix.lower() == ".json"), None)

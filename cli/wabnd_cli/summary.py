@@ -4,6 +4,7 @@ import textwrap
 
 from wabnd_cli.terminal import aligned, number
 from wabnd_gpu import Instance, Result
+from wabnd_gpu.problem.schedule import marks
 
 MOST_LINKS_SHOWN = 300
 MOST_CHAINS_SHOWN = 16
@@ -55,11 +56,15 @@ def _chain_fields(result: Result) -> list[tuple[str, str]]:
     ]
 
 
+def _effort(result: Result) -> str:
+    count, rounds = len(result.chains.costs), len(marks(result.schedule[1:]))
+    team = f" of {result.team:,} annealers" if result.team > 1 else ""
+    regions = f" in {rounds:,} round{'s' * (rounds > 1)} of regions" if rounds else ""
+    return f"{count:,} chain{'s' * (count > 1)}{team} x {result.steps:,.0f} steps{regions}"
+
+
 def _run(result: Result) -> str:
-    count = len(result.chains.costs)
-    effort = (
-        f", {count:,} chain{'s' * (count > 1)} x {result.steps:,.0f} steps, seed {result.seed}" if result.steps else ""
-    )
+    effort = f", {_effort(result)}, seed {result.seed}" if result.steps else ""
     compiling = f" ({result.seconds.compile:.0f} s of it compiling)" if result.seconds.compile else ""
     seconds = f"{result.seconds.total:.1f} s{compiling}"
     return f"{result.method}{effort}; {seconds}; stopped by: {result.stop_reason}"

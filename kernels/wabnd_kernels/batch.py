@@ -1,7 +1,8 @@
 """Allocation of chains: the part that must be stored, and the part that can be rebuilt."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,9 @@ WORKSPACE_BYTES_PER_PAIR = 23
 """Most of it is the undo log, of which only the largest moves touch much."""
 SCALAR_FIELDS = ("stream", "step", "improved_at", "cost", "best_cost")
 ARRAY_FIELDS = ("links", "best_links", "memory", "counts")
+COPIED_SCALARS = ("improved_at", "cost", "best_cost")
+COPIED_ARRAYS = ("links", "best_links", "memory", "degree", "neighbours", "linked", "distance")
+"""What a chain takes from another of its team. It keeps its random numbers and its counts."""
 
 
 @dataclass
@@ -53,11 +57,11 @@ class Batch:
         return Batch(**{name: array[chains] for name, array in vars(self).items()})
 
 
-def new_batch(problem: Problem, start: Int32s, seed: int, chain_indices: range) -> Batch:
-    """Chains that begin at the design `start`. An engine fills in their costs when it loads them."""
+def new_batch(problem: Problem, start: Int32s, seed: int, chain_indices: Sequence[int]) -> Batch:
+    """Chains that begin at `start`: one design, or one each. An engine fills in their costs when it loads them."""
     count = len(chain_indices)
-    links = np.empty((count, *start.shape), np.int32)
-    links[:] = np.sort(start, axis=1)
+    links = np.empty((count, *start.shape[-2:]), np.int32)
+    links[:] = np.sort(start, axis=-1)
     return Batch(
         stream=np.array([stream_key(seed, index) for index in chain_indices], np.int64),
         step=np.zeros(count, np.int64),
@@ -68,6 +72,21 @@ def new_batch(problem: Problem, start: Int32s, seed: int, chain_indices: range) 
         best_links=links.copy(),
         memory=np.zeros((count, 1 << problem.memory_bits), np.int32),
         counts=np.zeros((count, len(MOVE_NAMES), len(COUNT_NAMES)), np.int64),
+    )
+
+
+def rows_of(teams: slice, team: int) -> slice:
+    """The chains of some teams, each of `team` chains."""
+    return slice(teams.start * team, teams.stop * team)
+
+
+def roomiest(problems: Sequence[Problem]) -> Problem:
+    """Only for its sizes: what has room for this has room for each of them."""
+    distinct = {id(problem): problem for problem in problems}.values()
+    return replace(
+        max(distinct, key=lambda problem: problem.node_count),
+        link_count=max(problem.link_count for problem in distinct),
+        ports=max((problem.ports for problem in distinct), key=np.max),
     )
 
 
@@ -124,7 +143,7 @@ def new_workspace(problem: Problem) -> Workspace:
     )
 
 
-def view_chain(problem: Problem, batch: Batch, index: int, move: Move, work: Workspace) -> Chain:
+def _view_chain(problem: Problem, batch: Batch, index: int, move: Move, work: Workspace) -> Chain:
     """A chain that shares the batch's arrays and copies its scalars. Call `rebuild` on it before use."""
     nodes, stride = problem.lengths.shape
     stored: dict[str, Any] = {name: int(getattr(batch, name)[index]) for name in SCALAR_FIELDS}
@@ -140,6 +159,21 @@ def view_chain(problem: Problem, batch: Batch, index: int, move: Move, work: Wor
         distance=aligned_zeros(nodes, stride),
         **stored,
     )
+
+
+def view_chains(problems: Sequence[Problem], batch: Batch, move: Move, work: Workspace) -> list[Chain]:
+    team = len(batch) // len(problems)
+    return [_view_chain(problems[index // team], batch, index, move, work) for index in range(len(batch))]
+
+
+def copies(sources: Int64s) -> list[tuple[int, int]]:
+    """The pairs of source and target that differ."""
+    return [(source, target) for target, source in enumerate(sources.tolist()) if source != target]
+
+
+def copy_arrays(source: Chain, target: Chain) -> None:
+    for name in COPIED_ARRAYS:
+        getattr(target, name)[:] = getattr(source, name)
 
 
 def stored_bytes_per_chain(problem: Problem) -> int:

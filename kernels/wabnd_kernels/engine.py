@@ -1,7 +1,7 @@
 """What every engine offers."""
 
-from collections.abc import Callable
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
 
 from wabnd_kernels.batch import Batch
 from wabnd_kernels.state import Chain, Floats, Int32s, Int64s, Problem
@@ -18,14 +18,24 @@ class GaveUp(EngineError):
     """The run was over, and the device had still not answered."""
 
 
+class Standing(NamedTuple):
+    """One number of each kind for every chain."""
+
+    cost: Int64s
+    best_cost: Int64s
+    step: Int64s
+
+
 class Chains(Protocol):
     """A batch of chains, loaded on an engine."""
 
     def advance(self, stages: Int64s) -> None:
         """Take every chain through rows of (steps, temperature)."""
 
-    def progress(self) -> tuple[Int64s, Int64s]:
-        """Each chain's best cost and step count."""
+    def copy(self, sources: Int64s) -> None:
+        """Give each chain the designs and memory of its source, which is in its team, and is its own source."""
+
+    def standing(self) -> Standing: ...
 
     def best_links(self, chain: int) -> Int32s:
         """A copy of one chain's best design."""
@@ -42,14 +52,21 @@ class HostChains(Chains, Protocol):
 class Engine(Protocol):
     name: str
 
+    @property
+    def device_count(self) -> int:
+        """Its GPUs or workers. A team stays on one."""
+
     def parallel_chains(self, problem: Problem) -> int:
         """How many chains keep the device busy."""
 
     def chain_capacity(self, problem: Problem) -> int:
         """How many chains fit in its memory at once."""
 
-    def load(self, problem: Problem, batch: Batch) -> Chains:
-        """Take over `batch`."""
+    def load(self, problems: Sequence[Problem], batch: Batch) -> Chains:
+        """Take over `batch`, whose chains form teams of one size, a team for each problem.
+
+        The problems may differ in all but `memory_bits` and `patience`. Designs are padded with rows of zeros.
+        """
 
     def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
         """The cost of each of designs x links x 2, or infinity for a split one."""
@@ -64,7 +81,7 @@ class HostEngine(Engine, Protocol):
     def compile_seconds(self) -> float:
         """How long it has waited for the compiler so far."""
 
-    def load(self, problem: Problem, batch: Batch) -> HostChains: ...
+    def load(self, problems: Sequence[Problem], batch: Batch) -> HostChains: ...
 
     def routine(self, function: Callable[..., Any], *leading: Any) -> Callable[..., Any]:
         """One of `routines` as this engine runs it, with its first arguments given."""

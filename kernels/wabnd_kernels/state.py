@@ -54,7 +54,7 @@ def padded_size(node_count: int) -> int:
 
 @dataclass(frozen=True)
 class Problem:
-    """What all chains share, and never write."""
+    """What chains share, and never write."""
 
     node_count: int
     link_count: int
@@ -73,6 +73,11 @@ class Problem:
     ports: Int32s
     required: Int32s
     """A bit matrix, 16 bits a word."""
+    outside: Int32s
+    """In a region, the nodes that the rest of the network joins form rings. Each row has the node before and after.
+
+    A node that is joined to no other has itself twice. Only survivability counts these ways, and none of them can fail.
+    """
     candidates: Int32s
     """Each node's possible neighbours, nearest first."""
     candidate_counts: Int32s
@@ -135,7 +140,7 @@ class Workspace:
 
 @dataclass
 class Chain:
-    """One annealing chain."""
+    """One annealer's Markov chain. What users call a chain may be a team of these."""
 
     problem: Problem
     move: Move

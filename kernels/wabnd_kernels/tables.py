@@ -81,6 +81,7 @@ def build_problem(
         horizon=UNREACHABLE,
         ports=np.minimum(ports, counts).astype(np.int32),
         required=bit_matrix(len(lengths), required),
+        outside=np.arange(len(lengths), dtype=np.int32).repeat(2).reshape(-1, 2),
         candidates=candidates,
         candidate_counts=counts,
         partners=partners,

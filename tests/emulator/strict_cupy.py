@@ -45,6 +45,9 @@ class DeviceArray:
         assert isinstance(rows, slice)
         return DeviceArray(self.cupy, self.values[rows], self.device, self)
 
+    def view(self, dtype):
+        return DeviceArray(self.cupy, self.values.view(dtype), self.device, self)
+
     def get(self):
         self.cupy.check_current(self.device)
         self.cupy.bytes_read += self.values.nbytes

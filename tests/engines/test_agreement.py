@@ -40,7 +40,7 @@ def test_whole_chain_states_agree_after_every_kind_of_move(has_horizon):
     problem = replace(problem, horizon=horizon, move_table=move_table(dict.fromkeys(SAMPLED_MOVES, 1)), burst_bits=2)
     batches = []
     for engine in (NumpyEngine(), CpuEngine()):
-        chains = engine.load(problem, new_batch(problem, start, 5, range(1)))
+        chains = engine.load([problem], new_batch(problem, start, 5, range(1)))
         chains.advance(np.array([[1500, cost // 12], [1000, cost // 300]]))
         batches.append(chains.fetch())
     np.testing.assert_equal(vars(batches[0]), vars(batches[1]))

@@ -18,7 +18,7 @@ import wabnd_gpu as wabnd
 from tests.cases import FIXTURES, ROOT, constrained_case, fingerprint, wait_for
 from tests.gpus import BOTH, open_gpus
 from wabnd_gpu.engines import self_test
-from wabnd_gpu.search import driver
+from wabnd_gpu.search import widths
 from wabnd_gpu.search.checkpoints import saving
 from wabnd_gpu.search.checkpoints.archive import read_archive
 from wabnd_kernels.cpu.engine import CpuEngine
@@ -64,7 +64,7 @@ def test_a_run_in_waves_resumes_on_another_engine(kind, method, steps, tmp_path,
     if kind != "numpy":
         open_gpus(kind, monkeypatch)
         monkeypatch.setattr(self_test, "has_passed", lambda gpu: True)
-    monkeypatch.setattr(driver, "HOST_CHAINS_A_THREAD", 2)
+    monkeypatch.setattr(widths, "HOST_CHAINS_A_THREAD", 2)
     instance, request = constrained_case(7, 11, density=0.8)
     request |= {"method": method, "steps": steps, "chains": 5, "seed": 1, "threads": 1, "device": "cpu"}
     stopped = wabnd.solve(
@@ -141,7 +141,7 @@ def test_a_damaged_checkpoint_is_refused_by_name(files, damage):
 @pytest.mark.parametrize(
     ("part", "name", "change", "message"),
     [
-        (None, "version", lambda version: 3, "version 3.*upgrade"),
+        (None, "version", lambda version: 4, "version 4.*upgrade"),
         ("problem", "memory_bits", lambda bits: 20, "wrong memory"),
         ("batch", "links", lambda links: links - 9, "wrong links"),
         ("batch", "links", lambda links: links[..., ::-1].copy(), "wrong links"),

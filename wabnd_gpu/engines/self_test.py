@@ -53,7 +53,7 @@ def _runs() -> Iterator[tuple[Problem, Int32s, int]]:
 
 
 def _state_after(engine: Engine, problem: Problem, start: Int32s, steps: int, chain: int) -> bytes:
-    chains = engine.load(problem, new_batch(problem, start, 1, range(chain, chain + 1)))
+    chains = engine.load([problem], new_batch(problem, start, 1, range(chain, chain + 1)))
     chains.advance(np.array([[steps, 1 << 28]]))
     return b"".join(array.tobytes() for array in vars(chains.fetch()).values())
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from wabnd_gpu.errors import InfeasibleError
-from wabnd_gpu.methods.anneal import default_chain_count
 from wabnd_gpu.methods.context import Context
+from wabnd_gpu.methods.crews import filling_count
 from wabnd_gpu.methods.rbh import rbh_design
 from wabnd_gpu.methods.wmbh import wmbh_design
 from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule, cut_to, whole_temperature
@@ -72,5 +72,5 @@ def run(context: Context) -> Outcome:
         schedule = cut_to(schedule, options.steps)
     elif options.schedule is not None:
         schedule = options.schedule
-    chains = options.chains or default_chain_count(context.device.engine, problem, SEEDS)
+    chains = options.chains or filling_count(context.device.engine, problem, SEEDS)
     return context.search(Plan(problem, context.encoding.encode(start), options.seed, chains, schedule))

@@ -38,8 +38,9 @@ def sampling_problem(problem: Problem) -> Problem:
     return replace(problem, move_table=move_table({"rewire": 1, "slide": 1, "swap": 1}), burst_bits=0)
 
 
-def _sample_rises(network: Probed, most_steps: int, seconds: float) -> Int64s:
-    began = time.monotonic()
+def sample_rises(network: Probed, run_steps: int, run_seconds: float) -> Int64s:
+    """In a small share of the run. `network` is a start, with the moves of `sampling_problem`."""
+    began, most_steps, seconds = time.monotonic(), run_steps // 8, SHARE_OF_TIME * run_seconds
     for _ in range(min(DESCENT_STEPS, most_steps) // STEPS_AT_ONCE):
         if time.monotonic() - began > seconds / 2:
             break
@@ -53,14 +54,10 @@ def _sample_rises(network: Probed, most_steps: int, seconds: float) -> Int64s:
     return every[every > 0]
 
 
-def temperature_levels(network: Probed, problem: Problem, start_cost: float, steps: int, seconds: float) -> list[int]:
-    """Falling geometrically, then 0. `network` is the start, with the moves of `sampling_problem`.
-
-    Sampling takes at most a small share of the run's `steps` and `seconds`.
-    """
+def temperature_levels(rises: Int64s, problem: Problem, start_cost: float) -> list[int]:
+    """Falling geometrically, then 0."""
     hottest = HOTTEST_FOR_MESH + tree_likeness(problem) * (HOTTEST_FOR_TREE - HOTTEST_FOR_MESH)
     hot, cold = hottest * start_cost / problem.link_count, 0.0
-    rises = _sample_rises(network, steps // 8, SHARE_OF_TIME * seconds)
     if len(rises) >= LEAST_RISES:
         small, median, large = np.quantile(rises, [0.1, 0.5, 0.9], method="lower").tolist()
         # Where all rises are alike, the design freezes over a narrow range.

@@ -10,7 +10,7 @@ from typing import Any
 from wabnd_gpu.paths import PathLike
 from wabnd_gpu.problem.design import Design
 from wabnd_gpu.problem.ids import Link
-from wabnd_gpu.problem.schedule import Schedule
+from wabnd_gpu.problem.schedule import Schedule, marks
 
 FORMAT = "wabnd-result"
 VERSION = 1
@@ -92,6 +92,11 @@ class Result:
         return self.design.links
 
     @property
+    def team(self) -> int:
+        """How many annealers each chain had."""
+        return marks(self.schedule[:1]).get(0, 1)
+
+    @property
     def gap(self) -> float:
         """(cost - lower_bound) / cost."""
         return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
@@ -116,6 +121,7 @@ class Result:
             "version": VERSION,
             "cost": self.cost,
             "gap": self.gap,
+            "team": self.team,
             "links": design.pop("links"),
             **fields,
             "chains": {"costs": self.chains.costs} | {name: getattr(self.chains, name) for name in STATISTICS},

@@ -1,7 +1,13 @@
-"""Cooling schedules, and a chain's place in one."""
+"""Cooling schedules, and a chain's place in one.
 
+A schedule must repeat a run by itself, and stay a list of pairs whose steps add up. So whatever else it has to say is
+a mark: a pair of no steps and a negative number. (0, -N) at its head gives each chain a team of N annealers, and each
+later (0, -N) begins a round, with regions of about N nodes. Inside the library, the head is taken off.
+"""
+
+import functools
 import operator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,17 +18,43 @@ from wabnd_kernels.state import Int64s
 MAX_TEMPERATURE = 1 << 55
 """Leaves room in an int64 for the multiples of a temperature that a chain works with."""
 UNLIMITED_STEPS = 1 << 52
+MAX_TEAM = 1_000_000
 
 Schedule = tuple[tuple[int, int], ...]
 """Stages of (steps, temperature), the latter in the engines' integer cost units."""
 
 
+def _is_stage(steps: int, temperature: int) -> bool:
+    return 0 <= steps <= UNLIMITED_STEPS and 0 <= temperature <= MAX_TEMPERATURE
+
+
+def mark(number: int) -> tuple[int, int]:
+    return 0, -number
+
+
+def marks(schedule: Schedule) -> dict[int, int]:
+    """Each one's number, by its place."""
+    return {place: -number for place, (_, number) in enumerate(schedule) if number < 0}
+
+
+def with_head(team: int, stages: Schedule) -> Schedule:
+    """Lone annealers on the whole network need none."""
+    return (mark(team), *stages) if team > 1 or marks(stages) else stages
+
+
+def without_head(schedule: Schedule) -> tuple[int, Schedule]:
+    """The team, and the rest."""
+    team = marks(schedule[:1]).get(0)
+    stages = schedule[1:] if team else schedule
+    if marks(stages) and 0 not in marks(stages):
+        raise InputError("The schedule has steps before its first round; give the `schedule` of an earlier result.")
+    return team or 1, stages
+
+
 def checked_schedule(stages: Any) -> Schedule:
     try:
         schedule = tuple((operator.index(steps), operator.index(temperature)) for steps, temperature in stages)
-        if all(
-            0 <= steps <= UNLIMITED_STEPS and 0 <= temperature <= MAX_TEMPERATURE for steps, temperature in schedule
-        ):
+        if all(_is_stage(*pair) or (pair[0] == 0 and -MAX_TEAM <= pair[1] < 0) for pair in schedule):
             return schedule
     except (TypeError, ValueError):
         pass
@@ -58,22 +90,59 @@ class Cursor:
     def is_finished(self) -> bool:
         return self.stage >= len(self.schedule)
 
+    @property
+    def is_at_mark(self) -> bool:
+        return not self.is_finished and self.schedule[self.stage][1] < 0
+
+    @property
+    def is_in_round(self) -> bool:
+        return bool(self._round_starts) and not (self.is_at_mark or self.is_finished)
+
+    @property
+    def temperature(self) -> int:
+        """The last that was handed out, or 0."""
+        return max(self.used[-1][1], 0) if self.used else 0
+
+    @functools.cached_property
+    def _round_starts(self) -> list[int]:
+        return list(marks(self.schedule))
+
     def keep_up_with(self, fraction: float) -> None:
-        """Skip ahead if the stages, at equal time each, should be further along."""
-        due = min(int(fraction * len(self.schedule)), len(self.schedule) - 1)
-        if due > self.stage:
-            self.stage, self.steps_into_stage = due, 0
+        """Go to the stage that is due if all get equal time. A round is never cut short, but is skipped or run again."""
+        if self._round_starts and self.is_at_mark:
+            self.stage = self._round_starts[min(int(fraction * len(self._round_starts)), len(self._round_starts) - 1)]
+        elif not self._round_starts:
+            due = min(int(fraction * len(self.schedule)), len(self.schedule) - 1)
+            if due > self.stage:
+                self.stage, self.steps_into_stage = due, 0
 
     def take(self, steps: int) -> Int64s:
+        """Up to so many steps, which end with their round; or the mark of the next."""
+        if self.is_at_mark:
+            self.used.append(self.schedule[self.stage])
+            self.stage += 1
+            return np.array(self.used[-1:], np.int64)
         rows = []
-        while steps > 0 and not self.is_finished:
+        while steps > 0 and not self.is_finished and not self.is_at_mark:
             stage_steps, temperature = self.schedule[self.stage]
             taken = min(steps, stage_steps - self.steps_into_stage)
-            rows.append((taken, temperature))
-            earlier = self.used.pop()[0] if self.used and self.used[-1][1] == temperature else 0
-            self.used.append((earlier + taken, temperature))
+            if taken:
+                rows.append((taken, temperature))
+                earlier = self.used.pop()[0] if self.used and self.used[-1][1] == temperature else 0
+                self.used.append((earlier + taken, temperature))
             steps -= taken
             self.steps_into_stage += taken
             if self.steps_into_stage == stage_steps:
                 self.stage, self.steps_into_stage = self.stage + 1, 0
         return np.array(rows, np.int64).reshape(-1, 2)
+
+    def skip(self, steps: int) -> None:
+        while steps > 0 and not self.is_finished:
+            steps -= int(self.take(steps)[:, 0].sum())
+
+    def before_round(self) -> "Cursor":
+        """As it was before the round that it is in."""
+        if not self.is_in_round:
+            return self
+        stage = max(start for start in self._round_starts if start < self.stage)
+        return replace(self, stage=stage, steps_into_stage=0, used=self.used[: max(marks(tuple(self.used)))])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from wabnd_gpu.checks import MAX_SEED, check_between, check_choice, check_whole, flag
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.problem.schedule import Schedule
+from wabnd_gpu.problem.schedule import MAX_TEAM, Schedule, marks
 from wabnd_kernels.state import PUBLISHED_MOVES
 
 MAX_CHAINS = 1_000_000
@@ -16,7 +16,7 @@ MAX_STEPS = 1 << 50
 
 ANNEALING = {"chains", "steps", "schedule", "start", "require", "survivable", "checkpoint", "cluster"}
 HONOURED = {
-    "anneal": ANNEALING,
+    "anneal": ANNEALING | {"team"},
     "paper": ANNEALING | {"tree", "chain_length", "cooling", "acceptance", "move_weights", "heuristic"},
     "rbh": {"require"},
     "wmbh": {"tree"},
@@ -42,6 +42,7 @@ class Options:
     method: str = "anneal"
     device: str = "auto"
     chains: int | None = None
+    team: int | None = None
     threads: int | None = None
     seed: int
     steps: int | None = None
@@ -61,6 +62,7 @@ class Options:
         check_choice("heuristic", self.heuristic, (None, "wmbh", "rbh"))
         for option, least, most in (
             ("chains", 1, MAX_CHAINS),
+            ("team", 1, MAX_TEAM),
             ("threads", 1, MAX_THREADS),
             ("seed", 0, MAX_SEED),
             ("steps", 0, MAX_STEPS),
@@ -79,6 +81,8 @@ class Options:
         if len(budgets) > 1:
             raise InputError(f"{' and '.join(budgets)} each set the length of the run; give only one.")
         self.check_honoured(*given(**vars(self)))
+        if self.method != "anneal" and marks(self.schedule or ()):
+            raise InputError("This schedule has teams or regions, which only `anneal` has; use --method anneal.")
 
     def check_honoured(self, *options: str) -> None:
         for option in options:

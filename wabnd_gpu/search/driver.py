@@ -8,16 +8,18 @@ import numpy as np
 
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import Encoding
-from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.memory import check_memory
-from wabnd_gpu.problem.schedule import Cursor, total_steps
+from wabnd_gpu.problem.schedule import Cursor, total_steps, with_head
 from wabnd_gpu.run.clock import Clock
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.checkpoints.saving import Saver
-from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
-from wabnd_kernels.batch import Batch, bytes_per_chain, new_batch
-from wabnd_kernels.engine import Chains, EngineError, GaveUp
+from wabnd_gpu.search.plan import Plan, Position, Running, Waiting
+from wabnd_gpu.search.regions.rounds import Rounds
+from wabnd_gpu.search.teams import Teams
+from wabnd_gpu.search.widths import annealers_a_chain, wave_size
+from wabnd_kernels.batch import Batch
+from wabnd_kernels.engine import EngineError, GaveUp
 from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s
 
 SLICE_SECONDS = 0.1
@@ -26,10 +28,8 @@ FINISH_OVER_LOAD = 2
 """Checking the answers takes about this many times as long as loading the chains."""
 ANSWER_BYTES_PER_LINK = 100
 """What holding and checking a link of a chain's answer takes. No wave can make this smaller."""
-HOST_CHAINS_A_THREAD = 16
-"""More than this at once would only take turns in the cache."""
-HOST_SECONDS_A_CHAIN = 1e-4
-"""A slice of a chain must be at least this long to be worth the call."""
+HOST_SECONDS_AN_ANNEALER = 1e-4
+"""A slice of an annealer must be at least this long to be worth the call."""
 
 
 class Search:
@@ -48,7 +48,8 @@ class Search:
         check_memory(ANSWER_BYTES_PER_LINK * plan.chain_count * len(plan.start), answers, "give fewer --chains")
         self.plan, self.position = plan, position
         self._device, self._encoding, self._clock, self._monitor, self._saver = device, encoding, clock, monitor, saver
-        self._shown_cost, self._best_shown = shown_cost, math.inf
+        self._shown_cost = shown_cost
+        self._best_shown: float | None = None
         self.stop_reason = "steps" if clock.limit is None else "time-limit"
         # A device that fails takes its chains with it, so the host keeps a copy of the best design.
         self._best_cost, self._best_links = TOO_COSTLY, plan.start
@@ -73,7 +74,7 @@ class Search:
             designs=self._encoding.decode(np.concatenate([wave.best_links for wave in position.waves])),
             stop_reason=self.stop_reason,
             steps=float(np.concatenate([wave.steps for wave in position.waves]).mean()),
-            schedule=position.longest_schedule,
+            schedule=with_head(self.plan.team, position.longest_schedule),
             move_counts=np.sum([wave.counts for wave in position.waves], axis=0),
             search_seconds=time.monotonic() - began,
         )
@@ -83,19 +84,6 @@ class Search:
         """Later waves repeat the steps that the first had time for."""
         return self._clock.limit is not None and not self.position.waves
 
-    def _wave_size(self, chain_count: int) -> int:
-        """Of the fewest equal waves that hold so many chains."""
-        device, problem = self._device, self.plan.problem
-        capacity = device.engine.chain_capacity(problem)
-        if capacity < 1:
-            raise InputError(
-                f"One chain of {problem.node_count:,} nodes needs over {bytes_per_chain(problem) >> 20:,} MB, "
-                "which this device cannot spare; use a device with more memory."
-            )
-        if device.engine is device.host and self._clock.limit is None:
-            capacity = min(capacity, HOST_CHAINS_A_THREAD * device.host.threads)
-        return math.ceil(chain_count / math.ceil(chain_count / capacity))
-
     def _next_batch(self) -> Batch:
         plan, position, done = self.plan, self.position, self.position.chains_done
         if position.batch is not None:
@@ -103,63 +91,81 @@ class Search:
         elif position.waiting:
             waiting = position.waiting.pop(0)
             batch = waiting.batch
-            position.cursor.take(waiting.steps)
+            position.cursor.skip(waiting.steps)
         else:
-            indices = range(done, done + self._wave_size(plan.chain_count - done))
-            return new_batch(plan.problem, plan.start, plan.seed, indices)
-        if (size := self._wave_size(len(batch))) < len(batch):
+            return plan.new_batch(range(done, done + self._wave_size(plan.chain_count - done)))
+        if (size := plan.rows_a_chain * self._wave_size(len(batch) // plan.rows_a_chain)) < len(batch):
             position.waiting.insert(0, Waiting(batch[size:], total_steps(tuple(position.cursor.used))))
         return batch[:size]
 
+    def _wave_size(self, chain_count: int) -> int:
+        return wave_size(self.plan, self._device, chain_count, self._clock.limit is not None)
+
     def _share_of_time(self, running: int) -> float:
         """Of what is left, for the first wave."""
-        begun = running + sum(len(waiting.batch) for waiting in self.position.waiting)
+        begun = running + sum(len(waiting.batch) for waiting in self.position.waiting) // self.plan.rows_a_chain
         left = 1 - self.position.elapsed_share
         return running * left / (begun * left + self.plan.chain_count - begun) if left > 0 else 0.0
+
+    def _must_stop(self) -> bool:
+        """Later waves must make every step that the first made."""
+        return self._monitor.overtime() == math.inf or (self._is_timed and self._clock.is_up)
+
+    def _load(self, batch: Batch) -> Running:
+        plan = self.plan
+        if plan.region_size:
+            return Rounds(self._device, plan, batch, self.position.cursor, self._must_stop)
+        problems = [plan.problem] * (len(batch) // plan.team)
+        return Teams(self._device.engine, problems, batch, self.position.cursor.temperature)
 
     def _run_wave(self) -> None:
         monitor, position, began = self._monitor, self.position, time.monotonic()
         batch = position.batch = self._next_batch()
-        chains = self._device.engine.load(self.plan.problem, batch)
-        seconds = math.inf
+        chains, count, seconds = self._load(batch), len(batch) // self.plan.rows_a_chain, math.inf
         if self._is_timed:
-            seconds = (self._clock.deadline - began) * self._share_of_time(len(batch))
-            seconds -= (1 + FINISH_OVER_LOAD) * (time.monotonic() - began)
+            seconds = (self._clock.deadline - began) * self._share_of_time(count)
+            seconds -= (1 + FINISH_OVER_LOAD / self.plan.team) * (time.monotonic() - began)
         with monitor.stopping_on_interrupt():
-            self._advance(chains, len(batch), seconds)
+            self._advance(chains, self._slice_seconds(count, seconds), seconds)
         # After a KeyboardInterrupt the chains may be at different steps, and are not fit to resume.
         if monitor.is_stopped and not monitor.caught_interrupt:
             self._saver.save(chains)
-        batch, used = chains.fetch(with_memory=False), tuple(position.cursor.used)
+        wave, used = chains.finish(), tuple(position.cursor.used)
         position.cursor = Cursor(used if self._is_timed else position.cursor.schedule)
         position.longest_schedule = max(position.longest_schedule, used, key=total_steps)
-        position.waves.append(Wave(batch.best_links, batch.best_cost, batch.step, batch.counts.sum(axis=0)))
+        position.waves.append(wave)
         position.batch, position.elapsed_share = None, 0.0
 
     def _slice_seconds(self, chain_count: int, seconds: float) -> float:
-        device = self._device
-        least = (
-            HOST_SECONDS_A_CHAIN * chain_count / device.host.threads if device.engine is device.host else device.latency
-        )
-        return max(min(SLICE_SECONDS, seconds / max(len(self.plan.schedule), 1)), min(least, 5 * SLICE_SECONDS))
+        device, annealers = self._device, chain_count * annealers_a_chain(self.plan)
+        on_host = HOST_SECONDS_AN_ANNEALER * annealers / device.host.threads
+        least = on_host if device.engine is device.host else device.latency
+        stage_seconds = seconds if self.plan.region_size else seconds / max(len(self.plan.schedule), 1)
+        return max(min(SLICE_SECONDS, stage_seconds), min(least, 5 * SLICE_SECONDS))
 
-    def _advance(self, chains: Chains, chain_count: int, seconds: float) -> None:
+    def _may_end(self) -> bool:
+        """However late it is, whole networks pass through the last stage. Regions always keep their best."""
+        cursor = self.position.cursor
+        return bool(self.plan.region_size or (cursor.used and cursor.used[-1][1] == cursor.schedule[-1][1]))
+
+    def _advance(self, chains: Running, slice_seconds: float, seconds: float) -> None:
         """Run to the end of the schedule, or through the rest of its stages in `seconds`."""
         position, cursor, began = self.position, self.position.cursor, time.monotonic()
-        slice_steps, slice_seconds, first_share = 1, self._slice_seconds(chain_count, seconds), position.elapsed_share
+        slice_steps, first_share = 1, position.elapsed_share
         self._report(chains)
         self._saver.save_if_due(chains)
         while not cursor.is_finished and not self._monitor.is_stopped:
-            elapsed = (time.monotonic() - began) / seconds if seconds > 0 else 1.0
-            position.elapsed_share = first_share + (1 - first_share) * elapsed
-            # However late it is, the chains pass through the last stage.
-            if elapsed >= 1 and cursor.used and cursor.used[-1][1] == cursor.schedule[-1][1]:
-                return
-            cursor.keep_up_with(position.elapsed_share)
+            if self._is_timed:
+                elapsed = (time.monotonic() - began) / seconds if seconds > 0 else 1.0
+                position.elapsed_share = first_share + (1 - first_share) * elapsed
+                if elapsed >= 1 and self._may_end():
+                    return
+                cursor.keep_up_with(position.elapsed_share)
             slice_began, stages = time.monotonic(), cursor.take(slice_steps)
             chains.advance(stages)
-            pace = slice_seconds / max(time.monotonic() - slice_began, 1e-6)
-            slice_steps = max(1, round(slice_steps * min(pace, SLICE_GROWTH)))
+            if steps := int(stages[:, 0].sum()):
+                pace = steps * slice_seconds / max(time.monotonic() - slice_began, 1e-6)
+                slice_steps = max(1, min(round(pace), SLICE_GROWTH * slice_steps))
             if self._report(chains) < total_steps(tuple(cursor.used)):
                 self.stop_reason = "converged"
                 return
@@ -170,7 +176,7 @@ class Search:
             self._best_links, self._best_cost = links_of(int(costs.argmin())), int(costs.min())
             self._best_shown = self._shown_cost(self._encoding.decode(self._best_links), self._best_cost)
 
-    def _report(self, chains: Chains) -> int:
+    def _report(self, chains: Running) -> int:
         """Returns the most steps that any chain has made."""
         (costs, steps), cursor = chains.progress(), self.position.cursor
         self._note_best(costs, chains.best_links)

@@ -1,10 +1,15 @@
 """What a search is to do, and how far it has come."""
 
+import functools
 from dataclasses import dataclass, field
+from typing import Protocol
 
-from wabnd_gpu.problem.schedule import Cursor, Schedule
-from wabnd_kernels.batch import Batch
+from wabnd_gpu.problem.schedule import Cursor, Schedule, marks
+from wabnd_kernels.batch import Batch, new_batch
 from wabnd_kernels.state import Int32s, Int64s, Problem
+
+MEMBER_SHIFT = 32
+"""An annealer's random numbers follow from its chain's index, with its place in the team in the higher bits."""
 
 
 @dataclass(frozen=True)
@@ -15,6 +20,21 @@ class Plan:
     chain_count: int
     schedule: Schedule
     """Under a time limit, the clock moves the chains on to each next stage, however many steps it has left."""
+    team: int = 1
+
+    @functools.cached_property
+    def region_size(self) -> int:
+        """The largest of any round, or 0 if the network is annealed whole."""
+        return max(marks(self.schedule).values(), default=0)
+
+    @property
+    def rows_a_chain(self) -> int:
+        """In a `Batch`. Between rounds a chain is one design, and has no annealers."""
+        return 1 if self.region_size else self.team
+
+    def new_batch(self, chains: range) -> Batch:
+        indices = [chain + (member << MEMBER_SHIFT) for chain in chains for member in range(self.rows_a_chain)]
+        return new_batch(self.problem, self.start, self.seed, indices)
 
 
 @dataclass(frozen=True)
@@ -25,6 +45,24 @@ class Wave:
     best_costs: Int64s
     steps: Int64s
     counts: Int64s
+
+
+class Running(Protocol):
+    """The chains of one wave."""
+
+    def advance(self, stages: Int64s) -> None:
+        """Go through what a `Cursor` handed out."""
+
+    def progress(self) -> tuple[Int64s, Int64s]:
+        """Each chain's best cost and step count."""
+
+    def best_links(self, chain: int) -> Int32s:
+        """Only for the best chain of all."""
+
+    def resumable(self) -> Batch:
+        """The state that goes with `Cursor.before_round`, valid until the next `advance`."""
+
+    def finish(self) -> Wave: ...
 
 
 @dataclass(frozen=True)

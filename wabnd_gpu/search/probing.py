@@ -26,7 +26,7 @@ class Probed:
         """So many gains or losses take a fraction of a second."""
         start = encoding.encode(links)
         problem = problem or with_room_for(encoding.problem, start)
-        self._chains = host.load(problem, new_batch(problem, start, seed, range(PROBE_CHAIN, 0)))
+        self._chains = host.load([problem], new_batch(problem, start, seed, range(PROBE_CHAIN, 0)))
 
     def _ask(self, probe: Probe, links: ArrayLike) -> Int64s:
         pairs = self._numbers[np.asarray(links, np.int64).reshape(-1, 2)]

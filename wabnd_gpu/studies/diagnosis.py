@@ -35,9 +35,8 @@ def _speed(device: str) -> str:
     proposed, priced = (
         sum(counts[name] for counts in result.moves.values()) / result.seconds.search for name in ("proposed", "priced")
     )
-    return (
-        f"{proposed:,.0f} moves a second ({priced:,.0f} priced) at 50 nodes, over {len(result.chains.costs):,} chains"
-    )
+    annealers = len(result.chains.costs) * result.team
+    return f"{proposed:,.0f} moves a second ({priced:,.0f} priced) at 50 nodes, over {annealers:,} annealers"
 
 
 def _gpu_findings(host: HostEngine) -> Iterator[tuple[str, str]]:

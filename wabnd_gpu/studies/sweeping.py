@@ -25,6 +25,7 @@ def sweep(
     survivable: bool = False,
     device: str = "auto",
     chains: int | None = None,
+    team: int | None = None,
     threads: int | None = None,
     seed: int | None = None,
     steps: int | None = None,
@@ -45,6 +46,7 @@ def sweep(
     options = Options(
         device=device,
         chains=chains,
+        team=team,
         threads=threads,
         seed=given_or_drawn(seed),
         steps=steps,

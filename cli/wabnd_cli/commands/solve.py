@@ -35,6 +35,7 @@ def solve(
     method: Annotated[str, Option(metavar="anneal|paper|rbh|wmbh|ga|exact", help="How to search.")] = "anneal",
     hardware: groups.Hardware,
     chains: groups.Chains = None,
+    team: groups.Team = None,
     seed: groups.Seed = None,
     steps: groups.Steps = None,
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For the whole run, reading included.")] = None,
@@ -70,6 +71,7 @@ def solve(
         "start": start,
         "method": method,
         "steps": steps,
+        "team": team,
         "checkpoint": checkpoint,
         "cluster": cluster,
     }

@@ -17,6 +17,7 @@ def sweep(
     constraints: groups.Constraints,
     hardware: groups.Hardware,
     chains: groups.Chains = None,
+    team: groups.Team = None,
     seed: groups.Seed = None,
     steps: groups.Steps = None,
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For each number of links.")] = None,
@@ -30,6 +31,7 @@ def sweep(
 
     effort = {
         "chains": chains,
+        "team": team,
         "seed": seed,
         "steps": steps,
         "time_limit": time_limit,

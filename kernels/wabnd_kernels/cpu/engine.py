@@ -3,26 +3,30 @@
 import contextlib
 import functools
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
 
 from wabnd_kernels.batch import (
+    COPIED_SCALARS,
     SCALAR_FIELDS,
     Batch,
     aligned_zeros,
+    copies,
+    copy_arrays,
     host_capacity,
     new_move,
     new_workspace,
-    view_chain,
+    roomiest,
+    view_chains,
 )
 from wabnd_kernels.cpu.minplus import close_floats, price_designs
 from wabnd_kernels.cpu.native.loading import CompileError, Loader
 from wabnd_kernels.cpu.packing import Packed
 from wabnd_kernels.cpu.panels import PANEL_ROWS, gather_panel, relax_through_panel
-from wabnd_kernels.engine import Probe
+from wabnd_kernels.engine import Probe, Standing
 from wabnd_kernels.host import available_cores
 from wabnd_kernels.rules.annealing import advance, rebuild
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
@@ -51,15 +55,16 @@ class Threads:
 
 
 class CpuChains:
-    def __init__(self, problem: Problem, batch: Batch, threads: Threads, loader: Loader) -> None:
+    def __init__(self, problems: Sequence[Problem], batch: Batch, threads: Threads, loader: Loader) -> None:
         self._batch, self._threads, self._loader = batch, threads, loader
+        largest, distinct = roomiest(problems), {id(problem): problem for problem in problems}
         self._scratch = [
-            (Packed(new_move()), Packed(new_workspace(problem))) for _ in range(min(threads.count, len(batch)))
+            (Packed(new_move()), Packed(new_workspace(largest))) for _ in range(min(threads.count, len(batch)))
         ]
-        shared, (move, work) = Packed(problem), self._scratch[0]
+        shared, (move, work) = {key: Packed(problem) for key, problem in distinct.items()}, self._scratch[0]
         self._chains = [
-            Packed(view_chain(problem, batch, index, move.source, work.source), problem=shared, move=move, work=work)
-            for index in range(len(batch))
+            Packed(chain, problem=shared[id(chain.problem)], move=move, work=work)
+            for chain in view_chains(problems, batch, move.source, work.source)
         ]
         self._run(rebuild, self._chains)
 
@@ -81,8 +86,14 @@ class CpuChains:
     def _gather(self, name: str) -> Int64s:
         return np.array([chain[name] for chain in self._chains], np.int64)
 
-    def progress(self) -> tuple[Int64s, Int64s]:
-        return self._gather("best_cost"), self._gather("step")
+    def copy(self, sources: Int64s) -> None:
+        for source, target in copies(sources):
+            copy_arrays(self._chains[source].source, self._chains[target].source)
+            for name in COPIED_SCALARS:
+                self._chains[target][name] = self._chains[source][name]
+
+    def standing(self) -> Standing:
+        return Standing(*map(self._gather, Standing._fields))
 
     def best_links(self, chain: int) -> Int32s:
         return np.array(self._batch.best_links[chain])
@@ -98,6 +109,7 @@ class CpuChains:
 
 class CpuEngine:
     name = "cpu"
+    device_count = 1
 
     def __init__(self, threads: int | None = None, announce: Callable[[str], None] = lambda message: None) -> None:
         self.threads = threads or available_cores()
@@ -128,8 +140,8 @@ class CpuEngine:
     def chain_capacity(self, problem: Problem) -> int:
         return host_capacity(problem, self.threads)
 
-    def load(self, problem: Problem, batch: Batch) -> CpuChains:
-        return CpuChains(problem, batch, self._threads, self._loader)
+    def load(self, problems: Sequence[Problem], batch: Batch) -> CpuChains:
+        return CpuChains(problems, batch, self._threads, self._loader)
 
     def distances(self, lengths: Floats) -> Floats:
         distances = np.array(lengths, np.float64, order="C")

@@ -49,6 +49,9 @@ class Packed:
     def __getitem__(self, name: str) -> int:
         return int(self._words[self._layout[name][0]])
 
+    def __setitem__(self, name: str, value: int) -> None:
+        self._words[self._layout[name][0]] = value
+
     def point(self, name: str, target: "Packed") -> None:
         self._nested[name] = target
         self._words[self._layout[name][0]] = target.address

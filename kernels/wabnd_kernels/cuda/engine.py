@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wabnd_kernels.batch import ARRAY_FIELDS, SCALAR_FIELDS, Batch, stored_bytes_per_chain
+from wabnd_kernels.batch import ARRAY_FIELDS, SCALAR_FIELDS, Batch, roomiest, rows_of, stored_bytes_per_chain
 from wabnd_kernels.cuda import minplus
 from wabnd_kernels.cuda.runtime import Gpu, load_cupy
 from wabnd_kernels.cuda.shapes import Shape, device_bytes_per_chain, fitting_shapes, resident_blocks, usual_shape
 from wabnd_kernels.cuda.shard import TABLES, Shard, chain_kernel
+from wabnd_kernels.engine import Standing
 from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 
@@ -37,11 +38,14 @@ def _part(stages: Int64s, begin: int, end: int) -> Int64s:
 
 class CudaChains:
     def __init__(
-        self, gpus: Sequence[Gpu], problem: Problem, batch: Batch, shape: Shape, rivals: Sequence[Shape]
+        self, gpus: Sequence[Gpu], problems: Sequence[Problem], batch: Batch, shape: Shape, rivals: Sequence[Shape]
     ) -> None:
         self.shape = shape
         self._batch, self._rivals, self._last_seconds = batch, rivals, 0.0
-        self._shards = [Shard(gpu, problem, batch, share, shape) for gpu, share in _shares(len(batch), gpus)]
+        self._shards = [
+            Shard(gpu, problems[teams], batch, rows_of(teams, len(batch) // len(problems)), shape)
+            for gpu, teams in _shares(len(problems), gpus)
+        ]
         for shard in self._shards:
             shard.gpu.wait()
 
@@ -75,9 +79,12 @@ class CudaChains:
         self.shape, self._rivals = min(seconds, key=seconds.__getitem__), ()
         self._run(_part(stages, len(order) * each, steps), self.shape)
 
-    def progress(self) -> tuple[Int64s, Int64s]:
-        costs, steps = (np.concatenate([shard.read(name) for shard in self._shards]) for name in ("best_cost", "step"))
-        return costs, steps
+    def copy(self, sources: Int64s) -> None:
+        for shard in self._shards:
+            shard.copy(sources[shard.share] - shard.share.start)
+
+    def standing(self) -> Standing:
+        return Standing(*(np.concatenate([shard.read(name) for shard in self._shards]) for name in Standing._fields))
 
     def best_links(self, chain: int) -> Int32s:
         shard = next(shard for shard in self._shards if chain < shard.share.stop)
@@ -96,7 +103,7 @@ class CudaEngine:
 
     def __init__(self, gpus: Sequence[Gpu], shape: Shape | None = None) -> None:
         """With no `shape`, a trial picks one."""
-        self.gpus, self._shape = gpus, shape
+        self.gpus, self.device_count, self._shape = gpus, len(gpus), shape
 
     @classmethod
     def open(cls, indices: Sequence[int]) -> "CudaEngine":
@@ -126,10 +133,11 @@ class CudaEngine:
         on_host = usable_bytes() // stored_bytes_per_chain(problem)
         return min(max(room, 0) // device_bytes_per_chain(problem) * len(self.gpus), on_host)
 
-    def load(self, problem: Problem, batch: Batch) -> CudaChains:
+    def load(self, problems: Sequence[Problem], batch: Batch) -> CudaChains:
         if self._shape is not None:
-            return CudaChains(self.gpus, problem, batch, self._shape, ())
-        return CudaChains(self.gpus, problem, batch, usual_shape(problem.node_count), self.shapes(problem.node_count))
+            return CudaChains(self.gpus, problems, batch, self._shape, ())
+        node_count = roomiest(problems).node_count
+        return CudaChains(self.gpus, problems, batch, usual_shape(node_count), self.shapes(node_count))
 
     def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
         started = [

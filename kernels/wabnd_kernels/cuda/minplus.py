@@ -21,8 +21,12 @@ def networks_a_launch(size: int) -> int:
 
 
 def close_networks(gpu: Gpu, matrices: Any, lengths: Any, links: Any) -> None:
-    """Fill networks x size x stride with the distances over networks x links x 2. All are on the device."""
+    """Fill networks x size x stride with the distances over networks x links x 2. All are on the device.
+
+    `lengths` is a stack of matrices, each of which serves an equal run of the networks.
+    """
     count, size, stride = matrices.shape
+    sharing = np.int32(count // lengths.shape[0])
     is_float = matrices.dtype == np.float64
     kind, missing = ("double", np.float64(np.inf)) if is_float else ("int", np.int32(UNREACHABLE))
     fill, whole, tiled = (
@@ -32,12 +36,8 @@ def close_networks(gpu: Gpu, matrices: Any, lengths: Any, links: Any) -> None:
     tiles, group = -(-size // TILE), networks_a_launch(size)
     for first in range(0, count, group):
         part, networks = matrices[first : first + group], min(group, count - first)
-        gpu.launch(
-            fill,
-            (1, networks),
-            MAX_THREADS,
-            (part, lengths, links[first : first + group], np.int32(links.shape[1]), *shape),
-        )
+        own_links = (links[first : first + group], np.int32(links.shape[1]))
+        gpu.launch(fill, (1, networks), MAX_THREADS, (part, lengths, np.int32(first), sharing, *own_links, *shape))
         if size * size * missing.itemsize <= WHOLE_UP_TO_BYTES:
             gpu.launch(whole, (1, networks), MAX_THREADS, (part, *shape), size * size * missing.itemsize)
             continue
@@ -53,7 +53,7 @@ def start_pricing(gpu: Gpu, lengths: Floats, demands: Floats, designs: Int32s) -
     group = max(1, min(networks_a_launch(size), len(designs), gpu.free_bytes() // (2 * lengths.nbytes)))
     with gpu.active():
         own_lengths, own_demands, own_designs = (
-            cupy.asarray(np.ascontiguousarray(array)) for array in (lengths, demands, designs)
+            cupy.asarray(np.ascontiguousarray(array)) for array in (lengths[None], demands, designs)
         )
         costs, matrices = cupy.empty(len(designs), np.float64), cupy.empty((group, size, size), np.float64)
         for first in range(0, len(designs), group):

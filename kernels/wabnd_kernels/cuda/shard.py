@@ -1,20 +1,33 @@
 """The chains that live on one GPU."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from wabnd_kernels.batch import ARRAY_FIELDS, SCALAR_FIELDS, Batch, neighbour_width
+from wabnd_kernels.batch import (
+    ARRAY_FIELDS,
+    COPIED_ARRAYS,
+    COPIED_SCALARS,
+    SCALAR_FIELDS,
+    Batch,
+    neighbour_width,
+    roomiest,
+)
 from wabnd_kernels.cuda.minplus import close_networks
 from wabnd_kernels.cuda.runtime import Gpu
 from wabnd_kernels.cuda.shapes import Shape, derived_arrays, log_capacity
-from wabnd_kernels.state import Int64s, Problem
+from wabnd_kernels.cuda.source import MAX_THREADS
+from wabnd_kernels.state import Int32s, Int64s, Problem
 
+SETTINGS = ("node_count", "link_count", "survivable", "horizon", "burst_bits", "memory_shift")
 TABLES = (
     "lengths",
     "weights",
     "ports",
     "required",
+    "outside",
     "candidates",
     "candidate_counts",
     "partners",
@@ -27,40 +40,54 @@ def chain_kernel(gpu: Gpu) -> Any:
     return gpu.kernel("chains.cu", "advance_chains")
 
 
-def _settings(problem: Problem) -> tuple[Any, ...]:
+def _stacked(arrays: Sequence[Int32s]) -> Int32s:
+    """Each padded with zeros to the largest shape."""
+    if len(arrays) == 1:
+        return arrays[0][None]
+    stack = np.zeros((len(arrays), *np.max([array.shape for array in arrays], axis=0)), np.int32)
+    for layer, array in zip(stack, arrays, strict=True):
+        layer[tuple(map(slice, array.shape))] = array
+    return stack
+
+
+def _shared_settings(problems: Sequence[Problem], batch: Batch) -> tuple[Any, ...]:
     """The kernel's first arguments."""
+    largest = roomiest(problems)
     sizes = (
-        problem.node_count,
-        problem.lengths.shape[1],
-        problem.link_count,
-        problem.survivable,
-        problem.horizon,
-        problem.burst_bits,
-        problem.memory_bits,
-        problem.memory_shift,
-        problem.required.shape[1],
-        problem.candidates.shape[1],
-        neighbour_width(problem),
-        log_capacity(problem),
+        len(batch) // len(problems),
+        largest.node_count,
+        batch.links.shape[1],
+        largest.lengths.shape[1],
+        largest.memory_bits,
+        largest.required.shape[1],
+        max(problem.candidates.shape[1] for problem in problems),
+        neighbour_width(largest),
+        log_capacity(largest),
     )
-    return (*map(np.int32, sizes), np.int64(problem.patience))
+    return (*map(np.int32, sizes), np.int64(largest.patience))
 
 
 class Shard:
-    def __init__(self, gpu: Gpu, problem: Problem, batch: Batch, share: slice, shape: Shape) -> None:
-        self.gpu, self.share = gpu, share
-        self._node_count, self._count = problem.node_count, share.stop - share.start
+    def __init__(self, gpu: Gpu, problems: Sequence[Problem], batch: Batch, share: slice, shape: Shape) -> None:
+        """`problems` has one for each team in the share."""
+        self.gpu, self.share, cupy = gpu, share, gpu.cupy
+        problems = problems[:1] if all(problem is problems[0] for problem in problems) else problems
+        largest, own = roomiest(problems), batch[share]
+        self._node_count, self._count = largest.node_count, len(own)
         self._global_distance_is_current = False
+        settings = np.array([[getattr(problem, name) for name in SETTINGS] for problem in problems], np.int32)
         with gpu.active():
-            tables = [gpu.cupy.asarray(getattr(problem, name)) for name in TABLES]
-            self._stored = {
-                name: gpu.cupy.asarray(getattr(batch, name)[share]) for name in SCALAR_FIELDS + ARRAY_FIELDS
+            tables = {name: cupy.asarray(_stacked([getattr(problem, name) for problem in problems])) for name in TABLES}
+            self._arrays = {name: cupy.asarray(getattr(own, name)) for name in SCALAR_FIELDS + ARRAY_FIELDS} | {
+                name: cupy.empty((len(own), *size), np.int32) for name, size in derived_arrays(largest).items()
             }
-            derived = {
-                name: gpu.cupy.empty((self._count, *size), np.int32) for name, size in derived_arrays(problem).items()
-            }
-            close_networks(gpu, derived["kept_distance"], tables[0], self._stored["links"])
-        self._arguments = (*_settings(problem), *tables, *self._stored.values(), *derived.values())
+            close_networks(gpu, self._arrays["kept_distance"], tables["lengths"], self._arrays["links"])
+            self._arguments = (
+                *_shared_settings(problems, own),
+                cupy.asarray(settings),
+                *tables.values(),
+                *self._arrays.values(),
+            )
         self.launch(np.zeros((1, 2), np.int64), shape, must_rebuild=True)
 
     def launch(self, stages: Int64s, shape: Shape, must_rebuild: bool = False) -> None:
@@ -74,6 +101,17 @@ class Shard:
             chain_kernel(self.gpu), (self._count,), shape.threads, arguments, shape.shared_bytes(self._node_count)
         )
 
+    def copy(self, sources: Int64s) -> None:
+        """`sources` counts from this shard's first chain."""
+        kernel = self.gpu.kernel("chains.cu", "copy_rows")
+        self._global_distance_is_current = False
+        with self.gpu.active():
+            self._sources = self.gpu.cupy.asarray(sources)
+            for name in COPIED_SCALARS + COPIED_ARRAYS:
+                words = self._arrays["kept_distance" if name == "distance" else name].view(np.int32)
+                width = np.int64(math.prod(words.shape) // self._count)
+                self.gpu.launch(kernel, (self._count,), MAX_THREADS, (words, width, self._sources))
+
     def read(self, name: str, chains: slice = slice(None)) -> Any:
         with self.gpu.active():
-            return self._stored[name][chains].get()
+            return self._arrays[name][chains].get()

@@ -1,13 +1,24 @@
 """Runs the rules as plain Python."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from wabnd_kernels.batch import SCALAR_FIELDS, Batch, host_capacity, new_move, new_workspace, view_chain
-from wabnd_kernels.engine import Probe
+from wabnd_kernels.batch import (
+    COPIED_SCALARS,
+    SCALAR_FIELDS,
+    Batch,
+    copies,
+    copy_arrays,
+    host_capacity,
+    new_move,
+    new_workspace,
+    roomiest,
+    view_chains,
+)
+from wabnd_kernels.engine import Probe, Standing
 from wabnd_kernels.reference.minplus import close_min_plus
 from wabnd_kernels.rules.annealing import advance, rebuild
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
@@ -17,10 +28,9 @@ ELEMENTS_AT_ONCE = 1 << 16
 
 
 class NumpyChains:
-    def __init__(self, problem: Problem, batch: Batch) -> None:
+    def __init__(self, problems: Sequence[Problem], batch: Batch) -> None:
         self._batch = batch
-        move, work = new_move(), new_workspace(problem)
-        self._chains = [view_chain(problem, batch, index, move, work) for index in range(len(batch))]
+        self._chains = view_chains(problems, batch, new_move(), new_workspace(roomiest(problems)))
         for chain in self._chains:
             rebuild(chain)
 
@@ -28,9 +38,15 @@ class NumpyChains:
         for chain in self._chains:
             advance(chain, stages, len(stages))
 
-    def progress(self) -> tuple[Int64s, Int64s]:
+    def copy(self, sources: Int64s) -> None:
+        for source, target in copies(sources):
+            copy_arrays(self._chains[source], self._chains[target])
+            for name in COPIED_SCALARS:
+                setattr(self._chains[target], name, getattr(self._chains[source], name))
+
+    def standing(self) -> Standing:
         batch = self.fetch()
-        return batch.best_cost, batch.step
+        return Standing(*(getattr(batch, name).copy() for name in Standing._fields))
 
     def best_links(self, chain: int) -> Int32s:
         return np.array(self._batch.best_links[chain])
@@ -46,7 +62,7 @@ class NumpyChains:
 
 class NumpyEngine:
     name = "numpy"
-    threads = 1
+    device_count = threads = 1
     compile_seconds = 0.0
 
     def routine(self, function: Callable[..., Any], *leading: Any) -> Callable[..., Any]:
@@ -61,8 +77,8 @@ class NumpyEngine:
     def chain_capacity(self, problem: Problem) -> int:
         return host_capacity(problem, self.threads)
 
-    def load(self, problem: Problem, batch: Batch) -> NumpyChains:
-        return NumpyChains(problem, batch)
+    def load(self, problems: Sequence[Problem], batch: Batch) -> NumpyChains:
+        return NumpyChains(problems, batch)
 
     def distances(self, lengths: Floats) -> Floats:
         distances = lengths.copy()

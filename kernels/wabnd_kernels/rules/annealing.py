@@ -45,7 +45,7 @@ def record_if_best(chain: Chain) -> None:
 
 @portable
 def rebuild(chain: Chain) -> None:
-    """Derive all else from `chain.links`, in a chain fresh from `view_chain`."""
+    """Derive all else from `chain.links`, in a chain fresh from `view_chains`."""
     for slot in range(chain.problem.link_count):
         link(chain, chain.links[slot, 0], chain.links[slot, 1])
     chain.cost = recompute_distances(chain)

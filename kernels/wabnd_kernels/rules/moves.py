@@ -37,7 +37,8 @@ def find_link(links: Int32s, count: int, u: int, v: int) -> int:
 def ends_with_legal_degree(chain: Chain, node: int) -> bool:
     move = chain.move
     growth = count_ends(move.added, move.size, node) - count_ends(move.removed, move.size, node)
-    return growth <= free_ports(chain, node) and bool(chain.degree[node] + growth > chain.problem.survivable)
+    needs_two = chain.problem.survivable == 1 and chain.problem.outside[node, 0] == node
+    return growth <= free_ports(chain, node) and bool(chain.degree[node] + growth > needs_two)
 
 
 @portable

@@ -56,6 +56,13 @@ def unlink(chain: Chain, u: int, v: int) -> None:
 
 
 @portable
+def way_from(chain: Chain, node: int, place: int) -> int:
+    """The node's neighbours, and after them its two ways through the outside."""
+    degree = chain.degree[node]
+    return int(chain.neighbours[node, place] if place < degree else chain.problem.outside[node, place - degree])
+
+
+@portable
 def has_bridge(chain: Chain) -> bool:
     """Whether one failure can split the connected network: Tarjan's test, without recursion."""
     work = chain.work
@@ -66,15 +73,16 @@ def has_bridge(chain: Chain) -> bool:
     work.visit_order[0] = work.lowest_reach[0] = visited = 1
     node = 0
     while True:
-        if work.next_neighbour[node] < chain.degree[node]:
-            neighbour = chain.neighbours[node, work.next_neighbour[node]]
+        place = int(work.next_neighbour[node])
+        if place < chain.degree[node] + 2:
+            neighbour = way_from(chain, node, place)
             work.next_neighbour[node] += 1
             if work.visit_order[neighbour] == 0:
                 visited += 1
                 work.visit_order[neighbour] = work.lowest_reach[neighbour] = visited
                 work.parent[neighbour] = node
                 node = neighbour
-            elif neighbour != work.parent[node]:
+            elif neighbour != work.parent[node] or place >= chain.degree[node]:
                 work.lowest_reach[node] = min(work.lowest_reach[node], work.visit_order[neighbour])
         elif node == 0:
             return False

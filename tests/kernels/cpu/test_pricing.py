@@ -49,7 +49,7 @@ def test_every_gain_and_loss_equals_a_recomputation(kind, nodes, has_horizon):
     problem = with_room_for(context.encoding.problem, start)
     if has_horizon:
         problem = replace(problem, horizon=int(2.5 * problem.lengths[tuple(start.T)].max()) % UNREACHABLE)
-    chains = context.device.host.load(problem, new_batch(problem, start, 1, range(1)))
+    chains = context.device.host.load([problem], new_batch(problem, start, 1, range(1)))
     random, links = np.random.default_rng(1), oracles.numbered(start)
     pairs = [pair for pair in oracles.candidates(np.ones((nodes, nodes))) if problem.lengths[pair] < problem.horizon]
     cost = integer_cost(problem, links)[0]
@@ -72,7 +72,7 @@ def test_every_gain_and_loss_equals_a_recomputation(kind, nodes, has_horizon):
 def annealed_costs(context, steps):
     start = start_design(context)
     problem, start_cost = anneal_problem(context.encoding, context.device.host, start)
-    chains = context.device.engine.load(problem, new_batch(problem, context.encoding.encode(start), 1, range(2)))
+    chains = context.device.engine.load([problem], new_batch(problem, context.encoding.encode(start), 1, range(2)))
     chains.advance(np.array([[steps, start_cost // problem.link_count // 3]]))
     batch = chains.fetch()
     return problem, batch.cost.tolist(), [integer_cost(problem, links)[0] for links in batch.links]
@@ -98,7 +98,7 @@ def test_a_horizon_never_hides_part_of_the_cost():
     context = make_context(wabnd.generate("hex", nodes=600), links=900, degree=5)
     start = start_design(context)
     problem, cost = anneal_problem(context.encoding, context.device.host, start)
-    chains = context.device.engine.load(problem, new_batch(problem, context.encoding.encode(start), 1, range(1)))
+    chains = context.device.engine.load([problem], new_batch(problem, context.encoding.encode(start), 1, range(1)))
     chains.advance(np.array([[30_000, cost // problem.link_count]]))
     batch = chains.fetch()
     assert problem.horizon < UNREACHABLE

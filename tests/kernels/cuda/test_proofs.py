@@ -33,7 +33,7 @@ def needs_of(module, architecture):
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_nvrtc_compiles_every_kernel_without_spills(architecture):
     kernels = {name: needs for module in MODULES for name, needs in needs_of(module, architecture).items()}
-    assert len(kernels) == 8
+    assert len(kernels) == 9
     assert all(needs.registers > 0 and needs.spilled_bytes == 0 for needs in kernels.values()), kernels
 
 

@@ -48,7 +48,7 @@ def test_each_named_move_reaches_exactly_the_designs_that_the_paper_allows(name,
     start = start_design(context)
     problem = replace(context.encoding.problem, move_table=move_table({name: 1}))
     problem.weights[:] >>= 20  # Exact for these demands, and makes the highest temperature accept everything.
-    chains = context.device.engine.load(problem, new_batch(problem, context.encoding.encode(start), 1, range(600)))
+    chains = context.device.engine.load([problem], new_batch(problem, context.encoding.encode(start), 1, range(600)))
     chains.advance(np.array([[1, MAX_TEMPERATURE]]))
     reached = {frozenset(oracles.numbered(design)) for design in context.encoding.decode(chains.fetch().links)}
     assert reached == possible_outcomes(instance, frozenset(oracles.numbered(start)), 3, name)

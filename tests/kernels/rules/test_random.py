@@ -33,7 +33,7 @@ def test_uphill_moves_are_accepted_as_often_as_metropolis_says(move, rise_over_t
     temperature = int(1 / context.encoding.user_cost(1) / rise_over_temperature / 8)
     problem.weights[:] //= 8  # Keeps the temperature in range.
     chains = context.device.engine.load(
-        problem, new_batch(problem, context.encoding.encode(np.array([[0, 1], [1, 2]])), 1, range(200))
+        [problem], new_batch(problem, context.encoding.encode(np.array([[0, 1], [1, 2]])), 1, range(200))
     )
     cheap, dear_samples = chains.fetch().cost.copy(), []
     for _ in range(100):

@@ -1,27 +1,26 @@
 """An engine whose chains live on Dask workers.
 
-The host keeps the chains as they were at some recent slice, and the stages since. When a worker dies, is paused or
-joins, it deals that state out afresh and has the stages replayed, which changes no chain.
+The host keeps the chains as they were at some recent slice, and its orders since. When a worker dies, is paused or
+joins, it deals that state out afresh and has the orders replayed, which changes no chain.
 """
 
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
 from wabnd_gpu.engines.cluster import worker
 from wabnd_gpu.engines.cluster.workers import LOADING_SECONDS, WorkerLost, Workers
-from wabnd_kernels.batch import Batch, stored_bytes_per_chain
-from wabnd_kernels.engine import EngineError, HostEngine
+from wabnd_kernels.batch import Batch, rows_of, stored_bytes_per_chain
+from wabnd_kernels.engine import EngineError, HostEngine, Standing
 from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 
 LEAST_SECONDS_BETWEEN_COPIES = 5.0
 RUN_OVER_COPY = 50
 MOST_LOSSES_IN_A_ROW = 5
-NO_STAGES = np.zeros((0, 2), np.int64)
 
 Answer = TypeVar("Answer")
 
@@ -39,32 +38,52 @@ def retrying(attempt: Callable[[], Answer], recover: Callable[[], None] = lambda
     )
 
 
+def _own_orders(orders: Sequence[worker.Order], share: slice) -> list[worker.Order]:
+    return [(method, argument[share] - share.start if method == "copy" else argument) for method, argument in orders]
+
+
 class ClusterChains:
-    def __init__(self, workers: Workers, run: str, batch: Batch) -> None:
-        self._workers, self._run, self._batch = workers, run, batch
-        self._stages_since, self._copy_due = NO_STAGES, time.monotonic() + LEAST_SECONDS_BETWEEN_COPIES
+    def __init__(self, workers: Workers, run: str, problems: Sequence[Problem | None], batch: Batch) -> None:
+        self._workers, self._run, self._problems, self._batch = workers, run, problems, batch
+        self._orders_since: list[worker.Order] = []
+        self._copy_due = time.monotonic() + LEAST_SECONDS_BETWEEN_COPIES
         retrying(self._deal)
 
     def _deal(self) -> None:
-        """Share the host's copy among the workers, by how many chains each runs at once, and bring it up to date."""
+        """Share whole teams among the workers, by how many chains each runs at once, and bring them up to date."""
         self._addresses = self._workers.ready()
         widths = self._workers.call(worker.capacities, dict.fromkeys(self._addresses, (self._run,)))
         ends = np.cumsum([widths[address][0] for address in self._addresses])
-        ends = (ends * len(self._batch) // ends[-1]).tolist()
-        self._shares = {
+        ends = (ends * len(self._problems) // ends[-1]).tolist()
+        teams = {
             address: slice(begin, end)
             for address, begin, end in zip(self._addresses, [0, *ends], ends, strict=False)
             if end > begin
         }
+        self._shares = {
+            address: rows_of(own, len(self._batch) // len(self._problems)) for address, own in teams.items()
+        }
         loads = {
-            address: (self._run, self._batch[share], self._stages_since) for address, share in self._shares.items()
+            address: (
+                self._run,
+                self._problems[teams[address]],
+                self._batch[share],
+                _own_orders(self._orders_since, share),
+            )
+            for address, share in self._shares.items()
         }
         self._reports = self._workers.call(worker.load, loads)
 
-    def _on_all(self, function: Callable[..., Any], argument: Any) -> dict[str, Any]:
-        return retrying(
-            lambda: self._workers.call(function, dict.fromkeys(self._shares, (self._run, argument))), self._deal
-        )
+    def _on_all(self, function: Callable[..., Any], argument_for: Callable[[slice], Any]) -> dict[str, Any]:
+        def attempt() -> dict[str, Any]:
+            arguments = {address: (self._run, argument_for(share)) for address, share in self._shares.items()}
+            return self._workers.call(function, arguments)
+
+        return retrying(attempt, self._deal)
+
+    def _order(self, order: worker.Order) -> None:
+        self._reports = self._on_all(worker.obey, lambda share: _own_orders([order], share))
+        self._orders_since.append(order)
 
     def advance(self, stages: Int64s) -> None:
         has_newcomer = bool(set(self._workers.present()) - set(self._addresses))
@@ -72,29 +91,30 @@ class ClusterChains:
             self.fetch()
         if has_newcomer:
             retrying(self._deal)
-        self._reports = self._on_all(worker.advance, stages)
-        self._stages_since = np.vstack([self._stages_since, stages])
+        self._order(("advance", stages))
 
-    def progress(self) -> tuple[Int64s, Int64s]:
-        costs, steps = (np.concatenate([self._reports[address][part] for address in self._shares]) for part in range(2))
-        return costs, steps
+    def copy(self, sources: Int64s) -> None:
+        self._order(("copy", sources))
+
+    def standing(self) -> Standing:
+        return Standing(*np.hstack([self._reports[address][0] for address in self._shares]))
 
     def best_links(self, chain: int) -> Int32s:
         """Only for the best chain of all, which is the best of its worker too."""
         return np.array(
-            next(self._reports[address][2] for address, share in self._shares.items() if chain < share.stop)
+            next(self._reports[address][1] for address, share in self._shares.items() if chain < share.stop)
         )
 
     def fetch(self, with_memory: bool = True) -> Batch:
         began = time.monotonic()
-        parts = self._on_all(worker.fetch, with_memory)
+        parts = self._on_all(worker.fetch, lambda share: with_memory)
         arrays = {
             name: np.concatenate([parts[address][name] for address in self._shares])
             for name in next(iter(parts.values()))
         }
         batch = Batch(**vars(self._batch) | arrays)
         if with_memory:
-            self._batch, self._stages_since = batch, NO_STAGES
+            self._batch, self._orders_since = batch, []
             self._copy_due = time.monotonic() + max(
                 RUN_OVER_COPY * (time.monotonic() - began), LEAST_SECONDS_BETWEEN_COPIES
             )
@@ -108,6 +128,10 @@ class ClusterEngine:
         self._workers, self._device, self._threads, self._host = workers, device, threads, host
         self._problem: Problem | None = None
         self._run = f"wabnd-{secrets.token_hex(8)}"
+
+    @property
+    def device_count(self) -> int:
+        return int(sum(self._ask(worker.device_count, self._device, self._threads)))
 
     def engine_names(self) -> list[str]:
         """Of the workers, each of which compiles now if it must."""
@@ -138,8 +162,9 @@ class ClusterEngine:
         on_workers = min(most / parallel for parallel, most in answers) * sum(parallel for parallel, _ in answers)
         return min(int(on_workers), usable_bytes() // (3 * stored_bytes_per_chain(problem)))
 
-    def load(self, problem: Problem, batch: Batch) -> ClusterChains:
-        return ClusterChains(self._workers, self._send(problem), batch)
+    def load(self, problems: Sequence[Problem], batch: Batch) -> ClusterChains:
+        unsent = [None if problem is problems[0] else problem for problem in problems]
+        return ClusterChains(self._workers, self._send(problems[0]), unsent, batch)
 
     def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
         return self._host.price_designs(lengths, demands, designs)

@@ -1,18 +1,21 @@
 """What runs on a Dask worker. Its chains stay loaded between slices, for as long as the run's plugin does."""
 
 import hashlib
+from collections.abc import Sequence
 from importlib import metadata, resources
-from typing import Any
+from typing import Any, Literal
 
 from distributed import WorkerPlugin, get_worker
 
 from wabnd_gpu.engines.local import open_device
 from wabnd_kernels.batch import Batch
-from wabnd_kernels.engine import Chains, Engine
+from wabnd_kernels.engine import Chains, Engine, Standing
 from wabnd_kernels.state import Int32s, Int64s, Problem
 
-Report = tuple[Int64s, Int64s, Int32s]
-"""Each chain's best cost and steps, and the best chain's links."""
+Report = tuple[Standing, Int32s]
+"""With the links of the best chain."""
+Order = tuple[Literal["advance", "copy"], Int64s]
+"""A method of `Chains`, and its argument."""
 
 
 def version() -> str:
@@ -29,6 +32,10 @@ def open_engine(device: str, threads: int | None) -> Engine:
 def engine_name(device: str, threads: int | None) -> str:
     """Compiles, if need be."""
     return open_engine(device, threads).name
+
+
+def device_count(device: str, threads: int | None) -> int:
+    return open_engine(device, threads).device_count
 
 
 class Run(WorkerPlugin):  # type: ignore[misc]
@@ -54,23 +61,25 @@ def capacities(name: str) -> tuple[int, int]:
     return engine.parallel_chains(run.problem), engine.chain_capacity(run.problem)
 
 
-def load(name: str, batch: Batch, stages: Int64s) -> Report | None:
+def load(name: str, problems: Sequence[Problem | None], batch: Batch, orders: Sequence[Order]) -> Report | None:
+    """None stands for the run's own problem."""
     run = _run(name)
     run.chains = None
     # Arrays arrive read-only, or shared with the sender where workers are threads.
     own = Batch(**{field: array.copy() for field, array in vars(batch).items()})
-    run.chains = open_engine(run.device, run.threads).load(run.problem, own)
-    return advance(name, stages)
+    run.chains = open_engine(run.device, run.threads).load([problem or run.problem for problem in problems], own)
+    return obey(name, orders)
 
 
-def advance(name: str, stages: Int64s) -> Report | None:
+def obey(name: str, orders: Sequence[Order]) -> Report | None:
     """None if this worker has restarted, and lost its chains."""
     chains = _run(name).chains
     if chains is None:
         return None
-    chains.advance(stages.copy())
-    costs, steps = chains.progress()
-    return costs, steps, chains.best_links(int(costs.argmin()))
+    for method, argument in orders:
+        getattr(chains, method)(argument.copy())
+    standing = chains.standing()
+    return standing, chains.best_links(int(standing.best_cost.argmin()))
 
 
 def fetch(name: str, with_memory: bool) -> dict[str, Any] | None:

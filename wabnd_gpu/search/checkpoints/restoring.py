@@ -15,7 +15,7 @@ from wabnd_gpu.problem.geometry import LARGEST_COORDINATE
 from wabnd_gpu.problem.instance import NO_CAP, Instance
 from wabnd_gpu.problem.matrices import MAX_NODES
 from wabnd_gpu.problem.request import Request, make_request
-from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Cursor, checked_schedule
+from wabnd_gpu.problem.schedule import MAX_TEAM, UNLIMITED_STEPS, Cursor, checked_schedule, marks
 from wabnd_gpu.run.monitor import Past
 from wabnd_gpu.run.options import MAX_CHAINS, Options
 from wabnd_gpu.search.checkpoints.archive import Contents
@@ -138,12 +138,15 @@ class RestoredSearch:
     def _plan(self, seed: int, saved: Contents) -> Plan:
         self._check_designs(np.sort(saved["start"][None]))
         chain_count = _whole(saved["chain_count"], MAX_CHAINS, "chain count")
-        return Plan(self._problem, saved["start"], seed, chain_count, checked_schedule(saved["schedule"]))
+        team = _whole(saved.get("team", 1), MAX_TEAM, "team")  # Versions 1 and 2 had lone annealers.
+        _require(team, "team")
+        return Plan(self._problem, saved["start"], seed, chain_count, checked_schedule(saved["schedule"]), team)
 
     def _batch(self, saved: Contents) -> Batch:
         batch = Batch(**saved)
         for name, fresh in vars(new_batch(self._problem, self.plan.start, 0, range(1))).items():
             _check_array(getattr(batch, name), fresh.dtype, (len(batch), *fresh.shape[1:]), name)
+        _require(len(batch) % self.plan.rows_a_chain == 0, "team")
         _require(min(batch.step.min(), batch.best_cost.min(), batch.counts.min()) >= 0, "counts")
         for designs in (batch.links, batch.best_links):
             self._check_designs(designs)
@@ -170,6 +173,8 @@ class RestoredSearch:
             waves=[self._wave(batch, saved["finished"])] if saved["finished"] else [],
             longest_schedule=checked_schedule(saved["position"]["longest_schedule"]),
         )
-        begun = position.chains_done + len(batch) + sum(len(waiting.batch) for waiting in position.waiting)
-        _require(begun <= self.plan.chain_count, "chain count")
+        rows = len(batch) + sum(len(waiting.batch) for waiting in position.waiting)
+        _require(position.chains_done + rows // self.plan.rows_a_chain <= self.plan.chain_count, "chain count")
+        sizes = set(marks(position.cursor.schedule).values())
+        _require(sizes <= set(marks(self.plan.schedule).values()) and not position.cursor.is_in_round, "rounds")
         return position

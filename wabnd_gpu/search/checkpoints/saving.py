@@ -14,9 +14,8 @@ from wabnd_gpu.problem.request import Request
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.search.checkpoints.archive import Contents, write_archive
-from wabnd_gpu.search.plan import Plan, Position, Wave
+from wabnd_gpu.search.plan import Plan, Position, Running, Wave
 from wabnd_gpu.writing.atomic import replacing
-from wabnd_kernels.engine import Chains
 from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
 from wabnd_kernels.state import UNREACHABLE, Int64s
 
@@ -57,10 +56,11 @@ def request_contents(request: Request, options: Options, start: Int64s | None, e
 
 
 def _search_contents(plan: Plan, position: Position) -> Contents:
+    cursor = position.cursor.before_round()
     return {
         "problem": {name: getattr(plan.problem, name) for name in (*METHOD_SETTINGS, "move_table")},
-        "plan": {"start": plan.start, "chain_count": plan.chain_count, "schedule": plan.schedule},
-        "cursor": vars(position.cursor),
+        "plan": {"start": plan.start, "chain_count": plan.chain_count, "schedule": plan.schedule, "team": plan.team},
+        "cursor": {field.name: getattr(cursor, field.name) for field in fields(cursor)},
         "position": {"elapsed_share": position.elapsed_share, "longest_schedule": position.longest_schedule},
         "finished": _finished(position.waves),
         "batch": vars(position.batch),
@@ -75,16 +75,16 @@ class Saver:
         self._due, self._has_warned = 0.0, False
         self._is_new_run = position.batch is None
 
-    def save_if_due(self, chains: Chains) -> None:
+    def save_if_due(self, chains: Running) -> None:
         if time.monotonic() >= self._due:
             self.save(chains)
 
-    def save(self, chains: Chains) -> None:
+    def save(self, chains: Running) -> None:
         """A save that fails leaves the last good file, and does not end the run."""
         began = time.monotonic()
         if self._path is None:
             return
-        self._position.batch = chains.fetch()
+        self._position.batch = chains.resumable()
         try:
             if self._is_new_run:
                 self._keep_earlier(self._path)

@@ -1,6 +1,8 @@
-// The kernel that runs the chains: block number b takes chain b out of the batch, advances it, and puts it back.
+// The kernels that run and copy the chains. Block number b takes chain b out of the batch, advances it, and puts it back.
 
 #include "annealing.cuh"
+
+constexpr int SETTING_COUNT = 6;  // The first fields of Problem.
 
 // Derive all else from the links, and from the distances that the min-plus kernels found for them.
 __device__ inline void rebuild() {
@@ -22,11 +24,13 @@ __device__ inline void rebuild() {
 
 // clang-format off
 extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
-    // Problem
-    int node_count, int stride, int link_count, int survivable, int horizon, int burst_bits, int memory_bits,
-    int memory_shift, int bit_words, int candidate_width, int neighbour_width, int log_capacity, int64 patience,
-    const int* lengths, const int* weights, const int* ports, const int* required, const int* candidates,
-    const int* candidate_counts, const int* partners, const int* move_table, const int* rise_table,
+    // What all problems share, and the sizes of the largest, to which every array is padded
+    int chains_a_problem, int most_nodes, int most_links, int stride, int memory_bits, int bit_words,
+    int candidate_width, int neighbour_width, int log_capacity, int64 patience,
+    // Problems
+    const int* settings, const int* lengths, const int* weights, const int* ports, const int* required,
+    const int* outside, const int* candidates, const int* candidate_counts, const int* partners,
+    const int* move_table, const int* rise_table,
     // Batch
     const int64* stream, int64* step, int64* improved_at, int64* cost, int64* best_cost, int* links, int* best_links,
     int* memory, int64* counts,
@@ -36,17 +40,23 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     // This launch
     const int64* stages, int stage_count, int must_rebuild, int must_copy_distance, int distance_in_shared) {
   // clang-format on
-  const int64 own = blockIdx.x, nodes = node_count;
-  const int groups = (node_count + WARP_SIZE - 1) / WARP_SIZE, most_near = node_count / 2 + 1;
+  const int64 own = blockIdx.x, nodes = most_nodes;
+  const int groups = (most_nodes + WARP_SIZE - 1) / WARP_SIZE, most_near = most_nodes / 2 + 1;
   int64* own_counts = counts + own * MOVE_KINDS * COUNT_KINDS;
   results_in_use[threadIdx.x] = 0;
   for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
     chain.counts[place / COUNT_KINDS][place % COUNT_KINDS] = own_counts[place];
   if (is_leader()) {
-    problem = {node_count,       stride,       link_count, survivable,      horizon,         burst_bits,
-               memory_bits,      memory_shift, bit_words,  candidate_width, neighbour_width, log_capacity,
-               patience,         lengths,      weights,    ports,           required,        candidates,
-               candidate_counts, partners,     move_table, rise_table};
+    const int64 which = blockIdx.x / chains_a_problem, first_node = which * nodes;
+    const int* setting = settings + which * SETTING_COUNT;
+    // clang-format off
+    problem = {setting[0], setting[1], setting[2], setting[3], setting[4], setting[5],
+               stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity, patience,
+               lengths + first_node * stride, weights + first_node * stride, ports + first_node,
+               required + first_node * bit_words, outside + first_node * 2, candidates + first_node * candidate_width,
+               candidate_counts + first_node, partners + first_node * PARTNER_COUNT,
+               move_table + which * TABLE_SIZE, rise_table + which * TABLE_SIZE};
+    // clang-format on
     work.side_groups = reinterpret_cast<Group*>(dynamic_shared);
     work.exits = reinterpret_cast<int*>(work.side_groups + 2 * warp_count() * groups);
     work.exit_rows = exit_rows + own * most_near * groups * WARP_SIZE;
@@ -58,8 +68,8 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     chain.improved_at = improved_at[own];
     chain.cost = cost[own];
     chain.best_cost = best_cost[own];
-    chain.links = links + own * 2 * link_count;
-    chain.best_links = best_links + own * 2 * link_count;
+    chain.links = links + own * 2 * most_links;
+    chain.best_links = best_links + own * 2 * most_links;
     chain.memory = memory + (own << memory_bits);
     chain.degree = degree + own * nodes;
     chain.neighbours = neighbours + own * nodes * neighbour_width;
@@ -82,4 +92,12 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     cost[own] = chain.cost;
     best_cost[own] = chain.best_cost;
   }
+}
+
+// Each chain takes the row of its source, for an array of `width` words a chain. A source is its own source.
+extern "C" __global__ void copy_rows(int* rows, int64 width, const int64* sources) {
+  const int64 own = blockIdx.x, source = sources[own];
+  if (source == own) return;
+  for (int64 place = threadIdx.x; place < width; place += blockDim.x)
+    rows[own * width + place] = rows[source * width + place];
 }

@@ -4,9 +4,11 @@
 #include "block.cuh"
 
 // Link lengths where there are links, `missing` elsewhere, and 0 on the diagonal and in the padding.
+// This launch begins at network number `first`, and each run of `sharing` networks has one matrix of lengths.
 template <typename Length>
-__device__ void fill_lengths(Length* matrices, const Length* lengths, const int* links, int link_count, int size,
-                             int stride, Length missing) {
+__device__ void fill_lengths(Length* matrices, const Length* lengths, int first, int sharing, const int* links,
+                             int link_count, int size, int stride, Length missing) {
+  lengths += (int64)((first + blockIdx.y) / sharing) * size * stride;
   Length* matrix = matrices + (int64)blockIdx.y * size * stride;
   const int* ends = links + (int64)blockIdx.y * link_count * 2;
   for (int row = warp(); row < size; row += warp_count())
@@ -94,9 +96,10 @@ __device__ void close_tiles(Length* matrices, int size, int stride, Length missi
 }
 
 #define MIN_PLUS_KERNELS(Length)                                                                                      \
-  extern "C" __global__ void fill_lengths_##Length(Length* matrices, const Length* lengths, const int* links,         \
-                                                   int link_count, int size, int stride, Length missing) {            \
-    fill_lengths(matrices, lengths, links, link_count, size, stride, missing);                                        \
+  extern "C" __global__ void fill_lengths_##Length(Length* matrices, const Length* lengths, int first, int sharing,   \
+                                                   const int* links, int link_count, int size, int stride,            \
+                                                   Length missing) {                                                  \
+    fill_lengths(matrices, lengths, first, sharing, links, link_count, size, stride, missing);                        \
   }                                                                                                                   \
   extern "C" __global__ void close_whole_##Length(Length* matrices, int size, int stride, Length missing) {           \
     close_whole(matrices, size, stride, missing);                                                                     \

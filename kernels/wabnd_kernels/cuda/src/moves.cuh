@@ -22,7 +22,8 @@ __device__ inline int find_link(const Link* links, int count, Link pair) {
 
 __device__ inline bool ends_with_legal_degree(const Move& move, int node) {
   int growth = count_ends(move.added, move.size, node) - count_ends(move.removed, move.size, node);
-  return growth <= free_ports(node) && chain.degree[node] + growth > problem.survivable;
+  bool needs_two = problem.survivable && problem.outside[2 * node] == node;
+  return growth <= free_ports(node) && chain.degree[node] + growth > needs_two;
 }
 
 __device__ inline bool is_legal(const Move& move) {

@@ -45,6 +45,11 @@ __device__ inline void unlink(Link pair) {
   }
 }
 
+__device__ inline int way_from(int node, int place) {
+  int degree = chain.degree[node];
+  return place < degree ? neighbours_of(node)[place] : problem.outside[2 * node + place - degree];
+}
+
 // Tarjan's test, without recursion.
 __device__ bool has_bridge() {
   int nodes = problem.node_count;
@@ -55,13 +60,14 @@ __device__ bool has_bridge() {
   parent[0] = -1;
   visit_order[0] = lowest_reach[0] = visited;
   while (true) {
-    if (next_neighbour[node] < chain.degree[node]) {
-      int neighbour = neighbours_of(node)[next_neighbour[node]++];
+    int place = next_neighbour[node];
+    if (place < chain.degree[node] + 2) {
+      int neighbour = way_from(node, next_neighbour[node]++);
       if (visit_order[neighbour] == 0) {
         visit_order[neighbour] = lowest_reach[neighbour] = ++visited;
         parent[neighbour] = node;
         node = neighbour;
-      } else if (neighbour != parent[node]) {
+      } else if (neighbour != parent[node] || place >= chain.degree[node]) {
         lowest_reach[node] = min(lowest_reach[node], visit_order[neighbour]);
       }
     } else if (node == 0) {

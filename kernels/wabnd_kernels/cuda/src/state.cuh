@@ -18,10 +18,11 @@ struct Move {
 };
 
 struct Problem {
-  int node_count, stride, link_count, survivable, horizon, burst_bits, memory_bits, memory_shift;
-  int bit_words, candidate_width, neighbour_width, log_capacity;
+  int node_count, link_count, survivable, horizon, burst_bits, memory_shift;
+  int stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity;
   int64 patience;
-  const int *lengths, *weights, *ports, *required, *candidates, *candidate_counts, *partners, *move_table, *rise_table;
+  const int *lengths, *weights, *ports, *required, *outside, *candidates, *candidate_counts, *partners;
+  const int *move_table, *rise_table;
 };
 
 struct Chain {

@@ -1,0 +1,51 @@
+"""How many chains a run has, and how many annealers each."""
+
+from typing import NamedTuple
+
+from wabnd_gpu.methods.temperatures import tree_likeness
+from wabnd_gpu.run.options import Options
+from wabnd_kernels.engine import Engine
+from wabnd_kernels.state import Problem
+
+ANNEALERS = 8
+MANY_UP_TO_NODES = 250
+
+
+class Crew(NamedTuple):
+    chains: int
+    team: int
+
+
+def filling_count(engine: Engine, problem: Problem, wanted: int) -> int:
+    """`wanted` annealers or a few more, so that every core has as many; one for the slow `numpy` engine."""
+    parallel = engine.parallel_chains(problem)
+    if engine.name == "numpy" or problem.node_count > MANY_UP_TO_NODES:
+        wanted = 1
+    return min(-(-wanted // parallel) * parallel, max(engine.chain_capacity(problem), 1))
+
+
+def _annealers_for_time(engine: Engine, problem: Problem, seconds: float) -> int:
+    """One long cooling a core is best, until annealers have time to spare. Those on trees freeze soonest."""
+    enough_seconds = 5 * (problem.node_count / 64) ** 2 / (1 + 7 * tree_likeness(problem))
+    per_core = min(max(int(seconds / enough_seconds), 1), ANNEALERS)
+    return per_core * engine.parallel_chains(problem) if engine.name == "cpu" else 1
+
+
+def _crew(options: Options, width: int, teams: int) -> Crew:
+    """As asked, or else with `width` annealers in all. If that is left open too, they form so many teams."""
+    if options.chains or options.steps is not None or options.team:
+        team = options.team or 1
+        return Crew(options.chains or max(width // team, 1), team)
+    teams = min(teams, width)
+    return Crew(teams, width // teams)
+
+
+def whole_crew(engine: Engine, problem: Problem, options: Options, seconds: float | None) -> Crew:
+    """The best design comes from the largest teams, and a team stays on one GPU or worker."""
+    wanted = ANNEALERS if seconds is None else _annealers_for_time(engine, problem, seconds)
+    return _crew(options, filling_count(engine, problem, wanted), engine.device_count)
+
+
+def regional_crew(engine: Engine, region: Problem, options: Options, regions: int) -> Crew:
+    """One chain's regions spread over all GPUs or workers, and teams take up what room they leave."""
+    return _crew(options, max(filling_count(engine, region, 1) // regions, 1), 1)

@@ -1,0 +1,109 @@
+"""When `anneal` works on regions, and the rounds that it plans for them."""
+
+import os
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wabnd_gpu.methods.context import Context
+from wabnd_gpu.methods.temperatures import sample_rises, sampling_problem, temperature_levels
+from wabnd_gpu.problem.schedule import Schedule, mark, whole_temperature
+from wabnd_gpu.search.probing import Probed
+from wabnd_gpu.search.regions.problems import Region, cut_design
+from wabnd_kernels.state import Int32s, Int64s, Problem
+
+E = lambda name, default: type(default)(os.environ.get(name, default))
+
+
+class Sizing(NamedTuple):
+    from_nodes: int
+    """Below this, annealing the whole network does better."""
+    size: int
+    steps_a_round: int
+    steps_a_second: int
+    """Roughly, on one core. It only guides how a timed run is divided."""
+
+
+DENSE = Sizing(from_nodes=E("FROM", 450), size=E("SIZE", 250), steps_a_round=E("SPR", 30_000), steps_a_second=150_000)
+SPARSE = Sizing(from_nodes=E("FROM", 350), size=E("SIZE", 100), steps_a_round=E("SPR", 40_000), steps_a_second=900_000)
+"""Where most pairs have no demand, a link matters only nearby, and smaller regions lose little."""
+
+USUAL_ROUNDS = 32
+MOST_ROUNDS = 300
+TIMED_ROUNDS = 100
+MORE_ROUNDS = 0.6
+"""Rounds grow as this power of the steps, and their length takes the rest."""
+LEVELS_A_ROUND = 10
+COOLING_IN_A_ROUND = E("RATIO", 5.0)
+FIRST_HEAT, LAST_HEAT = E("FIRST", 0.12), E("LAST", 0.55)
+"""Where the first and the last round begin, as shares of the way through the levels of a whole cooling."""
+SAMPLED_REGIONS = 3
+
+NEAREST = 6
+BESIDE = 64
+LEAST_SHARE_BESIDE = 0.6
+SAMPLED_NODES = 200
+
+
+def _is_local(problem: Problem) -> bool:
+    """Whether the nodes' nearest candidates mostly have numbers close to their own, as on a map.
+
+    With equal or random lengths they do not, and any region would be crossed by links that it cannot change.
+    """
+    nodes = np.arange(0, problem.node_count, -(-problem.node_count // SAMPLED_NODES))
+    farthest = problem.candidates[nodes, np.minimum(problem.candidate_counts[nodes], NEAREST) - 1]
+    lengths = problem.lengths[nodes]
+    rows, others = np.nonzero((lengths > 0) & (lengths <= problem.lengths[nodes, farthest][:, None]))
+    return bool(np.mean(np.abs(nodes[rows] - others) < BESIDE) >= LEAST_SHARE_BESIDE)
+
+
+def sizing_for(problem: Problem) -> Sizing | None:
+    """None where regions do not pay."""
+    sizing = SPARSE if problem.sparse else DENSE
+    return sizing if problem.node_count >= sizing.from_nodes and _is_local(problem) else None
+
+
+def _rises(context: Context, region: Region, steps: int) -> Int64s:
+    encoding = replace(context.encoding, order=np.arange(len(region.nodes)))
+    links, problem = region.links.astype(np.int64), sampling_problem(region.problem)
+    network = Probed(encoding, context.device.host, context.options.seed, links, problem)
+    return sample_rises(network, steps, context.clock.method_seconds / SAMPLED_REGIONS)
+
+
+def _temperatures(context: Context, start: Int32s, size: int, steps: int) -> list[int]:
+    problem, clock = context.encoding.problem, context.clock
+    design = cut_design(problem, start, size, context.options.seed, context.device.host, lambda: clock.is_up)
+    if design is None or not design.regions:
+        return [0]
+    sampled = design.regions[:: -(-len(design.regions) // SAMPLED_REGIONS)]
+    return temperature_levels(
+        np.concatenate([_rises(context, region, steps) for region in sampled]), problem, design.cost
+    )
+
+
+def _round(size: int, steps: int, hot: int, coldest: int) -> Schedule:
+    heats = np.geomspace(max(hot, 1), max(hot / COOLING_IN_A_ROUND, coldest, 1), LEVELS_A_ROUND).tolist()
+    shares = np.diff(np.arange(LEVELS_A_ROUND + 1) * steps // LEVELS_A_ROUND).tolist()
+    return (mark(size), *((share, whole_temperature(heat)) for share, heat in zip(shares, heats, strict=True) if share))
+
+
+def planned_rounds(context: Context, start: Int32s, sizing: Sizing, steps: int) -> Schedule:
+    """Each round warms its regions a little less than the last, and cools them again.
+
+    Under a time limit, `steps` is only what is expected, and the clock chooses among the rounds.
+    """
+    usual_share = steps / (USUAL_ROUNDS * sizing.steps_a_round)
+    count = min(max(round(USUAL_ROUNDS * usual_share**MORE_ROUNDS), 1), MOST_ROUNDS)
+    if context.clock.limit is None:
+        lengths = [steps // count + (place < steps % count) for place in range(count)]
+    else:
+        lengths = [max(steps // count, LEVELS_A_ROUND)] * TIMED_ROUNDS
+    levels = _temperatures(context, start, sizing.size, steps)
+    places = (np.linspace(FIRST_HEAT, LAST_HEAT, len(lengths)) * len(levels)).astype(int)
+    coldest = min(levels[:-1], default=0)
+    return tuple(
+        stage
+        for length, place in zip(lengths, places, strict=True)
+        for stage in _round(sizing.size, length, levels[place], coldest)
+    )

@@ -1,0 +1,120 @@
+"""Each region as a small instance of our own problem.
+
+The links between regions are held fixed, and each shortest path that crosses a region becomes a demand from where it
+enters to where it leaves. Every path can still cross the same regions at the same nodes, however they change inside.
+So the whole gains at least the sum of what its regions gain.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wabnd_gpu.engines.scaling import MAX_TOTAL_WEIGHT, MAX_WEIGHT
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.search.moves import with_sampled_moves
+from wabnd_gpu.search.regions.cutting import cut
+from wabnd_kernels.engine import HostEngine
+from wabnd_kernels.routines.crossings import Roads, Tree, route_crossings
+from wabnd_kernels.rules.network import has_bit
+from wabnd_kernels.state import Int32s, Int64s, Problem
+from wabnd_kernels.tables import build_problem
+
+PAIRS_AT_ONCE = 1 << 20
+"""What one thread routes between two looks at the clock."""
+MOST_ROUTING_THREADS = 16
+"""Each has its own table of crossings."""
+
+
+@dataclass(frozen=True)
+class Region:
+    nodes: Int64s
+    slots: Int64s
+    """The rows of the whole design that lie inside."""
+    problem: Problem
+    links: Int32s
+    """In the region's own numbers."""
+
+
+@dataclass(frozen=True)
+class CutDesign:
+    cost: int
+    regions: list[Region]
+
+
+def _new_tree(roads: Roads) -> Tree:
+    count = len(roads.regions)
+    return Tree(
+        *np.zeros((4, count), np.int32), *np.zeros((2, count), np.int64), np.zeros(len(roads.heads) + 2, np.int64)
+    )
+
+
+def _crossings(
+    whole: Problem, roads: Roads, host: HostEngine, must_stop: Callable[[], bool]
+) -> tuple[Int64s, int] | None:
+    """The weight from each node to each place of its region, and the design's cost."""
+    count, threads = whole.node_count, min(host.threads, MOST_ROUTING_THREADS)
+    tables, costs = np.zeros((threads, count, roads.places.max() + 1), np.int64), np.zeros((threads, 1), np.int64)
+    routers = [
+        host.routine(route_crossings, roads, _new_tree(roads), whole.weights, *own)
+        for own in zip(tables, costs, strict=True)
+    ]
+    share = min(PAIRS_AT_ONCE // count, count // threads + 1)
+    for first in range(0, count, share * threads):
+        if first and must_stop():
+            return None
+        host.on_threads(
+            threads,
+            lambda thread, first=first: routers[thread](
+                first + thread * share, min(first + (thread + 1) * share, count)
+            ),
+        )
+    return tables.sum(axis=0), int(costs.sum())
+
+
+def outside_rings(node_count: int, nodes: Int64s, other_links: Int64s) -> Int32s:
+    """For `Problem.outside`. The other regions stay connected, so the rings hold whatever happens inside them."""
+    parts = graphs.components(node_count, other_links)[nodes]
+    rings = np.empty((len(nodes), 2), np.int32)
+    order = np.argsort(parts, kind="stable")
+    for ring in np.split(order, np.flatnonzero(np.diff(parts[order])) + 1):
+        rings[ring] = np.column_stack([np.roll(ring, 1), np.roll(ring, -1)])
+    return rings
+
+
+def _region(whole: Problem, links: Int32s, roads: Roads, nodes: Int64s, crossings: Int64s) -> Region:
+    is_inside = (roads.regions[links] == nodes[0]).all(axis=1)
+    own, others = roads.places[links[is_inside]], links[~is_inside].astype(np.int64)
+    is_required = [has_bit(whole.required, u, v) for u, v in links[is_inside].tolist()]
+    problem = build_problem(
+        whole.lengths[np.ix_(nodes, nodes)],
+        np.minimum(crossings, MAX_WEIGHT).astype(np.int32),
+        len(own),
+        whole.ports[nodes] - graphs.degrees(whole.node_count, others)[nodes],
+        own[is_required],
+        bool(whole.survivable),
+    )
+    if whole.survivable:
+        problem = replace(problem, outside=outside_rings(whole.node_count, nodes, others))
+    return Region(nodes, np.flatnonzero(is_inside), problem, own)
+
+
+def cut_design(
+    whole: Problem, links: Int32s, size: int, salt: int, host: HostEngine, must_stop: Callable[[], bool] = bool
+) -> CutDesign | None:
+    """None if it had to stop."""
+    roads, parts = cut(whole.lengths, links, size, salt)
+    if (routed := _crossings(whole, roads, host, must_stop)) is None:
+        return None
+    (table, cost), regions = routed, []
+    for nodes in parts:
+        crossings = np.triu(table[nodes, : len(nodes)] + table[nodes, : len(nodes)].T, 1)
+        # Only where most paths cross one region several times could its costs overflow.
+        if crossings.sum() <= 2 * MAX_TOTAL_WEIGHT:
+            region = _region(whole, links, roads, nodes, crossings + crossings.T)
+            regions.append(
+                replace(
+                    region, problem=with_sampled_moves(region.problem, min(size, whole.node_count), cost // len(links))
+                )
+            )
+    return CutDesign(cost, regions)

@@ -1,0 +1,104 @@
+"""Chains that cut their designs, anneal all regions at once, put the best of each back, and cut elsewhere."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wabnd_gpu.engines.device import Device
+from wabnd_gpu.problem.schedule import Cursor
+from wabnd_gpu.search.moves import with_sampled_moves
+from wabnd_gpu.search.plan import Plan, Wave
+from wabnd_gpu.search.regions.cutting import most_nodes
+from wabnd_gpu.search.regions.problems import Region, cut_design
+from wabnd_gpu.search.teams import Teams
+from wabnd_kernels.batch import Batch, new_batch
+from wabnd_kernels.rules.random import stream_key
+from wabnd_kernels.state import Int32s, Int64s, Problem
+from wabnd_kernels.tables import build_problem
+
+
+def largest_region(whole: Problem, size: int) -> Problem:
+    """Only for its sizes: no region needs more room than this."""
+    count = most_nodes(whole.node_count, size)
+    ones, ports = 1 - np.eye(count, dtype=np.int32), np.full(count, whole.ports.max())
+    links = min(whole.link_count, count * int(ports[0]) // 2)
+    problem = build_problem(ones, ones, links, ports, np.zeros((0, 2), np.int32), False)
+    return with_sampled_moves(problem, min(size, whole.node_count), 0)
+
+
+@dataclass(frozen=True)
+class Round:
+    regions: list[tuple[int, Region]]
+    """Each with its chain."""
+    teams: Teams
+    first_costs: Int64s
+
+
+class Rounds:
+    def __init__(self, device: Device, plan: Plan, batch: Batch, cursor: Cursor, must_stop: Callable[[], bool]) -> None:
+        """`batch` has a row for each chain. `must_stop` is asked during a cut, which is given up if it says so."""
+        self._device, self._plan, self._cursor, self._must_stop = device, plan, cursor, must_stop
+        self._batch, self._steps_in_round = batch, 0
+        self._round: Round | None = None
+
+    def _load(self, regions: list[tuple[int, Region]], salts: list[int]) -> Teams:
+        team, problems = self._plan.team, [region.problem for _, region in regions]
+        starts = np.zeros((len(regions), max(problem.link_count for problem in problems), 2), np.int32)
+        for start, (_, region) in zip(starts, regions, strict=True):
+            start[: len(region.links)] = region.links
+        annealers = new_batch(problems[0], starts.repeat(team, axis=0), 0, range(len(regions) * team))
+        annealers.stream[:] = [
+            stream_key(stream_key(salts[chain], region.nodes[0]), member)
+            for chain, region in regions
+            for member in range(team)
+        ]
+        return Teams(self._device.engine, problems, annealers)
+
+    def _begin_round(self, size: int) -> None:
+        batch, regions = self._batch, []
+        salts = [stream_key(stream, step) for stream, step in zip(batch.stream, batch.step, strict=True)]
+        for chain, salt in enumerate(salts):
+            design = cut_design(self._plan.problem, batch.links[chain], size, salt, self._device.host, self._must_stop)
+            if design is None:
+                return
+            batch.best_cost[chain] = design.cost
+            regions += [(chain, region) for region in design.regions]
+        if regions:
+            teams = self._load(regions, salts)
+            self._round = Round(regions, teams, teams.progress()[0])
+
+    def _after_round(self) -> Batch:
+        """A copy with each region's best put back. Its costs are upper bounds until the next cut."""
+        batch = Batch(**{name: array.copy() for name, array in vars(self._batch).items()})
+        batch.step += self._steps_in_round
+        if self._round is not None:
+            wave = self._round.teams.finish()
+            gains = self._round.first_costs - wave.best_costs
+            for (chain, region), links, gain in zip(self._round.regions, wave.best_links, gains, strict=True):
+                batch.links[chain, region.slots] = region.nodes[links[: len(region.slots)]]
+                batch.best_cost[chain] -= gain
+            batch.counts[0] += wave.counts
+        return replace(batch, best_links=batch.links)
+
+    def advance(self, stages: Int64s) -> None:
+        if (stages[:, 1] < 0).any():
+            self._begin_round(-int(stages[0, 1]))
+        elif self._round is not None:
+            self._round.teams.advance(stages)
+        self._steps_in_round += int(stages[:, 0].sum())
+        if not self._cursor.is_in_round:
+            self._batch, self._round, self._steps_in_round = self._after_round(), None, 0
+
+    def progress(self) -> tuple[Int64s, Int64s]:
+        return self._batch.best_cost, self._batch.step + self._steps_in_round
+
+    def best_links(self, chain: int) -> Int32s:
+        return np.array(self._batch.links[chain])
+
+    def resumable(self) -> Batch:
+        return self._batch
+
+    def finish(self) -> Wave:
+        batch = self._after_round()
+        return Wave(batch.links, batch.best_cost, batch.step, batch.counts.sum(axis=0))

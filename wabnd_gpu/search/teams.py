@@ -1,0 +1,85 @@
+"""Teams: population annealing (Hukushima and Iba, 2003), in integers.
+
+The annealers of a team cool together. When the temperature falls from T to T', each gets the weight
+exp(-cost x (1 / T' - 1 / T)), and the team is drawn anew by these weights. Only costs come to the host.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wabnd_gpu.search.plan import Wave
+from wabnd_kernels.batch import Batch
+from wabnd_kernels.engine import Engine, Standing
+from wabnd_kernels.rules.random import stream_key
+from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s, Problem
+from wabnd_kernels.tables import rise_table
+
+QUANTILES = rise_table()[::-1].tolist()
+import os
+
+PRESSURE = int(os.environ.get("PRESSURE", 16))
+
+
+def boltzmann_weights(costs: Int64s, warmer: int, cooler: int) -> Int64s:
+    """For teams x members, out of 1024: the number of quantiles of -ln(u) that the exponent does not pass."""
+    scale = warmer * cooler * 16 // (warmer - cooler) // PRESSURE
+    thresholds = np.array([min(scale * quantile >> 16, TOO_COSTLY) for quantile in QUANTILES])
+    return len(thresholds) - np.searchsorted(thresholds, costs - costs.min(axis=1, keepdims=True))
+
+
+def resampled(weights: Int64s, lots: Int64s) -> Int64s:
+    """Each member's source, counted through all teams. A member that has any heir is its own.
+
+    Systematic resampling: evenly spaced points, offset by the team's lot, fall on the running sum of the weights.
+    """
+    totals, team = weights.sum(axis=1, keepdims=True), weights.shape[1]
+    heirs = np.diff((team * weights.cumsum(axis=1) + lots[:, None] % totals) // totals, prepend=0).ravel()
+    sources = np.arange(len(heirs))
+    sources[heirs == 0] = np.repeat(sources, np.maximum(heirs - 1, 0))
+    return sources
+
+
+class Teams:
+    def __init__(self, engine: Engine, problems: Sequence[Problem], batch: Batch, temperature: int = 0) -> None:
+        """One team for each problem. `temperature` is the last at which the batch ran."""
+        self._size, self._temperature = len(batch) // len(problems), temperature
+        self._streams = batch.stream[:: self._size].tolist()
+        self._annealers = engine.load(problems, batch)
+
+    def _holders(self, best_costs: Int64s) -> Int64s:
+        """The annealer that has each team's best design."""
+        return best_costs.reshape(-1, self._size).argmin(axis=1) + np.arange(0, len(best_costs), self._size)
+
+    def _sources(self, standing: Standing, cooler: int) -> Int64s:
+        weights = boltzmann_weights(standing.cost.reshape(-1, self._size), self._temperature, cooler)
+        sources = resampled(weights, np.array([stream_key(key, standing.step[0]) for key in self._streams]))
+        holders = self._holders(standing.best_cost)
+        would_lose_best = holders[standing.best_cost[sources[holders]] > standing.best_cost[holders]]
+        sources[would_lose_best] = would_lose_best
+        return sources
+
+    def advance(self, stages: Int64s) -> None:
+        if self._size == 1:
+            self._annealers.advance(stages)
+            return
+        for place, temperature in enumerate(stages[:, 1].tolist()):
+            if temperature < self._temperature:
+                self._annealers.copy(self._sources(self._annealers.standing(), temperature))
+            self._annealers.advance(stages[place : place + 1])
+            self._temperature = temperature
+
+    def progress(self) -> tuple[Int64s, Int64s]:
+        standing = self._annealers.standing()
+        return standing.best_cost[self._holders(standing.best_cost)], standing.step[:: self._size]
+
+    def best_links(self, chain: int) -> Int32s:
+        return self._annealers.best_links(int(self._holders(self._annealers.standing().best_cost)[chain]))
+
+    def resumable(self) -> Batch:
+        return self._annealers.fetch()
+
+    def finish(self) -> Wave:
+        batch = self._annealers.fetch(with_memory=False)
+        holders = self._holders(batch.best_cost)
+        return Wave(batch.best_links[holders], batch.best_cost[holders], batch.step[holders], batch.counts.sum(axis=0))

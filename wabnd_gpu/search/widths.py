@@ -1,0 +1,40 @@
+"""How many annealers a chain has, and how many chains a device takes at once."""
+
+import math
+
+from wabnd_gpu.engines.device import Device
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.problem.schedule import marks
+from wabnd_gpu.search.plan import Plan
+from wabnd_gpu.search.regions.cutting import region_count
+from wabnd_gpu.search.regions.rounds import largest_region
+from wabnd_kernels.batch import bytes_per_chain
+from wabnd_kernels.state import Problem
+
+HOST_CHAINS_A_THREAD = 16
+"""More than this at once would only take turns in the cache."""
+
+
+def loaded_problem(plan: Plan) -> Problem:
+    """What one annealer needs room for."""
+    return largest_region(plan.problem, plan.region_size) if plan.region_size else plan.problem
+
+
+def annealers_a_chain(plan: Plan) -> int:
+    """At most: a team for each region."""
+    counts = (region_count(plan.problem.node_count, size) for size in set(marks(plan.schedule).values()))
+    return plan.team * max(counts, default=1)
+
+
+def wave_size(plan: Plan, device: Device, chain_count: int, is_timed: bool) -> int:
+    """Of the fewest equal waves that hold so many chains."""
+    problem, width = loaded_problem(plan), annealers_a_chain(plan)
+    capacity = device.engine.chain_capacity(problem) // width
+    if capacity < 1:
+        raise InputError(
+            f"One chain of {plan.problem.node_count:,} nodes needs over {width * bytes_per_chain(problem) >> 20:,} MB, "
+            f"which this device cannot spare; {'give a smaller --team, or ' * (plan.team > 1)}use a device with more memory."
+        )
+    if device.engine is device.host and not is_timed:
+        capacity = min(capacity, math.ceil(HOST_CHAINS_A_THREAD * device.host.threads / width))
+    return math.ceil(chain_count / math.ceil(chain_count / capacity))
