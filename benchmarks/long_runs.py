@@ -14,7 +14,7 @@ from unittest import mock
 import wabnd_gpu as wabnd
 from benchmarks.common import DEGREE, link_count, print_table, solve_command
 from wabnd_gpu.search.checkpoints.saving import Saver
-from wabnd_kernels.engine import Chains
+from wabnd_gpu.search.plan import Running
 
 CHECKPOINTED = ((100, 8, 6_000_000), (1000, 2, 4_000_000))
 """Nodes, chains and steps."""
@@ -50,7 +50,7 @@ def checkpoint_cost(nodes: int, chains: int, steps: int, folder: Path) -> tuple[
         )
         return result.seconds.total - result.seconds.compile
 
-    def timed_save(saver: Saver, loaded: Chains) -> None:
+    def timed_save(saver: Saver, loaded: Running) -> None:
         began = time.perf_counter()
         save(saver, loaded)
         saves.append(time.perf_counter() - began)

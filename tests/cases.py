@@ -2,7 +2,7 @@
 
 import importlib
 import time
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -84,10 +84,16 @@ def make_context(instance, **keywords):
         return context
 
 
-def chain_designs(instance, method="anneal", **request):
+def chain_designs(instance, method="anneal", start_at=None, **request):
     """Every chain's answer, where a Result has only the best."""
-    context = make_context(instance, method=method, **request)
+    context = replace(make_context(instance, method=method, **request), head_start=start_at)
     return importlib.import_module(f"wabnd_gpu.methods.{method}").run(context).designs
+
+
+def rounds_of(instance, size, count, steps, team=1):
+    """A schedule of rounds, each of which cools in three levels of so many steps."""
+    hot = wabnd.solve(instance, links=len(instance.nodes), steps=400, chains=1, seed=1, bound=0).schedule[0][1]
+    return [(0, -team), *[(0, -size), (steps, hot // 8), (steps, hot // 64), (steps, 0)] * count]
 
 
 def fingerprint(result):

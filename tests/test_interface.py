@@ -14,11 +14,11 @@ SIGNATURES = {
     "read": "source * nodes demands candidates cells handoffs lengths coordinates decimal encoding zero_length",
     "generate": "family * nodes seed candidates cells_per_switch",
     "evaluate": "instance designs * device threads",
-    "solve": f"instance * {PROBLEM} start method device chains threads seed steps time_limit bound schedule tree "
+    "solve": f"instance * {PROBLEM} start method device chains team threads seed steps time_limit bound schedule tree "
     "chain_length cooling acceptance move_weights heuristic checkpoint cluster progress",
     "resume": "path * device threads cluster progress",
     "compare": f"instance * {PROBLEM} methods seeds seed time_limit bound device threads progress",
-    "sweep": f"instance * {PROBLEM} device chains threads seed steps time_limit bound progress",
+    "sweep": f"instance * {PROBLEM} device chains team threads seed steps time_limit bound progress",
     "write_model": f"instance path * {PROBLEM}",
 }
 CLASSES = [
@@ -34,18 +34,18 @@ CLASSES = [
 INPUT = "nodes demands candidates cells handoffs lengths coordinates decimal encoding zero-length device threads json"
 STUDY = f"{INPUT} {PROBLEM} p d seed time-limit bound output o"
 OPTIONS = {
-    "solve": f"{STUDY} start method chains steps schedule chain-length cooling acceptance move-weights heuristic tree "
-    "checkpoint cluster",
+    "solve": f"{STUDY} start method chains team steps schedule chain-length cooling acceptance move-weights heuristic "
+    "tree checkpoint cluster",
     "evaluate": f"{INPUT} design",
     "generate": "nodes m seed candidates cells-per-switch output o",
     "compare": f"{STUDY} methods seeds",
-    "sweep": f"{STUDY} chains steps",
+    "sweep": f"{STUDY} chains team steps",
     "resume": "device threads cluster output o json",
     "report": "output o",
     "doctor": "",
 }
 RESULT_KEYS = {
-    "": "format version cost gap links lower_bound bound_method optimal all_candidates_cost method device "
+    "": "format version cost gap team links lower_bound bound_method optimal all_candidates_cost method device "
     "device_reason seed stop_reason steps chains seconds schedule moves history settings notes design command",
     "chains": "costs min mean median max std at_best",
     "seconds": "total compile search bound",

@@ -37,10 +37,24 @@ TABLE_SIZE: Final = 1024
 """Entries in `Problem.move_table` and `Problem.rise_table`."""
 
 PUBLISHED_MOVES: Final = ("RARD", "RABD", "BARD", "BABD", "RDRA", "RDBA", "BDRA", "BDBA")
-SAMPLED_MOVES: Final = ("refill", "relocate", "rewire", "slide", "swap", "detour", "bypass", "handover", "trade")
+SAMPLED_MOVES: Final = (
+    "refill",
+    "relocate",
+    "rewire",
+    "slide",
+    "swap",
+    "detour",
+    "bypass",
+    "handover",
+    "trade",
+    "switch",
+    "cross",
+    "reinsert",
+)
 MOVE_NAMES: Final = PUBLISHED_MOVES + SAMPLED_MOVES
 FIRST_SAMPLED: Final = len(PUBLISHED_MOVES)
-REFILL, RELOCATE, REWIRE, SLIDE, SWAP, DETOUR, BYPASS, HANDOVER, TRADE = range(FIRST_SAMPLED, len(MOVE_NAMES))
+REFILL, RELOCATE, REWIRE, SLIDE, SWAP, DETOUR, BYPASS, HANDOVER, TRADE = range(FIRST_SAMPLED, FIRST_SAMPLED + 9)
+SWITCH, CROSS, REINSERT = range(TRADE + 1, len(MOVE_NAMES))
 
 COUNT_NAMES: Final = ("proposed", "priced", "accepted", "improving")
 PROPOSED, PRICED, ACCEPTED, IMPROVING = range(len(COUNT_NAMES))
@@ -87,6 +101,8 @@ class Problem:
     """Kinds of move, each repeated in proportion to its weight."""
     burst_bits: int
     """2 ** burst_bits steps in a row make one kind of move, which keeps branches and warps in line."""
+    long_in_eighths: int
+    """A move is long, and seldom priced, if its new links are over so many eighths of the length of its old ones."""
     rise_table: Int32s
     """Quantiles of -ln(u), times 2 ** 16."""
     patience: int

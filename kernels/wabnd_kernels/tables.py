@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from wabnd_kernels.batch import aligned_zeros
 from wabnd_kernels.rules.proposals import PARTNER_COUNT
-from wabnd_kernels.state import MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int32s, Problem, padded_size
+from wabnd_kernels.state import MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int32s, Int64s, Problem, padded_size
 
 ROWS_AT_ONCE = 256
 SPARSE_ONE_IN = 6
+USUAL_LONG_IN_EIGHTHS = 11
 
 
 def padded(matrix: Int32s) -> Int32s:
@@ -37,6 +38,15 @@ def rise_table() -> Int32s:
     return np.array([round(-math.log((entry + 0.5) / TABLE_SIZE) * 65536) for entry in range(TABLE_SIZE)], np.int32)
 
 
+def _least_columns(keys: Int64s, count: int) -> Int64s:
+    """As the first columns of a stable `argsort`, and several times as fast. It overwrites the keys."""
+    columns = np.empty((len(keys), count), np.int64)
+    for rank in range(count):
+        columns[:, rank] = keys.argmin(axis=1)
+        keys[np.arange(len(keys)), columns[:, rank]] = np.iinfo(np.int64).max
+    return columns
+
+
 def _rank_candidates(lengths: Int32s, weights: Int32s) -> tuple[Int32s, Int32s, Int32s]:
     """Each node's candidates by length, with ties to the heavier demand; their number; and the heaviest of them."""
     is_candidate = (lengths > 0) & (lengths < UNREACHABLE)
@@ -52,7 +62,7 @@ def _rank_candidates(lengths: Int32s, weights: Int32s) -> tuple[Int32s, Int32s, 
         )
         weight = np.take_along_axis(np.where(is_candidate[rows], weights[rows], -1), others, axis=1).astype(np.int64)
         shortest = np.argsort((length << 32) - weight, axis=1, kind="stable")[:, : nearest.shape[1]]
-        heaviest = np.argsort(length - (weight << 30), axis=1, kind="stable")
+        heaviest = _least_columns(length - (weight << 30), PARTNER_COUNT)
         wanted = np.maximum((weight > 0).sum(axis=1, keepdims=True), 1)
         nearest[rows] = np.take_along_axis(others, shortest, axis=1)
         partners[rows] = np.take_along_axis(
@@ -87,6 +97,7 @@ def build_problem(
         partners=partners,
         move_table=np.zeros(TABLE_SIZE, np.int32),
         burst_bits=0,
+        long_in_eighths=USUAL_LONG_IN_EIGHTHS,
         rise_table=rise_table(),
         patience=0,
         memory_bits=0,

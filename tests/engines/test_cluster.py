@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 import wabnd_gpu as wabnd
-from tests.cases import fingerprint, wait_for
+from tests.cases import fingerprint, rounds_of, wait_for
 from wabnd_gpu.engines.cluster import connection, worker, workers
 
 INSTANCE = wabnd.generate("gravity", nodes=30)
@@ -44,14 +44,22 @@ def test_workers_that_die_and_join_change_no_chain_and_another_version_is_refuse
                 client.wait_for_workers(2)  # Its nanny starts another.
                 events.append(set(client.nthreads()))
 
-        result = wabnd.solve(INSTANCE, cluster=client, progress=disturb, checkpoint=tmp_path / "run", **REQUEST)
-        expected = fingerprint(wabnd.solve(INSTANCE, **REQUEST))
+        teams = REQUEST | {
+            "chains": 3,
+            "steps": None,
+            "schedule": [(0, -16), *((1200, 1 << 46 - level) for level in range(12))],
+        }
+        result = wabnd.solve(INSTANCE, cluster=client, progress=disturb, checkpoint=tmp_path / "run", **teams)
+        expected = fingerprint(wabnd.solve(INSTANCE, **teams))
         assert (fingerprint(result), result.device_reason, len(events[0] ^ events[1])) == (
             expected,
             "workers: 2 cpu",
             2,
         )
         assert fingerprint(wabnd.resume(tmp_path / "run")) == expected
+        regions = REQUEST | {"chains": 1, "steps": None, "schedule": rounds_of(INSTANCE, 15, 2, 100, team=2)}
+        on_workers, here = (wabnd.solve(INSTANCE, cluster=where, **regions) for where in (client, None))
+        assert fingerprint(on_workers) == fingerprint(here)
         assert not any(
             "wabnd" in name
             for names in client.run(lambda dask_worker: list(dask_worker.plugins)).values()

@@ -173,7 +173,8 @@ def test_the_stand_in_has_nothing_that_cupy_lacks():
     program += "".join(
         f"cupy.RawKernel.{name}\n" for name in ("num_regs", "shared_size_bytes", "max_dynamic_shared_size_bytes")
     )
-    program += "cupy.get_default_memory_pool().free_all_blocks, cupy.RawModule.get_function, cupy.ndarray.get, cupy.ndarray.view"
+    program += "cupy.get_default_memory_pool().free_all_blocks, cupy.RawModule.get_function, cupy.ndarray.get\n"
+    program += "cupy.ndarray.view"
     ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     if "No module named 'cupy'" in ran.stderr:
         pytest.skip("CuPy is not installed")

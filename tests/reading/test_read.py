@@ -11,6 +11,7 @@ import pytest
 from scipy import sparse
 
 import wabnd_gpu as wabnd
+from wabnd_gpu.reading.formats import matrix_file
 
 INF = np.inf
 NODES = "id,x,y\n007,0,0\nNA,3,0\nKöln,3,4\n"
@@ -297,3 +298,11 @@ def test_lengths_in_another_unit_are_not_mixed_with_straight_lines(read):
 def test_bad_arrays_are_refused(lengths, demands, message):
     with pytest.raises(wabnd.InputError, match=message):
         wabnd.Instance.from_arrays(lengths, demands)
+
+
+@pytest.mark.parametrize("length", ["007", "2147483648", "9223372036854775807", "1" + "0" * 30])
+def test_whole_numbers_of_any_size_are_read_from_a_matrix_file_in_any_pieces(files, length, monkeypatch):
+    monkeypatch.setattr(matrix_file, "CHARACTERS_AT_ONCE", 3)
+    files(g_txt=f"2\n0 {length}\n{length}\t0\n\n      \n0 4\n5 0\n      \n")
+    instance = wabnd.read("g.txt")
+    assert (instance.lengths[0, 1], instance.demands.tolist()) == (float(length), [[0, 4], [5, 0]])

@@ -1,5 +1,7 @@
 """A feasible design is found wherever one is planted, and an impossible request gets its reason."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import pytest
 import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import make_context, random_instance
+from wabnd_gpu.starts import demand_led, feasible
 from wabnd_gpu.starts.feasible import feasible_design
 
 
@@ -81,3 +84,28 @@ def test_a_node_without_ports_is_named():
 def test_running_out_of_time_is_not_called_a_proof():
     with pytest.raises(wabnd.InfeasibleError, match="one may exist"):
         feasible_design(make_context(on_graph(nx.petersen_graph()), links=10, degree=2).request, deadline=0.0)
+
+
+def test_pairs_that_are_sorted_in_parts_are_in_order(monkeypatch):
+    monkeypatch.setattr(feasible, "PAIRS_AT_ONCE", 128)
+    request = make_context(random_instance(1, 50, shortest=0, longest=9), links=60).request
+    both_ways = request.instance.demands + request.instance.demands.T
+    expected = sorted(
+        map(tuple, request.candidates.tolist()), key=lambda pair: (request.lengths[pair], -both_ways[pair])
+    )
+    assert [*map(tuple, feasible.by_length(request, request.candidates).tolist())] == expected
+
+
+@pytest.mark.parametrize(
+    ("apart", "links"), [(0, 30), (5000, 30), (0, 200)], ids=["near", "two clusters", "many links"]
+)
+def test_a_large_start_looks_beyond_the_nearest_pairs_only_if_it_must(apart, links, monkeypatch):
+    instance = wabnd.generate("hex", nodes=24)
+    instance = replace(instance, lengths=instance.lengths + apart * np.not_equal.outer(*[np.arange(24) % 2] * 2))
+    monkeypatch.setattr(demand_led, "MANY_NODES", 23)
+    monkeypatch.setattr(demand_led, "NEAREST_OF_MANY", 5)
+    monkeypatch.setattr(demand_led, "feasible_design", None)
+    context = make_context(replace(instance, demands=instance.demands * (instance.lengths < 5000)), links=links)
+    design = demand_led.demand_led_design(context.request, context.encoding, context.device.host, np.inf)
+    assert oracles.is_feasible(instance, design.tolist(), links=links)
+    assert ("candidates" in vars(context.request)) == (apart > 0 or links > 30)

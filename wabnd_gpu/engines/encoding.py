@@ -38,11 +38,12 @@ class Encoding:
         """Over some links, all in the problem's numbers. They are whole, so the same on every engine."""
         return host.distances(only_built(self.problem.lengths, links))
 
-    def cost(self, distances: Floats) -> int:
-        return int((distances.astype(np.int64) * self.problem.weights[:, : len(distances)]).sum()) // 2
-
     def user_cost(self, cost: int) -> float:
         return math.ldexp(cost, self.cost_exponent)
+
+
+def integer_cost(problem: Problem, distances: Floats) -> int:
+    return int((distances.astype(np.int64) * problem.weights[:, : len(distances)]).sum()) // 2
 
 
 def encode_request(request: Request, scaling: Scaling, host: HostEngine) -> Encoding:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from wabnd_gpu.engines.encoding import Encoding
+from wabnd_gpu.engines.encoding import Encoding, integer_cost
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.crews import regional_crew, whole_crew
 from wabnd_gpu.methods.rounds import DENSE, Sizing, planned_rounds, sizing_for
@@ -10,7 +10,7 @@ from wabnd_gpu.methods.temperatures import sample_rises, sampling_problem, tempe
 from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule, marks, without_head
 from wabnd_gpu.run.options import MAX_STEPS
 from wabnd_gpu.run.outcome import Outcome
-from wabnd_gpu.search.moves import MOVE_WEIGHTS, move_weights, with_sampled_moves
+from wabnd_gpu.search.moves import mix_for, with_sampled_moves
 from wabnd_gpu.search.plan import Plan
 from wabnd_gpu.search.regions.cutting import region_count
 from wabnd_gpu.search.regions.rounds import largest_region
@@ -37,11 +37,11 @@ def _horizon(distances: Floats, weights: Int32s, link_lengths: Int32s) -> int:
     return int(horizon) if horizon < HORIZON_PAYS_BELOW * distances.max() else UNREACHABLE
 
 
-def anneal_problem(encoding: Encoding, host: HostEngine, start: Int64s) -> tuple[Problem, float]:
+def anneal_problem(encoding: Encoding, host: HostEngine, start: Int64s) -> tuple[Problem, int]:
     """The problem with this method's moves and memory, and the start's cost in its units."""
     problem, links = encoding.problem, encoding.encode(start)
     distances, weights = encoding.distances(links, host), problem.weights[:, : problem.node_count]
-    cost = encoding.cost(distances)
+    cost = integer_cost(problem, distances)
     horizon = _horizon(distances, weights, problem.lengths[links[:, 0], links[:, 1]])
     return replace(with_sampled_moves(problem, problem.node_count, cost // problem.link_count), horizon=horizon), cost
 
@@ -52,18 +52,20 @@ def _numpy_steps(context: Context, links: int) -> int:
 
 
 def _default_steps(context: Context, problem: Problem) -> int:
-    share_of_moves = sum(move_weights(problem).values()) / sum(MOVE_WEIGHTS.values())
+    share = mix_for(problem).share_of_steps
     if context.device.engine.name == "numpy":
-        return int(share_of_moves * _numpy_steps(context, problem.link_count))
-    return int(
-        share_of_moves * min(STEPS_PER_LINK * problem.link_count, MOST_STEPS * min(1, 1000 / problem.node_count))
-    )
+        return int(share * _numpy_steps(context, problem.link_count))
+    return int(share * min(STEPS_PER_LINK * problem.link_count, MOST_STEPS * min(1, 1000 / problem.node_count)))
 
 
-def _spread(steps: int, temperatures: list[int]) -> Schedule:
-    """Cool steps are mostly passed over, and so cheaper: the last level gets three times the steps of the first."""
-    count = len(temperatures)
-    ends = [steps * level * (count + level) // (2 * count * count) for level in range(count + 1)]
+def _spread(steps: int, temperatures: list[int], team: int) -> Schedule:
+    """Cool steps are mostly passed over, and so cheaper: alone, the last level gets three times the steps of the first.
+
+    In a team, selection speeds the cool levels, and the last gets half.
+    """
+    count, (first, last) = len(temperatures), (1, 3) if team == 1 else (2, 1)
+    areas = [level * (2 * first * count + (last - first) * level) for level in range(count + 1)]
+    ends = [steps * area // areas[-1] for area in areas]
     return tuple(
         (end - begin, heat) for begin, end, heat in zip(ends, ends[1:], temperatures, strict=False) if end > begin
     )
@@ -77,23 +79,21 @@ def start_design(context: Context) -> Int64s:
     return demand_led_design(context.request, context.encoding, context.device.host, context.clock.start_deadline)
 
 
-def _temperatures(context: Context, problem: Problem, start: Int64s, cost: float, steps: int) -> list[int]:
-    network = context.probe(start, sampling_problem(problem))
-    return temperature_levels(sample_rises(network, steps, context.clock.method_seconds), problem, cost)
+def _cooling(context: Context, problem: Problem, start: Int64s, cost: int, team: int) -> Schedule:
+    is_timed, steps = context.clock.limit is not None, context.options.steps
+    if steps is None:
+        steps = UNLIMITED_STEPS if is_timed else _default_steps(context, problem)
+    rises = sample_rises(context.probe(start, sampling_problem(problem)), steps, context.clock.method_seconds)
+    temperatures = temperature_levels(rises, problem, cost, team)
+    return tuple((UNLIMITED_STEPS, heat) for heat in temperatures) if is_timed else _spread(steps, temperatures, team)
 
 
 def _whole_plan(context: Context, start: Int64s, schedule: Schedule | None) -> Plan:
-    options = context.options
     problem, cost = anneal_problem(context.encoding, context.device.host, start)
-    if schedule is None and context.clock.limit is not None:
-        schedule = tuple(
-            (UNLIMITED_STEPS, heat) for heat in _temperatures(context, problem, start, cost, UNLIMITED_STEPS)
-        )
-    elif schedule is None:
-        steps = _default_steps(context, problem) if options.steps is None else options.steps
-        schedule = _spread(steps, _temperatures(context, problem, start, cost, steps))
-    crew = whole_crew(context.device.engine, problem, options, context.clock.limit)
-    return Plan(problem, context.encoding.encode(start), options.seed, crew.chains, schedule, crew.team)
+    crew = whole_crew(context.device.engine, problem, context.options, context.clock.limit)
+    if schedule is None:
+        schedule = _cooling(context, problem, start, cost, crew.team)
+    return Plan(problem, context.encoding.encode(start), context.options.seed, crew.chains, schedule, crew.team)
 
 
 def _steps_in_regions(context: Context, sizing: Sizing, annealers: int) -> int:

@@ -9,6 +9,8 @@ from wabnd_kernels.state import Problem
 
 ANNEALERS = 8
 MANY_UP_TO_NODES = 250
+LEAST_TEAM = 32
+"""A smaller one does no better than the best of as many independent chains, which give statistics too."""
 
 
 class Crew(NamedTuple):
@@ -36,14 +38,14 @@ def _crew(options: Options, width: int, teams: int) -> Crew:
     if options.chains or options.steps is not None or options.team:
         team = options.team or 1
         return Crew(options.chains or max(width // team, 1), team)
-    teams = min(teams, width)
     return Crew(teams, width // teams)
 
 
 def whole_crew(engine: Engine, problem: Problem, options: Options, seconds: float | None) -> Crew:
-    """The best design comes from the largest teams, and a team stays on one GPU or worker."""
+    """One team for each GPU or worker, if that makes it large enough to pay."""
     wanted = ANNEALERS if seconds is None else _annealers_for_time(engine, problem, seconds)
-    return _crew(options, filling_count(engine, problem, wanted), engine.device_count)
+    width, devices = filling_count(engine, problem, wanted), engine.device_count
+    return _crew(options, width, devices if width >= LEAST_TEAM * devices else width)
 
 
 def regional_crew(engine: Engine, region: Problem, options: Options, regions: int) -> Crew:

@@ -1,19 +1,16 @@
 """When `anneal` works on regions, and the rounds that it plans for them."""
 
-import os
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from wabnd_gpu.methods.context import Context
-from wabnd_gpu.methods.temperatures import sample_rises, sampling_problem, temperature_levels
+from wabnd_gpu.methods.temperatures import sample_rises, sampling_problem, temperature_levels, tree_likeness
 from wabnd_gpu.problem.schedule import Schedule, mark, whole_temperature
 from wabnd_gpu.search.probing import Probed
 from wabnd_gpu.search.regions.problems import Region, cut_design
 from wabnd_kernels.state import Int32s, Int64s, Problem
-
-E = lambda name, default: type(default)(os.environ.get(name, default))
 
 
 class Sizing(NamedTuple):
@@ -25,9 +22,13 @@ class Sizing(NamedTuple):
     """Roughly, on one core. It only guides how a timed run is divided."""
 
 
-DENSE = Sizing(from_nodes=E("FROM", 450), size=E("SIZE", 250), steps_a_round=E("SPR", 30_000), steps_a_second=150_000)
-SPARSE = Sizing(from_nodes=E("FROM", 350), size=E("SIZE", 100), steps_a_round=E("SPR", 40_000), steps_a_second=900_000)
+DENSE = Sizing(from_nodes=450, size=250, steps_a_round=30_000, steps_a_second=120_000)
+SPARSE = Sizing(from_nodes=300, size=100, steps_a_round=30_000, steps_a_second=900_000)
 """Where most pairs have no demand, a link matters only nearby, and smaller regions lose little."""
+
+TREES_FROM_NODES = 2000
+"""A tree's cost turns on a few far-reaching links, which regions hold fixed. Above this, whole steps are too slow."""
+NEARLY_A_TREE = 0.9
 
 USUAL_ROUNDS = 32
 MOST_ROUNDS = 300
@@ -35,8 +36,8 @@ TIMED_ROUNDS = 100
 MORE_ROUNDS = 0.6
 """Rounds grow as this power of the steps, and their length takes the rest."""
 LEVELS_A_ROUND = 10
-COOLING_IN_A_ROUND = E("RATIO", 5.0)
-FIRST_HEAT, LAST_HEAT = E("FIRST", 0.12), E("LAST", 0.55)
+COOLING_IN_A_ROUND = 5.0
+FIRST_HEAT, LAST_HEAT = 0.15, 0.6
 """Where the first and the last round begin, as shares of the way through the levels of a whole cooling."""
 SAMPLED_REGIONS = 3
 
@@ -61,7 +62,8 @@ def _is_local(problem: Problem) -> bool:
 def sizing_for(problem: Problem) -> Sizing | None:
     """None where regions do not pay."""
     sizing = SPARSE if problem.sparse else DENSE
-    return sizing if problem.node_count >= sizing.from_nodes and _is_local(problem) else None
+    from_nodes = TREES_FROM_NODES if tree_likeness(problem) > NEARLY_A_TREE else sizing.from_nodes
+    return sizing if problem.node_count >= from_nodes and _is_local(problem) else None
 
 
 def _rises(context: Context, region: Region, steps: int) -> Int64s:

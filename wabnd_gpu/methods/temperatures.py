@@ -26,6 +26,8 @@ COLD_OF_SMALL_RISE = 1 / 25
 HOTTEST_FOR_MESH = 0.2
 HOTTEST_FOR_TREE = 0.5
 """These two are shares of cost / links."""
+HOTTER_FOR_TEAMS_ON_TREES = 1.5
+"""A team can choose among hubs only while its annealers still find different ones."""
 NARROWEST_RANGE, WIDEST_RANGE = 4, 120
 
 
@@ -54,7 +56,7 @@ def sample_rises(network: Probed, run_steps: int, run_seconds: float) -> Int64s:
     return every[every > 0]
 
 
-def temperature_levels(rises: Int64s, problem: Problem, start_cost: float) -> list[int]:
+def temperature_levels(rises: Int64s, problem: Problem, start_cost: float, team: int = 1) -> list[int]:
     """Falling geometrically, then 0."""
     hottest = HOTTEST_FOR_MESH + tree_likeness(problem) * (HOTTEST_FOR_TREE - HOTTEST_FOR_MESH)
     hot, cold = hottest * start_cost / problem.link_count, 0.0
@@ -66,4 +68,6 @@ def temperature_levels(rises: Int64s, problem: Problem, start_cost: float) -> li
     if hot == 0:
         return [0]
     cold = min(max(cold, hot / WIDEST_RANGE), hot / NARROWEST_RANGE)
+    if team > 1:
+        hot *= 1 + HOTTER_FOR_TEAMS_ON_TREES * tree_likeness(problem)
     return [whole_temperature(hot * (cold / hot) ** (level / (LEVELS - 2))) for level in range(LEVELS - 1)] + [0]

@@ -108,7 +108,7 @@ class Cursor:
         return list(marks(self.schedule))
 
     def keep_up_with(self, fraction: float) -> None:
-        """Go to the stage that is due if all get equal time. A round is never cut short, but is skipped or run again."""
+        """Go to the stage that is due if all get equal time. Rounds are skipped or run again, as wholes."""
         if self._round_starts and self.is_at_mark:
             self.stage = self._round_starts[min(int(fraction * len(self._round_starts)), len(self._round_starts) - 1)]
         elif not self._round_starts:

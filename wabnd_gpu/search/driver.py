@@ -26,6 +26,8 @@ SLICE_SECONDS = 0.1
 SLICE_GROWTH = 4
 FINISH_OVER_LOAD = 2
 """Checking the answers takes about this many times as long as loading the chains."""
+FINISH_OVER_CUT = 1.5
+"""The same for putting regions back and checking, against the slice of no steps that cut them."""
 ANSWER_BYTES_PER_LINK = 100
 """What holding and checking a link of a chain's answer takes. No wave can make this smaller."""
 HOST_SECONDS_AN_ANNEALER = 1e-4
@@ -48,8 +50,7 @@ class Search:
         check_memory(ANSWER_BYTES_PER_LINK * plan.chain_count * len(plan.start), answers, "give fewer --chains")
         self.plan, self.position = plan, position
         self._device, self._encoding, self._clock, self._monitor, self._saver = device, encoding, clock, monitor, saver
-        self._shown_cost = shown_cost
-        self._best_shown: float | None = None
+        self._shown_cost, self._best_shown = shown_cost, math.inf
         self.stop_reason = "steps" if clock.limit is None else "time-limit"
         # A device that fails takes its chains with it, so the host keeps a copy of the best design.
         self._best_cost, self._best_links = TOO_COSTLY, plan.start
@@ -151,7 +152,7 @@ class Search:
     def _advance(self, chains: Running, slice_seconds: float, seconds: float) -> None:
         """Run to the end of the schedule, or through the rest of its stages in `seconds`."""
         position, cursor, began = self.position, self.position.cursor, time.monotonic()
-        slice_steps, first_share = 1, position.elapsed_share
+        slice_steps, first_share, all_seconds = 1, position.elapsed_share, seconds
         self._report(chains)
         self._saver.save_if_due(chains)
         while not cursor.is_finished and not self._monitor.is_stopped:
@@ -163,9 +164,11 @@ class Search:
                 cursor.keep_up_with(position.elapsed_share)
             slice_began, stages = time.monotonic(), cursor.take(slice_steps)
             chains.advance(stages)
-            if steps := int(stages[:, 0].sum()):
-                pace = steps * slice_seconds / max(time.monotonic() - slice_began, 1e-6)
-                slice_steps = max(1, min(round(pace), SLICE_GROWTH * slice_steps))
+            steps, took = int(stages[:, 0].sum()), max(time.monotonic() - slice_began, 1e-6)
+            if steps:
+                slice_steps = max(1, min(round(steps * slice_seconds / took), SLICE_GROWTH * slice_steps))
+            else:
+                seconds = min(seconds, all_seconds - FINISH_OVER_CUT * took)
             if self._report(chains) < total_steps(tuple(cursor.used)):
                 self.stop_reason = "converged"
                 return

@@ -1,41 +1,64 @@
 """The mix of sampled moves that suits a problem, and the memory that goes with it."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
 from wabnd_kernels.state import Problem
-from wabnd_kernels.tables import move_table
+from wabnd_kernels.tables import USUAL_LONG_IN_EIGHTHS, move_table
 
-MOVE_WEIGHTS = {
-    "refill": 2.0,
-    "relocate": 4.0,
-    "rewire": 2.0,
-    "slide": 1.0,
-    "swap": 4.0,
-    "detour": 1.0,
-    "bypass": 0.5,
-    "handover": 0.2,
-    "trade": 0.1,
-}
-DEGREE_KEEPING = ("swap", "trade")
+
+class Mix(NamedTuple):
+    weights: dict[str, float]
+    long_in_eighths: int
+    share_of_steps: float
+    """Of the default number, since the steps of some mixes are priced more often."""
+
+
+LOCAL = Mix(
+    {
+        "refill": 2,
+        "relocate": 4,
+        "rewire": 2,
+        "slide": 1,
+        "swap": 4,
+        "detour": 1,
+        "bypass": 0.5,
+        "handover": 0.2,
+        "trade": 0.1,
+    },
+    USUAL_LONG_IN_EIGHTHS,
+    1.0,
+)
+DENSE = Mix(LOCAL.weights | {"refill": 6}, USUAL_LONG_IN_EIGHTHS, 0.75)
+TIGHT = Mix({"swap": 4, "trade": 0.05, "switch": 2, "cross": 1, "reinsert": 1}, 16, 0.25)
+"""Where every port is taken, only moves that keep all degrees are legal, and they must make the long links too."""
+NEARLY_TIGHT = Mix(LOCAL.weights | TIGHT.weights, TIGHT.long_in_eighths, 0.5)
+NEARLY_TIGHT_FROM = 0.95
+"""The share of the ports that are taken."""
+
 BURST_BITS = 5
 MEMORY_SLOTS_PER_NODE = 512
 
 
-def move_weights(problem: Problem) -> dict[str, float]:
-    """Without the moves that would always be void."""
-    if 2 * problem.link_count == problem.ports.sum():
-        return {name: MOVE_WEIGHTS[name] for name in DEGREE_KEEPING}
-    is_tree = problem.link_count == problem.node_count - 1
-    return {name: weight for name, weight in MOVE_WEIGHTS.items() if not (is_tree and name == "relocate")}
+def mix_for(problem: Problem) -> Mix:
+    taken = 2 * problem.link_count / int(problem.ports.sum())
+    if taken >= NEARLY_TIGHT_FROM:
+        return TIGHT if taken == 1 else NEARLY_TIGHT
+    mix = LOCAL if problem.sparse else DENSE
+    if problem.link_count == problem.node_count - 1:  # Nearly every relocation would split a tree.
+        return mix._replace(weights=mix.weights | {"relocate": 0}, share_of_steps=0.75 * mix.share_of_steps)
+    return mix
 
 
 def with_sampled_moves(problem: Problem, node_count: int, cost_a_link: int) -> Problem:
     """Its memory suits `node_count` nodes, and holds prices up to about 16 times `cost_a_link`."""
+    mix = mix_for(problem)
     return replace(
         problem,
-        move_table=move_table(move_weights(problem)),
+        move_table=move_table(mix.weights),
         burst_bits=BURST_BITS,
+        long_in_eighths=mix.long_in_eighths,
         memory_bits=min((MEMORY_SLOTS_PER_NODE * node_count).bit_length(), MOST_MEMORY_BITS),
         memory_shift=max(0, (16 * cost_a_link).bit_length() - VALUE_BITS),
     )

@@ -16,16 +16,16 @@ from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s, Problem
 from wabnd_kernels.tables import rise_table
 
 QUANTILES = rise_table()[::-1].tolist()
-import os
-
-PRESSURE = int(os.environ.get("PRESSURE", 16))
+BOLTZMANN_TEAM, HARDEST_TEAM = 32, 48
+"""The exponent is multiplied by the team's size over the first, up to the second. A small team needs its variety."""
 
 
 def boltzmann_weights(costs: Int64s, warmer: int, cooler: int) -> Int64s:
     """For teams x members, out of 1024: the number of quantiles of -ln(u) that the exponent does not pass."""
-    scale = warmer * cooler * 16 // (warmer - cooler) // PRESSURE
+    scale = warmer * cooler * BOLTZMANN_TEAM // ((warmer - cooler) * min(costs.shape[1], HARDEST_TEAM))
     thresholds = np.array([min(scale * quantile >> 16, TOO_COSTLY) for quantile in QUANTILES])
-    return len(thresholds) - np.searchsorted(thresholds, costs - costs.min(axis=1, keepdims=True))
+    passed: Int64s = np.searchsorted(thresholds, costs - costs.min(axis=1, keepdims=True))
+    return len(thresholds) - passed
 
 
 def resampled(weights: Int64s, lots: Int64s) -> Int64s:
@@ -47,9 +47,10 @@ class Teams:
         self._streams = batch.stream[:: self._size].tolist()
         self._annealers = engine.load(problems, batch)
 
-    def _holders(self, best_costs: Int64s) -> Int64s:
-        """The annealer that has each team's best design."""
-        return best_costs.reshape(-1, self._size).argmin(axis=1) + np.arange(0, len(best_costs), self._size)
+    def _holders(self, costs: Int64s) -> Int64s:
+        """The annealer that has each team's least."""
+        members: Int64s = costs.reshape(-1, self._size).argmin(axis=1)
+        return members + np.arange(0, len(costs), self._size)
 
     def _sources(self, standing: Standing, cooler: int) -> Int64s:
         weights = boltzmann_weights(standing.cost.reshape(-1, self._size), self._temperature, cooler)
@@ -78,6 +79,11 @@ class Teams:
 
     def resumable(self) -> Batch:
         return self._annealers.fetch()
+
+    def last_links(self) -> Int32s:
+        """The cheapest design that each team holds now, which may be worse than its best."""
+        batch = self._annealers.fetch(with_memory=False)
+        return batch.links[self._holders(batch.cost)]
 
     def finish(self) -> Wave:
         batch = self._annealers.fetch(with_memory=False)

@@ -29,11 +29,15 @@ def annealers_a_chain(plan: Plan) -> int:
 def wave_size(plan: Plan, device: Device, chain_count: int, is_timed: bool) -> int:
     """Of the fewest equal waves that hold so many chains."""
     problem, width = loaded_problem(plan), annealers_a_chain(plan)
-    capacity = device.engine.chain_capacity(problem) // width
+    annealers = device.engine.chain_capacity(problem)
+    if plan.team > 1:  # No team is split between GPUs or workers.
+        annealers -= annealers % (plan.team * device.engine.device_count)
+    capacity = annealers // width
     if capacity < 1:
+        fix = "give a smaller --team" if plan.team > 1 else "use a device with more memory"
         raise InputError(
             f"One chain of {plan.problem.node_count:,} nodes needs over {width * bytes_per_chain(problem) >> 20:,} MB, "
-            f"which this device cannot spare; {'give a smaller --team, or ' * (plan.team > 1)}use a device with more memory."
+            f"which this device cannot spare; {fix}."
         )
     if device.engine is device.host and not is_timed:
         capacity = min(capacity, math.ceil(HOST_CHAINS_A_THREAD * device.host.threads / width))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wabnd_gpu.engines.encoding import integer_cost
 from wabnd_gpu.methods.context import Context
 from wabnd_kernels.state import Int64s
 
@@ -13,7 +14,8 @@ MISPRICED_FROM = 2e-4
 def _mispricing(context: Context, design: Int64s, cost: float) -> float:
     """The share by which the chains' cost differs from the true one."""
     encoding, demands = context.encoding, context.request.instance.demands
-    seen = encoding.user_cost(encoding.cost(encoding.distances(encoding.encode(design), context.device.host)))
+    distances = encoding.distances(encoding.encode(design), context.device.host)
+    seen = encoding.user_cost(integer_cost(encoding.problem, distances))
     if encoding.scaling.has_caps:  # Demand above the cap costs the same in every good design.
         seen += float((np.maximum(demands - encoding.scaling.heaviest, 0) * context.floor.distances).sum())
     return abs(seen / cost - 1)

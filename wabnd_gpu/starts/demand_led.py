@@ -1,22 +1,27 @@
 """A good start for annealing: a short tree, plus the links that most shorten the way between their own two ends."""
 
+import functools
+
 import numpy as np
 
 from wabnd_gpu.engines.encoding import Encoding
 from wabnd_gpu.problem.request import Request
-from wabnd_gpu.starts.feasible import feasible_design, pairs_by_length
+from wabnd_gpu.starts.feasible import by_length, feasible_design
 from wabnd_gpu.starts.greedy import Draft, complete, skeleton
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Int64s
 
-ROUNDS = 24
-PARTNERS_PER_NODE = 12
+MOST_ROUNDS, FEWEST_ROUNDS = 24, 4
+MANY_NODES = 500
+"""Each round finds all distances, so larger networks have fewer."""
+NEAREST_FOR_SHORTCUTS = 12
+NEAREST_OF_MANY = 32
 
 
-def _shortlist(request: Request, encoding: Encoding) -> Int64s:
+def _shortlist(request: Request, encoding: Encoding, nearest: int) -> Int64s:
     """Each node's nearest candidates, and those with which it has most demand."""
     problem = encoding.problem
-    others = np.hstack([problem.candidates[:, :PARTNERS_PER_NODE], problem.partners])
+    others = np.hstack([problem.candidates[:, :nearest], problem.partners])
     nodes = np.broadcast_to(np.arange(request.node_count)[:, None], others.shape)
     pairs: Int64s = np.unique(encoding.decode(np.column_stack([nodes.ravel(), others.ravel()])), axis=0)
     u, v = pairs.T
@@ -24,10 +29,11 @@ def _shortlist(request: Request, encoding: Encoding) -> Int64s:
 
 
 def _add_shortcuts(draft: Draft, encoding: Encoding, host: HostEngine) -> None:
-    pairs = _shortlist(draft.request, encoding)
+    pairs = _shortlist(draft.request, encoding, NEAREST_FOR_SHORTCUTS)
     u, v = encoding.encode(pairs).T
     lengths, weights = encoding.problem.lengths[u, v], encoding.problem.weights[u, v]
-    for rounds_left in range(ROUNDS, 0, -1):
+    rounds = min(max(MOST_ROUNDS * MANY_NODES // draft.request.node_count, FEWEST_ROUNDS), MOST_ROUNDS)
+    for rounds_left in range(rounds, 0, -1):
         if draft.missing <= 0:
             return
         saving = (encoding.distances(encoding.encode(draft.design()), host)[u, v] - lengths) * weights
@@ -40,10 +46,16 @@ def _add_shortcuts(draft: Draft, encoding: Encoding, host: HostEngine) -> None:
 
 
 def demand_led_design(request: Request, encoding: Encoding, host: HostEngine, deadline: float) -> Int64s:
-    pairs = pairs_by_length(request)
+    every_pair = functools.cache(lambda: by_length(request, request.candidates))
+    # Most large networks need only the nearest pairs, and sorting all of them takes long.
+    is_large = request.node_count > MANY_NODES
+    pairs = by_length(request, _shortlist(request, encoding, NEAREST_OF_MANY)) if is_large else every_pair()
     draft = skeleton(request, pairs, thin=False)
+    if draft is None and is_large:
+        draft = skeleton(request, every_pair(), thin=False)
     if draft is None:
         return feasible_design(request, deadline)
     _add_shortcuts(draft, encoding, host)
-    design = complete(draft, pairs)
+    draft.fill(pairs)
+    design = complete(draft, every_pair() if draft.missing else pairs)
     return feasible_design(request, deadline, draft.design()) if design is None else design

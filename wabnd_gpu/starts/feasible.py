@@ -1,5 +1,6 @@
 """A feasible design, by the cheapest means that works."""
 
+import itertools
 import time
 
 import numpy as np
@@ -10,19 +11,28 @@ from wabnd_gpu.starts.greedy import greedy_design
 from wabnd_gpu.starts.obstacles import check_structure
 from wabnd_kernels.state import Int64s
 
+PAIRS_AT_ONCE = 1 << 19
+"""A sort ignores Ctrl-C, so each takes about this many."""
+SAMPLED_ONE_IN = 64
 
-def pairs_by_length(request: Request) -> Int64s:
-    """The candidates, shortest first, with ties to the heavier demand."""
-    u, v = request.candidates.T
-    demands = request.instance.demands
-    return request.candidates[np.lexsort((-demands[u, v] - demands[v, u], request.lengths[u, v]))]
+
+def by_length(request: Request, pairs: Int64s) -> Int64s:
+    """The shortest first, with ties to the heavier demand."""
+    lengths, demands = request.lengths[pairs[:, 0], pairs[:, 1]], request.instance.demands
+    edges = np.sort(lengths[::SAMPLED_ONE_IN])[:: PAIRS_AT_ONCE // SAMPLED_ONE_IN][1:].tolist()
+    parts = []
+    for shortest, beyond in itertools.pairwise([0, *edges, np.inf]):
+        places = np.flatnonzero((shortest <= lengths) & (lengths < beyond))
+        u, v = pairs[places].T
+        parts.append(places[np.lexsort((-demands[u, v] - demands[v, u], lengths[places]))])
+    return pairs[np.concatenate(parts)]
 
 
 def feasible_design(request: Request, deadline: float, wish: Int64s | None = None) -> Int64s:
     """`wish` itself if it is feasible; else a design that keeps much of it. Raises InfeasibleError."""
     if wish is not None and request.fault(wish) is None:
         return wish
-    pairs = pairs_by_length(request)
+    pairs = by_length(request, request.candidates)
     if wish is not None:
         pairs = pairs[np.argsort(~graphs.is_among(pairs, wish), kind="stable")]
     design = greedy_design(request, pairs)

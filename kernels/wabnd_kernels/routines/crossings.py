@@ -1,7 +1,7 @@
 """What a design's shortest paths ask of its regions, in the chains' integers.
 
-A path crosses a region from the node where it enters, or begins, to the node where it leaves, or ends. The shortest ways
-to one goal form a tree, so one pass out from the goal finds every node's exit, and one pass back sums what enters.
+A path crosses a region from the node where it enters, or begins, to the node where it leaves, or ends. The shortest
+ways to one goal form a tree, so one pass out from the goal finds every node's exit, and one pass back sums what enters.
 """
 
 from typing import NamedTuple
@@ -89,7 +89,7 @@ def reach_senders(roads: Roads, tree: Tree, goal: int, senders: Int32s) -> int:
 def route_crossings(
     roads: Roads, tree: Tree, weights: Int32Rows, crossings: Int64Rows, cost: Int64s, first_goal: int, end_goal: int
 ) -> None:
-    """Add the paths to some goals, each from the nodes before it, to `crossings[exit, place of entry]` and `cost[0]`."""
+    """Add the paths to some goals, from the nodes before each, to `crossings[exit, place of entry]` and `cost[0]`."""
     for goal in range(first_goal, end_goal):
         count = reach_senders(roads, tree, goal, weights[goal, :goal])
         tree.exits[goal] = goal

@@ -6,12 +6,16 @@ from wabnd_kernels.rules.network import can_add, free_ports
 from wabnd_kernels.rules.random import draw_below, draw_bits
 from wabnd_kernels.state import (
     BYPASS,
+    CROSS,
     HANDOVER,
     MAX_MOVE_SIZE,
+    NO_NODE,
+    REINSERT,
     RELOCATE,
     REWIRE,
     SLIDE,
     SWAP,
+    SWITCH,
     TRADE,
     UNREACHABLE,
     Chain,
@@ -20,6 +24,7 @@ from wabnd_kernels.state import (
 PARTNER_COUNT = 8
 NEAREST_REACH = 3
 EXTRA_REACH = 14
+SCOUTED_LINKS = 20
 
 
 @portable
@@ -135,6 +140,49 @@ def propose_trade(chain: Chain) -> None:
 
 
 @portable
+def scout_link(chain: Chain, a: int, b: int) -> tuple[int, int]:
+    """Of some random links c-d, the one whose replacement by a-c and b-d adds least length; or NO_NODE twice.
+
+    This finds a long link that passes close by, though both of its ends are far away.
+    """
+    lengths, least, best_c, best_d = chain.problem.lengths, 2 * UNREACHABLE, NO_NODE, NO_NODE
+    for _ in range(SCOUTED_LINKS):
+        c, d = draw_link(chain)
+        added = int(lengths[a, c] + lengths[b, d] - lengths[c, d])
+        if added < least and can_add(chain, a, c) and can_add(chain, b, d):
+            least, best_c, best_d = added, c, d
+    return best_c, best_d
+
+
+@portable
+def propose_switch(chain: Chain, kind: int) -> None:
+    """a-b and c-d become a-c and b-d, both of which may be long. switch: c is close to b. cross: c-d is scouted."""
+    a, b = draw_link(chain)
+    if kind == CROSS:
+        c, d = scout_link(chain, a, b)
+    else:
+        c = draw_nearby(chain, b)
+        d = draw_neighbour(chain, c)
+    if c != NO_NODE and can_add(chain, a, c) and can_add(chain, b, d):
+        push_exchange(chain.move, a, b, a, c)
+        push_exchange(chain.move, c, d, b, d)
+
+
+@portable
+def propose_reinsert(chain: Chain) -> None:
+    """A node leaves one route for another: b-a-c becomes b-c, and d-e becomes d-a-e."""
+    a, b = draw_link(chain)
+    c = draw_neighbour(chain, a)
+    if not can_add(chain, b, c):
+        return
+    d, e = scout_link(chain, a, a)
+    if d != NO_NODE:
+        push_exchange(chain.move, a, b, b, c)
+        push_exchange(chain.move, a, c, a, d)
+        push_exchange(chain.move, d, e, a, e)
+
+
+@portable
 def propose(chain: Chain, kind: int) -> None:
     if kind == SLIDE:
         propose_slide(chain)
@@ -144,5 +192,9 @@ def propose(chain: Chain, kind: int) -> None:
         propose_handover(chain)
     elif kind == TRADE:
         propose_trade(chain)
+    elif kind == REINSERT:
+        propose_reinsert(chain)
+    elif SWITCH <= kind <= CROSS:
+        propose_switch(chain, kind)
     else:
         propose_new_link(chain, kind)

@@ -6,7 +6,7 @@ from wabnd_kernels.rules.moves import is_legal, push_exchange
 from wabnd_kernels.rules.network import has_bit
 from wabnd_kernels.rules.proposals import propose
 from wabnd_kernels.rules.random import draw_below
-from wabnd_kernels.state import REFILL, RELOCATE, Chain
+from wabnd_kernels.state import REFILL, REINSERT, RELOCATE, Chain
 
 PASS_OVER, PRICE, REFRESH_FIRST = range(3)
 
@@ -15,9 +15,6 @@ MOVE_RECHECK = 32
 REFILL_RECHECK = 8
 RELOCATION_RECHECK = 64
 LONG_MOVE_RECHECK = 16
-
-LONG_IN_EIGHTHS = 11
-"""A two-link move is long if its new links are over 11/8 of the length of its old ones."""
 
 
 @portable
@@ -32,7 +29,7 @@ def is_long(chain: Chain) -> bool:
     for index in range(move.size):
         added += int(lengths[move.added[index, 0], move.added[index, 1]])
         removed += int(lengths[move.removed[index, 0], move.removed[index, 1]])
-    return 8 * added > LONG_IN_EIGHTHS * removed
+    return 8 * added > chain.problem.long_in_eighths * removed
 
 
 @portable
@@ -66,7 +63,8 @@ def screen(chain: Chain, kind: int, allowed: int) -> int:
     if chain.move.size == 0:
         return PASS_OVER
     verdict = screen_relocation(chain, allowed) if kind == RELOCATE else PRICE
-    if verdict == PASS_OVER or (chain.move.size == 2 and is_long(chain) and draw_below(chain, LONG_MOVE_RECHECK) != 0):
+    is_small = chain.move.size == 2 or kind == REINSERT
+    if verdict == PASS_OVER or (is_small and is_long(chain) and draw_below(chain, LONG_MOVE_RECHECK) != 0):
         return PASS_OVER
     if is_dismissed(chain, move_key(chain.move), allowed, MOVE_RECHECK) or not is_legal(chain):
         return PASS_OVER

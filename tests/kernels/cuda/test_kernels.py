@@ -1,5 +1,7 @@
 """The CUDA kernels leave the very state that the cpu engine leaves."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import constrained_case, random_instance
 from tests.gpus import BOTH, hot_run, open_gpus
+from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.cuda import minplus, shapes, shard
 from wabnd_kernels.cuda.engine import CudaEngine
@@ -72,6 +75,27 @@ def test_patience_and_an_overflowing_log(gpus, monkeypatch):
     run = hot_run(random_instance(1, 12), "paper", links=15, degree=4)
     steps = assert_same(run, gpus, Shape(64, False), 200, chains=3, patience=6)["step"]
     assert len(set(steps)) > 1
+
+
+@pytest.mark.parametrize("in_shared", [False, True])
+def test_unlike_problems_in_one_launch_and_copies_within_their_teams(gpus, in_shared):
+    runs = [
+        hot_run(random_instance(nodes, nodes, density=density), "anneal", links=links, degree=degree, survivable=safe)
+        for nodes, density, links, degree, safe in ((9, 1, 20, 8, False), (35, 0.2, 36, 3, False), (14, 1, 21, 3, True))
+    ]
+    problems, starts = [replace(run.problem, memory_bits=9) for run in runs], np.zeros((6, 36, 2), np.int32)
+    for team, run in enumerate(runs):
+        starts[2 * team : 2 * team + 2, : len(run.start)] = run.start
+    states = []
+    for engine in (CpuEngine(1), CudaEngine(gpus, Shape(64, in_shared))):
+        chains = engine.load(problems, new_batch(problems[0], starts, 1, range(6)))
+        for sources in ([1, 1, 2, 2, 5, 5], [0, 1, 3, 3, 4, 4]):
+            chains.advance(np.array([[150, chains.standing().cost.min() // 100]]))
+            chains.copy(np.array(sources))
+        states.append(vars(chains.fetch()))
+    np.testing.assert_equal(*states)
+    assert (states[0]["links"][2] == states[0]["links"][3]).all()
+    assert (states[0]["links"][0] != states[0]["links"][1]).any()
 
 
 @pytest.mark.parametrize("nodes", [2, 31, 32, 33, 78, 79, 96, 97])

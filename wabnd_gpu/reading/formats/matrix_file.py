@@ -13,6 +13,8 @@ from wabnd_gpu.reading.text import Reading
 from wabnd_kernels.state import Floats
 
 CHARACTERS_AT_ONCE = 1 << 22
+EXACT_BELOW = (1 << 31) - 1
+"""A C `long` may hold no more, and a larger number would be cut short in silence."""
 
 
 def is_matrix_file(text: str) -> bool:
@@ -24,11 +26,20 @@ def _place(text: str, name: str, index: int) -> str:
     return f"{name}, line {text.count(chr(10), 0, word.start()) + 1}"
 
 
+def _plain_numbers(piece: str) -> Floats:
+    """Whole numbers are read ten times as fast, by a reader that is safe for nothing else."""
+    if piece.isascii() and not piece.isspace() and not piece.encode().translate(None, b"0123456789 \t\n"):
+        whole = np.fromstring(piece, np.int64, sep=" ")
+        if 0 <= whole.min() <= whole.max() < EXACT_BELOW:
+            return whole.astype(np.float64)
+    return np.array(piece.split(), np.float64)
+
+
 def _numbers(text: str, name: str, reading: Reading) -> Floats:
     if reading.decimal != "comma":
         pieces = (match[0] for match in re.finditer(rf"(?s).{{1,{CHARACTERS_AT_ONCE}}}\S*", text))
         try:
-            return np.concatenate([np.array(piece.split(), np.float64) for piece in pieces])
+            return np.concatenate([_plain_numbers(piece) for piece in pieces])
         except ValueError:
             pass  # The slower reader knows more styles, and names the place of a fault.
     return parse_numbers(text.split(), lambda index: _place(text, name, index), reading.decimal, " ")

@@ -21,6 +21,7 @@ from wabnd_gpu.run.options import MAX_CHAINS, Options
 from wabnd_gpu.search.checkpoints.archive import Contents
 from wabnd_gpu.search.checkpoints.saving import METHOD_SETTINGS, WITH_OPTIONS
 from wabnd_gpu.search.checkpoints.version_1 import implied_scaling
+from wabnd_gpu.search.checkpoints.version_2 import upgraded_search
 from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
 from wabnd_kernels.batch import Batch, new_batch
 from wabnd_kernels.state import FIRST_SAMPLED, MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int64s, Problem
@@ -123,6 +124,7 @@ class RestoredSearch:
     """The plan and the position, whose designs must all fit the request."""
 
     def __init__(self, request: Request, encoding: Encoding, seed: int, saved: Contents) -> None:
+        saved = upgraded_search(saved) if saved["version"] <= 2 else saved
         _require(np.array_equal(saved["order"], encoding.order), "numbering of the nodes")
         self._request, self._encoding, self._problem = request, encoding, _problem(encoding, saved["problem"])
         self.plan = self._plan(seed, saved["plan"])
@@ -138,7 +140,7 @@ class RestoredSearch:
     def _plan(self, seed: int, saved: Contents) -> Plan:
         self._check_designs(np.sort(saved["start"][None]))
         chain_count = _whole(saved["chain_count"], MAX_CHAINS, "chain count")
-        team = _whole(saved.get("team", 1), MAX_TEAM, "team")  # Versions 1 and 2 had lone annealers.
+        team = _whole(saved["team"], MAX_TEAM, "team")
         _require(team, "team")
         return Plan(self._problem, saved["start"], seed, chain_count, checked_schedule(saved["schedule"]), team)
 
@@ -168,7 +170,7 @@ class RestoredSearch:
             elapsed_share=min(_amount(saved["position"]["elapsed_share"], "share of the time"), 1.0),
             waiting=[
                 Waiting(self._batch(group["batch"]), _whole(group["steps"], UNLIMITED_STEPS, "steps"))
-                for group in saved.get("waiting", ())
+                for group in saved["waiting"]
             ],
             waves=[self._wave(batch, saved["finished"])] if saved["finished"] else [],
             longest_schedule=checked_schedule(saved["position"]["longest_schedule"]),

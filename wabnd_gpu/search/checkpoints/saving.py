@@ -21,6 +21,7 @@ from wabnd_kernels.state import UNREACHABLE, Int64s
 
 METHOD_SETTINGS = {
     "burst_bits": 16,
+    "long_in_eighths": 1 << 16,
     "horizon": UNREACHABLE,
     "patience": 1 << 50,
     "memory_bits": MOST_MEMORY_BITS,

@@ -5,6 +5,7 @@ enters to where it leaves. Every path can still cross the same regions at the sa
 So the whole gains at least the sum of what its regions gain.
 """
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -43,10 +44,9 @@ class CutDesign:
 
 
 def _new_tree(roads: Roads) -> Tree:
-    count = len(roads.regions)
-    return Tree(
-        *np.zeros((4, count), np.int32), *np.zeros((2, count), np.int64), np.zeros(len(roads.heads) + 2, np.int64)
-    )
+    distances, parents, exits, order = np.zeros((4, len(roads.regions)), np.int32)
+    passing, entering = np.zeros((2, len(roads.regions)), np.int64)
+    return Tree(distances, parents, exits, order, passing, entering, heap=np.zeros(len(roads.heads) + 2, np.int64))
 
 
 def _crossings(
@@ -60,15 +60,14 @@ def _crossings(
         for own in zip(tables, costs, strict=True)
     ]
     share = min(PAIRS_AT_ONCE // count, count // threads + 1)
+
+    def route(first: int, thread: int) -> None:
+        routers[thread](first + thread * share, min(first + (thread + 1) * share, count))
+
     for first in range(0, count, share * threads):
-        if first and must_stop():
+        if must_stop():
             return None
-        host.on_threads(
-            threads,
-            lambda thread, first=first: routers[thread](
-                first + thread * share, min(first + (thread + 1) * share, count)
-            ),
-        )
+        host.on_threads(threads, functools.partial(route, first))
     return tables.sum(axis=0), int(costs.sum())
 
 

@@ -6,15 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wabnd_gpu.engines.device import Device
+from wabnd_gpu.engines.encoding import integer_cost
+from wabnd_gpu.problem.graphs import only_built
 from wabnd_gpu.problem.schedule import Cursor
 from wabnd_gpu.search.moves import with_sampled_moves
 from wabnd_gpu.search.plan import Plan, Wave
 from wabnd_gpu.search.regions.cutting import most_nodes
 from wabnd_gpu.search.regions.problems import Region, cut_design
+from wabnd_gpu.search.regions.recombining import Mixture
 from wabnd_gpu.search.teams import Teams
 from wabnd_kernels.batch import Batch, new_batch
 from wabnd_kernels.rules.random import stream_key
-from wabnd_kernels.state import Int32s, Int64s, Problem
+from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s, Problem
 from wabnd_kernels.tables import build_problem
 
 
@@ -41,6 +44,9 @@ class Rounds:
         self._device, self._plan, self._cursor, self._must_stop = device, plan, cursor, must_stop
         self._batch, self._steps_in_round = batch, 0
         self._round: Round | None = None
+        if batch.best_cost.max() == TOO_COSTLY:
+            start_cost = integer_cost(plan.problem, device.host.distances(only_built(plan.problem.lengths, plan.start)))
+            np.minimum(batch.best_cost, start_cost, out=batch.best_cost)
 
     def _load(self, regions: list[tuple[int, Region]], salts: list[int]) -> Teams:
         team, problems = self._plan.team, [region.problem for _, region in regions]
@@ -68,17 +74,24 @@ class Rounds:
             teams = self._load(regions, salts)
             self._round = Round(regions, teams, teams.progress()[0])
 
+    def _put_back(self, finished: Round, batch: Batch) -> None:
+        wave, last_links = finished.teams.finish(), finished.teams.last_links()
+        for team, (chain, region) in enumerate(finished.regions):
+            count = len(region.slots)
+            best = Mixture(region.problem, self._device.host, wave.best_links[team, :count], int(wave.best_costs[team]))
+            if self._plan.problem.sparse:
+                best.take_from(region.links)
+                best.take_from(last_links[team, :count])
+            batch.links[chain, region.slots] = region.nodes[best.links]
+            batch.best_cost[chain] += best.cost - finished.first_costs[team]
+        batch.counts[0] += wave.counts
+
     def _after_round(self) -> Batch:
         """A copy with each region's best put back. Its costs are upper bounds until the next cut."""
         batch = Batch(**{name: array.copy() for name, array in vars(self._batch).items()})
         batch.step += self._steps_in_round
         if self._round is not None:
-            wave = self._round.teams.finish()
-            gains = self._round.first_costs - wave.best_costs
-            for (chain, region), links, gain in zip(self._round.regions, wave.best_links, gains, strict=True):
-                batch.links[chain, region.slots] = region.nodes[links[: len(region.slots)]]
-                batch.best_cost[chain] -= gain
-            batch.counts[0] += wave.counts
+            self._put_back(self._round, batch)
         return replace(batch, best_links=batch.links)
 
     def advance(self, stages: Int64s) -> None:

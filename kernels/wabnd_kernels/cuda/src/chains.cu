@@ -2,7 +2,7 @@
 
 #include "annealing.cuh"
 
-constexpr int SETTING_COUNT = 6;  // The first fields of Problem.
+constexpr int SETTING_COUNT = 7;  // The first fields of Problem.
 
 // Derive all else from the links, and from the distances that the min-plus kernels found for them.
 __device__ inline void rebuild() {
@@ -50,7 +50,7 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     const int64 which = blockIdx.x / chains_a_problem, first_node = which * nodes;
     const int* setting = settings + which * SETTING_COUNT;
     // clang-format off
-    problem = {setting[0], setting[1], setting[2], setting[3], setting[4], setting[5],
+    problem = {setting[0], setting[1], setting[2], setting[3], setting[4], setting[5], setting[6],
                stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity, patience,
                lengths + first_node * stride, weights + first_node * stride, ports + first_node,
                required + first_node * bit_words, outside + first_node * 2, candidates + first_node * candidate_width,

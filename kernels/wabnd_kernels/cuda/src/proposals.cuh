@@ -89,6 +89,43 @@ __device__ inline void propose_trade(Random& random, Move& move) {
   hand_over(move, b, a, UNREACHABLE);
 }
 
+__device__ inline void scout_link(Random& random, int a, int b, int& best_c, int& best_d) {
+  int least = 2 * UNREACHABLE;
+  best_c = best_d = NO_NODE;
+  for (int scouted = 0; scouted < SCOUTED_LINKS; scouted++) {
+    int c, d;
+    draw_link(random, c, d);
+    int added = length_of(a, c) + length_of(b, d) - length_of(c, d);
+    if (added < least && can_add(a, c) && can_add(b, d)) least = added, best_c = c, best_d = d;
+  }
+}
+
+__device__ inline void propose_switch(Random& random, Move& move, int kind) {
+  int a, b, c, d;
+  draw_link(random, a, b);
+  if (kind == CROSS) {
+    scout_link(random, a, b, c, d);
+  } else {
+    c = draw_nearby(random, b);
+    d = draw_neighbour(random, c);
+  }
+  if (c == NO_NODE || !can_add(a, c) || !can_add(b, d)) return;
+  push_exchange(move, a, b, a, c);
+  push_exchange(move, c, d, b, d);
+}
+
+__device__ inline void propose_reinsert(Random& random, Move& move) {
+  int a, b, d, e;
+  draw_link(random, a, b);
+  int c = draw_neighbour(random, a);
+  if (!can_add(b, c)) return;
+  scout_link(random, a, a, d, e);
+  if (d == NO_NODE) return;
+  push_exchange(move, a, b, b, c);
+  push_exchange(move, a, c, a, d);
+  push_exchange(move, d, e, a, e);
+}
+
 __device__ inline void propose(Random& random, Move& move, int kind) {
   if (kind == SLIDE)
     propose_slide(random, move);
@@ -98,6 +135,10 @@ __device__ inline void propose(Random& random, Move& move, int kind) {
     propose_handover(random, move);
   else if (kind == TRADE)
     propose_trade(random, move);
+  else if (kind == REINSERT)
+    propose_reinsert(random, move);
+  else if (kind == SWITCH || kind == CROSS)
+    propose_switch(random, move, kind);
   else
     propose_new_link(random, move, kind);
 }

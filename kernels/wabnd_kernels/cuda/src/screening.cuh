@@ -12,7 +12,7 @@ __device__ inline bool is_long(const Move& move) {
     added += length_of(move.added[index].u, move.added[index].v);
     removed += length_of(move.removed[index].u, move.removed[index].v);
   }
-  return 8 * added > LONG_IN_EIGHTHS * removed;
+  return 8 * added > problem.long_in_eighths * removed;
 }
 
 __device__ inline int screen_refill(Random& random, Move& move, int64 allowed) {
@@ -36,7 +36,8 @@ __device__ inline int screen(Random& random, Move& move, int kind, int64 allowed
   propose(random, move, kind);
   if (move.size == 0) return PASS_OVER;
   int verdict = kind == RELOCATE ? screen_relocation(random, move, allowed) : PRICE;
-  if (verdict == PASS_OVER || (move.size == 2 && is_long(move) && random.draw_below(LONG_MOVE_RECHECK) != 0))
+  bool is_small = move.size == 2 || kind == REINSERT;
+  if (verdict == PASS_OVER || (is_small && is_long(move) && random.draw_below(LONG_MOVE_RECHECK) != 0))
     return PASS_OVER;
   if (is_dismissed(random, move_key(move), allowed, MOVE_RECHECK) || !is_legal(move)) return PASS_OVER;
   return verdict;

@@ -18,7 +18,7 @@ struct Move {
 };
 
 struct Problem {
-  int node_count, link_count, survivable, horizon, burst_bits, memory_shift;
+  int node_count, link_count, survivable, horizon, burst_bits, long_in_eighths, memory_shift;
   int stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity;
   int64 patience;
   const int *lengths, *weights, *ports, *required, *outside, *candidates, *candidate_counts, *partners;

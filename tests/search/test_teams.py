@@ -1,0 +1,135 @@
+"""A team is one chain: its annealers are drawn anew as they cool, in the same way on every engine."""
+
+import json
+import shlex
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import wabnd_gpu as wabnd
+from tests import oracles
+from tests.cases import chain_designs, constrained_case, fingerprint, make_context
+from tests.gpus import BOTH, open_gpus
+from wabnd_gpu.engines import self_test
+from wabnd_gpu.methods.crews import regional_crew, whole_crew
+from wabnd_gpu.run.options import Options
+from wabnd_gpu.search import driver, teams
+from wabnd_kernels.cpu.engine import CpuEngine
+
+INSTANCE = wabnd.generate("gravity", nodes=40)
+REQUEST = {"links": 60, "degree": 4, "seed": 2, "bound": 0}
+
+
+def test_the_weights_are_boltzmanns():
+    costs = np.random.default_rng(1).integers(1 << 50, (1 << 50) + 50_000_000, (3, teams.BOLTZMANN_TEAM))
+    expected = np.exp(-(costs - costs.min(axis=1, keepdims=True)) * (1 / 1_000_000 - 1 / 1_100_000))
+    assert teams.boltzmann_weights(costs, 1_100_000, 1_000_000) == pytest.approx(1024 * expected, abs=1)
+    assert ((teams.boltzmann_weights(costs, 5, 0) > 0) == (expected == 1)).all()
+
+
+@pytest.mark.parametrize("team", [2, 7, 64])
+def test_each_annealer_gets_its_share_of_heirs_in_its_own_team(team):
+    random = np.random.default_rng(team)
+    weights = random.integers(0, 32, (50, team)) ** 2 + np.eye(1, team, dtype=int)
+    sources = teams.resampled(weights, random.integers(-(1 << 62), 1 << 62, 50))
+    heirs = np.bincount(sources, minlength=weights.size).reshape(weights.shape)
+    assert np.abs(heirs - team * weights / weights.sum(axis=1, keepdims=True)).max() < 1
+    assert (sources // team == np.arange(weights.size) // team).all()
+    assert (sources[sources] == sources).all()
+
+
+def test_a_team_beats_the_best_of_its_annealers_left_alone(monkeypatch):
+    instance, request = wabnd.generate("gravity", nodes=60), {"links": 90, "chains": 3, "team": 32, "steps": 800}
+    together = wabnd.solve(instance, seed=1, bound=0, **request)
+    monkeypatch.setattr(teams, "boltzmann_weights", lambda costs, *_: np.ones_like(costs))
+    assert together.chains.max < wabnd.solve(instance, seed=1, bound=0, **request).chains.min
+
+
+def test_selection_never_loses_a_teams_best_design():
+    """Hot to the end, so that the annealer with the best behind it is often among the worst."""
+    hot = wabnd.solve(INSTANCE, steps=400, chains=1, **REQUEST).schedule[0][1]
+    for seed in range(4):
+        schedule = [(0, -48), (200, hot // 30), *((10, 20 * hot >> level) for level in range(4))]
+        request = REQUEST | {"seed": seed, "chains": 1}
+        cold, heated = (wabnd.solve(INSTANCE, schedule=stages, **request).cost for stages in (schedule[:2], schedule))
+        assert heated <= cold
+
+
+@pytest.mark.parametrize("kind", [*BOTH, "numpy"])
+def test_every_engine_gives_the_same_teams(kind, monkeypatch):
+    device = kind if kind == "numpy" else "cuda:" + ",".join(str(gpu.index) for gpu in open_gpus(kind, monkeypatch))
+    monkeypatch.setattr(self_test, "has_passed", lambda gpu: True)
+    monkeypatch.setattr(teams, "BOLTZMANN_TEAM", 1)
+    instance, request = constrained_case(31, 11, density=0.7)
+    request |= {"seed": 1, "chains": 3, "team": 3, "steps": 60, "bound": 0}
+    there, here = (wabnd.solve(instance, device=name, **request) for name in (device, "cpu"))
+    assert fingerprint(there) == fingerprint(here)
+    assert sum(counts["proposed"] for counts in here.moves.values()) == 3 * 3 * 60
+
+
+def test_a_team_does_not_depend_on_slices_threads_waves_or_other_chains(monkeypatch):
+    request = REQUEST | {"team": 12, "steps": 500}
+    whole = wabnd.solve(INSTANCE, chains=3, threads=1, **request)
+    assert (len(set(whole.chains.costs)), whole.team, whole.steps) == (3, 12, 500)
+    monkeypatch.setattr(driver, "SLICE_SECONDS", 1e-4)
+    monkeypatch.setattr(CpuEngine, "chain_capacity", lambda self, problem: 23)
+    assert wabnd.solve(INSTANCE, chains=2, threads=3, **request).chains.costs == whole.chains.costs[:2]
+    with pytest.raises(wabnd.InputError, match="give a smaller --team"):
+        wabnd.solve(INSTANCE, team=24, **REQUEST)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4, 24, 31])
+def test_every_constraint_holds_in_a_team(seed):
+    instance, request = constrained_case(seed, 11, density=0.7)
+    designs = chain_designs(instance, chains=2, team=16, steps=300, **request)
+    assert [oracles.is_feasible(instance, design.tolist(), **request) for design in designs] == [True, True]
+
+
+def test_a_stopped_team_resumes_exactly_on_a_smaller_device(tmp_path, monkeypatch):
+    request = REQUEST | {"chains": 2, "team": 12, "steps": 2000}
+    wabnd.solve(INSTANCE, checkpoint=tmp_path / "run", progress=lambda progress: progress.fraction > 0.1, **request)
+    unbroken = wabnd.solve(INSTANCE, **request)
+    monkeypatch.setattr(CpuEngine, "chain_capacity", lambda self, problem: 12)
+    resumed = wabnd.resume(tmp_path / "run")
+    assert (fingerprint(resumed), resumed.schedule) == (fingerprint(unbroken), unbroken.schedule)
+
+
+def test_a_timed_team_is_shown_and_is_repeated_by_its_schedule_alone(cli):
+    cli("generate gravity -m 30 -o g.txt")
+    assert "1 chain of 20 annealers x" in cli("solve g.txt -p 40 --team 20 --time-limit 0.3 -o r.json").out
+    timed = wabnd.Result.load("r.json")
+    again = wabnd.solve(wabnd.read("g.txt"), links=40, schedule=timed.schedule, seed=timed.seed, chains=1)
+    assert (fingerprint(again), again.team) == (fingerprint(timed), 20)
+    assert sum(steps for steps, _ in timed.schedule) == timed.steps
+    printed = json.loads(cli("solve g.txt -p 40 --team 3 --time-limit 0.1 --json").out)
+    assert json.loads(cli(" ".join(shlex.split(printed["command"])[1:])).out)["moves"] == printed["moves"]
+    with pytest.raises(wabnd.InputError, match="use --method anneal"):
+        wabnd.solve(wabnd.read("g.txt"), links=40, schedule=timed.schedule, method="paper")
+
+
+def test_a_team_that_the_run_chose_is_in_its_repeating_command(cli, monkeypatch):
+    cli("generate gravity -m 5 -o g.txt")
+    monkeypatch.setattr(CpuEngine, "parallel_chains", lambda self, problem: 40)
+    assert json.loads(cli("solve g.txt -p 4 --seed 1 --json").out)["command"].endswith("--chains 1 --team 40")
+
+
+@pytest.mark.parametrize(
+    ("width", "devices", "given", "whole", "in_four_regions"),
+    [
+        (2, 1, {}, (8, 1), (1, 1)),
+        (2, 1, {"team": 128}, (1, 128), (1, 128)),
+        (1000, 1, {}, (1, 1000), (1, 250)),
+        (2000, 2, {}, (2, 1000), (1, 500)),
+        (1000, 1, {"steps": 0}, (1000, 1), (250, 1)),
+        (1000, 1, {"chains": 5}, (5, 1), (5, 1)),
+        (1000, 1, {"team": 100}, (10, 100), (2, 100)),
+    ],
+)
+def test_what_is_left_open_fills_the_device(width, devices, given, whole, in_four_regions):
+    engine = SimpleNamespace(
+        name="any", device_count=devices, parallel_chains=lambda problem: width, chain_capacity=lambda problem: 9999
+    )
+    problem, options = make_context(INSTANCE, links=60).encoding.problem, Options(seed=1, **given)
+    assert whole_crew(engine, problem, options, None) == whole
+    assert regional_crew(engine, problem, options, 4) == in_four_regions
