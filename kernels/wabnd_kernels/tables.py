@@ -1,10 +1,12 @@
 """Builds a `Problem`: pads its matrices, and makes the tables that chains draw from."""
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from wabnd_kernels.batch import aligned_zeros
@@ -34,8 +36,15 @@ def move_table(weights: Mapping[str, float]) -> Int32s:
     return np.searchsorted(bounds / bounds[-1], (np.arange(TABLE_SIZE) + 0.5) / TABLE_SIZE).astype(np.int32)
 
 
+@functools.cache
 def rise_table() -> Int32s:
     return np.array([round(-math.log((entry + 0.5) / TABLE_SIZE) * 65536) for entry in range(TABLE_SIZE)], np.int32)
+
+
+def _rotated(rows: Int32s, first_node: int) -> Int64s:
+    windows = sliding_window_view(np.hstack([rows, rows]), rows.shape[1], axis=1)
+    rotated: Int64s = windows[np.arange(len(rows)), first_node + np.arange(len(rows))].astype(np.int64)
+    return rotated
 
 
 def _least_columns(keys: Int64s, count: int) -> Int64s:
@@ -56,17 +65,15 @@ def _rank_candidates(lengths: Int32s, weights: Int32s) -> tuple[Int32s, Int32s, 
     for first in range(0, len(lengths), ROWS_AT_ONCE):
         rows = slice(first, first + ROWS_AT_ONCE)
         # Each row starts at its own node, so that equal candidates do not all favour the same few nodes.
-        others = (np.arange(len(lengths))[rows, None] + np.arange(len(lengths))) % len(lengths)
-        length = np.take_along_axis(np.where(is_candidate[rows], lengths[rows], UNREACHABLE), others, axis=1).astype(
-            np.int64
-        )
-        weight = np.take_along_axis(np.where(is_candidate[rows], weights[rows], -1), others, axis=1).astype(np.int64)
+        length = _rotated(np.where(is_candidate[rows], lengths[rows], UNREACHABLE), first)
+        weight = _rotated(np.where(is_candidate[rows], weights[rows], -1), first)
         shortest = np.argsort((length << 32) - weight, axis=1, kind="stable")[:, : nearest.shape[1]]
         heaviest = _least_columns(length - (weight << 30), PARTNER_COUNT)
         wanted = np.maximum((weight > 0).sum(axis=1, keepdims=True), 1)
-        nearest[rows] = np.take_along_axis(others, shortest, axis=1)
-        partners[rows] = np.take_along_axis(
-            others, np.take_along_axis(heaviest, np.arange(PARTNER_COUNT) % wanted, axis=1), axis=1
+        nodes = np.arange(len(lengths), dtype=np.int32)[rows, None]
+        nearest[rows] = (nodes + shortest.astype(np.int32)) % len(lengths)
+        partners[rows] = (nodes + np.take_along_axis(heaviest, np.arange(PARTNER_COUNT) % wanted, axis=1)) % len(
+            lengths
         )
     return nearest, counts, partners
 

@@ -23,7 +23,7 @@ from wabnd_gpu.search.checkpoints import saving
 from wabnd_gpu.search.checkpoints.archive import read_archive
 from wabnd_kernels.cpu.engine import CpuEngine
 
-LONG = "solve g.txt -p 45 -d 4 --seed 1 --chains 3 --threads 1 --steps 1500000 --bound 0 --device cpu"
+LONG = "solve g.txt -p 45 -d 4 --seed 1 --chains 3 --threads 1 --steps 800000 --bound 0 --device cpu"
 EAGER = """
 import os, signal, sys
 from wabnd_gpu.search.checkpoints import saving

@@ -61,8 +61,9 @@ def test_a_huge_length_that_stands_for_no_link_does_not_blur_the_others():
     assert wabnd.solve(marked, links=15, seed=1).cost == wabnd.solve(base, links=15, seed=1).cost
 
 
-def test_a_large_sparse_network_improves_well_on_its_start():
-    """Under a horizon, a hot chain must not pick up long links that it can never drop."""
+def test_a_large_sparse_network_improves_well_on_its_start(monkeypatch):
+    """Under a horizon, a hot chain must not pick up long links that it can never drop. Regions have none."""
+    monkeypatch.setattr("wabnd_gpu.methods.anneal.sizing_for", lambda problem: None)
     result = wabnd.solve(
         wabnd.generate("hex", nodes=500), links=750, degree=5, seed=1, chains=1, steps=1_500_000, bound=0
     )

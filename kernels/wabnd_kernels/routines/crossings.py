@@ -87,10 +87,10 @@ def reach_senders(roads: Roads, tree: Tree, goal: int, senders: Int32s) -> int:
 
 @portable
 def route_crossings(
-    roads: Roads, tree: Tree, weights: Int32Rows, crossings: Int64Rows, cost: Int64s, first_goal: int, end_goal: int
+    roads: Roads, tree: Tree, weights: Int32Rows, crossings: Int64Rows, cost: Int64s, first: int, end: int, step: int
 ) -> None:
-    """Add the paths to some goals, from the nodes before each, to `crossings[exit, place of entry]` and `cost[0]`."""
-    for goal in range(first_goal, end_goal):
+    """Add the paths to a range of goals, from the nodes before each, to `crossings[exit, entry's place]` and `cost`."""
+    for goal in range(first, end, step):
         count = reach_senders(roads, tree, goal, weights[goal, :goal])
         tree.exits[goal] = goal
         for node in tree.order[1:count]:

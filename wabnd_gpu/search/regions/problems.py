@@ -59,12 +59,12 @@ def _crossings(
         host.routine(route_crossings, roads, _new_tree(roads), whole.weights, *own)
         for own in zip(tables, costs, strict=True)
     ]
-    share = min(PAIRS_AT_ONCE // count, count // threads + 1)
+    goals_at_once = threads * (PAIRS_AT_ONCE // count)
 
     def route(first: int, thread: int) -> None:
-        routers[thread](first + thread * share, min(first + (thread + 1) * share, count))
+        routers[thread](first + thread, min(first + goals_at_once, count), threads)
 
-    for first in range(0, count, share * threads):
+    for first in range(0, count, goals_at_once):
         if must_stop():
             return None
         host.on_threads(threads, functools.partial(route, first))
@@ -105,15 +105,17 @@ def cut_design(
     roads, parts = cut(whole.lengths, links, size, salt)
     if (routed := _crossings(whole, roads, host, must_stop)) is None:
         return None
-    (table, cost), regions = routed, []
-    for nodes in parts:
-        crossings = np.triu(table[nodes, : len(nodes)] + table[nodes, : len(nodes)].T, 1)
-        # Only where most paths cross one region several times could its costs overflow.
-        if crossings.sum() <= 2 * MAX_TOTAL_WEIGHT:
-            region = _region(whole, links, roads, nodes, crossings + crossings.T)
-            regions.append(
-                replace(
-                    region, problem=with_sampled_moves(region.problem, min(size, whole.node_count), cost // len(links))
-                )
-            )
-    return CutDesign(cost, regions)
+    (table, cost), waiting, regions = routed, iter(enumerate(parts)), {}
+
+    def build(thread: int) -> None:
+        for place, nodes in waiting:
+            crossings = table[nodes, : len(nodes)] + table[nodes, : len(nodes)].T
+            np.fill_diagonal(crossings, 0)
+            # Only where most paths cross one region several times could its costs overflow.
+            if crossings.sum() // 2 <= 2 * MAX_TOTAL_WEIGHT:
+                region = _region(whole, links, roads, nodes, crossings)
+                tuned = with_sampled_moves(region.problem, min(size, whole.node_count), cost // len(links))
+                regions[place] = replace(region, problem=tuned)
+
+    host.on_threads(host.threads, build)
+    return CutDesign(cost, [regions[place] for place in sorted(regions)])

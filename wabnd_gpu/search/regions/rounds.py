@@ -11,7 +11,7 @@ from wabnd_gpu.problem.graphs import only_built
 from wabnd_gpu.problem.schedule import Cursor
 from wabnd_gpu.search.moves import with_sampled_moves
 from wabnd_gpu.search.plan import Plan, Wave
-from wabnd_gpu.search.regions.cutting import most_nodes
+from wabnd_gpu.search.regions.cutting import FEWEST_NODES, most_nodes
 from wabnd_gpu.search.regions.problems import Region, cut_design
 from wabnd_gpu.search.regions.recombining import Mixture
 from wabnd_gpu.search.teams import Teams
@@ -23,7 +23,7 @@ from wabnd_kernels.tables import build_problem
 
 def largest_region(whole: Problem, size: int) -> Problem:
     """Only for its sizes: no region needs more room than this."""
-    count = most_nodes(whole.node_count, size)
+    count = max(most_nodes(whole.node_count, size), FEWEST_NODES)
     ones, ports = 1 - np.eye(count, dtype=np.int32), np.full(count, whole.ports.max())
     links = min(whole.link_count, count * int(ports[0]) // 2)
     problem = build_problem(ones, ones, links, ports, np.zeros((0, 2), np.int32), False)

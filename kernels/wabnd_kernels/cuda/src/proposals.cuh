@@ -92,6 +92,7 @@ __device__ inline void propose_trade(Random& random, Move& move) {
 __device__ inline void scout_link(Random& random, int a, int b, int& best_c, int& best_d) {
   int least = 2 * UNREACHABLE;
   best_c = best_d = NO_NODE;
+#pragma unroll 1
   for (int scouted = 0; scouted < SCOUTED_LINKS; scouted++) {
     int c, d;
     draw_link(random, c, d);
