@@ -33,7 +33,7 @@ def solver(family: str, nodes: int) -> Callable[..., wabnd.Result]:
 
 def excess(family: str, nodes: int, way: str, seconds: float) -> float:
     """Over the cost with all candidates built, in percent."""
-    sizing = (rounds.SPARSE if family == "hex" else rounds.DENSE) if way == "regions" else None
+    sizing = (rounds.LOCAL if family == "hex" else rounds.DENSE) if way == "regions" else None
     with mock.patch.object(anneal, "sizing_for", return_value=sizing):
         result = solver(family, nodes)(time_limit=seconds)
     return 100 * (result.cost / result.all_candidates_cost - 1)

@@ -13,7 +13,14 @@ from tests.cases import FIXTURES, fingerprint
 
 @pytest.mark.parametrize(
     ("checkpoint", "unbroken"),
-    [("v1", "v1"), ("v1-waves", "v1-waves"), ("v1-capped", "v1-capped"), ("v2", "v1-fitted")],
+    [
+        ("v1", "v1"),
+        ("v1-waves", "v1-waves"),
+        ("v1-capped", "v1-capped"),
+        ("v2", "v1-fitted"),
+        ("v3-team", "v1-team"),
+        ("v3-regions", "v1-regions"),
+    ],
 )
 def test_stored_files_of_every_version_open_whole(checkpoint, unbroken, tmp_path):
     """`waves` is of `paper`, with chains finished, running, waiting and not begun. The rest are of `anneal`.

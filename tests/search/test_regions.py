@@ -161,5 +161,8 @@ def test_regions_are_for_large_maps_but_not_for_trees_or_for_equal_or_random_len
 
     large = wabnd.generate("gravity", nodes=460)
     assert (is_cut(large), is_cut(large, 459), is_cut(INSTANCE, 90)) == (True, False, False)
+    hexagons = wabnd.generate("hex", nodes=310)
+    assert is_cut(hexagons, 465)
+    assert not is_cut(replace(hexagons, demands=hexagons.demands[::-1].copy()), 465)  # As few demands, but far.
     assert not is_cut(replace(large, lengths=1 - np.eye(460)))
     assert not is_cut(random_instance(1, 460, longest=10**4))

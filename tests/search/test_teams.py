@@ -132,4 +132,4 @@ def test_what_is_left_open_fills_the_device(width, devices, given, whole, in_fou
     )
     problem, options = make_context(INSTANCE, links=60).encoding.problem, Options(seed=1, **given)
     assert whole_crew(engine, problem, options, None) == whole
-    assert regional_crew(engine, problem, options, 4) == in_four_regions
+    assert regional_crew(engine, problem, options, 10) == in_four_regions

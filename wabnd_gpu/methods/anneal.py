@@ -4,16 +4,14 @@ from dataclasses import replace
 
 from wabnd_gpu.engines.encoding import Encoding, integer_cost
 from wabnd_gpu.methods.context import Context
-from wabnd_gpu.methods.crews import regional_crew, whole_crew
-from wabnd_gpu.methods.rounds import DENSE, Sizing, planned_rounds, sizing_for
+from wabnd_gpu.methods.crews import Crew, regional_crew, regional_width, whole_crew
+from wabnd_gpu.methods.rounds import Sizing, planned_rounds, sizing_for
 from wabnd_gpu.methods.temperatures import sample_rises, sampling_problem, temperature_levels
 from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule, marks, without_head
 from wabnd_gpu.run.options import MAX_STEPS
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.moves import mix_for, with_sampled_moves
 from wabnd_gpu.search.plan import Plan
-from wabnd_gpu.search.regions.cutting import region_count
-from wabnd_gpu.search.regions.rounds import largest_region
 from wabnd_gpu.starts.demand_led import demand_led_design
 from wabnd_gpu.starts.feasible import feasible_design
 from wabnd_kernels.engine import HostEngine
@@ -88,46 +86,46 @@ def _cooling(context: Context, problem: Problem, start: Int64s, cost: int, team:
     return tuple((UNLIMITED_STEPS, heat) for heat in temperatures) if is_timed else _spread(steps, temperatures, team)
 
 
-def _whole_plan(context: Context, start: Int64s, schedule: Schedule | None) -> Plan:
+def _whole_plan(context: Context, start: Int64s) -> Plan:
     problem, cost = anneal_problem(context.encoding, context.device.host, start)
     crew = whole_crew(context.device.engine, problem, context.options, context.clock.limit)
-    if schedule is None:
-        schedule = _cooling(context, problem, start, cost, crew.team)
+    schedule = _cooling(context, problem, start, cost, crew.team)
     return Plan(problem, context.encoding.encode(start), context.options.seed, crew.chains, schedule, crew.team)
 
 
-def _steps_in_regions(context: Context, sizing: Sizing, annealers: int) -> int:
-    options, engine, clock = context.options, context.device.engine, context.clock
-    if options.steps is not None:
-        return options.steps
-    if clock.limit is not None:
-        turns = max(annealers / engine.parallel_chains(largest_region(context.encoding.problem, sizing.size)), 1)
-        return int(min(max(clock.method_seconds - clock.elapsed, 0) * sizing.steps_a_second / turns, MAX_STEPS))
-    if engine.name == "numpy":
-        return _numpy_steps(context, sizing.size)
-    return DEFAULT_ROUNDS * sizing.steps_a_round
+def _steps_in_regions(context: Context, sizing: Sizing, crew: Crew) -> int:
+    """Under a time limit, those that are expected."""
+    problem, engine, clock = context.encoding.problem, context.device.engine, context.clock
+    if context.options.steps is not None:
+        return context.options.steps
+    if clock.limit is None:
+        return _numpy_steps(context, sizing.size) if engine.name == "numpy" else DEFAULT_ROUNDS * sizing.steps_a_round
+    turns = max(crew.chains * crew.team / regional_width(engine, problem, sizing.size), 1)
+    return int(min(max(clock.method_seconds - clock.elapsed, 0) * sizing.steps_a_second / turns, MAX_STEPS))
 
 
-def _regional_plan(context: Context, start: Int64s, sizing: Sizing, schedule: Schedule | None) -> Plan:
-    options, problem, links = context.options, context.encoding.problem, context.encoding.encode(start)
-    regions = region_count(problem.node_count, sizing.size)
-    crew = regional_crew(context.device.engine, largest_region(problem, sizing.size), options, regions)
-    if schedule is None:
-        steps = _steps_in_regions(context, sizing, crew.chains * crew.team * regions)
-        schedule = planned_rounds(context, links, sizing, steps)
-    return Plan(problem, links, options.seed, crew.chains, schedule, crew.team)
+def _regional_plan(context: Context, start: Int64s, sizing: Sizing) -> Plan:
+    problem, links = context.encoding.problem, context.encoding.encode(start)
+    crew = regional_crew(context.device.engine, problem, context.options, sizing.size)
+    schedule = planned_rounds(context, links, sizing, _steps_in_regions(context, sizing, crew))
+    return Plan(problem, links, context.options.seed, crew.chains, schedule, crew.team)
+
+
+def _repeating_plan(context: Context, start: Int64s, schedule: Schedule) -> Plan:
+    team, stages = without_head(schedule)
+    options, engine = replace(context.options, team=context.options.team or team), context.device.engine
+    if sizes := marks(stages):
+        problem = context.encoding.problem
+        crew = regional_crew(engine, problem, options, sizes[0])
+    else:
+        problem = anneal_problem(context.encoding, context.device.host, start)[0]
+        crew = whole_crew(engine, problem, options, None)
+    return Plan(problem, context.encoding.encode(start), options.seed, crew.chains, stages, crew.team)
 
 
 def run(context: Context) -> Outcome:
-    options, start, schedule, sizing = (
-        context.options,
-        start_design(context),
-        None,
-        sizing_for(context.encoding.problem),
-    )
-    if options.schedule is not None:
-        team, schedule = without_head(options.schedule)
-        context = replace(context, options=replace(options, team=options.team or team))
-        sizing = DENSE._replace(size=marks(schedule)[0]) if marks(schedule) else None
-    plan = _regional_plan(context, start, sizing, schedule) if sizing else _whole_plan(context, start, schedule)
-    return replace(context, options=options).search(plan)
+    start = start_design(context)
+    if context.options.schedule is not None:
+        return context.search(_repeating_plan(context, start, context.options.schedule))
+    sizing = sizing_for(context.encoding.problem)
+    return context.search(_regional_plan(context, start, sizing) if sizing else _whole_plan(context, start))

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 from wabnd_gpu.methods.temperatures import tree_likeness
 from wabnd_gpu.run.options import Options
+from wabnd_gpu.search.regions.cutting import region_count
+from wabnd_gpu.search.regions.rounds import largest_region
 from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import Problem
 
 ANNEALERS = 8
 MANY_UP_TO_NODES = 250
-LEAST_TEAM = 32
-"""A smaller one does no better than the best of as many independent chains, which give statistics too."""
+LEAST_TEAM = 16
+"""A smaller one does hardly better than the best of as many independent chains, which give statistics too."""
 
 
 class Crew(NamedTuple):
@@ -48,6 +50,11 @@ def whole_crew(engine: Engine, problem: Problem, options: Options, seconds: floa
     return _crew(options, width, devices if width >= LEAST_TEAM * devices else width)
 
 
-def regional_crew(engine: Engine, region: Problem, options: Options, regions: int) -> Crew:
+def regional_width(engine: Engine, whole: Problem, size: int) -> float:
+    """How many annealers each region needs to fill the device. It may be less than one."""
+    return filling_count(engine, largest_region(whole, size), 1) / region_count(whole.node_count, size)
+
+
+def regional_crew(engine: Engine, whole: Problem, options: Options, size: int) -> Crew:
     """One chain's regions spread over all GPUs or workers, and teams take up what room they leave."""
-    return _crew(options, max(filling_count(engine, region, 1) // regions, 1), 1)
+    return _crew(options, max(int(regional_width(engine, whole, size)), 1), 1)

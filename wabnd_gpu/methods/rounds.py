@@ -1,9 +1,10 @@
 """When `anneal` works on regions, and the rounds that it plans for them."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.temperatures import sample_rises, sampling_problem, temperature_levels, tree_likeness
@@ -23,8 +24,8 @@ class Sizing(NamedTuple):
 
 
 DENSE = Sizing(from_nodes=450, size=250, steps_a_round=30_000, steps_a_second=120_000)
-SPARSE = Sizing(from_nodes=300, size=100, steps_a_round=30_000, steps_a_second=900_000)
-"""Where most pairs have no demand, a link matters only nearby, and smaller regions lose little."""
+LOCAL = Sizing(from_nodes=300, size=100, steps_a_round=30_000, steps_a_second=900_000)
+"""Where demand is local, a link matters only nearby, and smaller regions lose little."""
 
 TREES_FROM_NODES = 2000
 """A tree's cost turns on a few far-reaching links, which regions hold fixed. Above this, whole steps are too slow."""
@@ -47,23 +48,29 @@ LEAST_SHARE_BESIDE = 0.6
 SAMPLED_NODES = 200
 
 
-def _is_local(problem: Problem) -> bool:
-    """Whether the nodes' nearest candidates mostly have numbers close to their own, as on a map.
+def _sample(problem: Problem) -> Int64s:
+    return np.arange(0, problem.node_count, -(-problem.node_count // SAMPLED_NODES))
 
-    With equal or random lengths they do not, and any region would be crossed by links that it cannot change.
-    """
-    nodes = np.arange(0, problem.node_count, -(-problem.node_count // SAMPLED_NODES))
+
+def _are_close(nodes: Int64s, amounts: NDArray[Any]) -> bool:
+    """Whether most of what these nodes' rows hold lies with nodes whose numbers, and so places, are near their own."""
+    is_beside = np.abs(nodes[:, None] - np.arange(amounts.shape[1])) < BESIDE
+    return bool(amounts.sum(where=is_beside) >= LEAST_SHARE_BESIDE * amounts.sum())
+
+
+def _is_map(problem: Problem) -> bool:
+    """With equal or random lengths, a node's nearest are anywhere, and most links would lie between regions."""
+    nodes = _sample(problem)
     farthest = problem.candidates[nodes, np.minimum(problem.candidate_counts[nodes], NEAREST) - 1]
     lengths = problem.lengths[nodes]
-    rows, others = np.nonzero((lengths > 0) & (lengths <= problem.lengths[nodes, farthest][:, None]))
-    return bool(np.mean(np.abs(nodes[rows] - others) < BESIDE) >= LEAST_SHARE_BESIDE)
+    return _are_close(nodes, (lengths > 0) & (lengths <= problem.lengths[nodes, farthest][:, None]))
 
 
 def sizing_for(problem: Problem) -> Sizing | None:
     """None where regions do not pay."""
-    sizing = SPARSE if problem.sparse else DENSE
+    sizing = LOCAL if problem.sparse and _are_close(_sample(problem), problem.weights[_sample(problem)]) else DENSE
     from_nodes = TREES_FROM_NODES if tree_likeness(problem) > NEARLY_A_TREE else sizing.from_nodes
-    return sizing if problem.node_count >= from_nodes and _is_local(problem) else None
+    return sizing if problem.node_count >= from_nodes and _is_map(problem) else None
 
 
 def _rises(context: Context, region: Region, steps: int) -> Int64s:
