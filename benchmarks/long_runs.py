@@ -16,7 +16,7 @@ from benchmarks.common import DEGREE, link_count, print_table, solve_command
 from wabnd_gpu.search.checkpoints.saving import Saver
 from wabnd_gpu.search.plan import Running
 
-CHECKPOINTED = ((100, 8, 6_000_000), (1000, 2, 4_000_000))
+CHECKPOINTED = ((100, 8, 6_000_000), (1000, 2, 1_000_000))
 """Nodes, chains and steps."""
 MOST_SHARE_IN_SAVES = 0.02
 INTERRUPTED = (

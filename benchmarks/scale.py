@@ -13,8 +13,7 @@ from benchmarks.common import print_table, solve_command
 USUAL = (("hex", 100, ""), ("hex", 300, ""), ("hex", 1000, ""))
 LARGE = (
     ("hex", 1000, "--time-limit 60"),
-    ("gravity", 1000, "--time-limit 60"),
-    ("hex", 5000, "--time-limit 300"),
+    ("hex", 5000, "--time-limit 60"),
     ("gravity", 5000, "--time-limit 300"),
     ("hex", 50, "--chains 10000 --steps 2000"),
 )

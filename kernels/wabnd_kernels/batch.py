@@ -136,6 +136,7 @@ def new_workspace(problem: Problem) -> Workspace:
         useful_distances=aligned_zeros(nodes),
         new_rows=aligned_zeros((nodes // 2 + 1) * row_width),
         is_spared=aligned_zeros(nodes),
+        reached=aligned_zeros(2, nodes, dtype=np.int64),
         log_places=aligned_zeros(log_capacity + 1),
         log_values=aligned_zeros((log_capacity + 1) * LANES),
         log_count=0,

@@ -79,6 +79,8 @@ class Problem:
     """The demand of a pair, both ways summed. A cost counts each pair once."""
     sparse: int
     """Whether most weights are zero. It changes the speed of pricing, never a price."""
+    hop_cost: int
+    """Where all lengths are equal and all weights too, their product; else 0. It too changes only the speed."""
     horizon: int
     """Nodes this far apart count as UNREACHABLE, which no demand can afford. No link is as long.
 
@@ -148,6 +150,7 @@ class Workspace:
     useful_distances: Int32s
     new_rows: Int32s
     is_spared: Int32s
+    reached: Int64s
     log_places: Int32s
     log_values: Int32s
     log_count: int

@@ -78,6 +78,13 @@ def _rank_candidates(lengths: Int32s, weights: Int32s) -> tuple[Int32s, Int32s, 
     return nearest, counts, partners
 
 
+def _hop_cost(lengths: Int32s, weights: Int32s) -> int:
+    if np.count_nonzero(weights == weights[0, 1]) != weights.size - len(weights):
+        return 0
+    of_candidates = lengths[(lengths > 0) & (lengths < UNREACHABLE)]
+    return int(of_candidates[0]) * int(weights[0, 1]) if (of_candidates == of_candidates[0]).all() else 0
+
+
 def build_problem(
     lengths: Int32s,
     weights: Int32s,
@@ -95,6 +102,7 @@ def build_problem(
         lengths=padded(lengths),
         weights=padded(weights),
         sparse=int(SPARSE_ONE_IN * np.count_nonzero(weights) < weights.size),
+        hop_cost=_hop_cost(lengths, weights),
         horizon=UNREACHABLE,
         ports=np.minimum(ports, counts).astype(np.int32),
         required=bit_matrix(len(lengths), required),

@@ -29,6 +29,8 @@ HOTTEST_FOR_TREE = 0.5
 HOTTER_FOR_TEAMS_ON_TREES = 1.5
 """A team can choose among hubs only while its annealers still find different ones."""
 NARROWEST_RANGE, WIDEST_RANGE = 4, 120
+FREEZING_OF_HOPS = (0.15, 0.65)
+"""Where all links and demands are alike, only this part of the range does any good."""
 
 
 def tree_likeness(problem: Problem) -> float:
@@ -68,6 +70,8 @@ def temperature_levels(rises: Int64s, problem: Problem, start_cost: float, team:
     if hot == 0:
         return [0]
     cold = min(max(cold, hot / WIDEST_RANGE), hot / NARROWEST_RANGE)
+    if problem.hop_cost and tree_likeness(problem) == 0:
+        hot, cold = (hot * (cold / hot) ** share for share in FREEZING_OF_HOPS)
     if team > 1:
         hot *= 1 + HOTTER_FOR_TEAMS_ON_TREES * tree_likeness(problem)
     return [whole_temperature(hot * (cold / hot) ** (level / (LEVELS - 2))) for level in range(LEVELS - 1)] + [0]

@@ -33,6 +33,8 @@ LOCAL = Mix(
 DENSE = Mix(LOCAL.weights | {"refill": 6}, USUAL_LONG_IN_EIGHTHS, 0.75)
 TIGHT = Mix({"swap": 4, "trade": 0.05, "switch": 2, "cross": 1, "reinsert": 1}, 16, 0.25)
 """Where every port is taken, only moves that keep all degrees are legal, and they must make the long links too."""
+TIGHT_HOPS = TIGHT._replace(weights={"swap": 4, "trade": 0.02, "cross": 1})
+"""With equal lengths no link passes near another, and a cross is any swap."""
 NEARLY_TIGHT = Mix(LOCAL.weights | TIGHT.weights, TIGHT.long_in_eighths, 0.5)
 NEARLY_TIGHT_FROM = 0.95
 """The share of the ports that are taken."""
@@ -44,7 +46,7 @@ MEMORY_SLOTS_PER_NODE = 512
 def mix_for(problem: Problem) -> Mix:
     taken = 2 * problem.link_count / int(problem.ports.sum())
     if taken >= NEARLY_TIGHT_FROM:
-        return TIGHT if taken == 1 else NEARLY_TIGHT
+        return NEARLY_TIGHT if taken < 1 else TIGHT_HOPS if problem.hop_cost else TIGHT
     mix = LOCAL if problem.sparse else DENSE
     if problem.link_count == problem.node_count - 1:  # Nearly every relocation would split a tree.
         return mix._replace(weights=mix.weights | {"relocate": 0}, share_of_steps=0.75 * mix.share_of_steps)

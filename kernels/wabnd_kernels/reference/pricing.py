@@ -54,6 +54,11 @@ def removal_loss(chain: Chain, u: int, v: int, limit: int) -> int:
     return loss
 
 
+def is_hopeless(chain: Chain, limit: int) -> int:
+    """A short cut, given a `hop_cost`: 1 only if `chain.move` would split the network or be past the limit."""
+    return 0
+
+
 def apply_removal(chain: Chain, u: int, v: int) -> None:
     """Update the distances for u-v, whose `removal_loss` was just found within its limit."""
     recompute_distances(chain)

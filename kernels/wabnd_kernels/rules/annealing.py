@@ -1,7 +1,7 @@
 """One chain, step by step."""
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.reference.pricing import addition_gain, recompute_distances
+from wabnd_kernels.reference.pricing import addition_gain, is_hopeless, recompute_distances
 from wabnd_kernels.rules.memory import (
     gain_key,
     loss_key,
@@ -105,7 +105,9 @@ def try_sampled_move(chain: Chain, kind: int, allowed: int, temperature: int) ->
     key = move_key(chain.move)
     chain.counts[kind, PRICED] += 1
     limit = max(allowed, PRICED_TEMPERATURES * temperature)
-    rise = settle(chain, kind, price_move(chain, allowed, limit), allowed)
+    rise = TOO_COSTLY
+    if chain.problem.hop_cost == 0 or not is_hopeless(chain, limit):
+        rise = settle(chain, kind, price_move(chain, allowed, limit), allowed)
     remember(chain, key, rise if rise != TOO_COSTLY else BEYOND_LIMIT * limit + (1 << chain.problem.memory_shift))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from numba import int64, uint64
 
-from wabnd_kernels.cpu import addition, minplus, removal, undo_log
+from wabnd_kernels.cpu import addition, hops, minplus, removal, undo_log
 from wabnd_kernels.cpu.structs import TableType
 from wabnd_kernels.reference import pricing
 from wabnd_kernels.rules import random
@@ -26,6 +26,7 @@ STAND_INS: dict[Callable[..., Any], Callable[..., Any]] = {
     pricing.addition_gain: addition.addition_gain,
     pricing.apply_addition: addition.apply_addition,
     pricing.removal_loss: removal.removal_loss,
+    pricing.is_hopeless: hops.is_hopeless,
     pricing.apply_removal: removal.apply_removal,
     pricing.recompute_distances: undo_log.recompute_distances,
     pricing.keep_distances: undo_log.keep_distances,

@@ -22,6 +22,7 @@ UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
         pricing.addition_gain,
         pricing.apply_addition,
         pricing.removal_loss,
+        pricing.is_hopeless,
         pricing.apply_removal,
         pricing.recompute_distances,
         pricing.keep_distances,
