@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
@@ -66,17 +67,22 @@ class CpuChains:
             Packed(chain, problem=shared[id(chain.problem)], move=move, work=work)
             for chain in view_chains(problems, batch, move.source, work.source)
         ]
+        self._seconds = dict.fromkeys(self._chains, 0.0)
         self._run(rebuild, self._chains)
 
     def _run(self, function: Callable[..., Any], chains: list[Packed], *arguments: Any) -> None:
-        call, waiting = self._loader.kernel(function), iter(chains)
+        """The chains that took longest last time go first, so that the threads end together."""
+        call, seconds = self._loader.kernel(function), self._seconds
+        waiting = iter(sorted(chains, key=seconds.__getitem__, reverse=True))
 
         def serve(thread: int) -> None:
             move, work = self._scratch[thread]
             for chain in waiting:
                 chain.point("move", move)
                 chain.point("work", work)
+                began = time.perf_counter()
                 call(chain, *arguments)
+                seconds[chain] = time.perf_counter() - began
 
         self._threads.run(min(len(self._scratch), len(chains)), serve)
 
