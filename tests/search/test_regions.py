@@ -62,8 +62,9 @@ def test_a_round_never_raises_the_cost_and_every_constraint_holds(seed):
     schedule = rounds_of(instance, 6 + seed % 7, 1, 40, team=1 + seed % 2)
     long_for_short = replace(instance, lengths=np.where(instance.lengths > 0, np.abs(31 - instance.lengths), 0))
     designs = [*chain_designs(long_for_short, steps=0, chains=1, **request)]
-    for turn in range(4):
-        designs += [*chain_designs(instance, schedule=schedule, start_at=designs[-1], chains=1, seed=turn, **request)]
+    ending_hot = [*schedule, (40, 1000 * schedule[2][1])]
+    for turn, stages in enumerate([schedule, schedule, ending_hot, schedule]):
+        designs += [*chain_designs(instance, schedule=stages, start_at=designs[-1], chains=1, seed=turn, **request)]
     costs = [oracles.cost(instance.lengths, instance.demands, design) for design in designs]
     assert all(oracles.is_feasible(instance, design.tolist(), **request) for design in designs)
     assert costs == sorted(costs, reverse=True)
@@ -105,6 +106,16 @@ def test_recombining_takes_only_the_pieces_that_pay_alone_or_in_pairs():
     mixture.take_from(encoding.encode(np.array([*second])))
     assert {*map(tuple, encoding.decode(mixture.links).tolist())} == path - {(0, 1), (3, 4)} | {(0, 2), (3, 5), (6, 8)}
     assert encoding.user_cost(mixture.cost) == 10 + 10 + 50 + 20
+
+
+@pytest.mark.parametrize("survivable", [False, True])
+def test_recombining_makes_no_bridge_in_a_survivable_design(survivable):
+    demands, ring = np.zeros((4, 4)), [(0, 1), (1, 2), (2, 3), (0, 3)]
+    demands[0, 2] = 1
+    encoding = make_context(wabnd.Instance.from_arrays(1 - np.eye(4), demands), links=4, survivable=survivable).encoding
+    mixture = Mixture(encoding.problem, CpuEngine(1), encoding.encode(np.array(ring)), int(2 / encoding.user_cost(1)))
+    mixture.take_from(encoding.encode(np.array([*ring[:3], (0, 2)])))
+    assert encoding.user_cost(mixture.cost) == (2 if survivable else 1)
 
 
 def test_anneal_plans_rounds_that_do_not_depend_on_threads_or_waves(small_regions, monkeypatch):

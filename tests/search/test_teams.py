@@ -86,8 +86,10 @@ def test_every_constraint_holds_in_a_team(seed):
     assert [oracles.is_feasible(instance, design.tolist(), **request) for design in designs] == [True, True]
 
 
-def test_a_stopped_team_resumes_exactly_on_a_smaller_device(tmp_path, monkeypatch):
-    request = REQUEST | {"chains": 2, "team": 12, "steps": 2000}
+@pytest.mark.parametrize("steps_a_level", [1, 30], ids=["between levels", "within a level"])
+def test_a_stopped_team_resumes_exactly_on_a_smaller_device(steps_a_level, tmp_path, monkeypatch):
+    hot = wabnd.solve(INSTANCE, steps=400, chains=1, **REQUEST).schedule[0][1]
+    request = REQUEST | {"chains": 2, "schedule": [(0, -12), *((steps_a_level, hot >> level) for level in range(16))]}
     wabnd.solve(INSTANCE, checkpoint=tmp_path / "run", progress=lambda progress: progress.fraction > 0.1, **request)
     unbroken = wabnd.solve(INSTANCE, **request)
     monkeypatch.setattr(CpuEngine, "chain_capacity", lambda self, problem: 12)
