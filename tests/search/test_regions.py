@@ -111,11 +111,11 @@ def test_recombining_takes_only_the_pieces_that_pay_alone_or_in_pairs():
 @pytest.mark.parametrize("survivable", [False, True])
 def test_recombining_makes_no_bridge_in_a_survivable_design(survivable):
     demands, ring = np.zeros((4, 4)), [(0, 1), (1, 2), (2, 3), (0, 3)]
-    demands[0, 2] = 1
+    demands[0, 2] = 3
     encoding = make_context(wabnd.Instance.from_arrays(1 - np.eye(4), demands), links=4, survivable=survivable).encoding
-    mixture = Mixture(encoding.problem, CpuEngine(1), encoding.encode(np.array(ring)), int(2 / encoding.user_cost(1)))
+    mixture = Mixture(encoding.problem, CpuEngine(1), encoding.encode(np.array(ring)), int(6 / encoding.user_cost(1)))
     mixture.take_from(encoding.encode(np.array([*ring[:3], (0, 2)])))
-    assert encoding.user_cost(mixture.cost) == (2 if survivable else 1)
+    assert encoding.user_cost(mixture.cost) == (6 if survivable else 3)
 
 
 def test_anneal_plans_rounds_that_do_not_depend_on_threads_or_waves(small_regions, monkeypatch):

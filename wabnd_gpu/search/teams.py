@@ -1,4 +1,4 @@
-"""Teams: population annealing (Hukushima and Iba, 2003), in integers.
+"""Teams: population annealing, in integers.
 
 The annealers of a team cool together. When the temperature falls from T to T', each gets the weight
 exp(-cost x (1 / T' - 1 / T)), and the team is drawn anew by these weights. Only costs come to the host.
