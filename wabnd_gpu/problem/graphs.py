@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wabnd_kernels.state import Floats, Int64s
+from wabnd_kernels.state import Floats, Int32s, Int64s
 
 
 def no_links() -> Int64s:
@@ -31,6 +31,14 @@ def only_built(lengths: NDArray[Any], links: NDArray[np.integer]) -> Floats:
 
 def degrees(node_count: int, links: Int64s) -> Int64s:
     return np.bincount(links.ravel(), minlength=node_count)
+
+
+def arcs(node_count: int, links: NDArray[np.integer]) -> tuple[Int32s, Int32s, Int32s]:
+    """Both directions of each link, by tail and then head: where each node's begin, their heads, and their links."""
+    tails, heads = links.ravel(), links[:, ::-1].ravel()
+    order = np.lexsort((heads, tails))
+    first_arcs = np.searchsorted(tails[order], np.arange(node_count + 1))
+    return first_arcs.astype(np.int32), heads[order].astype(np.int32), (order // 2).astype(np.int32)
 
 
 def is_among(links: Int64s, others: Int64s) -> NDArray[np.bool_]:

@@ -45,8 +45,10 @@ MEMORY_SLOTS_PER_NODE = 512
 
 def mix_for(problem: Problem) -> Mix:
     taken = 2 * problem.link_count / int(problem.ports.sum())
+    if taken >= 1:
+        return TIGHT_HOPS if problem.hop_cost else TIGHT
     if taken >= NEARLY_TIGHT_FROM:
-        return NEARLY_TIGHT if taken < 1 else TIGHT_HOPS if problem.hop_cost else TIGHT
+        return NEARLY_TIGHT
     mix = LOCAL if problem.sparse else DENSE
     if problem.link_count == problem.node_count - 1:  # Nearly every relocation would split a tree.
         return mix._replace(weights=mix.weights | {"relocate": 0}, share_of_steps=0.75 * mix.share_of_steps)

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_kernels.engine import HostEngine
@@ -19,21 +20,21 @@ PAIRS_AT_ONCE = 1 << 15
 
 
 def _routes(instance: Instance, links: Int64s) -> Routes:
-    count, tails, heads = len(instance.nodes), links.ravel(), links[:, ::-1].ravel()
-    arcs = np.lexsort((heads, tails))
+    count = len(instance.nodes)
+    first_arcs, heads, slots = graphs.arcs(count, links)
     return Routes(
-        first_arcs=np.searchsorted(tails[arcs], np.arange(count + 1)).astype(np.int32),
-        heads=heads[arcs].astype(np.int32),
-        links=(arcs // 2).astype(np.int32),
-        lengths=instance.lengths[tails[arcs], heads[arcs]],
+        first_arcs=first_arcs,
+        heads=heads,
+        links=slots,
+        lengths=instance.lengths[links[slots, 0], links[slots, 1]],
         distances=np.zeros(count),
         detours=np.zeros(count),
         ways=np.zeros(count, np.int32),
         order=np.zeros(count, np.int32),
         branch=np.zeros(count, np.int32),
         behind=np.zeros(count),
-        heap_keys=np.zeros(len(arcs) + count),
-        heap_nodes=np.zeros(len(arcs) + count, np.int32),
+        heap_keys=np.zeros(len(heads) + count),
+        heap_nodes=np.zeros(len(heads) + count, np.int32),
     )
 
 

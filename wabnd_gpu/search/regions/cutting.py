@@ -4,6 +4,7 @@ import heapq
 
 import numpy as np
 
+from wabnd_gpu.problem import graphs
 from wabnd_kernels.routines.crossings import Roads
 from wabnd_kernels.rules.random import stream_key
 from wabnd_kernels.state import Int32s, Int64s
@@ -49,11 +50,10 @@ def _grown(first_arcs: list[int], heads: list[int], lengths: list[int], seeds: l
 
 def cut(lengths: Int32s, links: Int32s, size: int, salt: int) -> tuple[Roads, list[Int64s]]:
     """Each region's nodes, the largest region first. A node that is in none counts in `Roads` as a region by itself."""
-    node_count, tails, heads = len(lengths), links.ravel(), links[:, ::-1].ravel()
-    arcs = np.lexsort((heads, tails))
-    first_arcs = np.searchsorted(tails[arcs], np.arange(node_count + 1)).astype(np.int32)
+    node_count = len(lengths)
+    first_arcs, heads, slots = graphs.arcs(node_count, links)
     labels, places = np.arange(node_count, dtype=np.int32), np.zeros(node_count, np.int32)
-    roads = Roads(first_arcs, heads[arcs], lengths[tails[arcs], heads[arcs]], labels, places)
+    roads = Roads(first_arcs, heads, lengths[links[slots, 0], links[slots, 1]], labels, places)
     seeds = _seeds(node_count, region_count(node_count, size), salt)
     grown = _grown(
         first_arcs.tolist(), roads.heads.tolist(), roads.lengths.tolist(), seeds, most_nodes(node_count, size)

@@ -75,11 +75,12 @@ class Rounds:
             self._round = Round(regions, teams, teams.progress()[0])
 
     def _put_back(self, finished: Round, batch: Batch) -> None:
-        wave, last_links = finished.teams.finish(), finished.teams.last_links()
+        wave = finished.teams.finish()
+        last_links = finished.teams.last_links() if self._plan.problem.sparse else None
         for team, (chain, region) in enumerate(finished.regions):
             count = len(region.slots)
             best = Mixture(region.problem, self._device.host, wave.best_links[team, :count], int(wave.best_costs[team]))
-            if self._plan.problem.sparse:
+            if last_links is not None:
                 best.take_from(region.links)
                 best.take_from(last_links[team, :count])
             batch.links[chain, region.slots] = region.nodes[best.links]
