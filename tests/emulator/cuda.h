@@ -13,6 +13,20 @@
 #define __align__(bytes) __attribute__((aligned(bytes)))
 #define __launch_bounds__(...)
 
+#define __builtin_assume(fact)
+
+// It is copied in one access of 16 bytes, as on a GPU, and must be aligned.
+struct alignas(16) int4 {
+  typedef int __attribute__((vector_size(16), may_alias)) Whole;
+  int x, y, z, w;
+  int4(Whole whole) : x(whole[0]), y(whole[1]), z(whole[2]), w(whole[3]) {}
+  int4(const int4& other) : int4(*reinterpret_cast<const volatile Whole*>(&other)) {}
+  void operator=(const int4& other) {
+    *reinterpret_cast<volatile Whole*>(this) = Whole{other.x, other.y, other.z, other.w};
+  }
+};
+inline int4 make_int4(int x, int y, int z, int w) { return int4::Whole{x, y, z, w}; }
+
 struct Index {
   unsigned x, y;
 };

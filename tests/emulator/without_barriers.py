@@ -26,6 +26,7 @@ SECONDS = 20
 def trials():
     """For each module, a function from an engine to what it computes."""
     sampled = hot_run(random_instance(1, 20), "anneal", links=26, degree=4, survivable=True)
+    wide = hot_run(random_instance(3, 100), "anneal", links=105, degree=4)  # Its sides have work for several warps.
     published = hot_run(
         random_instance(2, 10), "paper", links=10, degree=3, require=[(0, 1), (0, 2), (0, 3), (1, 4), (1, 5)]
     )
@@ -35,7 +36,7 @@ def trials():
         for each in instances
     ]
     return {
-        "chains.cu": lambda engine: (sampled(engine, 600), published(engine, 200)),
+        "chains.cu": lambda engine: (sampled(engine, 600), wide(engine, 100), published(engine, 200)),
         "minplus.cu": lambda engine: [
             engine.price_designs(each.lengths, each.demands, ring) for each, ring in zip(instances, rings, strict=True)
         ],

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from wabnd_kernels.batch import neighbour_width, stored_bytes_per_chain
 from wabnd_kernels.cuda.runtime import Limits
-from wabnd_kernels.cuda.source import WARP_SIZE
-from wabnd_kernels.state import Problem, padded_size
+from wabnd_kernels.cuda.source import GROUP_SIZE, WARP_SIZE
+from wabnd_kernels.state import MAX_MOVE_SIZE, Problem, padded_size
 
 BLOCK_SIZES = (32, 64, 128, 256)
 REGISTER_GRAIN = 8
@@ -19,10 +19,9 @@ class Shape:
     distance_in_shared: bool
 
     def shared_bytes(self, node_count: int) -> int:
-        """The dynamic part, as `advance_chains` lays it out: two lists of groups a warp, the exits, the distances."""
-        side_groups = 2 * (self.threads // WARP_SIZE) * -(-node_count // WARP_SIZE)
-        distances = node_count * padded_size(node_count) * self.distance_in_shared
-        return 8 * side_groups + 4 * (node_count // 2 + 1 + distances)
+        """The dynamic part, as `advance_chains` lays it out: two lists of groups a warp, then the distances."""
+        list_bytes = self.threads // WARP_SIZE * padded_size(node_count) + 15 & -16
+        return list_bytes + 4 * node_count * padded_size(node_count) * self.distance_in_shared
 
 
 def usual_shape(node_count: int) -> Shape:
@@ -43,23 +42,21 @@ def resident_blocks(limits: Limits, threads: int, registers: int, shared_bytes: 
 
 
 def log_capacity(problem: Problem) -> int:
-    """A move that changes more distances than this is undone by copying them all."""
-    return problem.lengths.size // 4
+    """A move that changes more tiles than this is undone by copying all distances."""
+    return problem.lengths.size // GROUP_SIZE**2 // 2
 
 
 def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
     """The shape of each int32 array that a chain has beside its `Batch`, in the kernel's order."""
     nodes = problem.node_count
-    rows = (nodes // 2 + 1, -(-nodes // WARP_SIZE) * WARP_SIZE)
     return {
         "degree": (nodes,),
         "neighbours": (nodes, neighbour_width(problem)),
         "linked": problem.required.shape,
         "kept_distance": problem.lengths.shape,
         "distance": problem.lengths.shape,
-        "exit_rows": rows,
-        "new_rows": rows,
-        "search": (4, nodes),
+        "exits": (problem.link_count + MAX_MOVE_SIZE, GROUP_SIZE),
+        "search": (3, nodes),
         "log_places": (log_capacity(problem),),
     }
 

@@ -21,7 +21,7 @@ from wabnd_kernels.cuda.shapes import Shape, derived_arrays, log_capacity
 from wabnd_kernels.cuda.source import MAX_THREADS
 from wabnd_kernels.state import Int32s, Int64s, Problem
 
-SETTINGS = ("node_count", "link_count", "survivable", "horizon", "burst_bits", "long_in_eighths", "memory_shift")
+SETTINGS = ("node_count", "link_count", "survivable", "sparse", "horizon", "burst_bits", "long_in_eighths", "memory_shift")
 TABLES = (
     "lengths",
     "weights",

@@ -13,6 +13,8 @@ OPTIONS = ("-std=c++17",)
 WARP_SIZE = 32
 MAX_THREADS = 256
 TILE = 32
+GROUP_SIZE = 4
+"""The nodes whose distances a thread loads at once."""
 
 
 def _declaration(name: str, value: int) -> str:
@@ -26,6 +28,7 @@ def _constants() -> dict[str, int]:
     constants = {
         "MAX_THREADS": MAX_THREADS,
         "TILE": TILE,
+        "GROUP_SIZE": GROUP_SIZE,
         "MOVE_KINDS": len(state.MOVE_NAMES),
         "COUNT_KINDS": len(state.COUNT_NAMES),
     }

@@ -2,7 +2,10 @@
 //
 // Most steps are passed over, and change nothing. So the first warp screens up to 32 steps at once, and the block
 // prices the first that passes. Those after it are screened again, against what that move has left.
+//
+// Inlined, the parts of a turn would keep each other's values in registers, and spill.
 
+#include "bridges.cuh"
 #include "published.cuh"
 #include "screening.cuh"
 
@@ -17,7 +20,7 @@ __shared__ Move lane_moves[WARP_SIZE];
 __shared__ Turn turn;
 
 // The work of the first warp. Leaves a verdict of PASS_OVER if no step before `end` passes.
-__device__ inline void find_turn(int64 end, int64 temperature) {
+__device__ __noinline__ void find_turn(int64 end, int64 temperature) {
   int64 step = chain.step;
   if (problem.patience > 0) end = min(end, chain.improved_at + problem.patience);
   unsigned passed = 0;
@@ -47,9 +50,10 @@ __device__ inline void find_turn(int64 end, int64 temperature) {
 }
 
 // Keep or undo the move on trial. Returns its rise, or TOO_COSTLY if it broke survivability.
-__device__ inline int64 settle(const Move& move, Trial trial) {
+__device__ __noinline__ int64 settle(Trial trial) {
+  const Move& move = lane_moves[turn.lane];
   int64 rise = trial.rise;
-  if (rise <= turn.allowed && problem.survivable && sum_of_warps(is_leader() && has_bridge())) rise = TOO_COSTLY;
+  if (rise <= turn.allowed && problem.survivable && has_bridge()) rise = TOO_COSTLY;
   if (rise > turn.allowed) {
     undo_move(move, trial);
     return rise;
@@ -74,7 +78,7 @@ __device__ inline int64 refresh_relocation(const Move& move) {
   return loss - gain;
 }
 
-__device__ inline void take_turn(int64 temperature) {
+__device__ __noinline__ void take_turn(int64 temperature) {
   Move& move = lane_moves[turn.lane];
   Random random = turn.random;
   int kind = turn.kind;
@@ -84,7 +88,7 @@ __device__ inline void take_turn(int64 temperature) {
                 : kind == REFILL     ? make_refill(move, random.state, turn.allowed)
                                      : price_move(move, turn.allowed, limit);
   if (is_leader() && (kind >= FIRST_SAMPLED || trial.rise != TOO_COSTLY)) chain.counts[kind][PRICED]++;
-  int64 rise = settle(move, trial);
+  int64 rise = settle(trial);
   if (kind > REFILL && rise == TOO_COSTLY) rise = BEYOND_LIMIT * limit + (1LL << problem.memory_shift);
   if (kind >= FIRST_SAMPLED) remember(turn.key, rise);
 }

@@ -13,6 +13,18 @@ __device__ inline int lane() { return threadIdx.x % WARP_SIZE; }
 __device__ inline int warp() { return threadIdx.x / WARP_SIZE; }
 __device__ inline int warp_count() { return blockDim.x / WARP_SIZE; }
 __device__ inline bool is_leader() { return threadIdx.x == 0; }
+__device__ inline unsigned lower_lanes() { return (1u << lane()) - 1; }
+__device__ inline int from_lane(int holder, int value) { return __shfl_sync(ALL_LANES, value, holder); }
+
+// A pointer that is known to lead to global memory. One that is read from shared memory could lead anywhere.
+template <typename Value>
+struct Global {
+  Value* pointer;
+  __device__ operator Value*() const {
+    __builtin_assume(__isGlobal(pointer));
+    return pointer;
+  }
+};
 
 __device__ inline int pop_lowest_bit(unsigned& bits) {
   int place = __ffs(bits) - 1;

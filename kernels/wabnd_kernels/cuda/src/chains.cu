@@ -1,8 +1,9 @@
-// The kernels that run and copy the chains. Block number b takes chain b out of the batch, advances it, and puts it back.
+// The kernels that run and copy the chains. Block number b takes chain b out of the batch, advances it, and puts it
+// back.
 
 #include "annealing.cuh"
 
-constexpr int SETTING_COUNT = 7;  // The first fields of Problem.
+constexpr int SETTING_COUNT = 8;  // The first fields of Problem.
 
 // Derive all else from the links, and from the distances that the min-plus kernels found for them.
 __device__ inline void rebuild() {
@@ -11,12 +12,12 @@ __device__ inline void rebuild() {
     chain.linked[word] = 0;
   int64 twice_cost = 0;
   for (int place = threadIdx.x; place < problem.node_count * problem.stride; place += blockDim.x) {
-    chain.kept_distance[place] = within_horizon(chain.kept_distance[place]);
+    chain.kept_distance[place] = within(chain.kept_distance[place], problem.horizon);
     twice_cost += (int64)problem.weights[place] * chain.kept_distance[place];
   }
   int64 cost = sum_of_warps(warp_sum(twice_cost)) / 2;
-  if (!is_leader()) return;
   for (int slot = 0; slot < problem.link_count; slot++) link(link_in(slot));
+  if (!is_leader()) return;
   // A chain's best is either its start, or better than the links that it was stored with.
   chain.cost = cost;
   chain.best_cost = min(chain.best_cost, cost);
@@ -35,13 +36,11 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     const int64* stream, int64* step, int64* improved_at, int64* cost, int64* best_cost, int* links, int* best_links,
     int* memory, int64* counts,
     // What follows from the links, and scratch
-    int* degree, int* neighbours, int* linked, int* kept_distance, int* distance, int* exit_rows,
-    int* new_rows, int* search, int* log_places,
+    int* degree, int* neighbours, int* linked, int* kept_distance, int* distance, int* exits, int* search, int* log_places,
     // This launch
     const int64* stages, int stage_count, int must_rebuild, int must_copy_distance, int distance_in_shared) {
   // clang-format on
   const int64 own = blockIdx.x, nodes = most_nodes;
-  const int groups = (most_nodes + WARP_SIZE - 1) / WARP_SIZE, most_near = most_nodes / 2 + 1;
   int64* own_counts = counts + own * MOVE_KINDS * COUNT_KINDS;
   results_in_use[threadIdx.x] = 0;
   for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
@@ -50,37 +49,34 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     const int64 which = blockIdx.x / chains_a_problem, first_node = which * nodes;
     const int* setting = settings + which * SETTING_COUNT;
     // clang-format off
-    problem = {setting[0], setting[1], setting[2], setting[3], setting[4], setting[5], setting[6],
+    problem = {setting[0], setting[1], setting[2], setting[3], setting[4], setting[5], setting[6], setting[7],
                stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity, patience,
                lengths + first_node * stride, weights + first_node * stride, ports + first_node,
                required + first_node * bit_words, outside + first_node * 2, candidates + first_node * candidate_width,
                candidate_counts + first_node, partners + first_node * PARTNER_COUNT,
                move_table + which * TABLE_SIZE, rise_table + which * TABLE_SIZE};
     // clang-format on
-    work.side_groups = reinterpret_cast<Group*>(dynamic_shared);
-    work.exits = reinterpret_cast<int*>(work.side_groups + 2 * warp_count() * groups);
-    work.exit_rows = exit_rows + own * most_near * groups * WARP_SIZE;
-    work.new_rows = new_rows + own * most_near * groups * WARP_SIZE;
-    work.search = search + own * 4 * nodes;
-    work.log_places = log_places + own * log_capacity;
+    work = {exits + own * (most_links + MAX_MOVE_SIZE) * GROUP_SIZE, search + own * 3 * nodes,
+            log_places + own * log_capacity};
     chain.stream = stream[own];
     chain.step = step[own];
     chain.improved_at = improved_at[own];
     chain.cost = cost[own];
     chain.best_cost = best_cost[own];
-    chain.links = links + own * 2 * most_links;
-    chain.best_links = best_links + own * 2 * most_links;
-    chain.memory = memory + (own << memory_bits);
-    chain.degree = degree + own * nodes;
-    chain.neighbours = neighbours + own * nodes * neighbour_width;
-    chain.linked = linked + own * nodes * bit_words;
-    chain.kept_distance = kept_distance + own * nodes * stride;
-    chain.distance = distance_in_shared ? work.exits + most_near : distance + own * nodes * stride;
+    chain.links = {links + own * 2 * most_links};
+    chain.best_links = {best_links + own * 2 * most_links};
+    chain.memory = {memory + (own << memory_bits)};
+    chain.degree = {degree + own * nodes};
+    chain.neighbours = {neighbours + own * nodes * neighbour_width};
+    chain.linked = {linked + own * nodes * bit_words};
+    chain.kept_distance = {kept_distance + own * nodes * stride};
+    chain.distance =
+        distance_in_shared ? reinterpret_cast<int*>(dynamic_shared + list_bytes()) : distance + own * nodes * stride;
   }
   const int64 first_step = step[own];
   __syncthreads();
   if (must_rebuild) rebuild();
-  if (must_copy_distance) copy_all(chain.distance, chain.kept_distance);
+  if (must_copy_distance) copy_all(distance_matrix(), kept_matrix());
 
   advance(first_step, stages, stage_count);
 

@@ -1,7 +1,8 @@
 // The twin of rules/moves.py.
 
+#include "addition.cuh"
 #include "memory.cuh"
-#include "pricing.cuh"
+#include "removal.cuh"
 
 __device__ inline void push_exchange(Move& move, int old_u, int old_v, int new_u, int new_v) {
   move.removed[move.size] = ordered(old_u, old_v);
@@ -55,13 +56,15 @@ struct Trial {
 __device__ inline Trial price_move(const Move& move, int64 allowed, int64 limit) {
   Trial trial{0, 0, 0};
   while (trial.added < move.size) trial.rise -= add_link(move.added[trial.added++]);
-  for (int index = 0; index < move.size; index++) {
-    int64 remove_up_to = (index == move.size - 1 ? allowed : limit) - trial.rise;
-    int64 loss = removal_loss(move.removed[index], limit - trial.rise, remove_up_to);
+  for (; trial.removed < move.size - 1; trial.removed++) {
+    int64 loss = remove_link(move.removed[trial.removed], limit - trial.rise);
     if (loss == TOO_COSTLY) return {trial.added, trial.removed, TOO_COSTLY};
     trial.rise += loss;
-    trial.removed += loss <= remove_up_to;
   }
+  // Most moves fail at their last link, so that is priced before anything is written.
+  int64 loss = loss_without(move.removed[trial.removed], limit - trial.rise);
+  trial.rise = loss == TOO_COSTLY ? TOO_COSTLY : trial.rise + loss;
+  if (trial.rise <= allowed) remove_link(move.removed[trial.removed++]);
   return trial;
 }
 

@@ -25,58 +25,21 @@ __device__ inline void attach(int node, int neighbour) {
 __device__ inline void detach(int node, int neighbour) {
   int* neighbours = neighbours_of(node);
   int degree = --chain.degree[node];
-  for (int place = 0; place < degree; place++)
-    if (neighbours[place] >= neighbour) neighbours[place] = neighbours[place + 1];
+  for (int place = degree, moved = neighbours[place]; moved != neighbour;) {
+    int lower = neighbours[--place];
+    neighbours[place] = moved;
+    moved = lower;
+  }
   chain.linked[node * problem.bit_words + (neighbour >> 4)] ^= 1 << (neighbour & 15);
 }
 
-// All threads call these two, and the leader does the work.
-__device__ inline void link(Link pair) {
-  if (is_leader()) {
-    attach(pair.u, pair.v);
-    attach(pair.v, pair.u);
-  }
+// All threads call these two. Two lanes of the last warp, which has the fewest tiles, take an end each.
+template <void (*change)(int, int)>
+__device__ inline void at_both_ends(Link pair) {
+  if (warp() < warp_count() - 1) return;
+  if (lane() < 2) change(lane() ? pair.u : pair.v, lane() ? pair.v : pair.u);
+  __syncwarp();
 }
 
-__device__ inline void unlink(Link pair) {
-  if (is_leader()) {
-    detach(pair.u, pair.v);
-    detach(pair.v, pair.u);
-  }
-}
-
-__device__ inline int way_from(int node, int place) {
-  int degree = chain.degree[node];
-  return place < degree ? neighbours_of(node)[place] : problem.outside[2 * node + place - degree];
-}
-
-// Tarjan's test, without recursion.
-__device__ bool has_bridge() {
-  int nodes = problem.node_count;
-  int *visit_order = work.search, *lowest_reach = visit_order + nodes, *parent = lowest_reach + nodes;
-  int* next_neighbour = parent + nodes;
-  for (int node = 0; node < nodes; node++) visit_order[node] = next_neighbour[node] = 0;
-  int visited = 1, node = 0;
-  parent[0] = -1;
-  visit_order[0] = lowest_reach[0] = visited;
-  while (true) {
-    int place = next_neighbour[node];
-    if (place < chain.degree[node] + 2) {
-      int neighbour = way_from(node, next_neighbour[node]++);
-      if (visit_order[neighbour] == 0) {
-        visit_order[neighbour] = lowest_reach[neighbour] = ++visited;
-        parent[neighbour] = node;
-        node = neighbour;
-      } else if (neighbour != parent[node] || place >= chain.degree[node]) {
-        lowest_reach[node] = min(lowest_reach[node], visit_order[neighbour]);
-      }
-    } else if (node == 0) {
-      return false;
-    } else if (lowest_reach[node] == visit_order[node]) {
-      return true;
-    } else {
-      lowest_reach[parent[node]] = min(lowest_reach[parent[node]], lowest_reach[node]);
-      node = parent[node];
-    }
-  }
-}
+__device__ inline void link(Link pair) { at_both_ends<attach>(pair); }
+__device__ inline void unlink(Link pair) { at_both_ends<detach>(pair); }

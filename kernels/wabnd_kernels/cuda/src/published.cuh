@@ -6,15 +6,14 @@ __device__ inline int64 lot(int64 salt, Link pair) {
   return (mix(skip(salt, pair_code(pair))) >> 34 & 0x3fffffff) << 32 | pair_code(pair);
 }
 
-// Whether a pair can open a move (`old` is null), or complete one that has removed `old`.
-__device__ inline bool may_add(Link pair, const Link* old) {
+// Whether a pair can open a move (`old` is Link{}), or complete one that has removed `old`.
+__device__ inline bool may_add(Link pair, Link old) {
   if (length_of(pair.u, pair.v) == UNREACHABLE || has_bit(chain.linked, pair.u, pair.v)) return false;
-  return old ? can_replace(pair, *old) : free_ports(pair.u) > 0 || free_ports(pair.v) > 0;
+  return old == Link{} ? free_ports(pair.u) > 0 || free_ports(pair.v) > 0 : can_replace(pair, old);
 }
 
 // Each warp takes a row of pairs. Its lanes test 32 at a time, then price those that pass together.
-__device__ inline int64 choose_addition(Random& random, bool greedy, const Link* old) {
-  int64 salt = random.draw_bits();
+__device__ __noinline__ int64 choose_addition(int64 salt, bool greedy, Link old) {
   Choice best{0, TOO_COSTLY};
   for (int u = warp(); u < problem.node_count; u += warp_count())
     for (int first = u + 1; first < problem.node_count; first += WARP_SIZE) {
@@ -29,8 +28,7 @@ __device__ inline int64 choose_addition(Random& random, bool greedy, const Link*
   return best_of_warps(best_of_lanes(best)).lot;
 }
 
-__device__ inline int64 choose_removal(Random& random, bool greedy, bool may_split, int crowded) {
-  int64 salt = random.draw_bits();
+__device__ __noinline__ int64 choose_removal(int64 salt, bool greedy, bool may_split, int crowded) {
   Choice best{-ANY_LOSS, TOO_COSTLY};
   for (int slot = 0; slot < problem.link_count; slot++) {
     Link pair = link_in(slot);
@@ -45,7 +43,7 @@ __device__ inline int64 choose_removal(Random& random, bool greedy, bool may_spl
 }
 
 __device__ inline Trial add_then_delete(Random& random, Move& move, bool first_is_best, bool second_is_best) {
-  int64 addition = choose_addition(random, first_is_best, nullptr);
+  int64 addition = choose_addition(random.draw_bits(), first_is_best, Link{});
   if (addition == TOO_COSTLY) return {0, 0, TOO_COSTLY};
   Link pair = pair_of(addition);
   if (is_leader()) {
@@ -54,7 +52,7 @@ __device__ inline Trial add_then_delete(Random& random, Move& move, bool first_i
   }
   int64 gain = add_link(pair);
   int crowded = free_ports(pair.u) < 0 ? pair.u : free_ports(pair.v) < 0 ? pair.v : NO_NODE;
-  int64 removal = choose_removal(random, second_is_best, false, crowded);
+  int64 removal = choose_removal(random.draw_bits(), second_is_best, false, crowded);
   if (removal == TOO_COSTLY) {
     __syncthreads();  // Before the link is taken out again, all must have read the ports.
     return {1, 0, TOO_COSTLY};
@@ -64,7 +62,7 @@ __device__ inline Trial add_then_delete(Random& random, Move& move, bool first_i
 }
 
 __device__ inline Trial delete_then_add(Random& random, Move& move, bool first_is_best, bool second_is_best) {
-  int64 removal = choose_removal(random, first_is_best, true, NO_NODE);
+  int64 removal = choose_removal(random.draw_bits(), first_is_best, true, NO_NODE);
   if (removal == TOO_COSTLY) return {0, 0, TOO_COSTLY};
   Link old = pair_of(removal);
   if (is_leader()) {
@@ -72,7 +70,7 @@ __device__ inline Trial delete_then_add(Random& random, Move& move, bool first_i
     move.removed[0] = old;
   }
   int64 loss = remove_link(old);
-  int64 addition = choose_addition(random, second_is_best, &old);
+  int64 addition = choose_addition(random.draw_bits(), second_is_best, old);
   if (addition == TOO_COSTLY) return {0, 1, TOO_COSTLY};
   if (is_leader()) move.added[0] = pair_of(addition);
   return {1, 1, loss - add_link(pair_of(addition))};

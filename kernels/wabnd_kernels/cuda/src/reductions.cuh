@@ -25,12 +25,23 @@ __device__ inline const Choice* share_results(Choice result) {
 __device__ inline int64 sum_of_warps(int64 warp_total) {
   const Choice* results = share_results({warp_total, 0});
   int64 total = 0;
+#pragma unroll 1
   for (int other = 0; other < warp_count(); other++) total += results[other].score;
   return total;
 }
 
+__device__ inline bool any_thread(bool vote) { return sum_of_warps(__ballot_sync(ALL_LANES, vote)) != 0; }
+
+// Which of a group's bits any lane has set.
+__device__ inline unsigned any_lane_bits(unsigned bits) {
+  unsigned any = 0;
+  for (int place = 0; place < GROUP_SIZE; place++) any |= (__ballot_sync(ALL_LANES, bits >> place & 1) != 0) << place;
+  return any;
+}
+
 __device__ inline Choice best_of_warps(Choice warp_best) {
   const Choice* results = share_results(warp_best);
+#pragma unroll 1
   for (int other = 0; other < warp_count(); other++) warp_best.consider(results[other]);
   return warp_best;
 }

@@ -16,7 +16,7 @@ __device__ inline Link draw_replacement(Random& random, Link old) {
 __device__ inline Link pair_of(int64 lot) { return {(unsigned short)(lot >> 16), (unsigned short)lot}; }
 
 // The best gain, or -1 if no try is legal. Ties go to the earlier try.
-__device__ inline Choice choose_replacement(int64 salt, Link old) {
+__device__ __noinline__ Choice choose_replacement(int64 salt, Link old) {
   Random random{mix(skip(salt, -lane() - 1))};
   Link drawn = draw_replacement(random, old);
   bool is_legal = lane() < REFILL_TRIES && can_add(drawn.u, drawn.v) && can_replace(drawn, old);

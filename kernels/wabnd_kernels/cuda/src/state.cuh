@@ -18,32 +18,24 @@ struct Move {
 };
 
 struct Problem {
-  int node_count, link_count, survivable, horizon, burst_bits, long_in_eighths, memory_shift;
+  int node_count, link_count, survivable, sparse, horizon, burst_bits, long_in_eighths, memory_shift;
   int stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity;
   int64 patience;
-  const int *lengths, *weights, *ports, *required, *outside, *candidates, *candidate_counts, *partners;
-  const int *move_table, *rise_table;
+  Global<const int> lengths, weights, ports, required, outside, candidates, candidate_counts, partners;
+  Global<const int> move_table, rise_table;
 };
 
 struct Chain {
   int64 stream, step, improved_at, cost, best_cost;
   int64 counts[MOVE_KINDS][COUNT_KINDS];
-  int *links, *best_links, *memory, *degree, *neighbours, *linked;
-  int* distance;       // With the move on trial; in shared or global memory.
-  int* kept_distance;  // Without it; always in global memory.
-};
-
-// The 32 nodes from `first` on, and which of them are on one side of a link.
-struct Group {
-  int first;
-  unsigned bits;
+  Global<int> links, best_links, memory, degree, neighbours, linked;
+  int* distance;              // With the move on trial; in shared or global memory.
+  Global<int> kept_distance;  // Without it.
 };
 
 struct Workspace {
-  Group* side_groups;  // Two lists for each warp.
-  int* exits;
-  int *exit_rows, *new_rows, *search, *log_places;
-  int log_count;
+  Global<int> exits, search, log_places;
+  int exit_count, log_count;
 };
 
 __shared__ Problem problem;
