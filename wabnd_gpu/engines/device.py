@@ -1,11 +1,23 @@
 """A device that has been opened."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from wabnd_kernels.engine import Engine, HostEngine
+from wabnd_kernels.state import Problem
 
 Announce = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class GpuChoice:
+    """What is still to be chosen about this machine's GPUs, once the work is known."""
+
+    variants: Callable[[Problem], Sequence[Engine]]
+    """The engine in each of its launch shapes, the likeliest first."""
+    is_optional: bool
+    """Whether the host may do the work instead."""
+    opening_seconds: float
 
 
 @dataclass(frozen=True)
@@ -19,6 +31,7 @@ class Device:
     """What a GPU or a cluster took to compile and to test itself."""
     latency: float = 0.0
     """A slice of the search must be at least this long to be worth sending."""
+    gpu_choice: GpuChoice | None = None
 
     @property
     def compile_seconds(self) -> float:

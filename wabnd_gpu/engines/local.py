@@ -5,24 +5,35 @@ import re
 import time
 from dataclasses import replace
 
-from wabnd_gpu.engines.device import Announce, Device
+from wabnd_gpu.engines.device import Announce, Device, GpuChoice
 from wabnd_gpu.errors import DeviceError, InputError
+from wabnd_kernels.cuda.runtime import may_have_gpu
 from wabnd_kernels.engine import EngineError
 from wabnd_kernels.reference.engine import NumpyEngine
 
+GPU_LATENCY = 0.005
 CUDA = re.compile(r"cuda(?::([0-9]{1,4}(?:,[0-9]{1,4})*))?")
 
 
-def open_device(name: str, threads: int | None, announce: Announce, with_chains: bool = True) -> Device:
-    """`auto` tries cuda, then cpu, then numpy. Without chains, less needs compiling."""
+def open_device(
+    name: str, threads: int | None, announce: Announce, with_chains: bool = True, against_gpu: str | None = None
+) -> Device:
+    """`auto` tries cuda, unless there is a reason `against_gpu`; then cpu; then numpy.
+
+    Without chains, less needs compiling.
+    """
     cuda = CUDA.fullmatch(name) if isinstance(name, str) else None
     if name not in ("auto", "cpu", "numpy") and cuda is None:
         raise InputError(f"{name!r} is not a choice for --device; give auto, cuda, cuda:0,1, cpu or numpy.")
     if name in ("cpu", "numpy"):
         return open_host(name, threads, announce, with_chains)
+    if name == "auto" and against_gpu and may_have_gpu():
+        host = open_host(name, threads, announce, with_chains)
+        if host.engine.name == "cpu":
+            return replace(host, reason=against_gpu)
     indices = [int(index) for index in cuda[1].split(",")] if cuda and cuda[1] else [0]
     try:
-        return _open_cuda(list(dict.fromkeys(indices)), threads, announce, warns=cuda is None)
+        return _open_cuda(list(dict.fromkeys(indices)), threads, announce, is_optional=cuda is None)
     except EngineError as error:
         if cuda:
             raise DeviceError(f"--device {name} cannot be used: {error}.") from None
@@ -31,11 +42,13 @@ def open_device(name: str, threads: int | None, announce: Announce, with_chains:
     return replace(host, reason=f"{obstacle}, and {host.reason}" if host.engine.name == "numpy" else obstacle)
 
 
-def _open_cuda(indices: list[int], threads: int | None, announce: Announce, warns: bool) -> Device:
+def _open_cuda(indices: list[int], threads: int | None, announce: Announce, is_optional: bool) -> Device:
     from wabnd_gpu.engines import self_test
     from wabnd_kernels.cuda.engine import CudaEngine
 
+    began = time.monotonic()
     engine = CudaEngine.open(indices)
+    opening_seconds = time.monotonic() - began
     host = open_host("auto", threads, announce)
     began = time.monotonic()
     untested = [gpu for gpu in engine.gpus if not self_test.has_passed(gpu)]
@@ -46,11 +59,13 @@ def _open_cuda(indices: list[int], threads: int | None, announce: Announce, warn
             self_test.record_pass(gpu)
         engine.compile()
     except EngineError as error:
-        if warns:
+        if is_optional:
             announce(f"Warning: {error}. Falling back to the CPU.")
         raise
     seconds = host.warm_up_seconds + (time.monotonic() - began if untested else 0.0)
-    return replace(host, engine=engine, reason=", ".join(gpu.name for gpu in engine.gpus), warm_up_seconds=seconds)
+    choice = GpuChoice(engine.variants, is_optional, opening_seconds + (0.0 if untested else time.monotonic() - began))
+    names = ", ".join(gpu.name for gpu in engine.gpus)
+    return replace(host, engine=engine, reason=names, warm_up_seconds=seconds, latency=GPU_LATENCY, gpu_choice=choice)
 
 
 def _numpy_device(reason: str, *notes: str, warm_up_seconds: float = 0.0) -> Device:

@@ -10,10 +10,10 @@ from wabnd_gpu.engines.local import open_device, open_host
 from wabnd_gpu.errors import DeviceError
 
 
-def open_here(name: str, threads: int | None, cluster: Any, announce: Announce) -> Device:
+def open_here(name: str, threads: int | None, cluster: Any, announce: Announce, against_gpu: str | None) -> Device:
     """The device `name`; or, where a cluster's workers will each open that, only a host."""
     if cluster is None:
-        return open_device(name, threads, announce)
+        return open_device(name, threads, announce, against_gpu=against_gpu)
     if importlib.util.find_spec("distributed") is None:
         raise DeviceError("A cluster needs Dask; install the extra `cluster`, or run `pip install distributed`.")
     return open_host("auto", threads, announce)

@@ -1,13 +1,20 @@
 """The cost of designs in float64, from the user's own numbers."""
 
+import time
+import timeit
+from collections.abc import Callable
+
 import numpy as np
 
 from wabnd_gpu.errors import DeviceError, InputError, listing
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.ids import link_names
 from wabnd_gpu.problem.instance import Instance
-from wabnd_kernels.engine import Engine, EngineError
+from wabnd_gpu.problem.request import Request
+from wabnd_kernels.engine import Engine, EngineError, HostEngine
 from wabnd_kernels.state import Floats, Int64s
+
+SLOW_SECONDS = 1.0
 
 
 def price(instance: Instance, designs: Int64s, engine: Engine) -> Floats:
@@ -26,3 +33,16 @@ def price(instance: Instance, designs: Int64s, engine: Engine) -> Floats:
         return engine.price_designs(lengths, instance.demands, designs.astype(np.int32))
     except EngineError as error:
         raise DeviceError(f"The designs could not be priced, because {error}.") from None
+
+
+def _seconds_of(work: Callable[[], object]) -> float:
+    """The lesser of two tries, since the first may import or allocate; or one, if it is slow."""
+    seconds = timeit.timeit(work, number=1, timer=time.monotonic)
+    return seconds if seconds > SLOW_SECONDS else min(seconds, timeit.timeit(work, number=1, timer=time.monotonic))
+
+
+def checking_seconds(request: Request, design: Int64s, count: int, host: HostEngine) -> float:
+    """What it will take to test and price `count` designs like this one."""
+    one_a_thread = np.tile(design.astype(np.int32), (min(host.threads, count), 1, 1))
+    pricing = _seconds_of(lambda: host.price_designs(request.lengths, request.instance.demands, one_a_thread))
+    return count * _seconds_of(lambda: request.fault(design)) + count / len(one_a_thread) * pricing

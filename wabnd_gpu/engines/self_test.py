@@ -2,7 +2,8 @@
 
 import contextlib
 import hashlib
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +18,18 @@ from wabnd_kernels.host import user_cache
 from wabnd_kernels.state import PUBLISHED_MOVES, SAMPLED_MOVES, Int32s, Problem
 from wabnd_kernels.tables import build_problem, move_table
 
-NODES = 37
+RUNS = (
+    (SAMPLED_MOVES, (23, 37), 60, None),
+    (PUBLISHED_MOVES, (13,), 6, None),
+    (SAMPLED_MOVES, (115,), 12, 2),
+    (SAMPLED_MOVES, (141,), 12, 1),
+)
+"""Moves, the nodes of each problem, steps, and how many launch shapes, if not all.
+
+At 115 nodes the start is closed in tiles, and the distances need more than 48 KB of shared memory. At 141, a warp needs
+two loads for a row.
+"""
+HEAT = 1 << 28
 PRICED_SIZES = (20, 83)
 """One that is closed whole, and one in tiles."""
 
@@ -31,41 +43,39 @@ def _symmetric(nodes: int, seed: int) -> Int32s:
     return upper + upper.T
 
 
-def _runs() -> Iterator[tuple[Problem, Int32s, int]]:
-    """Problems with their starts and steps: both methods, with and without constraints."""
-    start = np.vstack([_ring(NODES), _ring(NODES, 5)[::3]])
-    ports = np.full(NODES, 4)
-    free = build_problem(_symmetric(NODES, 1) << 16, _symmetric(NODES, 2), len(start), ports, start[:0], False)
-    bound = build_problem(_symmetric(NODES, 3) << 16, _symmetric(NODES, 4), len(start), ports, start[:3], True)
-    for problem in (free, bound):
-        yield (
-            replace(
-                problem,
-                move_table=move_table(dict.fromkeys(SAMPLED_MOVES, 1)),
-                burst_bits=2,
-                memory_bits=10,
-                memory_shift=16,
-            ),
-            start,
-            150,
-        )
-    yield replace(bound, move_table=move_table(dict.fromkeys(PUBLISHED_MOVES, 1))), start, 4
+def _team(nodes: int, moves: Sequence[str], is_constrained: bool) -> tuple[Problem, Int32s]:
+    start = np.vstack([_ring(nodes), _ring(nodes, 5)[::3]])
+    lengths, weights, required = _symmetric(nodes, 1) << 16, _symmetric(nodes, 2), start[: 3 * is_constrained]
+    problem = build_problem(lengths, weights, len(start), np.full(nodes, 4), required, is_constrained)
+    table = move_table(dict.fromkeys(moves, 1))
+    return replace(problem, move_table=table, burst_bits=2, memory_bits=10, memory_shift=16), start
 
 
-def _state_after(engine: Engine, problem: Problem, start: Int32s, steps: int, chain: int) -> bytes:
-    chains = engine.load([problem], new_batch(problem, start, 1, range(chain, chain + 1)))
-    chains.advance(np.array([[steps, 1 << 28]]))
+def _state_after(engine: Engine, teams: Sequence[tuple[Problem, Int32s]], steps: int) -> bytes:
+    """Two annealers on each problem, side by side as regions are. Halfway, one takes the place of the other."""
+    problems, count = [problem for problem, _ in teams], 2 * len(teams)
+    starts = np.zeros((count, max(problem.link_count for problem in problems), 2), np.int32)
+    for chain, start in enumerate(starts):
+        start[: problems[chain // 2].link_count] = teams[chain // 2][1]
+    chains = engine.load(problems, new_batch(problems[0], starts, 1, range(count)))
+    chains.advance(np.array([[steps // 2, HEAT]]))
+    chains.copy(np.arange(count) | 1)
+    chains.advance(np.array([[steps // 2, HEAT]]))
     return b"".join(array.tobytes() for array in vars(chains.fetch()).values())
 
 
+def _chain_faults(gpu: Gpu, host: HostEngine) -> Iterator[str]:
+    for moves, sizes, steps, shape_count in RUNS:
+        teams = [_team(nodes, moves, is_constrained=place == 0) for place, nodes in enumerate(sizes)]
+        expected = _state_after(host, teams, steps)
+        for engine in CudaEngine([gpu]).variants(teams[-1][0])[:shape_count]:
+            if _state_after(engine, teams, steps) != expected:
+                yield f"chains of {sizes[-1]} nodes with {engine.shape}"
+
+
 def run_self_test(gpu: Gpu, host: HostEngine) -> None:
-    """Raises EngineError on a mismatch. Every launch shape that a trial could pick is tested."""
-    faults = []
-    for problem, start, steps in _runs():
-        for chain, shape in enumerate(CudaEngine([gpu]).shapes(NODES)):
-            states = {_state_after(engine, problem, start, steps, chain) for engine in (CudaEngine([gpu], shape), host)}
-            if len(states) > 1:
-                faults.append(f"chains with {shape.threads} threads")
+    """Raises EngineError on a mismatch."""
+    faults = list(itertools.islice(_chain_faults(gpu, host), 1))
     for size in PRICED_SIZES:
         lengths, demands = (_symmetric(size, seed).astype(np.float64) for seed in (5, 6))
         designs = np.array([np.vstack([_ring(size), _ring(size, 7)])])

@@ -4,17 +4,26 @@ from dataclasses import replace
 
 from wabnd_gpu.engines.encoding import Encoding, integer_cost
 from wabnd_gpu.methods.context import Context
-from wabnd_gpu.methods.crews import Crew, regional_crew, regional_width, whole_crew
-from wabnd_gpu.methods.rounds import Sizing, planned_rounds, sizing_for
+from wabnd_gpu.methods.crews import regional_crew, regional_width, whole_crew
+from wabnd_gpu.methods.rounds import (
+    HURRIED,
+    USUAL,
+    Sizing,
+    pattern_for,
+    planned_rounds,
+    regional_levels,
+    sizing_for,
+    whole_sizing,
+)
 from wabnd_gpu.methods.temperatures import sample_rises, sampling_problem, temperature_levels
 from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule, marks, without_head
-from wabnd_gpu.run.options import MAX_STEPS
+from wabnd_gpu.run.options import MAX_STEPS, Options
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.moves import mix_for, with_sampled_moves
-from wabnd_gpu.search.plan import Plan
+from wabnd_gpu.search.plan import Plan, Planner
 from wabnd_gpu.starts.demand_led import demand_led_design
 from wabnd_gpu.starts.feasible import feasible_design
-from wabnd_kernels.engine import HostEngine
+from wabnd_kernels.engine import Engine, HostEngine
 from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s, Problem
 
 HORIZON_OVER_DEMAND, HORIZON_OVER_LINK = 2, 3
@@ -49,11 +58,15 @@ def _numpy_steps(context: Context, links: int) -> int:
     return NUMPY_STEPS_PER_LINK * links
 
 
+def whole_steps(node_count: int, link_count: int) -> float:
+    return min(STEPS_PER_LINK * link_count, MOST_STEPS * min(1, 1000 / node_count))
+
+
 def _default_steps(context: Context, problem: Problem) -> int:
     share = mix_for(problem).share_of_steps
     if context.device.engine.name == "numpy":
         return int(share * _numpy_steps(context, problem.link_count))
-    return int(share * min(STEPS_PER_LINK * problem.link_count, MOST_STEPS * min(1, 1000 / problem.node_count)))
+    return int(share * whole_steps(problem.node_count, problem.link_count))
 
 
 def _spread(steps: int, temperatures: list[int], team: int) -> Schedule:
@@ -77,55 +90,93 @@ def start_design(context: Context) -> Int64s:
     return demand_led_design(context.request, context.encoding, context.device.host, context.clock.start_deadline)
 
 
-def _cooling(context: Context, problem: Problem, start: Int64s, cost: int, team: int) -> Schedule:
-    is_timed, steps = context.clock.limit is not None, context.options.steps
-    if steps is None:
-        steps = UNLIMITED_STEPS if is_timed else _default_steps(context, problem)
-    rises = sample_rises(context.probe(start, sampling_problem(problem)), steps, context.clock.method_seconds)
-    temperatures = temperature_levels(rises, problem, cost, team)
-    return tuple((UNLIMITED_STEPS, heat) for heat in temperatures) if is_timed else _spread(steps, temperatures, team)
+def _adapts(options: Options) -> bool:
+    """Effort that was asked for gives the same chains on every engine."""
+    return options.time_limit is not None or (options.steps is None and not options.chains and not options.team)
 
 
-def _whole_plan(context: Context, start: Int64s) -> Plan:
+def _seconds_left(context: Context) -> float:
+    return max(context.clock.method_seconds - context.clock.elapsed, 0)
+
+
+def _whole_planner(context: Context, start: Int64s) -> Planner:
     problem, cost = anneal_problem(context.encoding, context.device.host, start)
-    crew = whole_crew(context.device.engine, problem, context.options, context.clock.limit)
-    schedule = _cooling(context, problem, start, cost, crew.team)
-    return Plan(problem, context.encoding.encode(start), context.options.seed, crew.chains, schedule, crew.team)
+    options, limit, steps = context.options, context.clock.limit, context.options.steps
+    if steps is None:
+        steps = _default_steps(context, problem) if limit is None else UNLIMITED_STEPS
+    links = context.encoding.encode(start)
+    rises = sample_rises(context.probe(start, sampling_problem(problem)), steps, context.clock.method_seconds)
+
+    def plan_on(engine: Engine, share: float) -> Plan:
+        if share < 1 and (sizing := whole_sizing(problem)):
+            own_steps = int(share * (steps if limit is None else _seconds_left(context) * sizing.steps_a_second))
+            if pattern_for(sizing, own_steps) is HURRIED:
+                return _regional_plan(
+                    context, links, temperature_levels(rises, problem, cost), engine, sizing, own_steps
+                )
+        chains, team = whole_crew(engine, problem, options, limit)
+        temperatures = temperature_levels(rises, problem, cost, team)
+        if limit is None:
+            schedule = _spread(int(share * steps), temperatures, team)
+        else:
+            schedule = tuple((UNLIMITED_STEPS, heat) for heat in temperatures)
+        return Plan(problem, links, options.seed, chains, schedule, team)
+
+    return Planner(plan_on, _adapts(options))
 
 
-def _steps_in_regions(context: Context, sizing: Sizing, crew: Crew) -> int:
-    """Under a time limit, those that are expected."""
-    problem, engine, clock = context.encoding.problem, context.device.engine, context.clock
+def _steps_in_regions(context: Context, sizing: Sizing) -> int:
+    """Under a time limit, those that are expected of CPU cores."""
+    problem, device, clock = context.encoding.problem, context.device, context.clock
     if context.options.steps is not None:
         return context.options.steps
     if clock.limit is None:
-        return _numpy_steps(context, sizing.size) if engine.name == "numpy" else DEFAULT_ROUNDS * sizing.steps_a_round
-    turns = max(crew.chains * crew.team / regional_width(engine, problem, sizing.size), 1)
-    return int(min(max(clock.method_seconds - clock.elapsed, 0) * sizing.steps_a_second / turns, MAX_STEPS))
+        is_slow = device.engine.name == "numpy"
+        return _numpy_steps(context, sizing.size) if is_slow else DEFAULT_ROUNDS * sizing.steps_a_round
+    cores = device.host if device.gpu_choice else device.engine
+    chains, team = regional_crew(cores, problem, context.options, sizing.size)
+    turns = max(chains * team / regional_width(cores, problem, sizing.size), 1)
+    return int(min(_seconds_left(context) * sizing.steps_a_second / turns, MAX_STEPS))
 
 
-def _regional_plan(context: Context, start: Int64s, sizing: Sizing) -> Plan:
-    problem, links = context.encoding.problem, context.encoding.encode(start)
-    crew = regional_crew(context.device.engine, problem, context.options, sizing.size)
-    schedule = planned_rounds(context, links, sizing, _steps_in_regions(context, sizing, crew))
-    return Plan(problem, links, context.options.seed, crew.chains, schedule, crew.team)
+def _regional_plan(
+    context: Context, links: Int32s, levels: list[int], engine: Engine, sizing: Sizing, steps: int
+) -> Plan:
+    problem, options = context.encoding.problem, context.options
+    pattern = pattern_for(sizing, steps) if _adapts(options) else USUAL
+    chains, team = regional_crew(engine, problem, options, sizing.size // max(pattern.divisors))
+    schedule = planned_rounds(levels, sizing, pattern, steps, context.clock.limit is not None)
+    return Plan(problem, links, options.seed, chains, schedule, team)
 
 
-def _repeating_plan(context: Context, start: Int64s, schedule: Schedule) -> Plan:
+def _regional_planner(context: Context, start: Int64s, sizing: Sizing) -> Planner:
+    links, steps = context.encoding.encode(start), _steps_in_regions(context, sizing)
+    levels = regional_levels(context, links, sizing.size, steps)
+    return Planner(
+        lambda engine, share: _regional_plan(context, links, levels, engine, sizing, int(share * steps)),
+        _adapts(context.options),
+    )
+
+
+def _repeating_planner(context: Context, start: Int64s, schedule: Schedule) -> Planner:
     team, stages = without_head(schedule)
-    options, engine = replace(context.options, team=context.options.team or team), context.device.engine
-    if sizes := marks(stages):
-        problem = context.encoding.problem
-        crew = regional_crew(engine, problem, options, sizes[0])
-    else:
-        problem = anneal_problem(context.encoding, context.device.host, start)[0]
-        crew = whole_crew(engine, problem, options, None)
-    return Plan(problem, context.encoding.encode(start), options.seed, crew.chains, stages, crew.team)
+    options, sizes = replace(context.options, team=context.options.team or team), marks(stages)
+    problem = context.encoding.problem if sizes else anneal_problem(context.encoding, context.device.host, start)[0]
+
+    def plan_on(engine: Engine, share: float) -> Plan:
+        crew = (
+            regional_crew(engine, problem, options, min(sizes.values()))
+            if sizes
+            else whole_crew(engine, problem, options, None)
+        )
+        return Plan(problem, context.encoding.encode(start), options.seed, crew.chains, stages, crew.team)
+
+    return Planner(plan_on)
 
 
 def run(context: Context) -> Outcome:
     start = start_design(context)
     if context.options.schedule is not None:
-        return context.search(_repeating_plan(context, start, context.options.schedule))
+        return context.search(_repeating_planner(context, start, context.options.schedule))
     sizing = sizing_for(context.encoding.problem)
-    return context.search(_regional_plan(context, start, sizing) if sizing else _whole_plan(context, start))
+    return context.search(_regional_planner(context, start, sizing) if sizing else _whole_planner(context, start))

@@ -1,12 +1,12 @@
 """What a method is given. The floors below take only the parts that they need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wabnd_gpu.bounds.floor import Floor
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import Encoding
-from wabnd_gpu.engines.pricing import price
+from wabnd_gpu.engines.pricing import checking_seconds, price
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.schedule import Cursor
 from wabnd_gpu.run.clock import Clock
@@ -15,7 +15,8 @@ from wabnd_gpu.run.options import Options
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.checkpoints.saving import Saver, request_contents
 from wabnd_gpu.search.driver import Search
-from wabnd_gpu.search.plan import Plan, Position
+from wabnd_gpu.search.placing import placed
+from wabnd_gpu.search.plan import Plan, Planner, Position
 from wabnd_gpu.search.probing import Probed
 from wabnd_kernels.state import Int64s, Problem
 
@@ -46,10 +47,16 @@ class Context:
             return float(price(self.request.instance, design[None], self.device.host)[0])
         return self.encoding.user_cost(integer_cost)
 
-    def search(self, plan: Plan, position: Position | None = None) -> Outcome:
-        position = position or Position(Cursor(plan.schedule))
+    def _leaving_room_to_check(self, plan: Plan) -> Clock:
+        if self.clock.limit is None or plan.chain_count == 1:
+            return self.clock
+        seconds = checking_seconds(self.request, self.encoding.decode(plan.start), plan.chain_count, self.device.host)
+        return replace(self.clock, kept_seconds=self.clock.kept_seconds + seconds)
+
+    def search(self, planner: Planner, position: Position | None = None) -> Outcome:
+        device, plan = placed(self.device, planner, self.clock)
+        position, clock = position or Position(Cursor(plan.schedule)), self._leaving_room_to_check(plan)
         asked = request_contents(self.request, self.options, self.start, self.encoding)
         saver = Saver(self.checkpoint, asked, plan, position, self.monitor)
-        return Search(
-            plan, position, self.device, self.encoding, self.clock, self.monitor, saver, self.shown_cost
-        ).run()
+        outcome = Search(plan, position, device, self.encoding, clock, self.monitor, saver, self.shown_cost).run()
+        return replace(outcome, device=device)

@@ -12,8 +12,9 @@ from wabnd_gpu.methods.rbh import rbh_design
 from wabnd_gpu.methods.wmbh import wmbh_design
 from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule, cut_to, whole_temperature
 from wabnd_gpu.run.outcome import Outcome
-from wabnd_gpu.search.plan import Plan
+from wabnd_gpu.search.plan import Plan, Planner
 from wabnd_gpu.starts.feasible import feasible_design
+from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import PUBLISHED_MOVES, Int64s
 from wabnd_kernels.tables import move_table
 
@@ -72,5 +73,9 @@ def run(context: Context) -> Outcome:
         schedule = cut_to(schedule, options.steps)
     elif options.schedule is not None:
         schedule = options.schedule
-    chains = options.chains or filling_count(context.device.engine, problem, SEEDS)
-    return context.search(Plan(problem, context.encoding.encode(start), options.seed, chains, schedule))
+
+    def plan_on(engine: Engine, share: float) -> Plan:
+        chains = options.chains or filling_count(engine, problem, SEEDS)
+        return Plan(problem, context.encoding.encode(start), options.seed, chains, schedule)
+
+    return context.search(Planner(plan_on))

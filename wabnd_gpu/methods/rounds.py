@@ -1,5 +1,6 @@
 """When `anneal` works on regions, and the rounds that it plans for them."""
 
+import itertools
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -27,19 +28,34 @@ DENSE = Sizing(from_nodes=450, size=250, steps_a_round=30_000, steps_a_second=12
 LOCAL = Sizing(from_nodes=300, size=100, steps_a_round=30_000, steps_a_second=900_000)
 """Where demand is local, a link matters only nearby, and smaller regions lose little."""
 
+
+class Pattern(NamedTuple):
+    divisors: tuple[int, ...]
+    """Rounds take turns with regions of the size over each of these, and get equal time."""
+    levels_a_round: int
+    first_heat: float
+    last_heat: float = 0.6
+    """Where the first and the last round begin, as shares of the way through the levels of a whole cooling."""
+
+
+USUAL = Pattern((1,), 10, 0.15)
+HURRIED = Pattern((1, 2), 20, 0.0)
+"""For few steps. Regions of half the size are twice as many, and their steps twice as quick."""
+
 TREES_FROM_NODES = 2000
 """A tree's cost turns on a few far-reaching links, which regions hold fixed. Above this, whole steps are too slow."""
 NEARLY_A_TREE = 0.9
+
+HALVES_FROM_NODES = 200
+AMPLE_STEPS_A_NODE = 400
+"""Of a region, over a whole run. No team makes up for fewer."""
 
 USUAL_ROUNDS = 32
 MOST_ROUNDS = 300
 TIMED_ROUNDS = 100
 MORE_ROUNDS = 0.6
 """Rounds grow as this power of the steps, and their length takes the rest."""
-LEVELS_A_ROUND = 10
 COOLING_IN_A_ROUND = 5.0
-FIRST_HEAT, LAST_HEAT = 0.15, 0.6
-"""Where the first and the last round begin, as shares of the way through the levels of a whole cooling."""
 SAMPLED_REGIONS = 3
 
 NEAREST = 6
@@ -66,11 +82,27 @@ def _is_map(problem: Problem) -> bool:
     return _are_close(nodes, (lengths > 0) & (lengths <= problem.lengths[nodes, farthest][:, None]))
 
 
+def _sizing_by_demand(problem: Problem) -> Sizing:
+    return LOCAL if problem.sparse and _are_close(_sample(problem), problem.weights[_sample(problem)]) else DENSE
+
+
 def sizing_for(problem: Problem) -> Sizing | None:
     """None where regions do not pay."""
-    sizing = LOCAL if problem.sparse and _are_close(_sample(problem), problem.weights[_sample(problem)]) else DENSE
+    sizing = _sizing_by_demand(problem)
     from_nodes = TREES_FROM_NODES if tree_likeness(problem) > NEARLY_A_TREE else sizing.from_nodes
     return sizing if problem.node_count >= from_nodes and _is_map(problem) else None
+
+
+def whole_sizing(problem: Problem) -> Sizing | None:
+    """The network as one region, if rounds on its halves can help where steps are few."""
+    nodes, sizing = problem.node_count, _sizing_by_demand(problem)
+    if nodes < HALVES_FROM_NODES or tree_likeness(problem) > NEARLY_A_TREE or not _is_map(problem):
+        return None
+    return sizing._replace(size=nodes, steps_a_second=sizing.steps_a_second * sizing.size // nodes)
+
+
+def pattern_for(sizing: Sizing, steps: float) -> Pattern:
+    return HURRIED if steps < AMPLE_STEPS_A_NODE * sizing.size else USUAL
 
 
 def _rises(context: Context, region: Region, steps: int) -> Int64s:
@@ -80,7 +112,7 @@ def _rises(context: Context, region: Region, steps: int) -> Int64s:
     return sample_rises(network, steps, context.clock.method_seconds / SAMPLED_REGIONS)
 
 
-def _temperatures(context: Context, start: Int32s, size: int, steps: int) -> list[int]:
+def regional_levels(context: Context, start: Int32s, size: int, steps: int) -> list[int]:
     problem, clock = context.encoding.problem, context.clock
     design = cut_design(problem, start, size, context.options.seed, context.device.host, lambda: clock.is_up)
     if design is None or not design.regions:
@@ -91,28 +123,27 @@ def _temperatures(context: Context, start: Int32s, size: int, steps: int) -> lis
     )
 
 
-def _round(size: int, steps: int, hot: int, coldest: int) -> Schedule:
-    heats = np.geomspace(max(hot, 1), max(hot / COOLING_IN_A_ROUND, coldest, 1), LEVELS_A_ROUND).tolist()
-    shares = np.diff(np.arange(LEVELS_A_ROUND + 1) * steps // LEVELS_A_ROUND).tolist()
+def _round(size: int, steps: int, hot: int, coldest: int, levels: int) -> Schedule:
+    heats = np.geomspace(max(hot, 1), max(hot / COOLING_IN_A_ROUND, coldest, 1), levels).tolist()
+    shares = np.diff(np.arange(levels + 1) * steps // levels).tolist()
     return (mark(size), *((share, whole_temperature(heat)) for share, heat in zip(shares, heats, strict=True) if share))
 
 
-def planned_rounds(context: Context, start: Int32s, sizing: Sizing, steps: int) -> Schedule:
+def planned_rounds(levels: list[int], sizing: Sizing, pattern: Pattern, steps: int, is_timed: bool) -> Schedule:
     """Each round warms its regions a little less than the last, and cools them again.
 
-    Under a time limit, `steps` is only what is expected, and the clock chooses among the rounds.
+    `steps` is for regions of the full size. Under a time limit it is only what is expected, and the clock chooses among
+    the rounds.
     """
     usual_share = steps / (USUAL_ROUNDS * sizing.steps_a_round)
     count = min(max(round(USUAL_ROUNDS * usual_share**MORE_ROUNDS), 1), MOST_ROUNDS)
-    if context.clock.limit is None:
-        lengths = [steps // count + (place < steps % count) for place in range(count)]
+    if is_timed:
+        lengths = [max(steps // count, pattern.levels_a_round)] * TIMED_ROUNDS
     else:
-        lengths = [max(steps // count, LEVELS_A_ROUND)] * TIMED_ROUNDS
-    levels = _temperatures(context, start, sizing.size, steps)
-    places = (np.linspace(FIRST_HEAT, LAST_HEAT, len(lengths)) * len(levels)).astype(int)
-    coldest = min(levels[:-1], default=0)
-    return tuple(
-        stage
-        for length, place in zip(lengths, places, strict=True)
-        for stage in _round(sizing.size, length, levels[place], coldest)
-    )
+        lengths = [steps // count + (place < steps % count) for place in range(count)]
+    places = (np.linspace(pattern.first_heat, pattern.last_heat, len(lengths)) * len(levels)).astype(int)
+    coldest, stages = min(levels[:-1], default=0), list[tuple[int, int]]()
+    for (length, place), divisor in itertools.product(zip(lengths, places, strict=True), pattern.divisors):
+        own_steps = length * divisor // len(pattern.divisors)
+        stages += _round(sizing.size // divisor, own_steps, levels[place], coldest, pattern.levels_a_round)
+    return tuple(stages)

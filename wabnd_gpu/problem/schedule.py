@@ -107,10 +107,17 @@ class Cursor:
     def _round_starts(self) -> list[int]:
         return list(marks(self.schedule))
 
+    def _round_due(self, fraction: float) -> int:
+        """Where rounds of several sizes take turns, they go on doing so."""
+        starts, last = self._round_starts, next((stage for stage in reversed(self.used) if stage[1] < 0), None)
+        due = min(int(fraction * len(starts)), len(starts) - 1)
+        beside = (starts[place] for place in (due, due + 1, due - 1) if 0 <= place < len(starts))
+        return next((start for start in beside if self.schedule[start] != last), starts[due])
+
     def keep_up_with(self, fraction: float) -> None:
         """Go to the stage that is due if all get equal time. Rounds are skipped or run again, as wholes."""
         if self._round_starts and self.is_at_mark:
-            self.stage = self._round_starts[min(int(fraction * len(self._round_starts)), len(self._round_starts) - 1)]
+            self.stage = self._round_due(fraction)
         elif not self._round_starts:
             due = min(int(fraction * len(self.schedule)), len(self.schedule) - 1)
             if due > self.stage:

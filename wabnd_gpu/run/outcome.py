@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from wabnd_gpu.engines.device import Device
 from wabnd_gpu.problem.schedule import Schedule
 from wabnd_kernels.state import Int64s
 
@@ -23,3 +24,5 @@ class Outcome:
     move_counts: Int64s | None = None
     search_seconds: float = 0.0
     bound: Bound | None = None
+    device: Device | None = None
+    """Where a search ran, if it chose."""

@@ -24,10 +24,8 @@ from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s
 
 SLICE_SECONDS = 0.1
 SLICE_GROWTH = 4
-FINISH_OVER_LOAD = 2
-"""Checking the answers takes about this many times as long as loading the chains."""
 FINISH_OVER_CUT = 1.5
-"""The same for putting regions back and checking, against the slice of no steps that cut them."""
+"""Putting regions back and checking takes about this many times as long as the slice of no steps that cut them."""
 ANSWER_BYTES_PER_LINK = 100
 """What holding and checking a link of a chain's answer takes. No wave can make this smaller."""
 HOST_SECONDS_AN_ANNEALER = 1e-4
@@ -125,7 +123,7 @@ class Search:
         chains, count, seconds = self._load(batch), len(batch) // self.plan.rows_a_chain, math.inf
         if self._is_timed:
             seconds = (self._clock.deadline - began) * self._share_of_time(count)
-            seconds -= (1 + FINISH_OVER_LOAD / self.plan.team) * (time.monotonic() - began)
+            seconds -= time.monotonic() - began
         with monitor.stopping_on_interrupt():
             self._advance(chains, self._slice_seconds(count, seconds), seconds)
         # After a KeyboardInterrupt the chains may be at different steps, and are not fit to resume.

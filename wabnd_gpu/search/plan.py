@@ -1,11 +1,13 @@
 """What a search is to do, and how far it has come."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from wabnd_gpu.problem.schedule import Cursor, Schedule, marks
 from wabnd_kernels.batch import Batch, new_batch
+from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import Int32s, Int64s, Problem
 
 MEMBER_SHIFT = 32
@@ -35,6 +37,20 @@ class Plan:
     def new_batch(self, chains: range) -> Batch:
         indices = [chain + (member << MEMBER_SHIFT) for chain in chains for member in range(self.rows_a_chain)]
         return new_batch(self.problem, self.start, self.seed, indices)
+
+
+@dataclass(frozen=True)
+class Planner:
+    """A method's plan for any engine."""
+
+    plan_on: Callable[[Engine, float], Plan]
+    """The second argument is the share of the host's steps that there is time for."""
+    adapts: bool = False
+    """Whether the steps are open, so that the engine's pace decides how good the design will be."""
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Planner":
+        return cls(lambda engine, share: plan)
 
 
 @dataclass(frozen=True)

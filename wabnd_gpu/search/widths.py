@@ -9,6 +9,7 @@ from wabnd_gpu.search.plan import Plan
 from wabnd_gpu.search.regions.cutting import region_count
 from wabnd_gpu.search.regions.rounds import largest_region
 from wabnd_kernels.batch import bytes_per_chain
+from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import Problem
 
 HOST_CHAINS_A_THREAD = 16
@@ -26,13 +27,17 @@ def annealers_a_chain(plan: Plan) -> int:
     return plan.team * max(counts, default=1)
 
 
+def chains_that_fit(plan: Plan, engine: Engine) -> int:
+    annealers = engine.chain_capacity(loaded_problem(plan))
+    if plan.team > 1:  # No team is split between GPUs or workers.
+        annealers -= annealers % (plan.team * engine.device_count)
+    return annealers // annealers_a_chain(plan)
+
+
 def wave_size(plan: Plan, device: Device, chain_count: int, is_timed: bool) -> int:
     """Of the fewest equal waves that hold so many chains."""
     problem, width = loaded_problem(plan), annealers_a_chain(plan)
-    annealers = device.engine.chain_capacity(problem)
-    if plan.team > 1:  # No team is split between GPUs or workers.
-        annealers -= annealers % (plan.team * device.engine.device_count)
-    capacity = annealers // width
+    capacity = chains_that_fit(plan, device.engine)
     if capacity < 1:
         fix = "give a smaller --team" if plan.team > 1 else "use a device with more memory"
         raise InputError(

@@ -14,6 +14,7 @@ from wabnd_gpu.problem.ids import separate_parts
 from wabnd_gpu.problem.instance import Instance, check_instance
 from wabnd_gpu.reading.designs import resolve_links
 from wabnd_gpu.run.options import MAX_THREADS
+from wabnd_gpu.solving.brevity import against_gpu_for_pricing
 from wabnd_kernels.state import Int64s
 
 NUMPY_IS_QUICKEST_UP_TO = 500
@@ -32,9 +33,10 @@ def evaluate(instance: Instance, designs: Any = None, *, device: str = "auto", t
     """
     check_instance(instance)
     check_whole("threads", threads, 1, MAX_THREADS)
-    engine = open_device(device, threads, lambda message: None, with_chains=False).engine
     if isinstance(designs := gathered(designs), list | tuple):
         designs = [*map(gathered, designs)]
+    against_gpu = against_gpu_for_pricing(len(instance.nodes), len(designs) if _is_batch(designs) else 1, threads)
+    engine = open_device(device, threads, lambda message: None, with_chains=False, against_gpu=against_gpu).engine
     if isinstance(designs, np.ndarray) and designs.ndim == 3 and designs.dtype.kind in "iu":
         return price(instance, _checked_numbers(designs, instance), engine)
     if not _is_batch(designs):

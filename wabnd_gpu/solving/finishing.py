@@ -1,6 +1,7 @@
 """Checks a method's answer on the host, in float64, and makes it a `Result`."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -90,6 +91,7 @@ def _moves(counts: Int64s | None) -> dict[str, dict[str, int]]:
 
 
 def make_result(context: Context, outcome: Outcome) -> Result:
+    context = replace(context, device=outcome.device or context.device)
     designs, costs = checked_costs(context, outcome.designs)
     best = int(np.argmin(costs))
     cost, design = float(costs[best]), _design(context, graphs.as_links(designs[best]))

@@ -11,6 +11,7 @@ from wabnd_gpu.problem.result import Result
 from wabnd_gpu.run.monitor import ProgressCallback
 from wabnd_gpu.search.checkpoints.archive import read_archive, refusing_damage
 from wabnd_gpu.search.checkpoints.restoring import RestoredSearch, restore_past, restore_request, restore_scaling
+from wabnd_gpu.search.plan import Planner
 from wabnd_gpu.solving.running import carry_out, set_up
 
 
@@ -40,4 +41,4 @@ def resume(
     ) as context:
         with refusing_damage(path):
             restored = RestoredSearch(context.request, context.encoding, options.seed, saved)
-        return carry_out(context, lambda context: context.search(restored.plan, restored.position))
+        return carry_out(context, lambda context: context.search(Planner.of(restored.plan), restored.position))

@@ -24,6 +24,7 @@ from wabnd_gpu.run.clock import Clock
 from wabnd_gpu.run.monitor import Monitor, Past, ProgressCallback, announcer
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.run.outcome import Outcome
+from wabnd_gpu.solving.brevity import against_gpu
 from wabnd_gpu.solving.finishing import make_result
 from wabnd_gpu.solving.fitting import fitted
 from wabnd_gpu.solving.placeholders import no_link_length
@@ -57,7 +58,7 @@ def set_up(
     """Opens the device, and works out what every method needs."""
     origin = time.monotonic() - past.seconds
     kept_seconds = reserved_seconds(request, options) + FINISHING_SECONDS_PER_PAIR * request.node_count**2
-    here = open_here(options.device, options.threads, cluster, announcer(progress))
+    here = open_here(options.device, options.threads, cluster, announcer(progress), against_gpu(request, options))
     monitor = Monitor(Clock(origin, here, options.time_limit, kept_seconds), progress, [*past.notes], [*past.history])
     with joined_by(cluster, here, options.device, options.threads, monitor.overtime) as device:
         clock = monitor.clock = replace(monitor.clock, device=device)

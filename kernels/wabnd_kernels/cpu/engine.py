@@ -67,12 +67,13 @@ class CpuChains:
             Packed(chain, problem=shared[id(chain.problem)], move=move, work=work)
             for chain in view_chains(problems, batch, move.source, work.source)
         ]
-        self._seconds = dict.fromkeys(self._chains, 0.0)
+        self.seconds = dict.fromkeys(self._chains, 0.0)
+        """What each chain took in the last call."""
         self._run(rebuild, self._chains)
 
     def _run(self, function: Callable[..., Any], chains: list[Packed], *arguments: Any) -> None:
         """The chains that took longest last time go first, so that the threads end together."""
-        call, seconds = self._loader.kernel(function), self._seconds
+        call, seconds = self._loader.kernel(function), self.seconds
         waiting = iter(sorted(chains, key=seconds.__getitem__, reverse=True))
 
         def serve(thread: int) -> None:

@@ -1,7 +1,6 @@
 """Runs chains and prices designs on one or more GPUs."""
 
 import itertools
-import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,16 +8,13 @@ import numpy as np
 from wabnd_kernels.batch import ARRAY_FIELDS, SCALAR_FIELDS, Batch, roomiest, rows_of, stored_bytes_per_chain
 from wabnd_kernels.cuda import minplus
 from wabnd_kernels.cuda.runtime import Gpu, load_cupy
-from wabnd_kernels.cuda.shapes import Shape, device_bytes_per_chain, fitting_shapes, resident_blocks, usual_shape
+from wabnd_kernels.cuda.shapes import Shape, device_bytes_per_chain, fitting_shapes, resident_blocks
 from wabnd_kernels.cuda.shard import TABLES, Shard, chain_kernel
 from wabnd_kernels.engine import Standing
 from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 
 MEMORY_SHARE = 0.85
-TRIAL_AFTER_SECONDS = 0.004
-"""The trial waits for a slice that is long enough to be timed in parts."""
-LEAST_TRIAL_STEPS = 4
 
 
 def _shares(count: int, gpus: Sequence[Gpu]) -> list[tuple[Gpu, slice]]:
@@ -30,18 +26,9 @@ def _shares(count: int, gpus: Sequence[Gpu]) -> list[tuple[Gpu, slice]]:
     ]
 
 
-def _part(stages: Int64s, begin: int, end: int) -> Int64s:
-    """Steps `begin` to `end` of the stages."""
-    steps = np.diff(np.clip(np.cumsum(stages[:, 0]), begin, end), prepend=begin)
-    return np.column_stack([steps, stages[:, 1]])[steps > 0]
-
-
 class CudaChains:
-    def __init__(
-        self, gpus: Sequence[Gpu], problems: Sequence[Problem], batch: Batch, shape: Shape, rivals: Sequence[Shape]
-    ) -> None:
-        self.shape = shape
-        self._batch, self._rivals, self._last_seconds = batch, rivals, 0.0
+    def __init__(self, gpus: Sequence[Gpu], problems: Sequence[Problem], batch: Batch, shape: Shape) -> None:
+        self._batch = batch
         self._shards = [
             Shard(gpu, problems[teams], batch, rows_of(teams, len(batch) // len(problems)), shape)
             for gpu, teams in _shares(len(problems), gpus)
@@ -49,35 +36,12 @@ class CudaChains:
         for shard in self._shards:
             shard.gpu.wait()
 
-    def _run(self, stages: Int64s, shape: Shape) -> float:
-        """Returns the seconds that it took."""
-        began = time.perf_counter()
+    def advance(self, stages: Int64s) -> None:
         if len(stages):
             for shard in self._shards:
-                shard.launch(stages, shape)
+                shard.launch(stages)
             for shard in self._shards:
                 shard.gpu.wait()
-        return time.perf_counter() - began
-
-    def advance(self, stages: Int64s) -> None:
-        steps = int(stages[:, 0].sum())
-        if (
-            self._rivals
-            and self._last_seconds > TRIAL_AFTER_SECONDS
-            and steps >= 2 * len(self._rivals) * LEAST_TRIAL_STEPS
-        ):
-            self._run_trial(stages, steps)
-        else:
-            self._last_seconds = self._run(stages, self.shape)
-
-    def _run_trial(self, stages: Int64s, steps: int) -> None:
-        """Share one slice of real work among the shapes, forwards and then backwards so that drift cancels."""
-        order = [*self._rivals, *reversed(self._rivals)]
-        seconds, each = dict.fromkeys(self._rivals, 0.0), steps // len(order)
-        for place, shape in enumerate(order):
-            seconds[shape] += self._run(_part(stages, place * each, (place + 1) * each), shape)
-        self.shape, self._rivals = min(seconds, key=seconds.__getitem__), ()
-        self._run(_part(stages, len(order) * each, steps), self.shape)
 
     def copy(self, sources: Int64s) -> None:
         for shard in self._shards:
@@ -94,7 +58,7 @@ class CudaChains:
     def fetch(self, with_memory: bool = True) -> Batch:
         for shard, name in itertools.product(self._shards, SCALAR_FIELDS + ARRAY_FIELDS):
             if with_memory or name != "memory":
-                getattr(self._batch, name)[shard.share] = shard.read(name)
+                shard.read(name, out=getattr(self._batch, name)[shard.share])
         return self._batch
 
 
@@ -102,8 +66,8 @@ class CudaEngine:
     name = "cuda"
 
     def __init__(self, gpus: Sequence[Gpu], shape: Shape | None = None) -> None:
-        """With no `shape`, a trial picks one."""
-        self.gpus, self.device_count, self._shape = gpus, len(gpus), shape
+        """With no `shape`, chains get the most threads with which all of them still run at once."""
+        self.gpus, self.device_count, self.shape = gpus, len(gpus), shape
 
     @classmethod
     def open(cls, indices: Sequence[int]) -> "CudaEngine":
@@ -115,17 +79,24 @@ class CudaEngine:
             chain_kernel(gpu)
             gpu.kernel(minplus.MODULE, "weighted_costs")
 
-    def shapes(self, node_count: int) -> list[Shape]:
+    def _shapes(self, node_count: int) -> list[Shape]:
         return fitting_shapes(node_count, min(gpu.shared_room(chain_kernel(gpu)) for gpu in self.gpus))
 
-    def parallel_chains(self, problem: Problem) -> int:
-        shape, count = self._shape or usual_shape(problem.node_count), 0
+    def variants(self, problem: Problem) -> list["CudaEngine"]:
+        """This engine in each launch shape that fits, the likeliest first."""
+        return [CudaEngine(self.gpus, shape) for shape in self._shapes(problem.node_count)]
+
+    def _resident(self, shape: Shape, node_count: int) -> int:
+        count = 0
         for gpu in self.gpus:
             kernel = chain_kernel(gpu)
             with gpu.active():
-                shared_bytes = kernel.shared_size_bytes + shape.shared_bytes(problem.node_count)
+                shared_bytes = kernel.shared_size_bytes + shape.shared_bytes(node_count)
                 count += gpu.multiprocessors * resident_blocks(gpu.limits, shape.threads, kernel.num_regs, shared_bytes)
         return count
+
+    def parallel_chains(self, problem: Problem) -> int:
+        return self._resident(self.shape or self._shapes(problem.node_count)[0], problem.node_count)
 
     def chain_capacity(self, problem: Problem) -> int:
         tables = sum(getattr(problem, name).nbytes for name in TABLES)
@@ -134,10 +105,10 @@ class CudaEngine:
         return min(max(room, 0) // device_bytes_per_chain(problem) * len(self.gpus), on_host)
 
     def load(self, problems: Sequence[Problem], batch: Batch) -> CudaChains:
-        if self._shape is not None:
-            return CudaChains(self.gpus, problems, batch, self._shape, ())
         node_count = roomiest(problems).node_count
-        return CudaChains(self.gpus, problems, batch, usual_shape(node_count), self.shapes(node_count))
+        shapes = [self.shape] if self.shape else self._shapes(node_count)
+        holding_all = (shape for shape in shapes if self._resident(shape, node_count) >= len(batch))
+        return CudaChains(self.gpus, problems, batch, max(holding_all, default=shapes[0]))
 
     def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
         started = [

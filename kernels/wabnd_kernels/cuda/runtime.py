@@ -4,15 +4,21 @@ import contextlib
 import ctypes
 import functools
 import importlib.util
+import os
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from wabnd_kernels.cuda.source import OPTIONS, module_source
 from wabnd_kernels.engine import EngineError
 
-EXTRAS = "install the extra cuda12 or cuda13, whichever matches the driver"
+EXTRAS = "install the extra cuda12 (or cuda13, which needs a driver for CUDA 13 and a GPU newer than the V100)"
+CACHE_FIX = "set CUPY_CACHE_DIR to a folder that you can write to"
 NO_DEVICE_STATUS = 100
 DEFAULT_SHARED_BYTES = 48 * 1024
 
@@ -36,6 +42,19 @@ def _has_driver() -> bool:
     return True
 
 
+def may_have_gpu() -> bool:
+    """Without the second that CuPy takes to import."""
+    return sys.modules.get("cupy") is not None or (_has_driver() and importlib.util.find_spec("cupy") is not None)
+
+
+def _is_about_cache(error: BaseException) -> bool:
+    """CuPy makes its cache folder as it is imported, and writes there as it compiles."""
+    if not isinstance(error, OSError) or not isinstance(error.filename, str):
+        return False
+    folder, path = Path(os.environ.get("CUPY_CACHE_DIR", "~/.cupy/kernel_cache")).expanduser(), Path(error.filename)
+    return folder.is_relative_to(path) or path.is_relative_to(folder)
+
+
 def load_cupy() -> Any:
     """CuPy, if it has a GPU to run on and a compiler for it."""
     # CuPy takes a second to import, which a machine without a driver is spared.
@@ -44,6 +63,8 @@ def load_cupy() -> Any:
     try:
         cupy = importlib.import_module("cupy")
     except (ImportError, OSError) as error:
+        if _is_about_cache(error):
+            raise EngineError(f"CuPy cannot make its cache folder ({_brief(error)}); {CACHE_FIX}") from None
         state = (
             "is not installed" if isinstance(error, ModuleNotFoundError) else f"cannot be imported ({_brief(error)})"
         )
@@ -82,6 +103,11 @@ class Gpu:
             properties = cupy.cuda.runtime.getDeviceProperties(index)
         self.name: str = properties["name"].decode()
         self.architecture = f"sm_{properties['major']}{properties['minor']}"
+        if 10 * properties["major"] + properties["minor"] < min(cupy.cuda.nvrtc.getSupportedArchs()):
+            raise EngineError(
+                f"NVRTC {cupy.cuda.nvrtc.getVersion()[0]} cannot compile for GPU {index} ({self.architecture}); "
+                "for a V100 or older, uninstall cupy-cuda13x and install the extra cuda12, whatever the driver"
+            )
         self.multiprocessors: int = properties["multiProcessorCount"]
         self.limits = Limits(
             shared_per_block=properties["sharedMemPerBlockOptin"],
@@ -92,18 +118,27 @@ class Gpu:
         )
 
     @contextlib.contextmanager
+    def _selected(self) -> Iterator[None]:
+        """Selecting a GPU takes memory there, so we go back only to one that this thread was really using."""
+        runtime = self.cupy.cuda.runtime
+        earlier = runtime.getDevice() if self.cupy.cuda.driver.ctxGetCurrent() else self.index
+        runtime.setDevice(self.index)
+        try:
+            yield
+        finally:
+            runtime.setDevice(earlier)
+
+    @contextlib.contextmanager
     def active(self) -> Iterator[None]:
         """Every use of the device goes inside this."""
         cuda = self.cupy.cuda
         try:
-            with cuda.Device(self.index):
+            with self._selected():
                 yield
         except cuda.memory.OutOfMemoryError as error:
             raise EngineError(
                 f"GPU {self.index} ran out of memory ({_brief(error)}); use fewer chains, or free the device"
             ) from None
-        except (cuda.compiler.CompileException, cuda.nvrtc.NVRTCError) as error:
-            raise EngineError(f"the kernels did not compile for GPU {self.index} ({_brief(error)}); {EXTRAS}") from None
         except (cuda.runtime.CUDARuntimeError, cuda.driver.CUDADriverError) as error:
             raise EngineError(
                 f"GPU {self.index} failed ({_brief(error)}); run `wabnd doctor`, or use --device cpu"
@@ -121,9 +156,19 @@ class Gpu:
             self.cupy.get_default_memory_pool().free_all_blocks()
             return int(self.cupy.cuda.Device(self.index).mem_info[0])
 
+    @contextlib.contextmanager
+    def _compiling(self) -> Iterator[None]:
+        cuda = self.cupy.cuda
+        try:
+            with self.active():
+                yield
+        except (cuda.compiler.CompileException, RuntimeError, OSError) as error:  # Missing headers are a RuntimeError.
+            fix = CACHE_FIX if _is_about_cache(error) else EXTRAS
+            raise EngineError(f"the kernels did not compile for GPU {self.index} ({_brief(error)}); {fix}") from None
+
     def kernel(self, module: str, name: str) -> Any:
         if name not in self._kernels:
-            with self.active():
+            with self._compiling():
                 if module not in self._modules:
                     self._modules[module] = self.cupy.RawModule(code=module_source(module), options=OPTIONS)
                 self._kernels[name] = self._modules[module].get_function(name)
@@ -133,6 +178,13 @@ class Gpu:
         """The most dynamic shared memory that a block of `kernel` can have."""
         with self.active():
             return int(self.limits.shared_per_block - kernel.shared_size_bytes)
+
+    def upload(self, values: NDArray[Any]) -> Any:
+        """`cupy.asarray` would stage the values in pinned memory, of up to twice their size, and keep that."""
+        with self.active():
+            array = self.cupy.empty(values.shape, values.dtype)
+            array.set(np.ascontiguousarray(values))
+        return array
 
     def launch(
         self, kernel: Any, grid: tuple[int, ...], threads: int, arguments: tuple[Any, ...], shared_bytes: int = 0

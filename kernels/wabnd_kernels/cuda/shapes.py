@@ -13,7 +13,7 @@ REGISTER_GRAIN = 8
 SHARED_RESERVED_A_BLOCK = 1024
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Shape:
     threads: int
     distance_in_shared: bool
@@ -30,8 +30,13 @@ def usual_shape(node_count: int) -> Shape:
 
 
 def fitting_shapes(node_count: int, shared_room: int) -> list[Shape]:
-    shapes = [Shape(threads, in_shared) for threads in BLOCK_SIZES for in_shared in (False, True)]
-    return [shape for shape in shapes if shape.shared_bytes(node_count) <= shared_room]
+    """The usual one first, and then from the widest down."""
+    shapes = [Shape(threads, in_shared) for threads in reversed(BLOCK_SIZES) for in_shared in (True, False)]
+    return [
+        shape
+        for shape in dict.fromkeys([usual_shape(node_count), *shapes])
+        if shape.shared_bytes(node_count) <= shared_room
+    ]
 
 
 def resident_blocks(limits: Limits, threads: int, registers: int, shared_bytes: int) -> int:

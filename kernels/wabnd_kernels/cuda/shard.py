@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wabnd_kernels.batch import (
     ARRAY_FIELDS,
@@ -21,7 +22,16 @@ from wabnd_kernels.cuda.shapes import Shape, derived_arrays, log_capacity
 from wabnd_kernels.cuda.source import MAX_THREADS
 from wabnd_kernels.state import Int32s, Int64s, Problem
 
-SETTINGS = ("node_count", "link_count", "survivable", "sparse", "horizon", "burst_bits", "long_in_eighths", "memory_shift")
+SETTINGS = (
+    "node_count",
+    "link_count",
+    "survivable",
+    "sparse",
+    "horizon",
+    "burst_bits",
+    "long_in_eighths",
+    "memory_shift",
+)
 TABLES = (
     "lengths",
     "weights",
@@ -67,51 +77,69 @@ def _shared_settings(problems: Sequence[Problem], batch: Batch) -> tuple[Any, ..
     return (*map(np.int32, sizes), np.int64(largest.patience))
 
 
+def _on_device(gpu: Gpu, batch: Batch, name: str) -> Any:
+    """The memory is by far the largest field, and is empty until the first step."""
+    if name == "memory" and not batch.step.any():
+        return gpu.cupy.zeros(batch.memory.shape, np.int32)
+    return gpu.upload(getattr(batch, name))
+
+
 class Shard:
     def __init__(self, gpu: Gpu, problems: Sequence[Problem], batch: Batch, share: slice, shape: Shape) -> None:
         """`problems` has one for each team in the share."""
-        self.gpu, self.share, cupy = gpu, share, gpu.cupy
+        self.gpu, self.share, self._shape = gpu, share, shape
         problems = problems[:1] if all(problem is problems[0] for problem in problems) else problems
         largest, own = roomiest(problems), batch[share]
         self._node_count, self._count = largest.node_count, len(own)
         self._global_distance_is_current = False
         settings = np.array([[getattr(problem, name) for name in SETTINGS] for problem in problems], np.int32)
+        tables = {name: gpu.upload(_stacked([getattr(problem, name) for problem in problems])) for name in TABLES}
         with gpu.active():
-            tables = {name: cupy.asarray(_stacked([getattr(problem, name) for problem in problems])) for name in TABLES}
-            self._arrays = {name: cupy.asarray(getattr(own, name)) for name in SCALAR_FIELDS + ARRAY_FIELDS} | {
-                name: cupy.empty((len(own), *size), np.int32) for name, size in derived_arrays(largest).items()
+            self._arrays = {name: _on_device(gpu, own, name) for name in SCALAR_FIELDS + ARRAY_FIELDS} | {
+                name: gpu.cupy.empty((len(own), *size), np.int32) for name, size in derived_arrays(largest).items()
             }
-            close_networks(gpu, self._arrays["kept_distance"], tables["lengths"], self._arrays["links"])
-            self._arguments = (
-                *_shared_settings(problems, own),
-                cupy.asarray(settings),
-                *tables.values(),
-                *self._arrays.values(),
-            )
-        self.launch(np.zeros((1, 2), np.int64), shape, must_rebuild=True)
+        self._find_distances(tables["lengths"], own.links)
+        self._arguments = (
+            *_shared_settings(problems, own),
+            gpu.upload(settings),
+            *tables.values(),
+            *self._arrays.values(),
+        )
+        self.launch(np.zeros((1, 2), np.int64), must_rebuild=True)
 
-    def launch(self, stages: Int64s, shape: Shape, must_rebuild: bool = False) -> None:
-        must_copy = shape.distance_in_shared or not self._global_distance_is_current
-        self._global_distance_is_current = not shape.distance_in_shared
+    def _find_distances(self, lengths: Any, links: Int32s) -> None:
+        """Only once for each problem, if all of its chains have one design, as they do at the start."""
+        by_problem, kept = links.reshape(lengths.shape[0], -1, *links.shape[1:]), self._arrays["kept_distance"]
+        if (by_problem != by_problem[:, :1]).any():
+            close_networks(self.gpu, kept, lengths, self._arrays["links"])
+            return
+        starts = self._arrays["distance"][: len(by_problem)]
+        close_networks(self.gpu, starts, lengths, self.gpu.upload(by_problem[:, 0]))
+        self._copy_rows(kept, starts, self.gpu.upload(np.arange(len(links)) // by_problem.shape[1]))
+
+    def _copy_rows(self, target: Any, source: Any, sources: Any) -> None:
         with self.gpu.active():
-            self._stages = self.gpu.cupy.asarray(stages)
+            words = target.view(np.int32), source.view(np.int32)
+        arguments = (*words, np.int64(math.prod(words[0].shape) // self._count), sources)
+        self.gpu.launch(self.gpu.kernel("chains.cu", "copy_rows"), (self._count,), MAX_THREADS, arguments)
+
+    def launch(self, stages: Int64s, must_rebuild: bool = False) -> None:
+        shape = self._shape
+        must_copy = shape.distance_in_shared or not self._global_distance_is_current
+        self._global_distance_is_current = True
         flags = map(np.int32, (len(stages), must_rebuild, must_copy, shape.distance_in_shared))
-        arguments = (*self._arguments, self._stages, *flags)
+        arguments = (*self._arguments, self.gpu.upload(stages), *flags)
         self.gpu.launch(
             chain_kernel(self.gpu), (self._count,), shape.threads, arguments, shape.shared_bytes(self._node_count)
         )
 
     def copy(self, sources: Int64s) -> None:
         """`sources` counts from this shard's first chain."""
-        kernel = self.gpu.kernel("chains.cu", "copy_rows")
-        self._global_distance_is_current = False
-        with self.gpu.active():
-            self._sources = self.gpu.cupy.asarray(sources)
-            for name in COPIED_SCALARS + COPIED_ARRAYS:
-                words = self._arrays["kept_distance" if name == "distance" else name].view(np.int32)
-                width = np.int64(math.prod(words.shape) // self._count)
-                self.gpu.launch(kernel, (self._count,), MAX_THREADS, (words, width, self._sources))
+        self._global_distance_is_current, own_sources = False, self.gpu.upload(sources)
+        for name in COPIED_SCALARS + COPIED_ARRAYS:
+            rows = self._arrays["kept_distance" if name == "distance" else name]
+            self._copy_rows(rows, rows, own_sources)
 
-    def read(self, name: str, chains: slice = slice(None)) -> Any:
+    def read(self, name: str, chains: slice = slice(None), out: NDArray[Any] | None = None) -> Any:
         with self.gpu.active():
-            return self._arrays[name][chains].get()
+            return self._arrays[name][chains].get(out=out)

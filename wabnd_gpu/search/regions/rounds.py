@@ -12,7 +12,7 @@ from wabnd_gpu.problem.schedule import Cursor
 from wabnd_gpu.search.moves import with_sampled_moves
 from wabnd_gpu.search.plan import Plan, Wave
 from wabnd_gpu.search.regions.cutting import FEWEST_NODES, most_nodes
-from wabnd_gpu.search.regions.problems import Region, cut_design
+from wabnd_gpu.search.regions.problems import Region, cut_design, padded_starts
 from wabnd_gpu.search.regions.recombining import Mixture
 from wabnd_gpu.search.teams import Teams
 from wabnd_kernels.batch import Batch, new_batch
@@ -50,9 +50,7 @@ class Rounds:
 
     def _load(self, regions: list[tuple[int, Region]], salts: list[int]) -> Teams:
         team, problems = self._plan.team, [region.problem for _, region in regions]
-        starts = np.zeros((len(regions), max(problem.link_count for problem in problems), 2), np.int32)
-        for start, (_, region) in zip(starts, regions, strict=True):
-            start[: len(region.links)] = region.links
+        starts = padded_starts([region for _, region in regions])
         annealers = new_batch(problems[0], starts.repeat(team, axis=0), 0, range(len(regions) * team))
         annealers.stream[:] = [
             stream_key(stream_key(salts[chain], region.nodes[0]), member)

@@ -90,10 +90,10 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
   }
 }
 
-// Each chain takes the row of its source, for an array of `width` words a chain. A source is its own source.
-extern "C" __global__ void copy_rows(int* rows, int64 width, const int64* sources) {
-  const int64 own = blockIdx.x, source = sources[own];
-  if (source == own) return;
-  for (int64 place = threadIdx.x; place < width; place += blockDim.x)
-    rows[own * width + place] = rows[source * width + place];
+// Each chain takes the row of its source, of `width` words. Within one array, a source must be its own source.
+extern "C" __global__ void copy_rows(int* targets, const int* rows, int64 width, const int64* sources) {
+  int* target = targets + blockIdx.x * width;
+  const int* source = rows + sources[blockIdx.x] * width;
+  if (source == target) return;
+  for (int64 place = threadIdx.x; place < width; place += blockDim.x) target[place] = source[place];
 }

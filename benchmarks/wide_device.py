@@ -1,0 +1,127 @@
+"""A simulation, on the CPU engine, of a device with 1,000 annealers that are each a sixth as fast as a core.
+
+It gets the default plan under a short time limit, and two real cores get the same limit. Its annealers really run, one
+after another, while the clock stands still. Each launch then moves the clock on by six times the slowest annealer's
+time. The work of the host takes its real time. None of this is a GPU's speed.
+"""
+
+import contextlib
+import functools
+import statistics
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+import wabnd_gpu as wabnd
+from benchmarks.common import DEGREE, link_count, print_table
+from wabnd_gpu.engines import local
+from wabnd_gpu.engines.device import Device, GpuChoice
+from wabnd_kernels.batch import Batch
+from wabnd_kernels.cpu.engine import CpuChains, CpuEngine
+from wabnd_kernels.state import Int64s, Problem
+
+WIDTH, SLOWNESS = 1000, 6
+CASES = (("gravity", 100, 1.0), ("gravity", 300, 2.0), ("gravity", 1000, 4.0))
+CPU_SEEDS = 6
+CALL_SECONDS = 2e-4
+SLOWEST = 0.99
+"""As a quantile. The very slowest times are those in which the machine did something else."""
+
+
+class Clock:
+    def __init__(self) -> None:
+        self._shift = self.waited = self.worked = 0.0
+
+    def now(self) -> float:
+        return time.perf_counter() + self._shift
+
+    def call(self, work: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+        """Work of the device, for which the clock moves by only CALL_SECONDS."""
+        began = time.perf_counter()
+        answer = work(*arguments, **keywords)
+        self._shift += CALL_SECONDS - (time.perf_counter() - began)
+        return answer
+
+    def launch(self, seconds: Sequence[float]) -> None:
+        slowest = float(np.quantile(seconds, SLOWEST))
+        self._shift += SLOWNESS * slowest
+        self.waited += slowest
+        self.worked += statistics.fmean(seconds)
+
+
+class WideChains:
+    def __init__(self, chains: CpuChains, clock: Clock) -> None:
+        self._chains, self._clock = chains, clock
+        clock.launch([*chains.seconds.values()])
+
+    def advance(self, stages: Int64s) -> None:
+        self._clock.call(self._chains.advance, stages)
+        self._clock.launch([*self._chains.seconds.values()])
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        return functools.partial(self._clock.call, getattr(self._chains, name))
+
+
+class WideEngine:
+    name, device_count = "simulated", 1
+
+    def __init__(self, clock: Clock) -> None:
+        self._cpu, self._clock = CpuEngine(2), clock
+        self._loaded: list[CpuChains] = []
+        self.chain_capacity, self.price_designs = self._cpu.chain_capacity, self._cpu.price_designs
+
+    def parallel_chains(self, problem: Problem) -> int:
+        return WIDTH
+
+    def load(self, problems: Sequence[Problem], batch: Batch) -> Any:
+        # The last chains are kept until now, so that freeing them is not put down to the host.
+        self._clock.call(self._loaded.clear)
+        self._loaded.append(self._clock.call(self._cpu.load, problems, batch))
+        return WideChains(self._loaded[0], self._clock)
+
+
+@contextlib.contextmanager
+def simulation() -> Iterator[Clock]:
+    """Within it, `device="cuda"` opens the simulated device."""
+    clock = Clock()
+    engine: Any = WideEngine(clock)
+    choice = GpuChoice(lambda problem: [engine], is_optional=False, opening_seconds=0.0)
+    device: Device = replace(
+        local.open_host("cpu", 2, print), engine=engine, latency=local.GPU_LATENCY, gpu_choice=choice
+    )
+    with mock.patch.object(local, "_open_cuda", return_value=device), mock.patch.object(time, "monotonic", clock.now):
+        yield clock
+
+
+def race(family: str, nodes: int, seconds: float) -> tuple[bool, list[object]]:
+    instance = wabnd.generate(family, nodes=nodes, seed=11)
+    solve = functools.partial(
+        wabnd.solve, instance, links=link_count(instance), degree=DEGREE, bound=0, time_limit=seconds
+    )
+    costs = [solve(device="cpu", threads=2, seed=seed).cost for seed in range(CPU_SEEDS)]
+    with simulation() as clock:
+        wide = solve(device="cuda", seed=0)
+    mean = statistics.fmean(costs)
+    figures = (f"{cost / mean - 1:+.2%}" for cost in (wide.cost, min(costs)))
+    busy = f"{clock.worked / clock.waited:.0%}"
+    return wide.cost <= mean, [
+        f"{family}{nodes}",
+        seconds,
+        f"{wide.seconds.total:.2f}",
+        wide.team,
+        f"{wide.steps:,}",
+        busy,
+        *figures,
+    ]
+
+
+if __name__ == "__main__":
+    verdicts, rows = zip(*(race(*case) for case in CASES), strict=True)
+    costs = ["Its cost against two cores' mean", f"Their best of {CPU_SEEDS}"]
+    print_table(["Instance", "Limit", "Simulated seconds", "Team", "Steps", "Busy", *costs], rows)
+    sys.exit(0 if all(verdicts) else "The simulated device must do no worse than two cores.")

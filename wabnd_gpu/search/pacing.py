@@ -1,0 +1,54 @@
+"""How fast an engine takes a plan's steps, from a trial of some milliseconds of a core."""
+
+import math
+import time
+
+import numpy as np
+
+from wabnd_gpu.search.plan import Plan
+from wabnd_gpu.search.regions.problems import cut_design, padded_starts
+from wabnd_kernels.batch import new_batch
+from wabnd_kernels.engine import Engine, HostEngine
+from wabnd_kernels.state import FIRST_SAMPLED
+
+SAMPLED_NODE_STEPS, PUBLISHED_NODE_STEPS = 80_000, 800
+"""Over the nodes, a trial's steps: enough to meet each common kind of move."""
+MOST_SHARE_OF_STEPS = 1 / 50
+REPEATS, REPEAT_BELOW_SECONDS = 3, 0.01
+"""One disturbance would spoil so short a timing."""
+
+
+class Trial:
+    """A plan's first steps, at a middling temperature."""
+
+    def __init__(self, plan: Plan, host: HostEngine) -> None:
+        self._problems, self._starts = [plan.problem], plan.start[None]
+        if plan.region_size:
+            design = cut_design(plan.problem, plan.start, plan.region_size, plan.seed, host)
+            if design is not None and design.regions:
+                self._problems = [region.problem for region in design.regions]
+                self._starts = padded_starts(design.regions)
+        self._largest = max(self._problems, key=lambda problem: problem.node_count)
+        stages = [stage for stage in plan.schedule if stage[0]] or [(0, 0)]
+        node_steps = SAMPLED_NODE_STEPS if self._largest.move_table.max() >= FIRST_SAMPLED else PUBLISHED_NODE_STEPS
+        steps = min(node_steps / self._largest.node_count, MOST_SHARE_OF_STEPS * sum(steps for steps, _ in stages))
+        self._steps, self._temperature = math.ceil(steps) or 1, stages[len(stages) // 2][1]
+
+    def _seconds(self, engine: Engine, team: int) -> float:
+        starts = self._starts.repeat(team, axis=0)
+        # Chains of a whole network are loaded apart, so that they spread over all GPUs.
+        problems = self._problems * team if len(self._problems) == 1 else self._problems
+        chains = engine.load(problems, new_batch(problems[0], starts, 0, range(len(starts))))
+        began = time.monotonic()
+        chains.advance(np.array([[self._steps, self._temperature]]))
+        return max(time.monotonic() - began, 1e-9)
+
+    def seconds_a_step(self, engine: Engine, plan: Plan) -> float:
+        """For all of the plan's annealers to make one. Those that do not run at once take turns."""
+        at_once = min(engine.parallel_chains(self._largest), engine.chain_capacity(self._largest))
+        wanted = plan.chain_count * plan.team
+        team = max(min(wanted, at_once // len(self._problems)), 1)
+        timings = [self._seconds(engine, team)]
+        while len(timings) < REPEATS and sum(timings) < REPEAT_BELOW_SECONDS:
+            timings.append(self._seconds(engine, team))
+        return min(timings) / self._steps * math.ceil(wanted / team)

@@ -1,0 +1,106 @@
+"""Chooses together, from measured paces, between a GPU and its host, the launch shape, the crew and the steps."""
+
+import time
+from dataclasses import dataclass, replace
+
+from wabnd_gpu.engines.device import Device, GpuChoice
+from wabnd_gpu.problem.schedule import total_steps
+from wabnd_gpu.run.clock import Clock
+from wabnd_gpu.search.pacing import Trial
+from wabnd_gpu.search.plan import Plan, Planner
+from wabnd_gpu.search.widths import chains_that_fit, loaded_problem
+from wabnd_kernels.engine import Engine, EngineError
+
+TEAM_POWER, CHAINS_POWER = 0.7, 0.3
+"""A team of N, or the best of N chains, does about as well as one annealer with N to this power times the steps."""
+FULL_POWER_UP_TO_NODES = 100
+"""Above this, the powers fall with the root of the size, as selection sees only the sum of more and more changes."""
+TRIAL_OVER_RUN = 5
+"""A trial's steps are about so much dearer than a whole run's, most of which memory passes over."""
+SHORT_RUN_POWER = 4 / 3
+"""For the same reason, a share of a run's time holds only that share to this power of its steps."""
+SAFE_SHARE = 0.7
+"""Of the host's time. It covers a team's hotter steps, its selection, and the error of the trial."""
+LEAST_SHARE = 0.25
+"""A GPU that was asked for gets this much of the time, even if opening it took all."""
+TRIALS_SHARE, MOST_TRIALS_SECONDS = 0.04, 1.0
+
+
+@dataclass(frozen=True)
+class Offer:
+    engine: Engine
+    plan: Plan
+    seconds_a_step: float
+
+    def worth(self, adapts: bool) -> float:
+        """Its pace, as that of one annealer that would do as well."""
+        fading = min(FULL_POWER_UP_TO_NODES / (self.plan.region_size or self.plan.problem.node_count), 1) ** 0.5
+        gain = (self.plan.team**TEAM_POWER * self.plan.chain_count**CHAINS_POWER) ** fading
+        return float(gain if adapts else 1) / self.seconds_a_step
+
+
+class Placing:
+    def __init__(self, device: Device, choice: GpuChoice, planner: Planner, clock: Clock) -> None:
+        self._device, self._choice, self._planner, self._clock = device, choice, planner, clock
+        self._usual_plan = planner.plan_on(device.engine, 1.0)
+        self._began = time.monotonic()
+        self._trial = Trial(self._usual_plan, device.host)
+
+    def _offer(self, engine: Engine, plan: Plan) -> Offer:
+        return Offer(engine, plan, self._trial.seconds_a_step(engine, plan))
+
+    def _run_seconds(self, offer: Offer) -> float:
+        return self._clock.limit or offer.seconds_a_step * total_steps(offer.plan.schedule) / TRIAL_OVER_RUN
+
+    def _gpu_offer(self) -> Offer:
+        """The best of the launch shapes that there is time to try. A crew that was asked for is the same in all."""
+        offers: list[Offer] = []
+        for engine in self._choice.variants(loaded_problem(self._usual_plan)):
+            plan = self._planner.plan_on(engine, 1.0) if self._planner.adapts else self._usual_plan
+            if chains_that_fit(plan, engine) > 0:
+                offers.append(self._offer(engine, plan))
+                allowed = min(TRIALS_SHARE * min(map(self._run_seconds, offers)), MOST_TRIALS_SECONDS)
+                if time.monotonic() - self._began > allowed:
+                    break
+        if not offers:
+            raise EngineError("the GPU has too little free memory; free it")
+        return max(offers, key=lambda offer: offer.worth(self._planner.adapts))
+
+    def _share_of_time(self, host: Offer) -> float:
+        """What a GPU has left of the host's time, once it has been opened and tried."""
+        if self._clock.limit is not None or not self._planner.adapts:
+            return 1.0
+        spent = self._choice.opening_seconds + time.monotonic() - self._began
+        return SAFE_SHARE * max(1 - spent / max(self._run_seconds(host), 1e-9), LEAST_SHARE)
+
+    def _on_host(self, reason: str) -> tuple[Device, Plan]:
+        host = self._device.host
+        return replace(self._device, engine=host, reason=reason), self._planner.plan_on(host, 1.0)
+
+    def choose(self) -> tuple[Device, Plan]:
+        device, planner = self._device, self._planner
+        try:
+            gpu = self._gpu_offer()
+        except EngineError as error:
+            if self._choice.is_optional:
+                return self._on_host(str(error).rpartition(";")[0])
+            return device, self._usual_plan  # The search will meet the same fault, and keep what it has.
+        host_plan, on_gpu = planner.plan_on(device.host, 1.0), replace(device, engine=gpu.engine)
+        if device.host.name != "cpu" or chains_that_fit(host_plan, device.host) < 1:
+            return on_gpu, gpu.plan
+        host = self._offer(device.host, host_plan)
+        share = self._share_of_time(host)
+        if self._choice.is_optional and share * gpu.worth(planner.adapts) < host.worth(planner.adapts):
+            return self._on_host(f"in a trial it did better than the {device.reason}")
+        if not planner.adapts:
+            return on_gpu, gpu.plan
+        share_of_steps = share * host.seconds_a_step / gpu.seconds_a_step
+        if self._clock.limit is None:
+            share_of_steps = min(share_of_steps, 1) ** SHORT_RUN_POWER
+        return on_gpu, planner.plan_on(gpu.engine, share_of_steps)
+
+
+def placed(device: Device, planner: Planner, clock: Clock) -> tuple[Device, Plan]:
+    if device.gpu_choice is None:
+        return device, planner.plan_on(device.engine, 1.0)
+    return Placing(device, device.gpu_choice, planner, clock).choose()
