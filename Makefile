@@ -1,23 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The extra that brings CuPy. macOS has none, so there it is one that is installed anyway.
+CUDA ?= $(if $(filter Darwin,$(shell uname)),test,cuda12)
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # Packages are installed without bytecode, which is quicker, so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-oldest lint bench paper
+.PHONY: run test test-oldest lint bench paper gpu-report
 
 run: .venv/has-data
 	$(BIN)/wabnd solve topohub:sndlib/germany50 --candidates all --links 88 --degree 5
 
-test: .venv/has-test
+test: .venv/has-test .venv/has-cupy
 	$(BIN)/python -m pytest $(PARALLEL)
 
 # The tests that need no emulator, with each package at the oldest version that pyproject.toml allows.
 test-oldest: | $(BIN)/python
 	$(PYTHON) -m venv --clear build/oldest
 	grep -o '"[a-z][a-z0-9-]*>=[0-9.]*"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > build/oldest/versions.txt
-	$(BIN)/python -m pip --python build/oldest install --quiet --no-compile --constraint build/oldest/versions.txt --editable '.[test]'
+	$(BIN)/python -m pip --python build/oldest install --quiet --no-compile --constraint build/oldest/versions.txt --editable '.[test,$(CUDA)]'
 	build/oldest/bin/python -m pytest $(PARALLEL) -m 'not emulated'
 
 lint: .venv/has-test .venv/has-lint
@@ -32,6 +35,9 @@ bench: .venv/has-bench
 paper: .venv/has-bench
 	$(BIN)/python -m benchmarks.paper
 
+gpu-report: .venv/has-test .venv/has-cupy
+	$(BIN)/python -m benchmarks.gpu_report
+
 # A current pip resolves the packages much sooner than the one that comes with Python 3.11.
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -39,5 +45,10 @@ $(BIN)/python:
 
 # One stamp for each extra that is installed.
 .venv/has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[$*]'
+	$(INSTALL) '.[$*]'
+	@touch $@
+
+# The tests compile the kernels with CuPy's NVRTC. Two CuPys would overwrite each other, so one that is there stays.
+.venv/has-cupy: | .venv/has-test
+	$(BIN)/python -c 'import importlib.util, sys; sys.exit(not importlib.util.find_spec("cupy"))' || $(INSTALL) '.[$(CUDA)]'
 	@touch $@

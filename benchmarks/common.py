@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -72,8 +72,13 @@ def rate(work: Callable[[], float], seconds: float = 1.0) -> float:
     return units / elapsed
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
+def table_lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    yield f"| {' | '.join(header)} |\n|{'---|' * len(header)}"
     for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
-    print()
+        yield f"| {' | '.join(map(str, row))} |"
+    yield ""
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    for line in table_lines(header, rows):
+        print(line, flush=True)

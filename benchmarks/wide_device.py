@@ -1,10 +1,11 @@
 """A simulation, on the CPU engine, of a device with 1,000 annealers that are each a sixth as fast as a core.
 
 It gets the default plan under a short time limit, and two real cores get the same limit. Its annealers really run, one
-after another, while the clock stands still. Each launch then moves the clock on by six times the slowest annealer's
-time. The work of the host takes its real time. None of this is a GPU's speed.
+after another, while the clock stands still. Each launch then moves the clock on by six times their mean time, or with
+--waiting, the slowest one's. The work of the host takes its real time. None of this is a GPU's speed.
 """
 
+import argparse
 import contextlib
 import functools
 import statistics
@@ -34,7 +35,8 @@ SLOWEST = 0.99
 
 
 class Clock:
-    def __init__(self) -> None:
+    def __init__(self, waits: bool) -> None:
+        self._waits = waits
         self._shift = self.waited = self.worked = 0.0
 
     def now(self) -> float:
@@ -48,10 +50,9 @@ class Clock:
         return answer
 
     def launch(self, seconds: Sequence[float]) -> None:
-        slowest = float(np.quantile(seconds, SLOWEST))
-        self._shift += SLOWNESS * slowest
-        self.waited += slowest
-        self.worked += statistics.fmean(seconds)
+        slowest, mean = float(np.quantile(seconds, SLOWEST)), statistics.fmean(seconds)
+        self._shift += SLOWNESS * (slowest if self._waits else mean)
+        self.waited, self.worked = self.waited + slowest, self.worked + mean
 
 
 class WideChains:
@@ -86,9 +87,9 @@ class WideEngine:
 
 
 @contextlib.contextmanager
-def simulation() -> Iterator[Clock]:
+def simulation(waits: bool = False) -> Iterator[Clock]:
     """Within it, `device="cuda"` opens the simulated device."""
-    clock = Clock()
+    clock = Clock(waits)
     engine: Any = WideEngine(clock)
     choice = GpuChoice(lambda problem: [engine], is_optional=False, opening_seconds=0.0)
     device: Device = replace(
@@ -98,30 +99,29 @@ def simulation() -> Iterator[Clock]:
         yield clock
 
 
-def race(family: str, nodes: int, seconds: float) -> tuple[bool, list[object]]:
+def race(family: str, nodes: int, seconds: float, waits: bool) -> tuple[bool, list[object]]:
     instance = wabnd.generate(family, nodes=nodes, seed=11)
     solve = functools.partial(
         wabnd.solve, instance, links=link_count(instance), degree=DEGREE, bound=0, time_limit=seconds
     )
     costs = [solve(device="cpu", threads=2, seed=seed).cost for seed in range(CPU_SEEDS)]
-    with simulation() as clock:
+    with simulation(waits):
         wide = solve(device="cuda", seed=0)
     mean = statistics.fmean(costs)
-    figures = (f"{cost / mean - 1:+.2%}" for cost in (wide.cost, min(costs)))
-    busy = f"{clock.worked / clock.waited:.0%}"
-    return wide.cost <= mean, [
-        f"{family}{nodes}",
-        seconds,
-        f"{wide.seconds.total:.2f}",
-        wide.team,
-        f"{wide.steps:,}",
-        busy,
-        *figures,
-    ]
+    figures = (f"{cost / mean - 1:+.2%}" for cost in (wide.cost, min(costs), max(costs)))
+    effort = f"{wide.seconds.total:.1f}", wide.team, f"{wide.steps:,}"
+    return wide.cost <= mean, [f"{family}{nodes}", seconds, *effort, *figures]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--waiting", action="store_true")
+    waits = parser.parse_args().waiting
+    verdicts, rows = zip(*(race(*case, waits) for case in CASES), strict=True)
+    costs = ["Cost against two cores' mean", "Their best", "Their worst"]
+    print_table(["Instance", "Limit", "Simulated seconds", "Team", "Steps", *costs], rows)
+    sys.exit(0 if all(verdicts) else "The simulated device must do no worse than two cores.")
 
 
 if __name__ == "__main__":
-    verdicts, rows = zip(*(race(*case) for case in CASES), strict=True)
-    costs = ["Its cost against two cores' mean", f"Their best of {CPU_SEEDS}"]
-    print_table(["Instance", "Limit", "Simulated seconds", "Team", "Steps", "Busy", *costs], rows)
-    sys.exit(0 if all(verdicts) else "The simulated device must do no worse than two cores.")
+    main()

@@ -1,10 +1,12 @@
 """What the docs and the examples say to run does run."""
 
+import json
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -50,3 +52,14 @@ def test_the_example_script_adds_three_links():
 def test_the_example_map_is_drawn(tmp_path):
     subprocess.run([sys.executable, "examples/before_and_after.py", tmp_path / "map.svg"], cwd=ROOT, check=True)
     assert "Before: cost 587,107" in (tmp_path / "map.svg").read_text()
+
+
+def test_without_a_gpu_the_notebook_makes_the_gpu_report_on_the_cpu_and_says_so(tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT / "examples")
+    cells = json.loads(Path("gpu_report.ipynb").read_text())["cells"]
+    first, *others = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    exec(first, names := {})
+    exec("\n".join(others), names | {"QUICK": True, "REPORT": tmp_path / "report.md"})
+    report = (tmp_path / "report.md").read_text()
+    assert ("No GPU was used" in report, report.count("Exit status 0."), report.count("| gravity12 |")) == (True, 2, 3)
+    assert re.search(r"\d+ skipped", report)

@@ -37,6 +37,14 @@ def _without(words: Sequence[str], flags: Sequence[str], is_meant: Callable[[str
             yield from [word] if joined else [word, value]
 
 
+def _had_steps_set_for_it(result: Result) -> bool:
+    """By the clock, a signal or a GPU's pace. Only the schedule gives them again."""
+    is_paced = (result.device, result.method) == ("cuda", "anneal") and not {"steps", "chains", "team"} & {
+        *result.settings
+    }
+    return is_paced or "time_limit" in result.settings or result.stop_reason == "interrupted"
+
+
 def repeating_command(
     words: Sequence[str], result: Result, outputs: Sequence[Path], seed: int | None, chains: int | None
 ) -> str:
@@ -46,8 +54,7 @@ def repeating_command(
         words, added = list(_without(words, ["--chains"])), [*added, "--chains", str(len(result.chains.costs))]
     if result.team > 1 and "team" not in result.settings:
         added += ["--team", str(result.team)]
-    # Where the clock or a signal set the steps, only the schedule gives them again.
-    if result.schedule and ("time_limit" in result.settings or result.stop_reason == "interrupted"):
+    if result.schedule and _had_steps_set_for_it(result):
         saved = next((path for path in outputs if path.suffix.lower() == ".json"), None)
         words = list(_without(words, ["--time-limit", "--steps", "--schedule", "--checkpoint"]))
         words = list(_without(words, ["-o", "--output"], lambda value: Path(value).suffix.lower() == ".json"))

@@ -2,15 +2,17 @@
 
 import ctypes
 import math
+import os
 import subprocess
 import weakref
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 
 from tests.emulator.build import build
 
-STATIC_SHARED_BYTES = 4608
+STATIC_SHARED_BYTES = 4688
 DEFAULT_SHARED_BYTES = 48 * 1024
 
 
@@ -19,10 +21,6 @@ class OutOfMemoryError(MemoryError):
 
 
 class CompileException(Exception):
-    pass
-
-
-class NVRTCError(RuntimeError):
     pass
 
 
@@ -48,14 +46,27 @@ class DeviceArray:
     def view(self, dtype):
         return DeviceArray(self.cupy, self.values.view(dtype), self.device, self)
 
-    def get(self):
+    def _check_copy(self, values):
         self.cupy.check_current(self.device)
-        self.cupy.bytes_read += self.values.nbytes
-        return self.values.copy()
+        assert (values.shape, values.dtype, values.flags.c_contiguous) == (self.shape, self.dtype, True)
+
+    def set(self, values):
+        self._check_copy(values)
+        self.cupy.bytes_written += values.nbytes
+        self.values[...] = values
+
+    def get(self, out=None):
+        if out is None:
+            out = np.empty(self.shape, self.dtype)
+            self.cupy.largest_host_copy = max(self.cupy.largest_host_copy, out.nbytes)
+        self._check_copy(out)
+        self.cupy.bytes_read += out.nbytes
+        out[...] = self.values
+        return out
 
 
 class Kernel:
-    num_regs = 96
+    num_regs = 128
 
     def __init__(self, cupy, library, name):
         self.cupy, self.library, self.name = cupy, library, name
@@ -92,9 +103,10 @@ class Kernel:
         )
         values = [self._as_bytes(place, value) for place, value in enumerate(arguments)]
         cupy.launches.append(
-            SimpleNamespace(name=self.name, device=cupy.current, blocks=grid_x, threads=threads, shared=shared_mem)
+            SimpleNamespace(
+                name=self.name, device=cupy.current, blocks=grid_x, networks=grid_y, threads=threads, shared=shared_mem
+            )
         )
-        cupy.before_launch(self.name, arguments)
         pointers = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
         fault = self.library.launch(self.library[f"call_{self.name}"], pointers, grid_x, grid_y, threads, shared_mem)
         assert fault is None, fault
@@ -104,32 +116,40 @@ class StrictCupy:
     __version__ = "emulated"
 
     def __init__(self, flavour="plain", devices=2):
-        self.flavour, self.current = flavour, None
+        """This stands for `import cupy`, which makes the cache folder."""
+        if "CUPY_CACHE_DIR" in os.environ:
+            Path(os.environ["CUPY_CACHE_DIR"]).mkdir(parents=True, exist_ok=True)
+        self.flavour, self.current, self.contexts = flavour, 0, set()
+        self.capability, self.nvrtc_version, self.has_headers = 89, (12, 9), True
+        self.pinned_bytes = self.bytes_written = self.largest_host_copy = 0
         self.free = [1 << 30] * devices
         self.shared_per_block = 99 * 1024
         self.launches, self.bytes_read, self.is_broken = [], 0, False
-        self.before_launch = lambda name, arguments: None
         self.edit_source = lambda source: source
         runtime = SimpleNamespace(
             getDeviceCount=lambda: devices,
             getDeviceProperties=self._properties,
+            getDevice=lambda: self.current,
+            setDevice=self.select,
             driverGetVersion=lambda: 12090,
             CUDARuntimeError=CUDARuntimeError,
         )
         self.cuda = SimpleNamespace(
             runtime=runtime,
-            driver=SimpleNamespace(CUDADriverError=CUDADriverError),
+            driver=SimpleNamespace(
+                CUDADriverError=CUDADriverError, ctxGetCurrent=lambda: int(self.current in self.contexts)
+            ),
             memory=SimpleNamespace(OutOfMemoryError=OutOfMemoryError),
             compiler=SimpleNamespace(CompileException=CompileException),
-            nvrtc=SimpleNamespace(getVersion=lambda: (12, 9), NVRTCError=NVRTCError),
+            nvrtc=SimpleNamespace(getVersion=lambda: self.nvrtc_version, getSupportedArchs=self._architectures),
             Device=lambda index: _Device(self, index),
         )
 
     def _properties(self, index):
         return {
             "name": b"Emulated",
-            "major": 8,
-            "minor": 9,
+            "major": self.capability // 10,
+            "minor": self.capability % 10,
             "multiProcessorCount": 1,
             "sharedMemPerBlockOptin": self.shared_per_block,
             "sharedMemPerMultiprocessor": self.shared_per_block + 1024,
@@ -138,8 +158,17 @@ class StrictCupy:
             "regsPerMultiprocessor": 65536,
         }
 
+    def _architectures(self):
+        return (*((50, 60, 70) if self.nvrtc_version < (13, 0) else ()), 75, 80, 89, 120)
+
+    def select(self, index):
+        """Since CUDA 12, this makes a context on the device."""
+        assert 0 <= index < len(self.free)
+        self.current = index
+        self.contexts.add(index)
+
     def check_current(self, device):
-        assert device is not None, "no device is selected"
+        assert device in self.contexts, "no device was selected"
         assert device == self.current, f"an array of device {device} is used on device {self.current}"
         if self.is_broken:
             raise CUDARuntimeError("cudaErrorLaunchFailure: unspecified launch failure")
@@ -161,7 +190,13 @@ class StrictCupy:
         assert isinstance(values, np.ndarray)
         assert values.flags.c_contiguous, "CuPy would keep this array's order, and the kernel would ignore it"
         array = self.empty(values.shape, values.dtype)
-        array.values[...] = values
+        array.set(values)
+        self.pinned_bytes = max(self.pinned_bytes, 1 << (values.nbytes - 1).bit_length())
+        return array
+
+    def zeros(self, shape, dtype):
+        array = self.empty(shape, dtype)
+        array.values[...] = 0
         return array
 
     def get_default_memory_pool(self):
@@ -170,6 +205,10 @@ class StrictCupy:
     def RawModule(self, *, code, options):
         def get_function(name):
             self.check_current(self.current)
+            if not self.has_headers:
+                raise RuntimeError("Failed to find CUDA headers.")
+            if self.capability < min(self._architectures()):
+                raise CompileException("nvrtc: error: invalid value for --gpu-architecture (-arch)")
             try:
                 return Kernel(self, build(self.edit_source(code), self.flavour), name)
             except subprocess.CalledProcessError as error:
@@ -184,10 +223,11 @@ class _Device:
         self.cupy, self.index = cupy, index
 
     def __enter__(self):
-        self.earlier, self.cupy.current = self.cupy.current, self.index
+        self.earlier = self.cupy.current
+        self.cupy.select(self.index)
 
     def __exit__(self, *_):
-        self.cupy.current = self.earlier
+        self.cupy.select(self.earlier)
 
     @property
     def mem_info(self):

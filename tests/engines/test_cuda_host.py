@@ -1,23 +1,28 @@
 """The host side of the cuda engine: choosing it, filling it, and surviving its failures."""
 
 import json
+import re
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import wabnd_gpu as wabnd
-from tests.cases import fingerprint, random_instance
+from tests.cases import ROOT, fingerprint, random_instance
 from tests.emulator import strict_cupy
 from tests.gpus import BOTH, hot_run, install_emulator, open_gpus
 from wabnd_gpu.engines import self_test
+from wabnd_gpu.run.monitor import Monitor
+from wabnd_gpu.solving import brevity
 from wabnd_gpu.studies import diagnosis
-from wabnd_kernels.cpu.engine import CpuEngine
-from wabnd_kernels.cuda import engine as cuda_engine
+from wabnd_kernels.cuda import runtime
 from wabnd_kernels.cuda.engine import CudaEngine
 from wabnd_kernels.cuda.runtime import Gpu
-from wabnd_kernels.cuda.shapes import Shape
+from wabnd_kernels.cuda.shapes import BLOCK_SIZES
 
 INSTANCE = random_instance(1, 12)
 REQUEST = {"links": 15, "degree": 4, "seed": 5, "steps": 200}
@@ -32,6 +37,12 @@ def own_cache(tmp_path, monkeypatch):
 @pytest.fixture
 def trusted(monkeypatch):
     monkeypatch.setattr(self_test, "has_passed", lambda gpu: True)
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    """`auto` opens the GPU, however brief the run."""
+    monkeypatch.setattr(brevity, "BRIEF_SECONDS", 0)
 
 
 @pytest.fixture
@@ -57,7 +68,7 @@ class TestEmulated:
         result = wabnd.solve(INSTANCE, device="cuda:0,1", **REQUEST)
         launches = [launch for launch in cupy.launches if launch.name == "advance_chains"]
         assert {launch.device for launch in launches} == {0, 1}
-        assert len(result.chains.costs) == 2 * launches[0].blocks >= 6
+        assert len(result.chains.costs) == 2 * launches[-1].blocks >= 6
         assert cupy.bytes_read < 20_000  # One chain's memory alone is 32 KB.
 
     def test_chains_that_do_not_fit_run_in_waves(self, cupy, trusted):
@@ -66,49 +77,103 @@ class TestEmulated:
         assert max(launch.blocks for launch in cupy.launches) < 4
         assert fingerprint(result) == fingerprint(wabnd.solve(INSTANCE, device="cpu", chains=7, **REQUEST))
 
-    def test_the_trial_tries_every_shape_keeps_the_fastest_and_changes_no_chain(self, cupy, monkeypatch):
-        clock = [0.0]
-        favourite = Shape(128, True)
+    def test_a_default_run_is_paced_and_is_repeated_on_the_cpu_by_its_command(self, cupy, cli, trusted):
+        paced = json.loads(cli("solve g.txt -p 15 --device cuda --json").out)
+        assert (paced["device"], 0 < paced["steps"] < 100_000) == ("cuda", True)
+        again = json.loads(cli(paced["command"].replace("cuda", "cpu").removeprefix("wabnd ")).out)
+        assert (again["moves"], again["links"]) == (paced["moves"], paced["links"])
 
-        def tick(name, arguments):
-            launch = cupy.launches[-1]
-            clock[0] += 1 if (launch.threads, launch.shared) == (128, favourite.shared_bytes(12)) else 2
+    @pytest.mark.parametrize(("chains", "threads"), [(1, 256), (3, 128), (9, 64)])
+    def test_untried_chains_get_the_most_threads_with_which_all_run_at_once(self, cupy, chains, threads):
+        hot_run(INSTANCE, "anneal", links=15)(CudaEngine([Gpu(cupy, 0)]), 0, chains)
+        assert cupy.launches[-1].threads == threads
 
-        cupy.before_launch = tick
-        monkeypatch.setattr(cuda_engine.time, "perf_counter", lambda: clock[0])
-        run = hot_run(INSTANCE, "anneal", links=15)
-        np.testing.assert_equal(run(CudaEngine([Gpu(cupy, 0)]), 300), run(CpuEngine(), 300))
-        shapes = [(launch.threads, launch.shared) for launch in cupy.launches if launch.name == "advance_chains"]
-        assert (len(set(shapes)), shapes[-1]) == (8, (128, favourite.shared_bytes(12)))
+    @pytest.mark.parametrize("line", [SOLVE, "solve g.txt -p 15 --method rbh", "evaluate g.txt"])
+    def test_auto_does_not_even_open_the_gpu_for_brief_work(self, cupy, cli, line):
+        ran = cli(line)
+        assert (ran.status, cupy.contexts, "from a GPU" in ran.out) == (0, set(), line.startswith("solve"))
 
-    def test_the_self_test_runs_once_for_each_driver(self, cupy, cli, monkeypatch):
-        first = cli(SOLVE)
+    def test_gpu_1_is_used_without_touching_gpu_0(self, cupy, trusted):
+        wabnd.solve(INSTANCE, device="cuda:1", **REQUEST)
+        assert cupy.contexts == {1}
+        cupy.select(0)  # As a caller does that uses GPU 0 itself.
+        wabnd.solve(INSTANCE, device="cuda:1", **REQUEST)
+        assert cupy.current == 0
+
+    def test_a_batch_is_neither_pinned_nor_copied_on_the_host_and_its_empty_memory_is_not_sent(self, cupy):
+        state = hot_run(INSTANCE, "anneal", links=15)(CudaEngine([Gpu(cupy, 0)]), 8, chains=6)
+        assert (cupy.pinned_bytes, cupy.largest_host_copy) == (0, 0)
+        assert cupy.bytes_written < state["memory"].nbytes / 4
+
+    def test_a_team_finds_its_first_distances_once(self, cupy):
+        hot_run(INSTANCE, "anneal", links=15)(CudaEngine([Gpu(cupy, 0)]), 0, chains=6)
+        assert [launch.networks for launch in cupy.launches if launch.name == "close_whole_int"] == [1]
+
+    @pytest.mark.parametrize(
+        ("fault", "message"),
+        [
+            ({"has_headers": False}, r"Failed to find CUDA headers.*install the extra"),
+            (
+                {"capability": 70, "nvrtc_version": (13, 0)},
+                r"NVRTC 13 cannot compile .*sm_70.*install the extra cuda12,",
+            ),
+            (
+                {"capability": 60, "nvrtc_version": (13, 0)},
+                r"NVRTC 13 cannot compile .*sm_60.*install the extra cuda12,",
+            ),
+        ],
+    )
+    def test_a_compiler_that_cannot_serve_stops_cuda_and_makes_auto_fall_back(self, cupy, eager, fault, message):
+        vars(cupy).update(fault)
+        with pytest.raises(wabnd.DeviceError, match=message):
+            wabnd.solve(INSTANCE, device="cuda", **REQUEST)
+        result = wabnd.solve(INSTANCE, **REQUEST)
+        assert (result.device, message.partition(".*")[0] in result.device_reason) == ("cpu", True)
+
+    def test_a_v100_runs_with_nvrtc_12(self, cupy, trusted):
+        cupy.capability = 70
+        assert wabnd.solve(INSTANCE, device="cuda", **REQUEST).device == "cuda"
+
+    def test_a_cache_folder_that_cannot_be_made_is_mended_by_cupy_cache_dir(self, cupy, monkeypatch):
+        monkeypatch.setenv("CUPY_CACHE_DIR", str(Path("g.txt", "cache").absolute()))
+        monkeypatch.setattr(runtime, "importlib", SimpleNamespace(import_module=lambda name: strict_cupy.StrictCupy()))
+        with pytest.raises(wabnd.DeviceError, match=r"cache folder .*; set CUPY_CACHE_DIR"):
+            wabnd.solve(INSTANCE, device="cuda", **REQUEST)
+
+    def test_the_self_test_covers_what_runs_use_and_runs_once_for_each_driver(self, cupy, cli, monkeypatch):
+        first = cli(SOLVE + " --device cuda")
+        tested = {launch.name for launch in cupy.launches}
+        assert tested >= {"copy_rows", "close_whole_int", "close_tiles_int", "close_tiles_double"}
+        chains = [launch for launch in cupy.launches if launch.name == "advance_chains"]
+        assert {launch.threads for launch in chains if launch.blocks == 4} == set(BLOCK_SIZES)
+        assert max(launch.shared for launch in chains) > strict_cupy.DEFAULT_SHARED_BYTES
         assert ("self-testing" in first.err, "cuda (Emulated)" in first.out) == (True, True)
-        assert "self-testing" not in cli(SOLVE).err
+        assert "self-testing" not in cli(SOLVE + " --device cuda").err
         cupy.cuda.runtime.driverGetVersion = lambda: 13000
         monkeypatch.setattr(self_test, "run_self_test", lambda gpu, host: None)
-        assert "self-testing" in cli(SOLVE).err
+        assert "self-testing" in cli(SOLVE + " --device cuda").err
 
     @pytest.mark.parametrize(
         ("wrong", "message"),
         [("bits >> 30", "failed its self-test"), ("bits >>> 31", "did not compile")],
     )
-    def test_a_bad_device_stops_cuda_and_makes_auto_fall_back(self, cupy, cli, wrong, message):
+    def test_a_bad_device_stops_cuda_and_makes_auto_fall_back(self, cupy, cli, eager, wrong, message):
         cupy.edit_source = lambda source: source.replace("bits >> 31", wrong)
         stopped, fell_back = cli(f"{SOLVE} --device cuda"), cli(SOLVE)
         assert (stopped.status, message in stopped.err) == (2, True)
         assert (fell_back.status, "Warning" in fell_back.err, message in fell_back.err) == (0, True, True)
         assert wabnd.Result.load("r.json").device == "cpu"
 
-    def test_a_failed_launch_keeps_the_best_design_so_far(self, cupy, cli, trusted):
+    def test_a_failed_launch_keeps_the_best_design_so_far(self, cupy, cli, trusted, monkeypatch):
         start_cost = json.loads(cli("solve g.txt -p 15 --steps 0 --json").out)["cost"]
-        cupy.launches.clear()
+        report = Monitor.report
 
-        def crash(name, arguments):
-            cupy.is_broken = len(cupy.launches) > 12
+        def crash_once_improved(monitor, phase, fraction, best_cost=None):
+            cupy.is_broken |= best_cost is not None and best_cost < start_cost
+            report(monitor, phase, fraction, best_cost)
 
-        cupy.before_launch = crash
-        ran = cli("solve g.txt -p 15 --steps 100000 --seed 1 -o r.json")
+        monkeypatch.setattr(Monitor, "report", crash_once_improved)
+        ran = cli("solve g.txt -p 15 --steps 100000 --seed 1 --device cuda -o r.json")
         result = wabnd.Result.load("r.json")
         assert (ran.status, "GPU 0 failed (cudaErrorLaunchFailure" in ran.err) == (2, True)
         assert (result.stop_reason, result.cost < start_cost) == ("device-failure", True)
@@ -125,7 +190,7 @@ class TestEmulated:
     @pytest.mark.parametrize(
         "missing", ["CuPy is not installed", "driver is missing", "sees no GPU", "NVRTC", "no GPU 7"]
     )
-    def test_what_is_missing_is_named(self, cupy, cli, missing, monkeypatch):
+    def test_what_is_missing_is_named(self, cupy, cli, eager, missing, monkeypatch):
         def fail():
             raise RuntimeError("not found")
 
@@ -174,7 +239,7 @@ def test_the_stand_in_has_nothing_that_cupy_lacks():
         f"cupy.RawKernel.{name}\n" for name in ("num_regs", "shared_size_bytes", "max_dynamic_shared_size_bytes")
     )
     program += "cupy.get_default_memory_pool().free_all_blocks, cupy.RawModule.get_function, cupy.ndarray.get\n"
-    program += "cupy.ndarray.view"
+    program += "cupy.ndarray.view, cupy.ndarray.set, cupy.zeros"
     ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     if "No module named 'cupy'" in ran.stderr:
         pytest.skip("CuPy is not installed")
@@ -185,3 +250,16 @@ def test_a_cpu_run_never_imports_cupy():
     program = "import sys, wabnd_gpu as w\nw.solve(w.generate('hex', nodes=6), links=6, device='cpu')\n"
     program += "print('cupy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "False\n"
+
+
+@pytest.mark.parametrize(("has_cupy", "installs"), [(True, []), (False, [".[cuda12]"])])
+def test_make_test_never_puts_a_second_cupy_over_the_first(tmp_path, has_cupy, installs):
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    assert not re.search("cuda|cupy", " ".join(extras["test"]))
+    (tmp_path / ".venv/bin").mkdir(parents=True)
+    python = tmp_path / ".venv/bin/python"
+    python.write_text(f'#!/bin/sh\necho "$@" >> asked\n[ "$1" != -c ] || {str(has_cupy).lower()}\n')
+    python.chmod(0o755)
+    (tmp_path / "pyproject.toml").touch()
+    subprocess.run(["make", "-s", "-f", ROOT / "Makefile", "CUDA=cuda12", "test"], cwd=tmp_path, check=True)
+    assert re.findall(r"\S*cuda\S*", (tmp_path / "asked").read_text()) == installs

@@ -32,9 +32,8 @@ def test_every_individual_is_feasible_and_rightly_priced(links, degree, density)
 @pytest.mark.parametrize("family", ["hex", "gravity"])
 def test_the_ga_is_within_two_percent_of_the_optimum_at_eleven_nodes(family):
     instance, request = wabnd.generate(family, nodes=11), {"links": 15, "degree": 4, "seed": 1}
-    best = wabnd.solve(instance, method="exact", **request)
-    assert best.optimal
-    assert wabnd.solve(instance, method="ga", chains=3, **request).chains.max <= 1.02 * best.cost
+    found = wabnd.solve(instance, method="ga", chains=3, bound=1, **request)
+    assert found.chains.max <= 1.02 * found.lower_bound
 
 
 @pytest.mark.parametrize("kind", [*BOTH, "numpy"])

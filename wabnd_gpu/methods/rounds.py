@@ -33,13 +33,15 @@ class Pattern(NamedTuple):
     divisors: tuple[int, ...]
     """Rounds take turns with regions of the size over each of these, and get equal time."""
     levels_a_round: int
+    pace: float
+    """Against `Sizing.steps_a_second`. In a short round, memory has little time to learn."""
     first_heat: float
     last_heat: float = 0.6
     """Where the first and the last round begin, as shares of the way through the levels of a whole cooling."""
 
 
-USUAL = Pattern((1,), 10, 0.15)
-HURRIED = Pattern((1, 2), 20, 0.0)
+USUAL = Pattern((1,), 10, 1.0, 0.15)
+HURRIED = Pattern((1, 2), 20, 0.6, 0.1)
 """For few steps. Regions of half the size are twice as many, and their steps twice as quick."""
 
 TREES_FROM_NODES = 2000
@@ -129,21 +131,29 @@ def _round(size: int, steps: int, hot: int, coldest: int, levels: int) -> Schedu
     return (mark(size), *((share, whole_temperature(heat)) for share, heat in zip(shares, heats, strict=True) if share))
 
 
-def planned_rounds(levels: list[int], sizing: Sizing, pattern: Pattern, steps: int, is_timed: bool) -> Schedule:
-    """Each round warms its regions a little less than the last, and cools them again.
+class PlannedRounds(NamedTuple):
+    levels: list[int]
+    sizing: Sizing
+    pattern: Pattern
+    steps: int
+    """On regions of the full size. Under a time limit they are only expected, and the clock picks the rounds."""
 
-    `steps` is for regions of the full size. Under a time limit it is only what is expected, and the clock chooses among
-    the rounds.
-    """
-    usual_share = steps / (USUAL_ROUNDS * sizing.steps_a_round)
-    count = min(max(round(USUAL_ROUNDS * usual_share**MORE_ROUNDS), 1), MOST_ROUNDS)
-    if is_timed:
-        lengths = [max(steps // count, pattern.levels_a_round)] * TIMED_ROUNDS
-    else:
-        lengths = [steps // count + (place < steps % count) for place in range(count)]
-    places = (np.linspace(pattern.first_heat, pattern.last_heat, len(lengths)) * len(levels)).astype(int)
-    coldest, stages = min(levels[:-1], default=0), list[tuple[int, int]]()
-    for (length, place), divisor in itertools.product(zip(lengths, places, strict=True), pattern.divisors):
-        own_steps = length * divisor // len(pattern.divisors)
-        stages += _round(sizing.size // divisor, own_steps, levels[place], coldest, pattern.levels_a_round)
-    return tuple(stages)
+    @property
+    def smallest_size(self) -> int:
+        return self.sizing.size // max(self.pattern.divisors)
+
+    def schedule(self, is_timed: bool) -> Schedule:
+        """Each round warms its regions a little less than the last, and cools them again."""
+        levels, sizing, pattern, steps = self
+        usual_share = steps / (USUAL_ROUNDS * sizing.steps_a_round)
+        count = min(max(round(USUAL_ROUNDS * usual_share**MORE_ROUNDS), 1), MOST_ROUNDS)
+        if is_timed:
+            lengths = [max(int(pattern.pace * steps) // count, pattern.levels_a_round)] * TIMED_ROUNDS
+        else:
+            lengths = [steps // count + (place < steps % count) for place in range(count)]
+        places = (np.linspace(pattern.first_heat, pattern.last_heat, len(lengths)) * len(levels)).astype(int)
+        coldest, stages = min(levels[:-1], default=0), list[tuple[int, int]]()
+        for (length, place), divisor in itertools.product(zip(lengths, places, strict=True), pattern.divisors):
+            own_steps = length * divisor // len(pattern.divisors)
+            stages += _round(sizing.size // divisor, own_steps, levels[place], coldest, pattern.levels_a_round)
+        return tuple(stages)

@@ -18,15 +18,11 @@ from wabnd_kernels.tables import rise_table
 QUANTILES = rise_table()[::-1].tolist()
 BOLTZMANN_TEAM, HARDEST_TEAM = 32, 48
 """The exponent is multiplied by the team's size over the first, up to the second. A small team needs its variety."""
-LARGE_TEAM = 128
-"""Above this it grows with the size again, as there is variety to spare."""
 
 
 def boltzmann_weights(costs: Int64s, warmer: int, cooler: int) -> Int64s:
     """For teams x members, out of 1024: the number of quantiles of -ln(u) that the exponent does not pass."""
-    team = costs.shape[1]
-    hardness = max(min(team, HARDEST_TEAM), HARDEST_TEAM * team // LARGE_TEAM)
-    scale = warmer * cooler * BOLTZMANN_TEAM // ((warmer - cooler) * hardness)
+    scale = warmer * cooler * BOLTZMANN_TEAM // ((warmer - cooler) * min(costs.shape[1], HARDEST_TEAM))
     thresholds = np.array([min(scale * quantile >> 16, TOO_COSTLY) for quantile in QUANTILES])
     passed: Int64s = np.searchsorted(thresholds, costs - costs.min(axis=1, keepdims=True))
     return len(thresholds) - passed

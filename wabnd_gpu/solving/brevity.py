@@ -1,14 +1,14 @@
 """Work that a CPU has finished by the time that a GPU is ready. `auto` then leaves the GPU alone."""
 
-from wabnd_gpu.methods.anneal import whole_steps
 from wabnd_gpu.methods.crews import ANNEALERS
+from wabnd_gpu.methods.planning import whole_steps
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.run.options import Options
 from wabnd_kernels.host import available_cores
 
 BRIEF_SECONDS = 3.0
 """Importing CuPy and starting a GPU take a good part of this."""
-NODE_STEPS_A_SECOND = 6e7
+NODE_STEPS_A_SECOND = 8e7
 PRICED_PAIRS_A_SECOND = 6e7
 """Both are of one core, within a factor of two or so."""
 TOO_BRIEF = "this run is too short to gain from a GPU"

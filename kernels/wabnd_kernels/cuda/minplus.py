@@ -52,7 +52,7 @@ def start_pricing(gpu: Gpu, lengths: Floats, demands: Floats, designs: Int32s) -
     cupy, size = gpu.cupy, len(lengths)
     group = max(1, min(networks_a_launch(size), len(designs), gpu.free_bytes() // (2 * lengths.nbytes)))
     with gpu.active():
-        own_lengths, own_demands, own_designs = map(gpu.upload, (lengths[None], demands, designs))
+        own_lengths, own_demands, own_designs = gpu.upload(lengths[None]), gpu.upload(demands), gpu.upload(designs)
         costs, matrices = cupy.empty(len(designs), np.float64), cupy.empty((group, size, size), np.float64)
         for first in range(0, len(designs), group):
             count = min(group, len(designs) - first)
