@@ -27,7 +27,7 @@ from wabnd_kernels.cpu.engine import CpuChains, CpuEngine
 from wabnd_kernels.state import Int64s, Problem
 
 WIDTH, SLOWNESS = 1000, 6
-CASES = (("gravity", 100, 1.0), ("gravity", 300, 2.0), ("gravity", 1000, 4.0))
+CASES = (("gravity", 100, 1.0), ("gravity", 300, 6.0), ("gravity", 1000, 5.0))
 CPU_SEEDS = 6
 CALL_SECONDS = 2e-4
 SLOWEST = 0.99
@@ -36,8 +36,7 @@ SLOWEST = 0.99
 
 class Clock:
     def __init__(self, waits: bool) -> None:
-        self._waits = waits
-        self._shift = self.waited = self.worked = 0.0
+        self._waits, self._shift = waits, 0.0
 
     def now(self) -> float:
         return time.perf_counter() + self._shift
@@ -50,9 +49,7 @@ class Clock:
         return answer
 
     def launch(self, seconds: Sequence[float]) -> None:
-        slowest, mean = float(np.quantile(seconds, SLOWEST)), statistics.fmean(seconds)
-        self._shift += SLOWNESS * (slowest if self._waits else mean)
-        self.waited, self.worked = self.waited + slowest, self.worked + mean
+        self._shift += SLOWNESS * float(np.quantile(seconds, SLOWEST) if self._waits else np.mean(seconds))
 
 
 class WideChains:
@@ -87,7 +84,7 @@ class WideEngine:
 
 
 @contextlib.contextmanager
-def simulation(waits: bool = False) -> Iterator[Clock]:
+def simulation(waits: bool) -> Iterator[None]:
     """Within it, `device="cuda"` opens the simulated device."""
     clock = Clock(waits)
     engine: Any = WideEngine(clock)
@@ -96,7 +93,7 @@ def simulation(waits: bool = False) -> Iterator[Clock]:
         local.open_host("cpu", 2, print), engine=engine, latency=local.GPU_LATENCY, gpu_choice=choice
     )
     with mock.patch.object(local, "_open_cuda", return_value=device), mock.patch.object(time, "monotonic", clock.now):
-        yield clock
+        yield
 
 
 def race(family: str, nodes: int, seconds: float, waits: bool) -> tuple[bool, list[object]]:

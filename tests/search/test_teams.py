@@ -15,7 +15,9 @@ from wabnd_gpu.engines import self_test
 from wabnd_gpu.methods.crews import regional_crew, whole_crew
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.search import driver, teams
+from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cpu.engine import CpuEngine
+from wabnd_kernels.engine import Standing
 
 INSTANCE = wabnd.generate("gravity", nodes=40)
 REQUEST = {"links": 60, "degree": 4, "seed": 2, "bound": 0}
@@ -135,3 +137,21 @@ def test_what_is_left_open_fills_the_device(width, devices, given, whole, in_fou
     problem, options = make_context(INSTANCE, links=60).encoding.problem, Options(seed=1, **given)
     assert whole_crew(engine, problem, options, None) == whole
     assert regional_crew(engine, problem, options, 10) == in_four_regions
+
+
+@pytest.mark.parametrize("team", [128, 512])
+def test_a_large_team_selects_harder_only_while_it_has_made_few_steps_for_its_own_size(team):
+    """Two teams with the same even spread of costs, after 1,500 steps on 10 and on 20 nodes."""
+    costs, copied = np.tile(np.arange(team) * 1024 // team, 2), []
+    annealers = SimpleNamespace(
+        standing=lambda: Standing(costs, costs, np.full(2 * team, 1500)),
+        copy=copied.append,
+        advance=lambda stages: None,
+    )
+    problems = [SimpleNamespace(node_count=nodes) for nodes in (10, 20)]
+    batch = new_batch(SimpleNamespace(memory_bits=0), np.zeros((1, 2), np.int32), 1, range(2 * team))
+    teams.Teams(SimpleNamespace(load=lambda *_: annealers), problems, batch, 3000).advance(np.array([[1, 1500]]))
+    # An annealer has w / mean(w) heirs, and so survives with that chance, or for certain.
+    exponents = np.outer([1, max(team / 128, 1)], 1.5 * costs[:team] * (1 / 1500 - 1 / 3000))
+    chances = np.minimum(np.exp(-exponents) / np.exp(-exponents).mean(axis=1, keepdims=True), 1)
+    assert [len(set(row)) for row in copied[0].reshape(2, team)] == pytest.approx(chances.sum(axis=1), abs=2)

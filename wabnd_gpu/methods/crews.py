@@ -50,11 +50,11 @@ def whole_crew(engine: Engine, problem: Problem, options: Options, seconds: floa
     return _crew(options, width, devices if width >= LEAST_TEAM * devices else width)
 
 
-def regional_width(engine: Engine, whole: Problem, size: int) -> float:
-    """How many annealers each region needs to fill the device. It may be less than one."""
-    return filling_count(engine, largest_region(whole, size), 1) / region_count(whole.node_count, size)
+def regional_width(engine: Engine, whole: Problem, *sizes: int) -> float:
+    """How many annealers each region needs to fill the device in its fullest round. It may be less than one."""
+    return filling_count(engine, largest_region(whole, max(sizes)), 1) / region_count(whole.node_count, min(sizes))
 
 
-def regional_crew(engine: Engine, whole: Problem, options: Options, size: int) -> Crew:
+def regional_crew(engine: Engine, whole: Problem, options: Options, *sizes: int) -> Crew:
     """One chain's regions spread over all GPUs or workers, and teams take up what room they leave."""
-    return _crew(options, max(int(regional_width(engine, whole, size)), 1), 1)
+    return _crew(options, max(int(regional_width(engine, whole, *sizes)), 1), 1)

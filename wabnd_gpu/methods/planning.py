@@ -73,7 +73,7 @@ def _steps_in_regions(context: Context, sizing: Sizing) -> int:
 
 
 def _regional_plan(context: Context, links: Int32s, engine: Engine, rounds: PlannedRounds) -> Plan:
-    crew = regional_crew(engine, context.encoding.problem, context.options, rounds.smallest_size)
+    crew = regional_crew(engine, context.encoding.problem, context.options, *rounds.sizes)
     schedule = rounds.schedule(is_timed=context.clock.limit is not None)
     return Plan(context.encoding.problem, links, context.options.seed, crew.chains, schedule, crew.team)
 
@@ -83,8 +83,7 @@ def regional_planner(context: Context, links: Int32s, sizing: Sizing) -> Planner
     levels = regional_levels(context, links, sizing.size, steps)
 
     def plan_on(engine: Engine, share: float) -> Plan:
-        is_paced = share < 1 or context.clock.limit is not None
-        pattern = pattern_for(sizing, share * steps) if is_paced else USUAL
+        pattern = pattern_for(sizing, HURRIED.pace * share * steps) if share < 1 else USUAL
         return _regional_plan(context, links, engine, PlannedRounds(levels, sizing, pattern, int(share * steps)))
 
     return Planner(plan_on, _adapts(context.options))
@@ -117,10 +116,7 @@ def repeating_planner(context: Context, links: Int32s, problem: Problem, schedul
     options, sizes = replace(context.options, team=context.options.team or team), marks(stages).values()
 
     def plan_on(engine: Engine, share: float) -> Plan:
-        if sizes:
-            crew = regional_crew(engine, problem, options, min(sizes))
-        else:
-            crew = whole_crew(engine, problem, options, None)
+        crew = regional_crew(engine, problem, options, *sizes) if sizes else whole_crew(engine, problem, options, None)
         return Plan(problem, links, options.seed, crew.chains, stages, crew.team)
 
     return Planner(plan_on)

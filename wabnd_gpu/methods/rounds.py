@@ -41,8 +41,8 @@ class Pattern(NamedTuple):
 
 
 USUAL = Pattern((1,), 10, 1.0, 0.15)
-HURRIED = Pattern((1, 2), 20, 0.6, 0.1)
-"""For few steps. Regions of half the size are twice as many, and their steps twice as quick."""
+HURRIED = Pattern((1, 2), 20, 0.5, 0.1)
+"""For large teams with few steps. Regions of half the size are twice as many, and their steps twice as quick."""
 
 TREES_FROM_NODES = 2000
 """A tree's cost turns on a few far-reaching links, which regions hold fixed. Above this, whole steps are too slow."""
@@ -139,8 +139,8 @@ class PlannedRounds(NamedTuple):
     """On regions of the full size. Under a time limit they are only expected, and the clock picks the rounds."""
 
     @property
-    def smallest_size(self) -> int:
-        return self.sizing.size // max(self.pattern.divisors)
+    def sizes(self) -> list[int]:
+        return [self.sizing.size // divisor for divisor in self.pattern.divisors]
 
     def schedule(self, is_timed: bool) -> Schedule:
         """Each round warms its regions a little less than the last, and cools them again."""

@@ -13,8 +13,8 @@ from wabnd_kernels.engine import Engine, EngineError
 
 TEAM_POWER, CHAINS_POWER = 0.7, 0.3
 """A team of N, or the best of N chains, does about as well as one annealer with N to this power times the steps."""
-FULL_POWER_UP_TO_NODES = 100
-"""Above this, the powers fall with the root of the size, as selection sees only the sum of more and more changes."""
+FULL_POWER_UP_TO_NODES, FADING = 100, 0.8
+"""On larger networks the powers fade, as selection sees only the sum of more and more changes."""
 TRIAL_OVER_RUN = 5
 """A trial's steps are about so much dearer than a whole run's, most of which memory passes over."""
 SHORT_RUN_POWER = 4 / 3
@@ -34,7 +34,7 @@ class Offer:
 
     def worth(self, adapts: bool) -> float:
         """Its pace, as that of one annealer that would do as well."""
-        fading = min(FULL_POWER_UP_TO_NODES / (self.plan.region_size or self.plan.problem.node_count), 1) ** 0.5
+        fading = min(FULL_POWER_UP_TO_NODES / (self.plan.region_size or self.plan.problem.node_count), 1) ** FADING
         gain = (self.plan.team**TEAM_POWER * self.plan.chain_count**CHAINS_POWER) ** fading
         return float(gain if adapts else 1) / self.seconds_a_step
 

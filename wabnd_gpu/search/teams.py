@@ -18,11 +18,14 @@ from wabnd_kernels.tables import rise_table
 QUANTILES = rise_table()[::-1].tolist()
 BOLTZMANN_TEAM, HARDEST_TEAM = 32, 48
 """The exponent is multiplied by the team's size over the first, up to the second. A small team needs its variety."""
+LARGE_TEAM, EARLY_STEPS_A_NODE = 128, 100
+"""A larger team has variety to spare, so in its early steps, far from equilibrium, the exponent grows with it again."""
 
 
-def boltzmann_weights(costs: Int64s, warmer: int, cooler: int) -> Int64s:
+def boltzmann_weights(costs: Int64s, warmer: int, cooler: int, harder: float = 1) -> Int64s:
     """For teams x members, out of 1024: the number of quantiles of -ln(u) that the exponent does not pass."""
-    scale = warmer * cooler * BOLTZMANN_TEAM // ((warmer - cooler) * min(costs.shape[1], HARDEST_TEAM))
+    hardness = int(harder * min(costs.shape[1], HARDEST_TEAM))
+    scale = warmer * cooler * BOLTZMANN_TEAM // ((warmer - cooler) * hardness)
     thresholds = np.array([min(scale * quantile >> 16, TOO_COSTLY) for quantile in QUANTILES])
     passed: Int64s = np.searchsorted(thresholds, costs - costs.min(axis=1, keepdims=True))
     return len(thresholds) - passed
@@ -45,6 +48,7 @@ class Teams:
         """One team for each problem. `temperature` is the last at which the batch ran."""
         self._size, self._temperature = len(batch) // len(problems), temperature
         self._streams = batch.stream[:: self._size].tolist()
+        self._early_steps = EARLY_STEPS_A_NODE * np.array([problem.node_count for problem in problems])
         self._annealers = engine.load(problems, batch)
 
     def _holders(self, costs: Int64s) -> Int64s:
@@ -53,7 +57,10 @@ class Teams:
         return members + np.arange(0, len(costs), self._size)
 
     def _sources(self, standing: Standing, cooler: int) -> Int64s:
-        weights = boltzmann_weights(standing.cost.reshape(-1, self._size), self._temperature, cooler)
+        costs, is_early = standing.cost.reshape(-1, self._size), standing.step[0] < self._early_steps
+        weights = boltzmann_weights(costs, self._temperature, cooler)
+        if self._size > LARGE_TEAM and is_early.any():
+            weights[is_early] = boltzmann_weights(costs[is_early], self._temperature, cooler, self._size / LARGE_TEAM)
         sources = resampled(weights, np.array([stream_key(key, standing.step[0]) for key in self._streams]))
         holders = self._holders(standing.best_cost)
         would_lose_best = holders[standing.best_cost[sources[holders]] > standing.best_cost[holders]]

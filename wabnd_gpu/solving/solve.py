@@ -56,13 +56,13 @@ def solve(
         survivable: Whether the network must stay connected after any one link fails.
         start: A design to begin from, in the same forms. It is repaired if it is not feasible.
         method: "anneal", "paper", "rbh", "wmbh", "ga" or "exact".
-        device: "auto", "cuda", "cuda:0,1", "cpu" or "numpy". All give the same chains.
+        device: "auto", "cuda", "cuda:0,1", "cpu" or "numpy". For the same effort, all give the same chains.
         chains: How many independent searches to run, each of which gives one cost.
         team: How many annealers make up a chain. They cool together, and the better take the place of the worse.
             It is 1 if `chains` or `steps` is given. If not, both numbers are chosen for the best design on the device.
         threads: How many CPU threads to use. By default, one a core.
         seed: By default, one is drawn and reported.
-        steps: Moves proposed by each annealer; for "ga", generations. By default, derived from the instance.
+        steps: Moves proposed by each annealer; for "ga", generations. By default, from the instance and a GPU's pace.
         time_limit: Seconds for the whole call, but for a first compilation. The chains cool fully within them.
         bound: Seconds for the lower bound, within any time limit; 0 for none. By default, a tenth of the run.
         schedule: An earlier result's `schedule`. With its seed and chain count, it repeats that run exactly.

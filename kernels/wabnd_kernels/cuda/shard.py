@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -89,7 +90,8 @@ class Shard:
         """`problems` has one for each team in the share."""
         self.gpu, self.share, self._shape = gpu, share, shape
         problems = problems[:1] if all(problem is problems[0] for problem in problems) else problems
-        largest, own = roomiest(problems), batch[share]
+        # Designs may be padded for a larger problem on another GPU, and the kernel goes by their length.
+        largest, own = replace(roomiest(problems), link_count=batch.links.shape[1]), batch[share]
         self._node_count, self._count = largest.node_count, len(own)
         self._global_distance_is_current = False
         settings = np.array([[getattr(problem, name) for name in SETTINGS] for problem in problems], np.int32)

@@ -1,5 +1,4 @@
-// The kernels that run and copy the chains. Block number b takes chain b out of the batch, advances it, and puts it
-// back.
+// The kernels that run and copy the chains. Block b takes chain b out of the batch, advances it, and puts it back.
 
 #include "annealing.cuh"
 

@@ -75,8 +75,7 @@ __device__ inline unsigned spared_rows(Exit exit, Quad to_exit, Quad to_far_end)
   return any_lane_bits(~bits_below(to_far_end, plus(exit.detour, to_exit)));
 }
 
-// This lane's share of a near group's loss. The lanes look at 32 exits at once, then go through the useful ones
-// together.
+// This lane's share of a near group's loss. The lanes look at 32 exits at once, then all take each useful one.
 __device__ inline int64 reroute_rows(const Sides& sides, int length, Group near, Group far, Quad end_row, bool writes) {
   Matrix distance = distance_matrix();
   Quad to_end = distance.quad(sides.near.end, near.first);
