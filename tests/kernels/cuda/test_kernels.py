@@ -58,6 +58,11 @@ def test_every_sampled_move(gpus):
     assert assert_same(run, gpus, Shape(32, False), 6000)["counts"][0, -len(SAMPLED_MOVES) :, ACCEPTED].all()
 
 
+def test_more_exits_than_lanes_and_many_ties(gpus):
+    run = hot_run(wabnd.Instance.from_arrays(*[1 - np.eye(50)] * 2), "anneal", links=240, degree=12)
+    assert_same(run, gpus, Shape(64, False), 100)
+
+
 def test_a_horizon(gpus):
     run = hot_run(wabnd.generate("hex", nodes=70), "anneal", links=100, degree=5)
     assert_same(run, gpus, Shape(64, False), 2000, horizon=5 * int(run.problem.lengths[tuple(run.start.T)].max()) // 2)
