@@ -56,10 +56,11 @@ def test_the_example_map_is_drawn(tmp_path):
 
 def test_without_a_gpu_the_notebook_makes_the_gpu_report_on_the_cpu_and_says_so(tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT / "examples")
+    monkeypatch.setenv("FORCE_COLOR", "1")  # As Jupyter does.
     cells = json.loads(Path("gpu_report.ipynb").read_text())["cells"]
     first, *others = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
     exec(first, names := {})
     exec("\n".join(others), names | {"QUICK": True, "REPORT": tmp_path / "report.md"})
     report = (tmp_path / "report.md").read_text()
     assert ("No GPU was used" in report, report.count("Exit status 0."), report.count("| gravity12 |")) == (True, 2, 3)
-    assert re.search(r"\d+ skipped", report)
+    assert (" skipped" in report, "\x1b" in report) == (True, False)
