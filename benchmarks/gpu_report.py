@@ -11,14 +11,6 @@ import wabnd_gpu as wabnd
 from benchmarks.common import DEGREE, WABND, link_count, table_lines
 
 ROOT = Path(__file__).parent.parent
-GPU_TESTS = (
-    "tests/kernels/cuda/test_kernels.py",
-    "tests/engines/test_cuda_host.py",
-    "tests/search/test_teams.py",
-    "tests/search/test_regions.py",
-    "tests/methods/test_ga.py",
-)
-"""They need only pytest, where others need all of the `test` extra even to be collected."""
 CASES = (("gravity", 100), ("gravity", 300), ("gravity", 1000), ("hex", 1000))
 QUICK_CASES = (("gravity", 12),)
 NO_GPU = "**No GPU was used. The CPU ran in its place, so no figure here is a GPU's.**"
@@ -28,6 +20,11 @@ def printed_by(*command: str) -> str:
     ran = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     text = ran.stdout.strip().replace(str(ROOT), ".").replace(str(Path.home()), "~")
     return f"```\n{text}\n```\n\nExit status {ran.returncode}.\n"
+
+
+def gpu_test_files() -> list[str]:
+    """These need only pytest, where some others need all of the `test` extra even to be collected."""
+    return sorted(str(path) for path in ROOT.glob("tests/**/test_*.py") if "tests.gpus" in path.read_text("utf-8"))
 
 
 def obstacle() -> str | None:
@@ -67,7 +64,7 @@ def report(is_quick: bool) -> Iterator[str]:
     yield "## Devices\n"
     yield printed_by(*WABND, "doctor")
     yield "## GPU tests\n"
-    yield printed_by(sys.executable, "-m", "pytest", "-q", "-rfE", "--color=no", "-m", "gpu", *GPU_TESTS)
+    yield printed_by(sys.executable, "-m", "pytest", "-q", "-rfE", "--color=no", "-m", "gpu", *gpu_test_files())
     yield "## Races in equal time\n"
     header = ["Instance", "Options", "Ran on", "Chains x team x steps", "Seconds", "Cost against the first row"]
     cases = QUICK_CASES if is_quick else CASES

@@ -8,6 +8,7 @@ from wabnd_gpu.problem.schedule import total_steps
 from wabnd_gpu.run.clock import Clock
 from wabnd_gpu.search.pacing import Trial
 from wabnd_gpu.search.plan import Plan, Planner
+from wabnd_gpu.search.regions.cutting import most_nodes
 from wabnd_gpu.search.widths import chains_that_fit, loaded_problem
 from wabnd_kernels.engine import Engine, EngineError
 
@@ -34,7 +35,8 @@ class Offer:
 
     def worth(self, adapts: bool) -> float:
         """Its pace, as that of one annealer that would do as well."""
-        fading = min(FULL_POWER_UP_TO_NODES / (self.plan.region_size or self.plan.problem.node_count), 1) ** FADING
+        nodes = self.plan.problem.node_count
+        fading = min(FULL_POWER_UP_TO_NODES / most_nodes(nodes, self.plan.region_size or nodes), 1) ** FADING
         gain = (self.plan.team**TEAM_POWER * self.plan.chain_count**CHAINS_POWER) ** fading
         return float(gain if adapts else 1) / self.seconds_a_step
 
