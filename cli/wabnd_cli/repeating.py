@@ -39,9 +39,8 @@ def _without(words: Sequence[str], flags: Sequence[str], is_meant: Callable[[str
 
 def _had_steps_set_for_it(result: Result) -> bool:
     """By the clock, a signal or a GPU's pace. Only the schedule gives them again."""
-    is_paced = (result.device, result.method) == ("cuda", "anneal") and not {"steps", "chains", "team"} & {
-        *result.settings
-    }
+    has_usual_effort = result.settings.keys().isdisjoint({"steps", "chains", "team"})
+    is_paced = has_usual_effort and (result.device, result.method) == ("cuda", "anneal")
     return is_paced or "time_limit" in result.settings or result.stop_reason == "interrupted"
 
 

@@ -90,6 +90,16 @@ def roomiest(problems: Sequence[Problem]) -> Problem:
     )
 
 
+def stacked(arrays: Sequence[Int32s]) -> Int32s:
+    """Each padded with zeros to the largest shape, as engines take the tables and designs of unlike problems."""
+    if len(arrays) == 1:
+        return arrays[0][None]
+    stack = np.zeros((len(arrays), *np.max([array.shape for array in arrays], axis=0)), np.int32)
+    for layer, array in zip(stack, arrays, strict=True):
+        layer[tuple(map(slice, array.shape))] = array
+    return stack
+
+
 def aligned_zeros(*shape: int, dtype: DTypeLike = np.int32) -> NDArray[Any]:
     """Zeros on cache lines of their own: vector loads never straddle two, and threads never share one."""
     size = math.prod(shape) * np.dtype(dtype).itemsize

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wabnd_kernels.batch import new_batch
+from wabnd_kernels.batch import new_batch, stacked
 from wabnd_kernels.cuda.engine import CudaEngine
 from wabnd_kernels.cuda.runtime import Gpu
 from wabnd_kernels.cuda.source import MODULES, module_source
@@ -54,9 +54,7 @@ def _team(nodes: int, moves: Sequence[str], is_constrained: bool) -> tuple[Probl
 def _state_after(engine: Engine, teams: Sequence[tuple[Problem, Int32s]], steps: int) -> bytes:
     """Two annealers on each problem, side by side as regions are. Halfway, one takes the place of the other."""
     problems, count = [problem for problem, _ in teams], 2 * len(teams)
-    starts = np.zeros((count, max(problem.link_count for problem in problems), 2), np.int32)
-    for chain, start in enumerate(starts):
-        start[: problems[chain // 2].link_count] = teams[chain // 2][1]
+    starts = stacked([start for _, start in teams]).repeat(2, axis=0)
     chains = engine.load(problems, new_batch(problems[0], starts, 1, range(count)))
     chains.advance(np.array([[steps // 2, HEAT]]))
     chains.copy(np.arange(count) | 1)

@@ -36,8 +36,7 @@ class Pattern(NamedTuple):
     pace: float
     """Against `Sizing.steps_a_second`. In a short round, memory has little time to learn."""
     first_heat: float
-    last_heat: float = 0.6
-    """Where the first and the last round begin, as shares of the way through the levels of a whole cooling."""
+    """Where the first round begins, as a share of the way through the levels of a whole cooling."""
 
 
 USUAL = Pattern((1,), 10, 1.0, 0.15)
@@ -58,6 +57,8 @@ TIMED_ROUNDS = 100
 MORE_ROUNDS = 0.6
 """Rounds grow as this power of the steps, and their length takes the rest."""
 COOLING_IN_A_ROUND = 5.0
+LAST_HEAT = 0.6
+"""As `Pattern.first_heat`, for the last round."""
 SAMPLED_REGIONS = 3
 
 NEAREST = 6
@@ -151,7 +152,7 @@ class PlannedRounds(NamedTuple):
             lengths = [max(int(pattern.pace * steps) // count, pattern.levels_a_round)] * TIMED_ROUNDS
         else:
             lengths = [steps // count + (place < steps % count) for place in range(count)]
-        places = (np.linspace(pattern.first_heat, pattern.last_heat, len(lengths)) * len(levels)).astype(int)
+        places = (np.linspace(pattern.first_heat, LAST_HEAT, len(lengths)) * len(levels)).astype(int)
         coldest, stages = min(levels[:-1], default=0), list[tuple[int, int]]()
         for (length, place), divisor in itertools.product(zip(lengths, places, strict=True), pattern.divisors):
             own_steps = length * divisor // len(pattern.divisors)

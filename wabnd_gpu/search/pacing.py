@@ -6,8 +6,8 @@ import time
 import numpy as np
 
 from wabnd_gpu.search.plan import Plan
-from wabnd_gpu.search.regions.problems import cut_design, padded_starts
-from wabnd_kernels.batch import new_batch
+from wabnd_gpu.search.regions.problems import cut_design
+from wabnd_kernels.batch import new_batch, stacked
 from wabnd_kernels.engine import Engine, HostEngine
 from wabnd_kernels.state import FIRST_SAMPLED
 
@@ -27,7 +27,7 @@ class Trial:
             design = cut_design(plan.problem, plan.start, plan.region_size, plan.seed, host)
             if design is not None and design.regions:
                 self._problems = [region.problem for region in design.regions]
-                self._starts = padded_starts(design.regions)
+                self._starts = stacked([region.links for region in design.regions])
         self._largest = max(self._problems, key=lambda problem: problem.node_count)
         stages = [stage for stage in plan.schedule if stage[0]] or [(0, 0)]
         node_steps = SAMPLED_NODE_STEPS if self._largest.move_table.max() >= FIRST_SAMPLED else PUBLISHED_NODE_STEPS

@@ -44,7 +44,7 @@ class Offer:
 class Placing:
     def __init__(self, device: Device, choice: GpuChoice, planner: Planner, clock: Clock) -> None:
         self._device, self._choice, self._planner, self._clock = device, choice, planner, clock
-        self._usual_plan = planner.plan_on(device.engine, 1.0)
+        self._usual_plan, self._host_plan = planner.plan_on(device.engine, 1.0), planner.plan_on(device.host, 1.0)
         self._began = time.monotonic()
         self._trial = Trial(self._usual_plan, device.host)
 
@@ -76,8 +76,7 @@ class Placing:
         return SAFE_SHARE * max(1 - spent / max(self._run_seconds(host), 1e-9), LEAST_SHARE)
 
     def _on_host(self, reason: str) -> tuple[Device, Plan]:
-        host = self._device.host
-        return replace(self._device, engine=host, reason=reason), self._planner.plan_on(host, 1.0)
+        return replace(self._device, engine=self._device.host, reason=reason), self._host_plan
 
     def choose(self) -> tuple[Device, Plan]:
         device, planner = self._device, self._planner
@@ -87,10 +86,10 @@ class Placing:
             if self._choice.is_optional:
                 return self._on_host(str(error).rpartition(";")[0])
             return device, self._usual_plan  # The search will meet the same fault, and keep what it has.
-        host_plan, on_gpu = planner.plan_on(device.host, 1.0), replace(device, engine=gpu.engine)
-        if device.host.name != "cpu" or chains_that_fit(host_plan, device.host) < 1:
+        on_gpu = replace(device, engine=gpu.engine)
+        if device.host.name != "cpu" or chains_that_fit(self._host_plan, device.host) < 1:
             return on_gpu, gpu.plan
-        host = self._offer(device.host, host_plan)
+        host = self._offer(device.host, self._host_plan)
         share = self._share_of_time(host)
         if self._choice.is_optional and share * gpu.worth(planner.adapts) < host.worth(planner.adapts):
             return self._on_host(f"in a trial it did better than the {device.reason}")

@@ -16,6 +16,7 @@ from wabnd_kernels.batch import (
     Batch,
     neighbour_width,
     roomiest,
+    stacked,
 )
 from wabnd_kernels.cuda.minplus import close_networks
 from wabnd_kernels.cuda.runtime import Gpu
@@ -49,16 +50,6 @@ TABLES = (
 
 def chain_kernel(gpu: Gpu) -> Any:
     return gpu.kernel("chains.cu", "advance_chains")
-
-
-def _stacked(arrays: Sequence[Int32s]) -> Int32s:
-    """Each padded with zeros to the largest shape."""
-    if len(arrays) == 1:
-        return arrays[0][None]
-    stack = np.zeros((len(arrays), *np.max([array.shape for array in arrays], axis=0)), np.int32)
-    for layer, array in zip(stack, arrays, strict=True):
-        layer[tuple(map(slice, array.shape))] = array
-    return stack
 
 
 def _shared_settings(problems: Sequence[Problem], batch: Batch) -> tuple[Any, ...]:
@@ -95,7 +86,7 @@ class Shard:
         self._node_count, self._count = largest.node_count, len(own)
         self._global_distance_is_current = False
         settings = np.array([[getattr(problem, name) for name in SETTINGS] for problem in problems], np.int32)
-        tables = {name: gpu.upload(_stacked([getattr(problem, name) for problem in problems])) for name in TABLES}
+        tables = {name: gpu.upload(stacked([getattr(problem, name) for problem in problems])) for name in TABLES}
         with gpu.active():
             self._arrays = {name: _on_device(gpu, own, name) for name in SCALAR_FIELDS + ARRAY_FIELDS} | {
                 name: gpu.cupy.empty((len(own), *size), np.int32) for name, size in derived_arrays(largest).items()

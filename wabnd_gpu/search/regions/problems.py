@@ -43,14 +43,6 @@ class CutDesign:
     regions: list[Region]
 
 
-def padded_starts(regions: list[Region]) -> Int32s:
-    """Their designs, as an engine takes those of unlike problems."""
-    starts = np.zeros((len(regions), max(len(region.links) for region in regions), 2), np.int32)
-    for start, region in zip(starts, regions, strict=True):
-        start[: len(region.links)] = region.links
-    return starts
-
-
 def _new_tree(roads: Roads) -> Tree:
     distances, parents, exits, order = np.zeros((4, len(roads.regions)), np.int32)
     passing, entering = np.zeros((2, len(roads.regions)), np.int64)

@@ -12,10 +12,10 @@ from wabnd_gpu.problem.schedule import Cursor
 from wabnd_gpu.search.moves import with_sampled_moves
 from wabnd_gpu.search.plan import Plan, Wave
 from wabnd_gpu.search.regions.cutting import FEWEST_NODES, most_nodes
-from wabnd_gpu.search.regions.problems import Region, cut_design, padded_starts
+from wabnd_gpu.search.regions.problems import Region, cut_design
 from wabnd_gpu.search.regions.recombining import Mixture
 from wabnd_gpu.search.teams import Teams
-from wabnd_kernels.batch import Batch, new_batch
+from wabnd_kernels.batch import Batch, new_batch, stacked
 from wabnd_kernels.rules.random import stream_key
 from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s, Problem
 from wabnd_kernels.tables import build_problem
@@ -50,7 +50,7 @@ class Rounds:
 
     def _load(self, regions: list[tuple[int, Region]], salts: list[int]) -> Teams:
         team, problems = self._plan.team, [region.problem for _, region in regions]
-        starts = padded_starts([region for _, region in regions])
+        starts = stacked([region.links for _, region in regions])
         annealers = new_batch(problems[0], starts.repeat(team, axis=0), 0, range(len(regions) * team))
         annealers.stream[:] = [
             stream_key(stream_key(salts[chain], region.nodes[0]), member)
