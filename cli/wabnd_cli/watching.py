@@ -23,11 +23,11 @@ class Watcher:
         self._task = bar and bar.add_task("starting", total=1.0, best="")
         self._has_design = False
         self._messages: set[str] = set()
-        self._signals: set[int] = set()
+        self.signals: set[int] = set()
 
     @property
     def is_interrupted(self) -> bool:
-        return bool(self._signals)
+        return bool(self.signals)
 
     def __call__(self, progress: "Progress") -> bool:
         if progress.message:
@@ -47,8 +47,8 @@ class Watcher:
 
     def on_signal(self, stop: int, _: object) -> None:
         """Only the same signal again insists. A dropped connection sends its own twice, and often SIGTERM too."""
-        insists = stop in self._signals and stop != HANG_UP
-        self._signals.add(stop)
+        insists = stop in self.signals and stop != HANG_UP
+        self.signals.add(stop)
         if insists or not self._has_design:
             raise KeyboardInterrupt
 
@@ -84,4 +84,5 @@ def watching() -> Iterator[Watcher]:
             yield watcher
         finally:
             for stop, handler in earlier.items():
-                signal.signal(stop, handler)
+                # A second hang-up may still be on its way, and would take the place of our exit status.
+                signal.signal(stop, signal.SIG_IGN if stop == HANG_UP and stop in watcher.signals else handler)

@@ -143,6 +143,18 @@ def test_a_dropped_terminal_writes_the_best_design_so_far():
     assert (process.returncode, result.stop_reason, cost_in("a.csv")) == (130, "interrupted", result.cost)
 
 
+def test_a_second_hang_up_that_comes_after_the_run_does_not_kill_the_process():
+    program = """
+import contextlib, signal
+from wabnd_cli.watching import watching
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
+with contextlib.suppress(KeyboardInterrupt), watching():
+    signal.raise_signal(signal.SIGHUP)
+signal.raise_signal(signal.SIGHUP)
+"""
+    assert subprocess.run([WABND[0], "-c", program]).returncode == 0
+
+
 def test_under_nohup_a_hang_up_stops_nothing():
     command = [*WABND, *ENDLESS.replace("--steps 99999999999", "--time-limit 2.5").split(), "-o", "a.json"]
     with subprocess.Popen(command, preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN)) as process:
