@@ -9,7 +9,7 @@ import wabnd_gpu as wabnd
 from benchmarks.common import DEGREE, link_count, print_table, usual_request
 from wabnd_gpu.bounds.highs import solve_model
 from wabnd_gpu.bounds.model import all_flows, build_model
-from wabnd_gpu.bounds.rounding import proves
+from wabnd_gpu.problem.costs import proves
 
 SECONDS = 5.0
 PROVABLE = (("hex", 20), ("hex", 30), ("hex", 50), ("gravity", 15))

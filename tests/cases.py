@@ -33,6 +33,11 @@ def random_instance(seed, nodes, *, shortest=1, longest=30, density=1.0, demand_
     return wabnd.Instance.from_arrays(lengths + lengths.T, demands, ports=ports, zero_length="link")
 
 
+def alike(nodes):
+    """Equal lengths, and one unit of demand for each unordered pair."""
+    return wabnd.Instance.from_arrays(1 - np.eye(nodes), np.triu(1 - np.eye(nodes)))
+
+
 def constrained_case(seed, nodes, density):
     """An instance and a request. The seed's low four bits switch on ports, require, forbid and survivable."""
     random = np.random.default_rng(seed)

@@ -13,7 +13,7 @@ from wabnd_gpu.methods.anneal import anneal_problem, start_design
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cuda.runtime import Gpu, load_cupy
 from wabnd_kernels.engine import EngineError
-from wabnd_kernels.state import PUBLISHED_MOVES, SAMPLED_MOVES
+from wabnd_kernels.state import BY_HOPS, BY_MATRIX, BY_TREE, PUBLISHED_MOVES, SAMPLED_MOVES
 from wabnd_kernels.tables import move_table
 
 BOTH = [pytest.param("emulated", marks=pytest.mark.emulated), pytest.param("gpu", marks=pytest.mark.gpu)]
@@ -40,11 +40,14 @@ def hot_run(instance, method, **request):
     context = make_context(instance, **request)
     start = start_design(context)
     problem, cost = anneal_problem(context.encoding, context.device.host, start)
-    moves = dict.fromkeys(SAMPLED_MOVES if method == "anneal" else PUBLISHED_MOVES, 1)
-    heat = cost // problem.link_count // 4
+    is_tree = problem.link_count < problem.node_count
+    moves = dict.fromkeys({"anneal": SAMPLED_MOVES, "paper": PUBLISHED_MOVES, "direct": SAMPLED_MOVES[2:]}[method], 1)
+    problem = replace(problem, pricing=BY_MATRIX if method != "direct" else BY_TREE if is_tree else BY_HOPS)
+    problem = replace(problem, move_table=move_table(moves), burst_bits=3 * (method != "paper"))
+    heat = cost // problem.link_count * (16 if problem.pricing == BY_TREE else 1) // 4
 
     def run(engine, steps, chains=1, **changes):
-        own = replace(problem, **{"move_table": move_table(moves), "burst_bits": 3 * (method == "anneal")} | changes)
+        own = replace(problem, **changes)
         loaded = engine.load([own] * chains, new_batch(own, context.encoding.encode(start), 1, range(chains)))
         loaded.advance(np.array([[steps // 2, heat]]))
         loaded.advance(np.array([[steps // 4, heat // 4], [steps // 4, heat // 30]]))

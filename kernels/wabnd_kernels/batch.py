@@ -31,7 +31,7 @@ WORKSPACE_BYTES_PER_PAIR = 23
 SCALAR_FIELDS = ("stream", "step", "improved_at", "cost", "best_cost")
 ARRAY_FIELDS = ("links", "best_links", "memory", "counts")
 COPIED_SCALARS = ("improved_at", "cost", "best_cost")
-COPIED_ARRAYS = ("links", "best_links", "memory", "degree", "neighbours", "linked", "distance")
+COPIED_ARRAYS = ("links", "best_links", "memory", "degree", "neighbours", "linked", "distance", "parent")
 """What a chain takes from another of its team. It keeps its random numbers and its counts."""
 
 
@@ -146,11 +146,12 @@ def new_workspace(problem: Problem) -> Workspace:
         useful_distances=aligned_zeros(nodes),
         new_rows=aligned_zeros((nodes // 2 + 1) * row_width),
         is_spared=aligned_zeros(nodes),
-        reached=aligned_zeros(2, nodes, dtype=np.int64),
         log_places=aligned_zeros(log_capacity + 1),
         log_values=aligned_zeros((log_capacity + 1) * LANES),
         log_count=0,
         log_capacity=log_capacity,
+        reached=aligned_zeros(2 * nodes * -(-nodes // (32 * LANES)) * LANES),
+        carried_row=aligned_zeros(stride),
     )
 
 
@@ -159,6 +160,7 @@ def _view_chain(problem: Problem, batch: Batch, index: int, move: Move, work: Wo
     nodes, stride = problem.lengths.shape
     stored: dict[str, Any] = {name: int(getattr(batch, name)[index]) for name in SCALAR_FIELDS}
     stored |= {name: getattr(batch, name)[index] for name in ARRAY_FIELDS}
+    matrix = aligned_zeros(nodes, stride)
     return Chain(
         problem=problem,
         move=move,
@@ -167,7 +169,9 @@ def _view_chain(problem: Problem, batch: Batch, index: int, move: Move, work: Wo
         degree=aligned_zeros(nodes),
         neighbours=aligned_zeros(nodes, neighbour_width(problem)),
         linked=aligned_zeros(*problem.required.shape),
-        distance=aligned_zeros(nodes, stride),
+        distance=matrix,
+        parent=aligned_zeros(nodes),
+        outflow=matrix,
         **stored,
     )
 
@@ -197,7 +201,7 @@ def stored_bytes_per_chain(problem: Problem) -> int:
 def bytes_per_chain(problem: Problem) -> int:
     """When loaded on the host."""
     nodes, stride = problem.lengths.shape
-    per_node = stride + neighbour_width(problem) + problem.required.shape[1] + 1
+    per_node = stride + neighbour_width(problem) + problem.required.shape[1] + 2
     return stored_bytes_per_chain(problem) + int(4 * nodes * per_node) + 4096
 
 

@@ -56,6 +56,9 @@ FIRST_SAMPLED: Final = len(PUBLISHED_MOVES)
 REFILL, RELOCATE, REWIRE, SLIDE, SWAP, DETOUR, BYPASS, HANDOVER, TRADE = range(FIRST_SAMPLED, FIRST_SAMPLED + 9)
 SWITCH, CROSS, REINSERT = range(TRADE + 1, len(MOVE_NAMES))
 
+BY_MATRIX, BY_HOPS, BY_TREE = range(3)
+"""The ways of pricing. The last two are direct: they keep no distances, and serve only the moves after RELOCATE."""
+
 COUNT_NAMES: Final = ("proposed", "priced", "accepted", "improving")
 PROPOSED, PRICED, ACCEPTED, IMPROVING = range(len(COUNT_NAMES))
 
@@ -79,8 +82,12 @@ class Problem:
     """The demand of a pair, both ways summed. A cost counts each pair once."""
     sparse: int
     """Whether most weights are zero. It changes the speed of pricing, never a price."""
-    hop_cost: int
-    """Where all lengths are equal and all weights too, their product; else 0. It too changes only the speed."""
+    total_weight: int
+    hop_length: int
+    even_weight: int
+    """These two are the length of every candidate and the weight of every pair, or 0 where they differ."""
+    pricing: int
+    """It too changes only the speed."""
     horizon: int
     """Nodes this far apart count as UNREACHABLE, which no demand can afford. No link is as long.
 
@@ -132,7 +139,7 @@ class Workspace:
     lowest_reach: Int32s
     parent: Int32s
     next_neighbour: Int32s
-    # The rest serves incremental pricing.
+    # These serve incremental pricing.
     side_bits: Int64s
     side_nodes: Int32s
     side_blocks: Int32s
@@ -150,11 +157,13 @@ class Workspace:
     useful_distances: Int32s
     new_rows: Int32s
     is_spared: Int32s
-    reached: Int64s
     log_places: Int32s
     log_values: Int32s
     log_count: int
     log_capacity: int
+    # These serve direct pricing.
+    reached: Int32s
+    carried_row: Int32s
 
 
 @dataclass
@@ -184,3 +193,6 @@ class Chain:
     linked: Int32s
     """A bit matrix, 16 bits a word."""
     distance: Int32s
+    parent: Int32s
+    outflow: Int32s
+    """These two are for BY_TREE, as `cpu/trees.py` explains. `outflow` takes the room of `distance`."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from wabnd_kernels.batch import aligned_zeros
 from wabnd_kernels.rules.proposals import PARTNER_COUNT
-from wabnd_kernels.state import MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int32s, Int64s, Problem, padded_size
+from wabnd_kernels.state import BY_MATRIX, MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int32s, Int64s, Problem, padded_size
 
 ROWS_AT_ONCE = 256
 SPARSE_ONE_IN = 6
@@ -78,11 +78,8 @@ def _rank_candidates(lengths: Int32s, weights: Int32s) -> tuple[Int32s, Int32s, 
     return nearest, counts, partners
 
 
-def _hop_cost(lengths: Int32s, weights: Int32s) -> int:
-    if np.count_nonzero(weights == weights[0, 1]) != weights.size - len(weights):
-        return 0
-    of_candidates = lengths[(lengths > 0) & (lengths < UNREACHABLE)]
-    return int(of_candidates[0]) * int(weights[0, 1]) if (of_candidates == of_candidates[0]).all() else 0
+def _common(values: Int32s) -> int:
+    return int(values[0]) if (values == values[0]).all() else 0
 
 
 def build_problem(
@@ -102,7 +99,10 @@ def build_problem(
         lengths=padded(lengths),
         weights=padded(weights),
         sparse=int(SPARSE_ONE_IN * np.count_nonzero(weights) < weights.size),
-        hop_cost=_hop_cost(lengths, weights),
+        total_weight=int(weights.sum(dtype=np.int64)) // 2,
+        hop_length=_common(lengths[(lengths > 0) & (lengths < UNREACHABLE)]),
+        even_weight=_common(weights[~np.eye(len(weights), dtype=bool)]),
+        pricing=BY_MATRIX,
         horizon=UNREACHABLE,
         ports=np.minimum(ports, counts).astype(np.int32),
         required=bit_matrix(len(lengths), required),

@@ -30,13 +30,21 @@ def trials():
     published = hot_run(
         random_instance(2, 10), "paper", links=10, degree=3, require=[(0, 1), (0, 2), (0, 3), (1, 4), (1, 5)]
     )
+    tree = hot_run(random_instance(4, 140), "direct", links=139, degree=4)
+    hops = hot_run(random_instance(5, 40, longest=1), "direct", links=60, degree=4)
     instances = [random_instance(size, size) for size in (20, 80)]
     rings = [
         np.array([[(node, (node + 3) % len(each.nodes)) for node in range(len(each.nodes))]], np.int32)
         for each in instances
     ]
     return {
-        "chains.cu": lambda engine: (sampled(engine, 600), wide(engine, 100), published(engine, 200)),
+        "chains.cu": lambda engine: (
+            sampled(engine, 600),
+            wide(engine, 100),
+            published(engine, 200),
+            tree(engine, 60),
+            hops(engine, 20),
+        ),
         "minplus.cu": lambda engine: [
             engine.price_designs(each.lengths, each.demands, ring) for each, ring in zip(instances, rings, strict=True)
         ],

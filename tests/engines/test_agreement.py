@@ -9,7 +9,6 @@ import pytest
 
 import wabnd_gpu as wabnd
 from tests.cases import constrained_case, fingerprint, make_context, random_instance
-from tests.gpus import hot_run
 from wabnd_gpu.methods.anneal import anneal_problem, start_design
 from wabnd_gpu.search import driver
 from wabnd_kernels.batch import new_batch
@@ -29,19 +28,6 @@ def test_numpy_and_cpu_give_the_same_chains(method, seed):
     on_numpy, on_cpu = (wabnd.solve(instance, device=device, **request) for device in ("numpy", "cpu"))
     assert fingerprint(on_numpy) == fingerprint(on_cpu)
     assert sum(counts["accepted"] for counts in on_cpu.moves.values()) > 0
-
-
-@pytest.mark.parametrize(("nodes", "links", "degree"), [(9, 8, 8), (64, 128, 4), (70, 90, 3), (130, 200, 4)])
-def test_counting_hops_refuses_only_what_pricing_would(nodes, links, degree):
-    run = hot_run(wabnd.Instance.from_arrays(*[1 - np.eye(nodes)] * 2), "anneal", links=links, degree=degree)
-    assert run.problem.hop_cost > 0
-    np.testing.assert_equal(run(CpuEngine(1), 3000), run(CpuEngine(1), 3000, hop_cost=0))
-
-
-def test_hops_are_counted_only_where_all_lengths_and_all_demands_are_alike():
-    alike, unlike = 1 - np.eye(4), np.abs(np.subtract.outer(range(4), range(4)))
-    for lengths, demands in ((alike, unlike), (unlike, alike), (alike, alike * 0)):
-        assert make_context(wabnd.Instance.from_arrays(lengths, demands), links=4).encoding.problem.hop_cost == 0
 
 
 @pytest.mark.parametrize("has_horizon", [False, True])

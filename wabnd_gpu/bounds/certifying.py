@@ -1,10 +1,11 @@
 """Gives every answer a bound, in a share of the run's time."""
 
 import math
+from dataclasses import replace
 
 from wabnd_gpu.bounds.floor import Floor
 from wabnd_gpu.bounds.lagrangian import MOST_NODES, Lagrangian
-from wabnd_gpu.bounds.rounding import proves
+from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.options import Options
@@ -13,6 +14,7 @@ from wabnd_kernels.engine import HostEngine
 
 SHARE_OF_RUN = 0.1
 LEAST_SECONDS = 0.01
+CALLED = {"all-candidates": "the cost with all candidates built", "moore": "Moore's"}
 
 
 def _is_wanted(request: Request, options: Options) -> bool:
@@ -27,18 +29,18 @@ def reserved_seconds(request: Request, options: Options) -> float:
 
 
 def certify(request: Request, options: Options, floor: Floor, host: HostEngine, monitor: Monitor, cost: float) -> Bound:
-    clock, began, value = monitor.clock, monitor.clock.elapsed, 0.0
+    clock, began, value, at_once = monitor.clock, monitor.clock.elapsed, 0.0, floor.bound
     if options.bound != 0 and request.node_count > MOST_NODES:
-        monitor.notes.append(f"Above {MOST_NODES:,} nodes, the lower bound is only the cost with all candidates built.")
-    if not _is_wanted(request, options) or monitor.early_stop or proves(floor.cost, cost):
-        return Bound(floor.cost, "all-candidates")
+        monitor.notes.append(f"Above {MOST_NODES:,} nodes, the lower bound is only {CALLED[at_once.method]}.")
+    if not _is_wanted(request, options) or monitor.early_stop or proves(at_once.value, cost):
+        return at_once
     seconds = options.bound or reserved_seconds(request, options) or max(SHARE_OF_RUN * began, LEAST_SECONDS)
     end = min(began + seconds, options.time_limit or math.inf)
     with monitor.stopping_on_interrupt():
         if end > began:
             value = Lagrangian(request, floor, host, monitor).ascend(cost, end - clock.elapsed)
-    if value > floor.cost:
+    if value > at_once.value:
         return Bound(value, "lagrangian", clock.elapsed - began)
     if options.bound:
-        monitor.notes.append("In its time, the Lagrangian bound got no higher than the cost with all candidates built.")
-    return Bound(floor.cost, "all-candidates", clock.elapsed - began)
+        monitor.notes.append(f"In its time, the Lagrangian bound got no higher than {CALLED[at_once.method]}.")
+    return replace(at_once, seconds=clock.elapsed - began)

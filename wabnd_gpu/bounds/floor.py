@@ -1,10 +1,14 @@
-"""The network with all candidates built, whose cost is the paper's lower bound."""
+"""The network with all candidates built, whose cost is the paper's lower bound, and the bound that follows at once."""
 
 import functools
 
 import numpy as np
 
+from wabnd_gpu.bounds.moore import hop_length, moore_hops
+from wabnd_gpu.bounds.rounding import cost_unit, rounded_up
+from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.request import Request
+from wabnd_gpu.run.outcome import Bound
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Floats
 
@@ -30,11 +34,25 @@ def cost_over_short_links(lengths: Floats, demands: Floats) -> float | None:
 
 class Floor:
     def __init__(self, request: Request, host: HostEngine) -> None:
-        self._lengths, self._host, demands = request.lengths, host, request.instance.demands
+        self._request, self._host, demands = request, host, request.instance.demands
         local = cost_over_short_links(request.lengths, demands)
         self.cost = float((self.distances * demands).sum()) if local is None else local
 
     @functools.cached_property
     def distances(self) -> Floats:
         """They take time cubic in the nodes."""
-        return self._host.distances(self._lengths)
+        return self._host.distances(self._request.lengths)
+
+    @functools.cached_property
+    def hop_bound(self) -> float | None:
+        """Moore's, where all lengths are equal."""
+        if not (length := hop_length(self._request.lengths)):
+            return None
+        bound = length * moore_hops(self._request, np.rint(self.distances / length).astype(np.int64))
+        return rounded_up(bound, cost_unit(self._request))
+
+    @property
+    def bound(self) -> Bound:
+        if self.hop_bound is None or proves(self.cost, self.hop_bound):
+            return Bound(self.cost, "all-candidates")
+        return Bound(self.hop_bound, "moore")

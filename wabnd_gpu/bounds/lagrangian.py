@@ -13,9 +13,10 @@ import time
 import numpy as np
 
 from wabnd_gpu.bounds.floor import Floor
-from wabnd_gpu.bounds.rounding import cost_unit, proves, rounded_up
+from wabnd_gpu.bounds.rounding import cost_unit, rounded_up
 from wabnd_gpu.bounds.routing import SLICE_SECONDS, Router
 from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_kernels.engine import HostEngine

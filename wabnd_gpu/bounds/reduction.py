@@ -4,8 +4,8 @@ import numpy as np
 
 from wabnd_gpu.bounds.lagrangian import Lagrangian
 from wabnd_gpu.bounds.model import Flow, check_size, guard_flows
-from wabnd_gpu.bounds.rounding import RELATIVE_ERROR
 from wabnd_gpu.bounds.routing import MOST_PAIRS
+from wabnd_gpu.problem.costs import RELATIVE_ERROR
 from wabnd_gpu.problem.graphs import is_among
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_kernels.engine import HostEngine

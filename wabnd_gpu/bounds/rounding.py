@@ -6,8 +6,6 @@ import numpy as np
 
 from wabnd_gpu.problem.request import Request
 
-RELATIVE_ERROR = 1e-9
-"""Far more than float64 sums lose. Costs this close count as equal."""
 EXACT_BELOW = 2.0**53
 
 
@@ -28,7 +26,3 @@ def cost_unit(request: Request) -> int:
 
 def rounded_up(bound: float, unit: int) -> float:
     return float(math.ceil(bound / unit) * unit) if unit and bound < EXACT_BELOW else bound
-
-
-def proves(bound: float, cost: float) -> bool:
-    return bound >= cost * (1 - RELATIVE_ERROR)

@@ -6,14 +6,16 @@ from wabnd_gpu.engines.encoding import Encoding, integer_cost
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.planning import regional_planner, repeating_planner, whole_planner
 from wabnd_gpu.methods.rounds import sizing_for
+from wabnd_gpu.methods.symmetry import polishing_planner, symmetric_start
 from wabnd_gpu.problem.schedule import marks, without_head
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.moves import with_sampled_moves
 from wabnd_gpu.search.plan import Planner
+from wabnd_gpu.search.pricing_ways import quickest_pricing
 from wabnd_gpu.starts.demand_led import demand_led_design
 from wabnd_gpu.starts.feasible import feasible_design
 from wabnd_kernels.engine import HostEngine
-from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s, Problem
+from wabnd_kernels.state import BY_MATRIX, UNREACHABLE, Floats, Int32s, Int64s, Problem
 
 HORIZON_OVER_DEMAND, HORIZON_OVER_LINK = 2, 3
 HORIZON_PAYS_BELOW = 1 / 3
@@ -32,8 +34,10 @@ def anneal_problem(encoding: Encoding, host: HostEngine, start: Int64s) -> tuple
     problem, links = encoding.problem, encoding.encode(start)
     distances, weights = encoding.distances(links, host), problem.weights[:, : problem.node_count]
     cost = integer_cost(problem, distances)
-    horizon = _horizon(distances, weights, problem.lengths[links[:, 0], links[:, 1]])
-    return replace(with_sampled_moves(problem, problem.node_count, cost // problem.link_count), horizon=horizon), cost
+    problem = replace(problem, pricing=quickest_pricing(problem))
+    if problem.pricing == BY_MATRIX:
+        problem = replace(problem, horizon=_horizon(distances, weights, problem.lengths[links[:, 0], links[:, 1]]))
+    return with_sampled_moves(problem, problem.node_count, cost // problem.link_count), cost
 
 
 def start_design(context: Context) -> Int64s:
@@ -44,16 +48,20 @@ def start_design(context: Context) -> Int64s:
     return demand_led_design(context.request, context.encoding, context.device.host, context.clock.start_deadline)
 
 
-def _planner(context: Context, start: Int64s) -> Planner:
+def _planner(context: Context) -> Planner:
     encoding, host, schedule = context.encoding, context.device.host, context.options.schedule
+    symmetric = symmetric_start(context)
+    start = start_design(context) if symmetric is None else symmetric.design
     if schedule is not None:
         has_rounds = marks(without_head(schedule)[1])
         problem = encoding.problem if has_rounds else anneal_problem(encoding, host, start)[0]
         return repeating_planner(context, encoding.encode(start), problem, schedule)
+    if symmetric is not None:
+        return polishing_planner(context, symmetric, anneal_problem(encoding, host, start)[0])
     if sizing := sizing_for(encoding.problem):
         return regional_planner(context, encoding.encode(start), sizing)
     return whole_planner(context, start, *anneal_problem(encoding, host, start))
 
 
 def run(context: Context) -> Outcome:
-    return context.search(_planner(context, start_design(context)))
+    return context.search(_planner(context))

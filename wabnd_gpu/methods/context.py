@@ -11,7 +11,7 @@ from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.schedule import Cursor
 from wabnd_gpu.run.clock import Clock
 from wabnd_gpu.run.monitor import Monitor
-from wabnd_gpu.run.options import Options
+from wabnd_gpu.run.options import Options, given
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.checkpoints.saving import Saver, request_contents
 from wabnd_gpu.search.driver import Search
@@ -19,6 +19,8 @@ from wabnd_gpu.search.placing import placed
 from wabnd_gpu.search.plan import Plan, Planner, Position
 from wabnd_gpu.search.probing import Probed
 from wabnd_kernels.state import Int64s, Problem
+
+NEAR_GOAL = 1.0001
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,11 +43,21 @@ class Context:
     def probe(self, links: Int64s, problem: Problem | None = None) -> Probed:
         return Probed(self.encoding, self.device.host, self.options.seed, links, problem)
 
+    @property
+    def goal(self) -> float | None:
+        """A bound at which the search ends. Steps and chains that were asked for are always run to their end."""
+        options = self.options
+        is_open = options.method != "paper" and not given(
+            steps=options.steps, chains=options.chains, schedule=options.schedule
+        )
+        return self.floor.hop_bound if is_open else None
+
     def shown_cost(self, design: Int64s, integer_cost: int) -> float:
-        """For progress. Integers that are not capped are near enough, and save pricing the design."""
-        if self.encoding.scaling.has_caps:
+        """For progress. Integers that are not capped are near enough, and save pricing the design, but at the goal."""
+        cost = self.encoding.user_cost(integer_cost)
+        if self.encoding.scaling.has_caps or cost < NEAR_GOAL * (self.goal or 0):
             return float(price(self.request.instance, design[None], self.device.host)[0])
-        return self.encoding.user_cost(integer_cost)
+        return cost
 
     def _leaving_room_to_check(self, plan: Plan) -> Clock:
         if self.clock.limit is None or plan.chain_count == 1:
@@ -58,5 +70,5 @@ class Context:
         position, clock = position or Position(Cursor(plan.schedule)), self._leaving_room_to_check(plan)
         asked = request_contents(self.request, self.options, self.start, self.encoding)
         saver = Saver(self.checkpoint, asked, plan, position, self.monitor)
-        outcome = Search(plan, position, device, self.encoding, clock, self.monitor, saver, self.shown_cost).run()
+        outcome = Search(plan, position, device, self.encoding, clock, self.monitor, saver, self).run()
         return replace(outcome, device=device)

@@ -7,7 +7,7 @@ from wabnd_gpu.run.options import Options
 from wabnd_gpu.search.regions.cutting import region_count
 from wabnd_gpu.search.regions.rounds import largest_region
 from wabnd_kernels.engine import Engine
-from wabnd_kernels.state import Problem
+from wabnd_kernels.state import BY_TREE, Problem
 
 ANNEALERS = 8
 MANY_UP_TO_NODES = 250
@@ -23,7 +23,7 @@ class Crew(NamedTuple):
 def filling_count(engine: Engine, problem: Problem, wanted: int) -> int:
     """`wanted` annealers or a few more, so that every core has as many; one for the slow `numpy` engine."""
     parallel = engine.parallel_chains(problem)
-    if engine.name == "numpy" or problem.node_count > MANY_UP_TO_NODES:
+    if engine.name == "numpy" or (problem.node_count > MANY_UP_TO_NODES and problem.pricing != BY_TREE):
         wanted = 1
     return min(-(-wanted // parallel) * parallel, max(engine.chain_capacity(problem), 1))
 
@@ -31,6 +31,8 @@ def filling_count(engine: Engine, problem: Problem, wanted: int) -> int:
 def _annealers_for_time(engine: Engine, problem: Problem, seconds: float) -> int:
     """One long cooling a core is best, until annealers have time to spare. Those on trees freeze soonest."""
     enough_seconds = 5 * (problem.node_count / 64) ** 2 / (1 + 7 * tree_likeness(problem))
+    if problem.pricing == BY_TREE:
+        enough_seconds = 4 * (problem.node_count / 1000) ** 1.3
     per_core = min(max(int(seconds / enough_seconds), 1), ANNEALERS)
     return per_core * engine.parallel_chains(problem) if engine.name == "cpu" else 1
 

@@ -12,12 +12,13 @@ from wabnd_gpu.bounds.highs import Model, solve_model
 from wabnd_gpu.bounds.lagrangian import MOST_NODES, Lagrangian
 from wabnd_gpu.bounds.model import build_model, refuse_size
 from wabnd_gpu.bounds.reduction import reduced_flows
-from wabnd_gpu.bounds.rounding import cost_unit, proves, rounded_up
+from wabnd_gpu.bounds.rounding import cost_unit, rounded_up
 from wabnd_gpu.bounds.routing import MOST_PAIRS
 from wabnd_gpu.engines.pricing import price
 from wabnd_gpu.methods import anneal
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.run.outcome import Bound, Outcome
 from wabnd_kernels.state import Int64s
 
@@ -36,7 +37,7 @@ class Proof:
     """The best design and the best bound, as they close in."""
 
     def __init__(self, context: Context, designs: Int64s) -> None:
-        self.context, self.cost, self.bound = context, math.inf, Bound(context.floor.cost, "all-candidates")
+        self.context, self.cost, self.bound = context, math.inf, context.floor.bound
         self._unit = cost_unit(context.request)
         for design in designs:
             self.offer_design(design)

@@ -29,7 +29,11 @@ def whole_steps(node_count: int, link_count: int) -> float:
     return min(STEPS_PER_LINK * link_count, MOST_STEPS * min(1, 1000 / node_count))
 
 
-def _default_steps(context: Context, problem: Problem) -> int:
+def whole_run_steps(context: Context, problem: Problem) -> int:
+    if context.options.steps is not None:
+        return context.options.steps
+    if context.clock.limit is not None:
+        return UNLIMITED_STEPS
     share = mix_for(problem).share_of_steps
     if context.device.engine.name == "numpy":
         return int(share * _numpy_steps(context, problem.link_count))
@@ -49,7 +53,14 @@ def _spread(steps: int, temperatures: list[int], team: int) -> Schedule:
     )
 
 
-def _adapts(options: Options) -> bool:
+def cooling(steps: int, share: float, temperatures: list[int], team: int) -> Schedule:
+    """With a share of the steps; or, if they are unlimited, with each level left to the clock."""
+    if steps == UNLIMITED_STEPS:
+        return tuple((steps, heat) for heat in temperatures)
+    return _spread(int(share * steps), temperatures, team)
+
+
+def adapts(options: Options) -> bool:
     """Effort that was asked for gives the same chains on every engine."""
     return options.time_limit is not None or (options.steps is None and not options.chains and not options.team)
 
@@ -86,14 +97,12 @@ def regional_planner(context: Context, links: Int32s, sizing: Sizing) -> Planner
         pattern = pattern_for(sizing, HURRIED.pace * share * steps) if share < 1 else USUAL
         return _regional_plan(context, links, engine, PlannedRounds(levels, sizing, pattern, int(share * steps)))
 
-    return Planner(plan_on, _adapts(context.options))
+    return Planner(plan_on, adapts(context.options))
 
 
 def whole_planner(context: Context, start: Int64s, problem: Problem, cost: int) -> Planner:
     options, limit, links = context.options, context.clock.limit, context.encoding.encode(start)
-    steps = options.steps
-    if steps is None:
-        steps = _default_steps(context, problem) if limit is None else UNLIMITED_STEPS
+    steps = whole_run_steps(context, problem)
     rises = sample_rises(context.probe(start, sampling_problem(problem)), steps, context.clock.method_seconds)
 
     def plan_on(engine: Engine, share: float) -> Plan:
@@ -104,11 +113,9 @@ def whole_planner(context: Context, start: Int64s, problem: Problem, cost: int) 
                 return _regional_plan(context, links, engine, rounds)
         chains, team = whole_crew(engine, problem, options, limit)
         temperatures = temperature_levels(rises, problem, cost, team)
-        if limit is None:
-            return Plan(problem, links, options.seed, chains, _spread(int(share * steps), temperatures, team), team)
-        return Plan(problem, links, options.seed, chains, tuple((steps, heat) for heat in temperatures), team)
+        return Plan(problem, links, options.seed, chains, cooling(steps, share, temperatures, team), team)
 
-    return Planner(plan_on, _adapts(options))
+    return Planner(plan_on, adapts(options))
 
 
 def repeating_planner(context: Context, links: Int32s, problem: Problem, schedule: Schedule) -> Planner:

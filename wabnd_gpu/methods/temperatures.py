@@ -11,7 +11,7 @@ import numpy as np
 
 from wabnd_gpu.problem.schedule import whole_temperature
 from wabnd_gpu.search.probing import Probed
-from wabnd_kernels.state import Int64s, Problem
+from wabnd_kernels.state import BY_TREE, Int64s, Problem
 from wabnd_kernels.tables import move_table
 
 LEVELS = 100
@@ -29,8 +29,13 @@ HOTTEST_FOR_TREE = 0.5
 HOTTER_FOR_TEAMS_ON_TREES = 1.5
 """A team can choose among hubs only while its annealers still find different ones."""
 NARROWEST_RANGE, WIDEST_RANGE = 4, 120
+WIDER_ON_TREES = (2, 1 / 4)
+"""Trunks set long before leaves do, and quick steps can afford the whole way."""
 FREEZING_OF_HOPS = (0.15, 0.65)
 """Where all links and demands are alike, only this part of the range does any good."""
+POLISHING_IN_HOPS, REMELTING_IN_HOPS = (0.8, 0.3), (1.6, 0.5)
+REMELTING_UP_TO_NODES = 100
+"""A symmetric start melts at about one hop. Chains on a small network may then do better, and keep it if not."""
 
 
 def tree_likeness(problem: Problem) -> float:
@@ -58,8 +63,12 @@ def sample_rises(network: Probed, run_steps: int, run_seconds: float) -> Int64s:
     return every[every > 0]
 
 
-def temperature_levels(rises: Int64s, problem: Problem, start_cost: float, team: int = 1) -> list[int]:
+def _levels(hot: float, cold: float) -> list[int]:
     """Falling geometrically, then 0."""
+    return [whole_temperature(hot * (cold / hot) ** (level / (LEVELS - 2))) for level in range(LEVELS - 1)] + [0]
+
+
+def temperature_levels(rises: Int64s, problem: Problem, start_cost: float, team: int = 1) -> list[int]:
     hottest = HOTTEST_FOR_MESH + tree_likeness(problem) * (HOTTEST_FOR_TREE - HOTTEST_FOR_MESH)
     hot, cold = hottest * start_cost / problem.link_count, 0.0
     if len(rises) >= LEAST_RISES:
@@ -70,8 +79,17 @@ def temperature_levels(rises: Int64s, problem: Problem, start_cost: float, team:
     if hot == 0:
         return [0]
     cold = min(max(cold, hot / WIDEST_RANGE), hot / NARROWEST_RANGE)
-    if problem.hop_cost and tree_likeness(problem) == 0:
+    if problem.hop_length and problem.even_weight and tree_likeness(problem) == 0:
         hot, cold = (hot * (cold / hot) ** share for share in FREEZING_OF_HOPS)
+    if problem.pricing == BY_TREE:
+        hot, cold = hot * WIDER_ON_TREES[0], cold * WIDER_ON_TREES[1]
     if team > 1:
         hot *= 1 + HOTTER_FOR_TEAMS_ON_TREES * tree_likeness(problem)
-    return [whole_temperature(hot * (cold / hot) ** (level / (LEVELS - 2))) for level in range(LEVELS - 1)] + [0]
+    return _levels(hot, cold)
+
+
+def polishing_levels(problem: Problem) -> list[int]:
+    """For a symmetric start."""
+    hop = problem.hop_length * problem.even_weight
+    hot, cold = REMELTING_IN_HOPS if problem.node_count <= REMELTING_UP_TO_NODES else POLISHING_IN_HOPS
+    return _levels(hot * hop, cold * hop)

@@ -3,6 +3,7 @@
 A schedule must repeat a run by itself, and stay a list of pairs whose steps add up. So whatever else it has to say is
 a mark: a pair of no steps and a negative number. (0, -N) at its head gives each chain a team of N annealers, and each
 later (0, -N) begins a round, with regions of about N nodes. Inside the library, the head is taken off.
+A first stage of no steps, (0, N), says that the start came from N trials of symmetric designs.
 """
 
 import functools
@@ -51,6 +52,11 @@ def without_head(schedule: Schedule) -> tuple[int, Schedule]:
     return team or 1, stages
 
 
+def trials_head(stages: Schedule) -> Schedule:
+    """The stage that counts the trials of symmetric designs, or none."""
+    return tuple((steps, count) for steps, count in stages[:1] if steps == 0 and count > 0)
+
+
 def checked_schedule(stages: Any) -> Schedule:
     try:
         schedule = tuple((operator.index(steps), operator.index(temperature)) for steps, temperature in stages)
@@ -97,6 +103,11 @@ class Cursor:
     @property
     def is_in_round(self) -> bool:
         return bool(self._round_starts) and not (self.is_at_mark or self.is_finished)
+
+    @property
+    def steps_to_stage_end(self) -> int:
+        """At least 1, so that a stage of no steps is passed."""
+        return max(self.schedule[self.stage][0] - self.steps_into_stage, 1)
 
     @property
     def temperature(self) -> int:

@@ -3,13 +3,15 @@
 import math
 import time
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import Encoding
+from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.memory import check_memory
-from wabnd_gpu.problem.schedule import Cursor, total_steps, with_head
+from wabnd_gpu.problem.schedule import Cursor, total_steps, trials_head, with_head
 from wabnd_gpu.run.clock import Clock
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.outcome import Outcome
@@ -32,6 +34,16 @@ HOST_SECONDS_AN_ANNEALER = 1e-4
 """A slice of an annealer must be at least this long to be worth the call."""
 
 
+class Costs(Protocol):
+    """In the user's units."""
+
+    @property
+    def goal(self) -> float | None:
+        """A design that costs no more is optimal, and ends the search."""
+
+    def shown_cost(self, design: Int64s, integer_cost: int) -> float: ...
+
+
 class Search:
     def __init__(
         self,
@@ -42,13 +54,13 @@ class Search:
         clock: Clock,
         monitor: Monitor,
         saver: Saver,
-        shown_cost: Callable[[Int64s, int], float],
+        costs: Costs,
     ) -> None:
         answers = f"The answers of {plan.chain_count:,} chains of {len(plan.start):,} links"
         check_memory(ANSWER_BYTES_PER_LINK * plan.chain_count * len(plan.start), answers, "give fewer --chains")
         self.plan, self.position = plan, position
         self._device, self._encoding, self._clock, self._monitor, self._saver = device, encoding, clock, monitor, saver
-        self._shown_cost, self._best_shown = shown_cost, math.inf
+        self._costs, self._best_shown = costs, math.inf
         self.stop_reason = "steps" if clock.limit is None else "time-limit"
         # A device that fails takes its chains with it, so the host keeps a copy of the best design.
         self._best_cost, self._best_links = TOO_COSTLY, plan.start
@@ -73,7 +85,7 @@ class Search:
             designs=self._encoding.decode(np.concatenate([wave.best_links for wave in position.waves])),
             stop_reason=self.stop_reason,
             steps=float(np.concatenate([wave.steps for wave in position.waves]).mean()),
-            schedule=with_head(self.plan.team, position.longest_schedule),
+            schedule=with_head(self.plan.team, trials_head(self.plan.schedule) + position.longest_schedule),
             move_counts=np.sum([wave.counts for wave in position.waves], axis=0),
             search_seconds=time.monotonic() - began,
         )
@@ -142,6 +154,11 @@ class Search:
         stage_seconds = seconds if self.plan.region_size else seconds / max(len(self.plan.schedule), 1)
         return max(min(SLICE_SECONDS, stage_seconds), min(least, 5 * SLICE_SECONDS))
 
+    def _has_met_goal(self) -> bool:
+        """Without a time limit it is noticed only between stages, so that the seed repeats the run."""
+        goal, may_look = self._costs.goal, self._is_timed or self.position.cursor.steps_into_stage == 0
+        return goal is not None and may_look and proves(goal, self._best_shown)
+
     def _may_end(self) -> bool:
         """However late it is, whole networks pass through the last stage. Regions always keep their best."""
         cursor = self.position.cursor
@@ -160,7 +177,13 @@ class Search:
                 if elapsed >= 1 and self._may_end():
                     return
                 cursor.keep_up_with(position.elapsed_share)
-            slice_began, stages = time.monotonic(), cursor.take(slice_steps)
+            if self._has_met_goal():
+                self.stop_reason = "optimal"
+                return
+            slice_began = time.monotonic()
+            stages = cursor.take(
+                slice_steps if self._costs.goal is None else min(slice_steps, cursor.steps_to_stage_end)
+            )
             chains.advance(stages)
             steps, took = int(stages[:, 0].sum()), max(time.monotonic() - slice_began, 1e-6)
             if steps:
@@ -175,7 +198,7 @@ class Search:
     def _note_best(self, costs: Int64s, links_of: Callable[[int], Int32s]) -> None:
         if costs.min() < self._best_cost:
             self._best_links, self._best_cost = links_of(int(costs.argmin())), int(costs.min())
-            self._best_shown = self._shown_cost(self._encoding.decode(self._best_links), self._best_cost)
+            self._best_shown = self._costs.shown_cost(self._encoding.decode(self._best_links), self._best_cost)
 
     def _report(self, chains: Running) -> int:
         """Returns the most steps that any chain has made."""

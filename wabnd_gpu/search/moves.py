@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
-from wabnd_kernels.state import Problem
+from wabnd_kernels.state import BY_HOPS, BY_TREE, Problem
 from wabnd_kernels.tables import USUAL_LONG_IN_EIGHTHS, move_table
 
 
@@ -39,6 +39,25 @@ NEARLY_TIGHT = Mix(LOCAL.weights | TIGHT.weights, TIGHT.long_in_eighths, 0.5)
 NEARLY_TIGHT_FROM = 0.95
 """The share of the ports that are taken."""
 
+TREE = Mix(
+    {
+        "rewire": 4,
+        "slide": 1.5,
+        "swap": 0.3,
+        "detour": 1.5,
+        "bypass": 0.5,
+        "handover": 0.3,
+        "trade": 0.1,
+        "reinsert": 0.2,
+    },
+    USUAL_LONG_IN_EIGHTHS,
+    1.0,
+)
+LOOSE_HOPS = Mix(
+    {"rewire": 3, "slide": 1, "swap": 3, "cross": 2, "detour": 0.5, "trade": 0.05}, TIGHT.long_in_eighths, 0.25
+)
+"""These two are for direct pricing, which has no refill and no relocation."""
+
 BURST_BITS = 5
 MEMORY_SLOTS_PER_NODE = 512
 
@@ -46,7 +65,11 @@ MEMORY_SLOTS_PER_NODE = 512
 def mix_for(problem: Problem) -> Mix:
     taken = 2 * problem.link_count / int(problem.ports.sum())
     if taken >= 1:
-        return TIGHT_HOPS if problem.hop_cost else TIGHT
+        return TIGHT_HOPS if problem.hop_length and problem.even_weight else TIGHT
+    if problem.pricing == BY_HOPS:
+        return LOOSE_HOPS
+    if problem.pricing == BY_TREE:
+        return TREE
     if taken >= NEARLY_TIGHT_FROM:
         return NEARLY_TIGHT
     mix = LOCAL if problem.sparse else DENSE
@@ -58,11 +81,13 @@ def mix_for(problem: Problem) -> Mix:
 def with_sampled_moves(problem: Problem, node_count: int, cost_a_link: int) -> Problem:
     """Its memory suits `node_count` nodes, and holds prices up to about 16 times `cost_a_link`."""
     mix = mix_for(problem)
+    # On a tree, a price takes hardly longer than a look-up, and each accepted move outdates many.
+    slots = 0 if problem.pricing == BY_TREE else MEMORY_SLOTS_PER_NODE * node_count
     return replace(
         problem,
         move_table=move_table(mix.weights),
         burst_bits=BURST_BITS,
         long_in_eighths=mix.long_in_eighths,
-        memory_bits=min((MEMORY_SLOTS_PER_NODE * node_count).bit_length(), MOST_MEMORY_BITS),
+        memory_bits=min(slots.bit_length(), MOST_MEMORY_BITS),
         memory_shift=max(0, (16 * cost_a_link).bit_length() - VALUE_BITS),
     )

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.bounds.certifying import certify
-from wabnd_gpu.bounds.rounding import proves
 from wabnd_gpu.engines.pricing import price
 from wabnd_gpu.errors import WabndError
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.design import Design
 from wabnd_gpu.problem.ids import link_ids, link_lists
 from wabnd_gpu.problem.request import Request

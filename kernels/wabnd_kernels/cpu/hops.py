@@ -1,49 +1,92 @@
-"""Where a cost is a sum of hops, a breadth-first search from 64 nodes at once, a bit for each, refuses most moves."""
+"""Pricing where all lengths are equal: a breadth-first search from every node at once, a bit for each.
 
-from wabnd_kernels.cpu.lanes import count_bits
+A node's row of `reached` marks the nodes within h hops of it. The next row is its own, or-ed with its neighbours'.
+The cost is the length of a hop times the sum, over h = 0, 1, ..., of the weight of the pairs that are not yet marked.
+"""
+
+from wabnd_kernels.cpu.lanes import add_bit_counts, add_products, either, load, plus, splat, store, total, where_bits
 from wabnd_kernels.portable import portable
-from wabnd_kernels.rules.network import link, unlink
-from wabnd_kernels.state import TOO_COSTLY, Chain, Int32s
+from wabnd_kernels.state import LANES, TOO_COSTLY, Chain, padded_size
 
 
 @portable
-def hops_from(chain: Chain, first: int, most: int) -> int:
-    """The sum of hops from the 64 nodes from `first` on to all nodes, or TOO_COSTLY if it is above `most`."""
-    nodes, reached = chain.problem.node_count, chain.work.reached
-    sources = min(nodes - first, 64)
-    for node in range(nodes):
-        reached[0, node] = 1 << node - first if 0 <= node - first < sources else 0
-    hops, now, unreached = 0, 0, sources * (nodes - 1)
-    while unreached:
-        hops += unreached
-        if hops > most:
-            return TOO_COSTLY
-        before, unreached = unreached, sources * nodes
+def row_words(chain: Chain) -> int:
+    return padded_size(chain.problem.node_count + 31 >> 5)
+
+
+@portable
+def word_place(chain: Chain, node: int, word: int) -> int:
+    """Rows are cut in blocks of 256 bits, and all first blocks come first, so that each sweep stays in the cache."""
+    return (word & -LANES) * chain.problem.node_count + node * LANES + (word & LANES - 1)
+
+
+@portable
+def reach_selves(chain: Chain) -> None:
+    reached, words = chain.work.reached, row_words(chain)
+    for place in range(0, chain.problem.node_count * words, LANES):
+        store(reached, place, splat(0))
+    for node in range(chain.problem.node_count):
+        reached[word_place(chain, node, node >> 5)] = 1 << (node & 31)
+
+
+@portable
+def spread(chain: Chain, old: int, new: int) -> int:
+    """Take the rows at `old` one hop further, to `new`. Returns the ordered pairs that are now marked."""
+    reached, neighbours, nodes = chain.work.reached, chain.neighbours, chain.problem.node_count
+    counts = splat(0)
+    for block in range(0, nodes * row_words(chain), nodes * LANES):
         for node in range(nodes):
-            bits = reached[now, node]
-            for place in range(chain.degree[node]):
-                bits |= reached[now, chain.neighbours[node, place]]
-            reached[1 - now, node] = bits
-            unreached -= count_bits(bits)
-        if unreached == before:  # The network is split.
+            bits, last = load(reached, old + block + node * LANES), chain.degree[node] - 1
+            place = 0
+            while True:  # Four at a time, and the last perhaps again, which is quicker than one by one.
+                for offset in range(4):
+                    bits = either(
+                        bits, load(reached, old + block + neighbours[node, min(place + offset, last)] * LANES)
+                    )
+                place += 4
+                if place > last:
+                    break
+            store(reached, new + block + node * LANES, bits)
+            counts = add_bit_counts(counts, bits)
+    return int(total(counts))
+
+
+@portable
+def marked_weight(chain: Chain, rows: int) -> int:
+    """Of the pairs that the rows mark, each taken in the row of its higher node."""
+    reached, weights = chain.work.reached, chain.problem.weights
+    stride, sums = padded_size(chain.problem.node_count), splat(0)
+    for node in range(chain.problem.node_count):
+        row, own = splat(0), node >> 5
+        for word in range(own):
+            bits = reached[rows + word_place(chain, node, word)]
+            for shift in range(0, 32, LANES):
+                row = plus(row, where_bits(load(weights, node * stride + 32 * word + shift), bits >> shift))
+        bits = reached[rows + word_place(chain, node, own)] & (1 << (node & 31)) - 1
+        for shift in range(0, node & 31, LANES):
+            row = plus(row, where_bits(load(weights, node * stride + 32 * own + shift), bits >> shift))
+        sums = add_products(sums, row, splat(1))
+    return int(total(sums))
+
+
+@portable
+def cost_by_hops(chain: Chain, most: int) -> int:
+    """The cost of the chain's network; TOO_COSTLY if it is split, or as soon as it is sure to be above `most`."""
+    problem, nodes = chain.problem, chain.problem.node_count
+    reach_selves(chain)
+    cost, marked, waiting = 0, nodes, problem.total_weight
+    old, new = 0, nodes * row_words(chain)
+    while True:
+        cost += waiting * problem.hop_length
+        if cost > most:
             return TOO_COSTLY
-        now = 1 - now
-    return hops
-
-
-@portable
-def exchange(chain: Chain, old_links: Int32s, new_links: Int32s) -> None:
-    for index in range(chain.move.size):
-        unlink(chain, old_links[index, 0], old_links[index, 1])
-        link(chain, new_links[index, 0], new_links[index, 1])
-
-
-@portable
-def is_hopeless(chain: Chain, limit: int) -> int:
-    move, hops_left = chain.move, 2 * ((chain.cost + limit) // chain.problem.hop_cost)
-    exchange(chain, move.removed, move.added)
-    for first in range(0, chain.problem.node_count, 64):
-        if hops_left >= 0:
-            hops_left -= hops_from(chain, first, hops_left)
-    exchange(chain, move.added, move.removed)
-    return int(hops_left < 0)
+        before, marked = marked, spread(chain, old, new)
+        if marked == nodes * nodes:
+            return cost
+        if marked == before:
+            return TOO_COSTLY
+        if problem.even_weight:
+            waiting = problem.even_weight * (nodes * nodes - marked >> 1)
+        else:
+            waiting = problem.total_weight - marked_weight(chain, new)
+        old, new = new, old

@@ -9,6 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from wabnd_kernels.cpu.structs import WORD, TableType, element_pointer
@@ -99,6 +100,18 @@ def masked(context: Any, builder: Any, values: Any, mask: Any) -> Any:
 
 
 @_operation(lanes(lanes, lanes))
+def either(context: Any, builder: Any, left: Any, right: Any) -> Any:
+    return builder.or_(left, right)
+
+
+@_operation(lanes(lanes, types.int64))
+def where_bits(context: Any, builder: Any, values: Any, bits: Any) -> Any:
+    """Zero in each lane whose bit is not set."""
+    is_set = builder.bitcast(builder.trunc(bits, ir.IntType(LANES)), ir.VectorType(ir.IntType(1), LANES))
+    return builder.select(is_set, values, VECTOR(None))
+
+
+@_operation(lanes(lanes, lanes))
 def mask_below(context: Any, builder: Any, left: Any, right: Any) -> Any:
     """All ones in each lane where left < right."""
     return builder.sext(builder.icmp_signed("<", left, right), VECTOR)
@@ -120,9 +133,18 @@ def add_products(context: Any, builder: Any, sums: Any, left: Any, right: Any) -
     return builder.bitcast(builder.add(sums, builder.add(even, odd)), VECTOR)
 
 
+@_operation(lanes(lanes, lanes))
+def add_bit_counts(context: Any, builder: Any, sums: Any, bits: Any) -> Any:
+    """As `add_products`, with the number of bits that are set."""
+    name = f"llvm.ctpop.v{LANES // 2}i64"
+    count = cgutils.get_or_insert_function(builder.module, ir.FunctionType(WIDE_VECTOR, [WIDE_VECTOR]), name)
+    counts = builder.call(count, [builder.bitcast(bits, WIDE_VECTOR)])
+    return builder.bitcast(builder.add(builder.bitcast(sums, WIDE_VECTOR), counts), VECTOR)
+
+
 @_operation(types.int64(lanes))
 def total(context: Any, builder: Any, sums: Any) -> Any:
-    """The sum of what `add_products` gathered."""
+    """The sum of what those two gathered."""
     wide = builder.bitcast(sums, WIDE_VECTOR)
     parts = [builder.extract_element(wide, ELEMENT(lane)) for lane in range(LANES // 2)]
     return builder.add(builder.add(parts[0], parts[2]), builder.add(parts[1], parts[3]))

@@ -33,6 +33,10 @@ SETTINGS = (
     "burst_bits",
     "long_in_eighths",
     "memory_shift",
+    "hop_length",
+    "even_weight",
+    "pricing",
+    "total_weight",
 )
 TABLES = (
     "lengths",
@@ -85,7 +89,7 @@ class Shard:
         largest, own = replace(roomiest(problems), link_count=batch.links.shape[1]), batch[share]
         self._node_count, self._count = largest.node_count, len(own)
         self._global_distance_is_current = False
-        settings = np.array([[getattr(problem, name) for name in SETTINGS] for problem in problems], np.int32)
+        settings = np.array([[getattr(problem, name) for name in SETTINGS] for problem in problems], np.int64)
         tables = {name: gpu.upload(stacked([getattr(problem, name) for problem in problems])) for name in TABLES}
         with gpu.active():
             self._arrays = {name: _on_device(gpu, own, name) for name in SCALAR_FIELDS + ARRAY_FIELDS} | {

@@ -7,6 +7,7 @@ by `undo_distances` once the links are as they were.
 import numpy as np
 
 from wabnd_kernels.reference.minplus import close_min_plus
+from wabnd_kernels.rules.network import exchange
 from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, UNREACHABLE, Chain, Int32s
 
 
@@ -54,11 +55,6 @@ def removal_loss(chain: Chain, u: int, v: int, limit: int) -> int:
     return loss
 
 
-def is_hopeless(chain: Chain, limit: int) -> int:
-    """A short cut, given a `hop_cost`: 1 only if `chain.move` would split the network or be past the limit."""
-    return 0
-
-
 def apply_removal(chain: Chain, u: int, v: int) -> None:
     """Update the distances for u-v, whose `removal_loss` was just found within its limit."""
     recompute_distances(chain)
@@ -70,3 +66,22 @@ def keep_distances(chain: Chain) -> None:
 
 def undo_distances(chain: Chain) -> None:
     recompute_distances(chain)
+
+
+def begin_directly(chain: Chain) -> int:
+    """What `recompute_distances` is to the matrix, this is to direct pricing."""
+    return recompute_distances(chain)
+
+
+def price_directly(chain: Chain, limit: int) -> int:
+    """The rise that `chain.move` would make; TOO_COSTLY above `limit`, or for a split. The network stays as it is."""
+    exchange(chain, chain.move.removed, chain.move.added)
+    distance = _distances(chain)
+    exchange(chain, chain.move.added, chain.move.removed)
+    rise = _cost(chain, distance) - chain.cost
+    return TOO_COSTLY if rise > limit or distance.max() == UNREACHABLE else rise
+
+
+def make_directly(chain: Chain) -> None:
+    """Put `chain.move` on trial, whose price was just found. Only survivability may still refuse it."""
+    exchange(chain, chain.move.removed, chain.move.added)

@@ -1,7 +1,13 @@
 """One chain, step by step."""
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.reference.pricing import addition_gain, is_hopeless, recompute_distances
+from wabnd_kernels.reference.pricing import (
+    addition_gain,
+    begin_directly,
+    make_directly,
+    price_directly,
+    recompute_distances,
+)
 from wabnd_kernels.rules.memory import (
     gain_key,
     loss_key,
@@ -18,6 +24,7 @@ from wabnd_kernels.rules.screening import PASS_OVER, REFRESH_FIRST, screen
 from wabnd_kernels.state import (
     ACCEPTED,
     ANY_LOSS,
+    BY_MATRIX,
     FIRST_SAMPLED,
     IMPROVING,
     PRICED,
@@ -48,7 +55,7 @@ def rebuild(chain: Chain) -> None:
     """Derive all else from `chain.links`, in a chain fresh from `view_chains`."""
     for slot in range(chain.problem.link_count):
         link(chain, chain.links[slot, 0], chain.links[slot, 1])
-    chain.cost = recompute_distances(chain)
+    chain.cost = recompute_distances(chain) if chain.problem.pricing == BY_MATRIX else begin_directly(chain)
     record_if_best(chain)
 
 
@@ -105,9 +112,12 @@ def try_sampled_move(chain: Chain, kind: int, allowed: int, temperature: int) ->
     key = move_key(chain.move)
     chain.counts[kind, PRICED] += 1
     limit = max(allowed, PRICED_TEMPERATURES * temperature)
-    rise = TOO_COSTLY
-    if chain.problem.hop_cost == 0 or not is_hopeless(chain, limit):
-        rise = settle(chain, kind, price_move(chain, allowed, limit), allowed)
+    is_direct = chain.problem.pricing != BY_MATRIX
+    rise = price_directly(chain, limit) if is_direct else price_move(chain, allowed, limit)
+    if is_direct and rise <= allowed:
+        make_directly(chain)
+    if not is_direct or rise <= allowed:
+        rise = settle(chain, kind, rise, allowed)
     remember(chain, key, rise if rise != TOO_COSTLY else BEYOND_LIMIT * limit + (1 << chain.problem.memory_shift))
 
 

@@ -2,7 +2,7 @@
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.reference.pricing import apply_addition, apply_removal, keep_distances, removal_loss, undo_distances
-from wabnd_kernels.rules.network import can_add, free_ports, has_bit, link, unlink
+from wabnd_kernels.rules.network import can_add, exchange, free_ports, has_bit, link, unlink
 from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, Chain, Int32s, Move
 
 
@@ -122,11 +122,7 @@ def price_move(chain: Chain, allowed: int, limit: int) -> int:
 
 @portable
 def undo_move(chain: Chain) -> None:
-    move = chain.move
-    for index in range(move.size):
-        unlink(chain, move.added[index, 0], move.added[index, 1])
-    for index in range(move.size):
-        link(chain, move.removed[index, 0], move.removed[index, 1])
+    exchange(chain, chain.move.added, chain.move.removed)
     undo_distances(chain)
 
 

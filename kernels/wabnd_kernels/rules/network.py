@@ -56,6 +56,14 @@ def unlink(chain: Chain, u: int, v: int) -> None:
 
 
 @portable
+def exchange(chain: Chain, old_links: Int32s, new_links: Int32s) -> None:
+    """With the two halves of `chain.move`, this makes the move or takes it back."""
+    for index in range(chain.move.size):
+        unlink(chain, old_links[index, 0], old_links[index, 1])
+        link(chain, new_links[index, 0], new_links[index, 1])
+
+
+@portable
 def way_from(chain: Chain, node: int, place: int) -> int:
     """The node's neighbours, and after them its two ways through the outside."""
     degree = chain.degree[node]

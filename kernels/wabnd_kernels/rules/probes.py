@@ -4,12 +4,12 @@ Each probe takes `count` rows of (u, v, answer), and fills in the answers.
 """
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.reference.pricing import addition_gain, keep_distances
+from wabnd_kernels.reference.pricing import addition_gain, keep_distances, price_directly
 from wabnd_kernels.rules.moves import add_link, is_legal, loss_without, price_move, remove_link, undo_move
 from wabnd_kernels.rules.proposals import propose
 from wabnd_kernels.rules.published import make_published_move
 from wabnd_kernels.rules.random import draw_kind, seed_step
-from wabnd_kernels.state import ANY_LOSS, FIRST_SAMPLED, TOO_COSTLY, Chain, Int64Rows
+from wabnd_kernels.state import ANY_LOSS, BY_MATRIX, FIRST_SAMPLED, TOO_COSTLY, Chain, Int64Rows
 
 RISE_LIMIT = 1 << 60
 
@@ -59,6 +59,9 @@ def probe_rises(chain: Chain, rows: Int64Rows, count: int) -> None:
             propose(chain, kind)
             if chain.move.size == 0 or not is_legal(chain):
                 rows[row, 2] = TOO_COSTLY
+                continue
+            if chain.problem.pricing != BY_MATRIX:
+                rows[row, 2] = price_directly(chain, RISE_LIMIT)
                 continue
             rows[row, 2] = price_move(chain, -RISE_LIMIT, RISE_LIMIT)
         if chain.move.size > 0:

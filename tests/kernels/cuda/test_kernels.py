@@ -7,7 +7,7 @@ import pytest
 
 import wabnd_gpu as wabnd
 from tests import oracles
-from tests.cases import constrained_case, random_instance
+from tests.cases import alike, constrained_case, random_instance
 from tests.gpus import BOTH, hot_run, open_gpus
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cpu.engine import CpuEngine
@@ -61,6 +61,33 @@ def test_every_sampled_move(gpus):
 def test_more_exits_than_lanes_and_many_ties(gpus):
     run = hot_run(wabnd.Instance.from_arrays(*[1 - np.eye(50)] * 2), "anneal", links=240, degree=12)
     assert_same(run, gpus, Shape(64, False), 100)
+
+
+@pytest.mark.parametrize(("nodes", "threads", "degree"), [(3, 32, 2), (21, 64, 20), (30, 32, 3), (135, 32, 9)])
+def test_pricing_on_a_tree(gpus, nodes, threads, degree):
+    run = hot_run(
+        random_instance(nodes, nodes, demand_density=min(1, 9 / nodes)), "direct", links=nodes - 1, degree=degree
+    )
+    assert assert_same(run, gpus, Shape(threads, False), 300)["counts"][..., ACCEPTED].any()
+
+
+@pytest.mark.parametrize("is_even", [False, True])
+@pytest.mark.parametrize(("nodes", "links", "survivable"), [(9, 9, False), (33, 40, True), (130, 200, False)])
+def test_pricing_by_hops(gpus, nodes, links, survivable, is_even):
+    instance = alike(nodes) if is_even else random_instance(nodes, nodes, longest=1)
+    run = hot_run(instance, "direct", links=links, degree=4, survivable=survivable)
+    assert assert_same(run, gpus, Shape(64, is_even), 100)["counts"][..., ACCEPTED].any()
+
+
+def test_a_team_on_a_tree(gpus):
+    run, states = hot_run(random_instance(1, 12), "direct", links=11), []
+    for engine in (CpuEngine(1), CudaEngine(gpus, Shape(32, False))):
+        chains = engine.load([run.problem], new_batch(run.problem, run.start, 1, range(2)))
+        for sources in ([1, 1], [0, 1]):
+            chains.advance(np.array([[60, chains.standing().cost.min() // 20]]))
+            chains.copy(np.array(sources))
+        states.append(vars(chains.fetch()))
+    np.testing.assert_equal(*states)
 
 
 def test_a_horizon(gpus):

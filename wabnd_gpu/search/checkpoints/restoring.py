@@ -23,6 +23,7 @@ from wabnd_gpu.search.checkpoints.saving import METHOD_SETTINGS, WITH_OPTIONS
 from wabnd_gpu.search.checkpoints.version_1 import implied_scaling
 from wabnd_gpu.search.checkpoints.version_2 import upgraded_search
 from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
+from wabnd_gpu.search.pricing_ways import with_fitting_pricing
 from wabnd_kernels.batch import Batch, new_batch
 from wabnd_kernels.state import FIRST_SAMPLED, MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int64s, Problem
 
@@ -117,7 +118,7 @@ def _problem(encoding: Encoding, saved: Contents) -> Problem:
     _check_array(table, np.int32, (TABLE_SIZE,), "moves")
     _require(0 <= table.min() <= table.max() < len(MOVE_NAMES), "moves")
     _require(table.min() >= FIRST_SAMPLED or settings["horizon"] == UNREACHABLE, "horizon")
-    return replace(encoding.problem, move_table=table, **settings)
+    return with_fitting_pricing(replace(encoding.problem, move_table=table, **settings))
 
 
 class RestoredSearch:

@@ -5,9 +5,10 @@ from typing import Any
 
 from numba import int64, uint64
 
-from wabnd_kernels.cpu import addition, hops, minplus, removal, undo_log
+from wabnd_kernels.cpu import addition, direct, lanes, minplus, removal, undo_log
 from wabnd_kernels.cpu.structs import TableType
 from wabnd_kernels.reference import pricing
+from wabnd_kernels.routines import quotients
 from wabnd_kernels.rules import random
 
 
@@ -22,15 +23,22 @@ def mix(state: int) -> Any:
     return int64(bits ^ bits >> uint64(31))
 
 
+def count_ones(word: int) -> Any:
+    return lanes.count_bits(word)
+
+
 STAND_INS: dict[Callable[..., Any], Callable[..., Any]] = {
     pricing.addition_gain: addition.addition_gain,
     pricing.apply_addition: addition.apply_addition,
     pricing.removal_loss: removal.removal_loss,
-    pricing.is_hopeless: hops.is_hopeless,
     pricing.apply_removal: removal.apply_removal,
     pricing.recompute_distances: undo_log.recompute_distances,
     pricing.keep_distances: undo_log.keep_distances,
     pricing.undo_distances: undo_log.undo_distances,
+    pricing.begin_directly: direct.begin_directly,
+    pricing.price_directly: direct.price_directly,
+    pricing.make_directly: direct.make_directly,
+    quotients.count_ones: count_ones,
     random.skip: skip,
     random.mix: mix,
     minplus.relax_row: minplus.relax_float_row,

@@ -5,7 +5,7 @@ from typing import Any
 
 from wabnd_kernels.cpu import minplus, panels
 from wabnd_kernels.reference import pricing
-from wabnd_kernels.routines import breeding, crossings, tolls, traffic
+from wabnd_kernels.routines import breeding, crossings, quotients, tolls, traffic
 from wabnd_kernels.rules import annealing, probes
 
 UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
@@ -22,16 +22,19 @@ UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
         pricing.addition_gain,
         pricing.apply_addition,
         pricing.removal_loss,
-        pricing.is_hopeless,
         pricing.apply_removal,
         pricing.recompute_distances,
         pricing.keep_distances,
         pricing.undo_distances,
+        pricing.begin_directly,
+        pricing.price_directly,
+        pricing.make_directly,
     ),
     "paths": (minplus.price_designs, minplus.close_floats),
     "tolls": (tolls.route_pairs, tolls.move_tolls, tolls.squared_violation),
     "traffic": (traffic.route_traffic, crossings.route_crossings),
     "panels": (panels.gather_panel, panels.relax_through_panel),
+    "quotients": (quotients.begin_quotient, quotients.anneal_quotient),
     "breeding": (breeding.breed,),
 }
 CALLS = {"chains": ("pricing",)}

@@ -5,7 +5,7 @@
 //
 // Inlined, the parts of a turn would keep each other's values in registers, and spill.
 
-#include "bridges.cuh"
+#include "direct.cuh"
 #include "published.cuh"
 #include "screening.cuh"
 
@@ -84,9 +84,10 @@ __device__ __noinline__ void take_turn(int64 temperature) {
   int kind = turn.kind;
   if (turn.verdict == REFRESH_FIRST && refresh_relocation(move) > turn.allowed) return;
   int64 limit = max(turn.allowed, PRICED_TEMPERATURES * temperature);
-  Trial trial = kind < FIRST_SAMPLED ? make_published_move(random, move, kind)
-                : kind == REFILL     ? make_refill(move, random.state, turn.allowed)
-                                     : price_move(move, turn.allowed, limit);
+  Trial trial = problem.pricing != BY_MATRIX ? price_directly(move, turn.allowed, limit)
+                : kind < FIRST_SAMPLED       ? make_published_move(random, move, kind)
+                : kind == REFILL             ? make_refill(move, random.state, turn.allowed)
+                                             : price_move(move, turn.allowed, limit);
   if (is_leader() && (kind >= FIRST_SAMPLED || trial.rise != TOO_COSTLY)) chain.counts[kind][PRICED]++;
   int64 rise = settle(trial);
   if (kind > REFILL && rise == TOO_COSTLY) rise = BEYOND_LIMIT * limit + (1LL << problem.memory_shift);

@@ -8,15 +8,16 @@ struct Tree {
   int *depth, *parent, *is_on_cycle;  // The last is of the link to the parent.
 };
 
-// Breadth first from node 0. Where several nodes claim a child, any of them will do.
-__device__ inline void grow_tree(Tree tree) {
+// Breadth first from node 0. Where several nodes claim a child, any of them will do. Returns the levels.
+__device__ inline int grow_tree(Tree tree) {
   for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x) {
     tree.depth[node] = node == 0 ? 0 : UNREACHABLE;
     tree.parent[node] = NO_NODE;
     tree.is_on_cycle[node] = node == 0;
   }
   bool has_grown = true;
-  for (int depth = 0; any_thread(has_grown); depth++) {
+  int depth = 0;
+  for (; any_thread(has_grown); depth++) {
     has_grown = false;
     for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x)
       for (int place = 0, degree = tree.depth[node] == depth ? chain.degree[node] : 0; place < degree; place++) {
@@ -27,6 +28,7 @@ __device__ inline void grow_tree(Tree tree) {
         has_grown = true;
       }
   }
+  return depth;
 }
 
 __device__ inline void close_cycle(Tree tree, int u, int v) {

@@ -2,7 +2,7 @@
 
 #include "annealing.cuh"
 
-constexpr int SETTING_COUNT = 8;  // The first fields of Problem.
+constexpr int SETTING_COUNT = 12;  // The first fields of Problem.
 
 // Derive all else from the links, and from the distances that the min-plus kernels found for them.
 __device__ inline void rebuild() {
@@ -16,6 +16,7 @@ __device__ inline void rebuild() {
   }
   int64 cost = sum_of_warps(warp_sum(twice_cost)) / 2;
   for (int slot = 0; slot < problem.link_count; slot++) link(link_in(slot));
+  if (problem.pricing == BY_TREE) plant_tree();
   if (!is_leader()) return;
   // A chain's best is either its start, or better than the links that it was stored with.
   chain.cost = cost;
@@ -28,14 +29,15 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     int chains_a_problem, int most_nodes, int most_links, int stride, int memory_bits, int bit_words,
     int candidate_width, int neighbour_width, int log_capacity, int64 patience,
     // Problems
-    const int* settings, const int* lengths, const int* weights, const int* ports, const int* required,
+    const int64* settings, const int* lengths, const int* weights, const int* ports, const int* required,
     const int* outside, const int* candidates, const int* candidate_counts, const int* partners,
     const int* move_table, const int* rise_table,
     // Batch
     const int64* stream, int64* step, int64* improved_at, int64* cost, int64* best_cost, int* links, int* best_links,
     int* memory, int64* counts,
     // What follows from the links, and scratch
-    int* degree, int* neighbours, int* linked, int* kept_distance, int* distance, int* exits, int* search, int* log_places,
+    int* degree, int* neighbours, int* linked, int* parent, int* kept_distance, int* distance, int* exits,
+    int* search, int* log_places,
     // This launch
     const int64* stages, int stage_count, int must_rebuild, int must_copy_distance, int distance_in_shared) {
   // clang-format on
@@ -46,9 +48,11 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     chain.counts[place / COUNT_KINDS][place % COUNT_KINDS] = own_counts[place];
   if (is_leader()) {
     const int64 which = blockIdx.x / chains_a_problem, first_node = which * nodes;
-    const int* setting = settings + which * SETTING_COUNT;
+    const int64* own_settings = settings + which * SETTING_COUNT;
+    auto setting = [&](int place) { return int(own_settings[place]); };
     // clang-format off
-    problem = {setting[0], setting[1], setting[2], setting[3], setting[4], setting[5], setting[6], setting[7],
+    problem = {setting(0), setting(1), setting(2), setting(3), setting(4), setting(5), setting(6), setting(7),
+               setting(8), setting(9), setting(10), own_settings[11],
                stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity, patience,
                lengths + first_node * stride, weights + first_node * stride, ports + first_node,
                required + first_node * bit_words, outside + first_node * 2, candidates + first_node * candidate_width,
@@ -68,14 +72,15 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     chain.degree = {degree + own * nodes};
     chain.neighbours = {neighbours + own * nodes * neighbour_width};
     chain.linked = {linked + own * nodes * bit_words};
-    chain.kept_distance = {kept_distance + own * nodes * stride};
+    chain.parent = {parent + own * nodes};
+    chain.outflow = chain.kept_distance = {kept_distance + own * nodes * stride};
     chain.distance =
         distance_in_shared ? reinterpret_cast<int*>(dynamic_shared + list_bytes()) : distance + own * nodes * stride;
   }
   const int64 first_step = step[own];
   __syncthreads();
   if (must_rebuild) rebuild();
-  if (must_copy_distance) copy_all(distance_matrix(), kept_matrix());
+  if (must_copy_distance && problem.pricing == BY_MATRIX) copy_all(distance_matrix(), kept_matrix());
 
   advance(first_step, stages, stage_count);
 

@@ -31,7 +31,7 @@ __device__ __noinline__ Choice choose_replacement(int64 salt, Link old) {
   return best_of_warps(best);
 }
 
-__device__ inline Trial make_refill(Move& move, int64 salt, int64 allowed) {
+__device__ __noinline__ Trial make_refill(Move& move, int64 salt, int64 allowed) {
   Link old = move.removed[0];
   int64 loss = remove_link(old);
   Choice best = choose_replacement(salt, old);

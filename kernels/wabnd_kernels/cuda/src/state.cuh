@@ -19,6 +19,8 @@ struct Move {
 
 struct Problem {
   int node_count, link_count, survivable, sparse, horizon, burst_bits, long_in_eighths, memory_shift;
+  int hop_length, even_weight, pricing;
+  int64 total_weight;
   int stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity;
   int64 patience;
   Global<const int> lengths, weights, ports, required, outside, candidates, candidate_counts, partners;
@@ -28,9 +30,10 @@ struct Problem {
 struct Chain {
   int64 stream, step, improved_at, cost, best_cost;
   int64 counts[MOVE_KINDS][COUNT_KINDS];
-  Global<int> links, best_links, memory, degree, neighbours, linked;
+  Global<int> links, best_links, memory, degree, neighbours, linked, parent;
   int* distance;              // With the move on trial; in shared or global memory.
   Global<int> kept_distance;  // Without it.
+  Global<int> outflow;        // On a tree, in the room of `kept_distance`.
 };
 
 struct Workspace {

@@ -43,6 +43,22 @@ __device__ inline Quad plus(Quad left, Quad right) {
 
 __device__ inline Quad plus(int length, Quad onward) { return plus(splat(length), onward); }
 
+__device__ inline Quad minus(Quad left, Quad right) {
+  for (int place = 0; place < GROUP_SIZE; place++) left.at[place] -= right.at[place];
+  return left;
+}
+
+__device__ inline Quad either(Quad left, Quad right) {
+  for (int place = 0; place < GROUP_SIZE; place++) left.at[place] |= right.at[place];
+  return left;
+}
+
+__device__ inline int64 sum_where(unsigned bits, Quad quad) {
+  int64 sum = 0;
+  for (int place = 0; place < GROUP_SIZE; place++) sum += bits >> place & 1 ? quad.at[place] : 0;
+  return sum;
+}
+
 __device__ inline Quad least(Quad left, Quad right) {
   for (int place = 0; place < GROUP_SIZE; place++) left.at[place] = min(left.at[place], right.at[place]);
   return left;

@@ -1,0 +1,1 @@
+"""Starts that repeat under a group, for networks whose nodes are all alike."""

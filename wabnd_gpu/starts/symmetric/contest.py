@@ -1,0 +1,112 @@
+"""Symmetries compete in batches of trials. Each is tried once, and then the better ones get more and longer trials.
+
+A trial depends only on the seed and the batches before its own, so the number of trials repeats a contest anywhere.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wabnd_gpu.problem.request import Request
+from wabnd_gpu.starts.symmetric import trials
+from wabnd_gpu.starts.symmetric.groups import Symmetry, symmetries_near
+from wabnd_gpu.starts.symmetric.resizing import resized
+from wabnd_kernels.batch import new_batch
+from wabnd_kernels.engine import HostEngine
+from wabnd_kernels.routines.quotients import SPLIT, Quotient
+from wabnd_kernels.rules.random import stream_key
+from wabnd_kernels.state import BY_HOPS, TOO_COSTLY, Int64s, Problem
+
+TRIALS_A_BATCH = 16
+LONGEST_OVER_FIRST = 32
+RESIZINGS = 6
+LEAST_DEGREE, FEWEST_NODES = 3, 20
+CONTEST_STREAM = -2
+"""No chain of a run has this index."""
+
+
+def are_all_alike(request: Request, problem: Problem) -> bool:
+    """Whether the nodes may be renumbered at will, and every port is to be taken, but for an odd one."""
+    nodes, degree = problem.node_count, int(problem.ports[0])
+    is_even = problem.hop_length > 0 and problem.even_weight > 0 and not len(request.required)
+    is_regular = (problem.ports == degree).all() and problem.link_count == nodes * degree // 2
+    is_roomy = nodes >= FEWEST_NODES and LEAST_DEGREE <= degree < nodes // 2
+    return bool(is_even and is_regular and is_roomy and problem.candidate_counts.min() == nodes - 1)
+
+
+@dataclass
+class Entrant:
+    symmetry: Symmetry
+    trials: int = 0
+    hops: int = SPLIT - 1
+    cost: int = TOO_COSTLY
+    """Of its best design, once that has the wanted size."""
+
+
+class Entry(NamedTuple):
+    entrant: Entrant
+    quotient: Quotient
+    key: int
+    steps: int
+
+
+class Contest:
+    def __init__(self, request: Request, problem: Problem, host: HostEngine, seed: int) -> None:
+        self._request, self._host, self._degree = request, host, int(problem.ports[0])
+        self._problem, self._key = replace(problem, pricing=BY_HOPS), stream_key(seed, CONTEST_STREAM)
+        self._entrants = [Entrant(symmetry) for symmetry in symmetries_near(problem.node_count, self._degree)]
+        self.trial_count, self.cost = 0, TOO_COSTLY
+        self.design: Int64s | None = None
+
+    @property
+    def has_entrants(self) -> bool:
+        return bool(self._entrants)
+
+    def _next_entrant(self, key: int) -> Entrant:
+        """Once all have been tried, ranks from n to 2n are drawn about as often as those from 2n to 4n."""
+        untried = next((entrant for entrant in self._entrants if not entrant.trials), None)
+        ranked = sorted(self._entrants, key=lambda entrant: entrant.cost)
+        octave = 2 << key % len(ranked).bit_length()
+        return untried or ranked[(key >> 32) % min(octave, len(ranked))]
+
+    def _judge(self, entrant: Entrant, quotient: Quotient, key: int) -> None:
+        problem, network = self._problem, trials.unfolded(quotient)
+        count = 1 if entrant.symmetry.node_count == problem.node_count else RESIZINGS
+        designs = [resized(network, problem.node_count, self._degree, stream_key(key, draw)) for draw in range(count)]
+        if not (designs := [design for design in designs if len(design) == problem.link_count]):
+            return
+        chains = self._host.load([problem], new_batch(problem, np.array(designs, np.int32), 0, range(len(designs))))
+        costs = chains.standing().cost
+        cost, design = int(costs.min()), designs[costs.argmin()]
+        entrant.cost = min(entrant.cost, cost)
+        if cost < self.cost and self._request.fault(design) is None:
+            self.cost, self.design = cost, design
+
+    def _entry(self, number: int) -> Entry:
+        entrant = self._next_entrant(key := stream_key(self._key, number))
+        entrant.trials += 1
+        quotient = trials.new_quotient(entrant.symmetry, self._degree, key)
+        return Entry(entrant, quotient, key, trials.first_steps(quotient) * min(entrant.trials, LONGEST_OVER_FIRST))
+
+    def run_batch(self, most_trials: int, must_stop: Callable[[], bool]) -> None:
+        """Trials count up to the first that had to stop. No batch may follow one that fell short."""
+        entries = [self._entry(self.trial_count + place) for place in range(min(most_trials, TRIALS_A_BATCH))]
+        waiting, found = iter(entries), {}
+
+        def serve(thread: int) -> None:
+            try:
+                for entry in waiting:
+                    found[entry.key] = trials.anneal(entry.quotient, entry.steps, self._host, must_stop)
+            finally:
+                list(waiting)  # After an interrupt, the other threads begin no more.
+
+        self._host.on_threads(min(self._host.threads, len(entries)), serve)
+        for entrant, quotient, key, _ in entries:
+            if (hops := found[key]) is None:
+                return
+            if hops <= entrant.hops:
+                entrant.hops = hops
+                self._judge(entrant, quotient, key)
+            self.trial_count += 1
