@@ -10,6 +10,7 @@ from wabnd_gpu.engines.numbering import locality_order
 from wabnd_gpu.engines.scaling import Scaling, scale
 from wabnd_gpu.problem.graphs import only_built
 from wabnd_gpu.problem.request import Request
+from wabnd_kernels.batch import new_batch
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 from wabnd_kernels.tables import build_problem
@@ -44,6 +45,11 @@ class Encoding:
 
 def integer_cost(problem: Problem, distances: Floats) -> int:
     return int((distances.astype(np.int64) * problem.weights[:, : len(distances)]).sum()) // 2
+
+
+def loaded_cost(problem: Problem, links: Int32s, host: HostEngine) -> int:
+    """As a chain finds it, which under direct pricing is far quicker than finding the distances."""
+    return int(host.load([problem], new_batch(problem, links, 0, range(1))).standing().cost[0])
 
 
 def encode_request(request: Request, scaling: Scaling, host: HostEngine) -> Encoding:

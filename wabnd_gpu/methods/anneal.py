@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from wabnd_gpu.engines.encoding import Encoding, integer_cost
+from wabnd_gpu.engines.encoding import Encoding, integer_cost, loaded_cost
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.planning import regional_planner, repeating_planner, whole_planner
 from wabnd_gpu.methods.rounds import sizing_for
@@ -31,12 +31,13 @@ def _horizon(distances: Floats, weights: Int32s, link_lengths: Int32s) -> int:
 
 def anneal_problem(encoding: Encoding, host: HostEngine, start: Int64s) -> tuple[Problem, int]:
     """The problem with this method's moves and memory, and the start's cost in its units."""
-    problem, links = encoding.problem, encoding.encode(start)
-    distances, weights = encoding.distances(links, host), problem.weights[:, : problem.node_count]
-    cost = integer_cost(problem, distances)
-    problem = replace(problem, pricing=quickest_pricing(problem))
+    problem, links = replace(encoding.problem, pricing=quickest_pricing(encoding.problem)), encoding.encode(start)
     if problem.pricing == BY_MATRIX:
+        distances, weights = encoding.distances(links, host), problem.weights[:, : problem.node_count]
+        cost = integer_cost(problem, distances)
         problem = replace(problem, horizon=_horizon(distances, weights, problem.lengths[links[:, 0], links[:, 1]]))
+    else:
+        cost = loaded_cost(problem, links, host)
     return with_sampled_moves(problem, problem.node_count, cost // problem.link_count), cost
 
 

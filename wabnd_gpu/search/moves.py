@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
-from wabnd_kernels.state import BY_HOPS, BY_TREE, Problem
+from wabnd_kernels.state import BY_MATRIX, BY_TREE, Problem
 from wabnd_kernels.tables import USUAL_LONG_IN_EIGHTHS, move_table
 
 
@@ -53,8 +53,8 @@ TREE = Mix(
     USUAL_LONG_IN_EIGHTHS,
     1.0,
 )
-LOOSE_HOPS = Mix(
-    {"rewire": 3, "slide": 1, "swap": 3, "cross": 2, "detour": 0.5, "trade": 0.05}, TIGHT.long_in_eighths, 0.25
+HOPS = Mix(
+    {"rewire": 2, "swap": 4, "detour": 0.5, "trade": 0.2, "cross": 2}, TIGHT.long_in_eighths, TIGHT.share_of_steps
 )
 """These two are for direct pricing, which has no refill and no relocation."""
 
@@ -64,12 +64,12 @@ MEMORY_SLOTS_PER_NODE = 512
 
 def mix_for(problem: Problem) -> Mix:
     taken = 2 * problem.link_count / int(problem.ports.sum())
+    if taken >= 1 and problem.hop_length and problem.even_weight:
+        return TIGHT_HOPS
+    if problem.pricing != BY_MATRIX:
+        return TREE if problem.pricing == BY_TREE else HOPS
     if taken >= 1:
-        return TIGHT_HOPS if problem.hop_length and problem.even_weight else TIGHT
-    if problem.pricing == BY_HOPS:
-        return LOOSE_HOPS
-    if problem.pricing == BY_TREE:
-        return TREE
+        return TIGHT
     if taken >= NEARLY_TIGHT_FROM:
         return NEARLY_TIGHT
     mix = LOCAL if problem.sparse else DENSE

@@ -8,8 +8,8 @@ from wabnd_kernels.state import BY_HOPS, BY_MATRIX, BY_TREE, RELOCATE, UNREACHAB
 
 PATH_FROM_SHARE_OF_PORTS = 0.95
 """Such a tree is nearly a path, whose long cycles and large subtrees are quicker with the matrix."""
-LEAST_SHARE_OF_PORTS = 0.6
-"""With more room, hubs form, and a link changes only a few distances."""
+LEAST_SHARE_OF_PORTS = 0.85
+"""With more room, hubs form, a link changes fewer distances, and refills and relocations pay."""
 LEAST_SHARE_OF_PAIRS = 0.25
 """With fewer candidates, paths may have many hops, and each hop costs a sweep."""
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wabnd_gpu.engines.encoding import loaded_cost
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.starts.symmetric import trials
 from wabnd_gpu.starts.symmetric.groups import Symmetry, symmetries_near
-from wabnd_gpu.starts.symmetric.resizing import resized
-from wabnd_kernels.batch import new_batch
+from wabnd_gpu.starts.symmetric.resizing import Resizing
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.routines.quotients import SPLIT, Quotient
 from wabnd_kernels.rules.random import stream_key
@@ -21,7 +21,7 @@ from wabnd_kernels.state import BY_HOPS, TOO_COSTLY, Int64s, Problem
 
 TRIALS_A_BATCH = 16
 LONGEST_OVER_FIRST = 32
-RESIZINGS = 6
+RESIZINGS, HOPELESS_ONE_IN = 12, 500
 LEAST_DEGREE, FEWEST_NODES = 3, 20
 CONTEST_STREAM = -2
 """No chain of a run has this index."""
@@ -72,17 +72,18 @@ class Contest:
         return untried or ranked[(key >> 32) % min(octave, len(ranked))]
 
     def _judge(self, entrant: Entrant, quotient: Quotient, key: int) -> None:
-        problem, network = self._problem, trials.unfolded(quotient)
-        count = 1 if entrant.symmetry.node_count == problem.node_count else RESIZINGS
-        designs = [resized(network, problem.node_count, self._degree, stream_key(key, draw)) for draw in range(count)]
-        if not (designs := [design for design in designs if len(design) == problem.link_count]):
-            return
-        chains = self._host.load([problem], new_batch(problem, np.array(designs, np.int32), 0, range(len(designs))))
-        costs = chains.standing().cost
-        cost, design = int(costs.min()), designs[costs.argmin()]
-        entrant.cost = min(entrant.cost, cost)
-        if cost < self.cost and self._request.fault(design) is None:
-            self.cost, self.design = cost, design
+        """Resized in several ways, if that might give the best design so far."""
+        resizing = Resizing(trials.unfolded(quotient), self._problem.node_count, self._degree)
+        for draw in range(1 if entrant.symmetry.node_count == self._problem.node_count else RESIZINGS):
+            design = resizing.design(stream_key(key, draw))
+            if len(design) != self._problem.link_count:
+                continue
+            cost = loaded_cost(self._problem, design.astype(np.int32), self._host)
+            entrant.cost = min(entrant.cost, cost)
+            if cost < self.cost and self._request.fault(design) is None:
+                self.cost, self.design = cost, design
+            if cost - self.cost > self.cost // HOPELESS_ONE_IN:
+                return
 
     def _entry(self, number: int) -> Entry:
         entrant = self._next_entrant(key := stream_key(self._key, number))

@@ -1,7 +1,5 @@
 """Makes a nearly regular network one of the wanted size, changing as little as it can."""
 
-import itertools
-
 import numpy as np
 
 from wabnd_gpu.problem import graphs
@@ -12,29 +10,39 @@ from wabnd_kernels.state import Int64s
 MOST_DRAWS = 100
 
 
-def _split_a_link(links: list[tuple[int, int]], built: set[frozenset[int]], u: int, v: int, key: int) -> None:
-    """Some a-b becomes u-a and v-b, if one that can is found."""
-    for draw in range(MOST_DRAWS):
-        a, b = links[slot := stream_key(key, draw) % len(links)]
-        new = {frozenset((u, a)), frozenset((v, b))}
-        if not {a, b} & {u, v} and not new & built:
-            built ^= new | {frozenset((a, b))}
-            links[slot : slot + 1] = [(u, a), (v, b)]
-            return
+class Resizing:
+    """The neighbours of nodes that go are joined to each other, and new nodes are set into links."""
 
+    def __init__(self, network: Int64s, node_count: int, degree: int) -> None:
+        self._node_count = node_count
+        low, high = np.sort(network, axis=1).T
+        self._codes = np.unique((low * node_count + high)[(low < high) & (high < node_count)])
+        self._free_ports = degree - graphs.degrees(node_count, self._links(self._codes))
 
-def resized(network: Int64s, node_count: int, degree: int, key: int) -> Int64s:
-    """The neighbours of nodes that go are joined to each other, and new nodes are set into links. It may fall short."""
-    kept = graphs.as_links(network[(network.max(axis=1) < node_count) & (network[:, 0] != network[:, 1])])
-    free = degree - graphs.degrees(node_count, kept)
-    order = shuffled(len(lacking := np.flatnonzero(free)), key)
-    ends = np.repeat(lacking[order], free[lacking[order]]).tolist()
-    links = [(u, v) for u, v in kept.tolist()]
-    built = {frozenset(link) for link in links}
-    for number, (u, v) in enumerate(itertools.islice(itertools.pairwise(ends), 0, None, 2)):
-        if u != v and frozenset((u, v)) not in built:
-            links.append((u, v))
-            built.add(frozenset((u, v)))
-        elif links:
-            _split_a_link(links, built, u, v, stream_key(key, -1 - number))
-    return graphs.as_links(links)
+    def _links(self, codes: Int64s) -> Int64s:
+        return np.column_stack(np.divmod(codes, self._node_count))
+
+    def _code(self, u: int, v: int) -> int:
+        return min(u, v) * self._node_count + max(u, v)
+
+    def _split_a_link(self, built: set[int], u: int, v: int, key: int) -> None:
+        """Some a-b becomes u-a and v-b, if one that can is found."""
+        for draw in range(MOST_DRAWS):
+            old = int(self._codes[stream_key(key, draw) % len(self._codes)])
+            a, b = divmod(old, self._node_count)
+            new = {self._code(u, a), self._code(v, b)}
+            if old in built and not {a, b} & {u, v} and not new & built:
+                built ^= new | {old}
+                return
+
+    def design(self, key: int) -> Int64s:
+        """One of the many ways. Now and then it falls short of links."""
+        lacking, built = np.flatnonzero(self._free_ports), set(self._codes.tolist())
+        lacking = lacking[shuffled(len(lacking), key)]
+        ends = np.repeat(lacking, self._free_ports[lacking]).tolist()
+        for number, (u, v) in enumerate(zip(ends[::2], ends[1::2], strict=False)):
+            if u != v and self._code(u, v) not in built:
+                built.add(self._code(u, v))
+            else:
+                self._split_a_link(built, u, v, stream_key(key, -1 - number))
+        return self._links(np.sort(np.fromiter(built, np.int64)))
