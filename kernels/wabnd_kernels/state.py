@@ -157,6 +157,11 @@ class Workspace:
     useful_distances: Int32s
     new_rows: Int32s
     is_spared: Int32s
+    split_near: int
+    """With `split_far`, a node on each side of the split that `crossing` is for; NO_NODE once distances change."""
+    split_far: int
+    crossing: Int32s
+    crossing_total: int
     log_places: Int32s
     log_values: Int32s
     log_count: int

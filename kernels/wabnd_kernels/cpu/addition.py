@@ -2,17 +2,16 @@
 
 from wabnd_kernels.cpu.lanes import add_products, least, load, minus, plus, splat, store, total, within
 from wabnd_kernels.cpu.sides import find_sides, list_side
+from wabnd_kernels.cpu.splits import mending_gain
 from wabnd_kernels.cpu.undo_log import log_block, reserve_log
 from wabnd_kernels.portable import portable
 from wabnd_kernels.state import Chain, padded_size
 
 
 @portable
-def addition_gain(chain: Chain, u: int, v: int) -> int:
+def gain_between_sides(chain: Chain, u: int, v: int) -> int:
     work, distance, weights = chain.work, chain.distance, chain.problem.weights
     length, stride = chain.problem.lengths[u, v], padded_size(chain.problem.node_count)
-    if distance[u, v] <= length:
-        return 0
     near_end, far_end = find_sides(chain, u, v, length)
     near = work.near_side
     horizon, sums = splat(chain.problem.horizon), splat(0)
@@ -25,6 +24,15 @@ def addition_gain(chain: Chain, u: int, v: int) -> int:
             new = least(old, within(plus(to_far_end, load(distance, far_end * stride + column)), horizon))
             sums = add_products(sums, load(weights, node * stride + column), minus(old, new))
     return int(total(sums))
+
+
+@portable
+def addition_gain(chain: Chain, u: int, v: int) -> int:
+    if chain.distance[u, v] <= chain.problem.lengths[u, v]:
+        return 0
+    if chain.distance[u, v] == chain.problem.horizon:  # Both are UNREACHABLE, or they would differ.
+        return mending_gain(chain, u, v)
+    return gain_between_sides(chain, u, v)
 
 
 @portable
@@ -51,7 +59,7 @@ def apply_addition(chain: Chain, u: int, v: int) -> int:
     work = chain.work
     if chain.distance[u, v] <= chain.problem.lengths[u, v]:
         return 0
-    gain = addition_gain(chain, u, v)
+    gain = gain_between_sides(chain, u, v)
     near = work.near_side
     near_end, far_end = (v, u) if near else (u, v)
     shorten_rows(chain, near, work.near_count, work.far_block_count, near_end, far_end)

@@ -3,7 +3,7 @@
 from wabnd_kernels.cpu.lanes import add_products, least, load, plus, splat, store, total, within
 from wabnd_kernels.cpu.minplus import close_min_plus
 from wabnd_kernels.portable import portable
-from wabnd_kernels.state import LANES, Chain, Int32s, padded_size
+from wabnd_kernels.state import LANES, NO_NODE, Chain, Int32s, padded_size
 
 
 def relax_int32_row(matrix: Int32s, size: int, row: int, pivot: int) -> None:
@@ -40,6 +40,7 @@ def reserve_log(chain: Chain, blocks: int) -> int:
     work = chain.work
     start = work.log_count
     work.log_count += blocks
+    work.split_near = NO_NODE
     return start if work.log_count <= work.log_capacity else 0
 
 
@@ -51,7 +52,7 @@ def log_block(chain: Chain, entry: int, place: int) -> None:
 
 @portable
 def keep_distances(chain: Chain) -> None:
-    chain.work.log_count = 0
+    chain.work.log_count, chain.work.split_near = 0, NO_NODE
 
 
 @portable
@@ -62,4 +63,4 @@ def undo_distances(chain: Chain) -> None:
     else:
         for entry in range(work.log_count - 1, -1, -1):
             store(chain.distance, work.log_places[entry], load(work.log_values, entry * LANES))
-    work.log_count = 0
+    keep_distances(chain)

@@ -112,7 +112,7 @@ def cut_design(
             crossings = table[nodes, : len(nodes)] + table[nodes, : len(nodes)].T
             np.fill_diagonal(crossings, 0)
             # Only where most paths cross one region several times could its costs overflow.
-            if crossings.sum() // 2 <= 2 * MAX_TOTAL_WEIGHT:
+            if crossings.sum() // 2 < 2 * MAX_TOTAL_WEIGHT:
                 region = _region(whole, links, roads, nodes, crossings)
                 tuned = with_sampled_moves(region.problem, min(size, whole.node_count), cost // len(links))
                 regions[place] = replace(region, problem=tuned)
