@@ -59,8 +59,9 @@ def brute_force(instance, **request):
     found[each, u, v] = found[each, v, u] = instance.lengths[u, v]
     for pivot in range(count):
         found = np.minimum(found, found[:, :, pivot, None] + found[:, None, pivot])
-    is_whole = np.isfinite(found).all(axis=(1, 2))
-    for design in designs[is_whole][np.argsort((found[is_whole] * instance.demands).sum(axis=(1, 2)))]:
+    degrees = (designs[..., None] == np.arange(count)).sum(axis=(1, 2))
+    may_do = np.isfinite(found).all(axis=(1, 2)) & (degrees <= ports_of(instance, request.get("degree"))).all(axis=1)
+    for design in designs[may_do][np.argsort((found[may_do] * instance.demands).sum(axis=(1, 2)))]:
         if is_feasible(instance, design, **request):
             return cost(instance.lengths, instance.demands, design)
     return None

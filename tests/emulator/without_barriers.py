@@ -24,7 +24,7 @@ SECONDS = 20
 
 
 def trials():
-    """For each module, a function from an engine to what it computes."""
+    """For each module, a function from an engine to what it computes, one thing after another."""
     sampled = hot_run(random_instance(1, 20), "anneal", links=26, degree=4, survivable=True)
     wide = hot_run(random_instance(3, 100), "anneal", links=105, degree=4)  # Its sides have work for several warps.
     published = hot_run(
@@ -32,19 +32,14 @@ def trials():
     )
     tree = hot_run(random_instance(4, 140), "direct", links=139, degree=4)
     hops = hot_run(random_instance(5, 40, longest=1), "direct", links=60, degree=4)
+    runs = (hops, 20), (sampled, 600), (tree, 60), (wide, 100), (published, 200)
     instances = [random_instance(size, size) for size in (20, 80)]
     rings = [
         np.array([[(node, (node + 3) % len(each.nodes)) for node in range(len(each.nodes))]], np.int32)
         for each in instances
     ]
     return {
-        "chains.cu": lambda engine: (
-            sampled(engine, 600),
-            wide(engine, 100),
-            published(engine, 200),
-            tree(engine, 60),
-            hops(engine, 20),
-        ),
+        "chains.cu": lambda engine: (run(engine, steps) for run, steps in runs),
         "minplus.cu": lambda engine: [
             engine.price_designs(each.lengths, each.demands, ring) for each, ring in zip(instances, rings, strict=True)
         ],
@@ -58,7 +53,8 @@ def passes(library, line, trial, engine, expected):
     try:
         signal.alarm(SECONDS)
         ctypes.c_int.in_dll(library, "skipped_line").value = line
-        np.testing.assert_equal(trial(engine), expected)
+        for found, wanted in zip(trial(engine), expected, strict=True):
+            np.testing.assert_equal(found, wanted)
         status = 0
     finally:
         os._exit(status)
@@ -74,7 +70,7 @@ def main():
         for number, text in enumerate(source.splitlines(), 1):
             if "__syncthreads()" in text:
                 cases[number] = f"line {number}: {text.strip()}"
-        expected = trial(CpuEngine(1))
+        expected = list(trial(CpuEngine(1)))
         for line, name in cases.items():
             verdict = "passes" if passes(build(source, "plain"), line, trial, engine, expected) else "fails"
             print(f"{module} {verdict} without {name}", flush=True)

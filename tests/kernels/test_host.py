@@ -13,7 +13,8 @@ from wabnd_kernels import batch, host
 
 
 def array_bytes(holder):
-    return sum(value.nbytes for value in vars(holder).values() if isinstance(value, np.ndarray))
+    """One array may have two names."""
+    return sum({id(value): value.nbytes for value in vars(holder).values() if isinstance(value, np.ndarray)}.values())
 
 
 @pytest.mark.parametrize("threads", [1, 4, 64])

@@ -15,7 +15,7 @@ from wabnd_kernels.cuda.runtime import Gpu
 from wabnd_kernels.cuda.source import MODULES, module_source
 from wabnd_kernels.engine import Engine, EngineError, HostEngine
 from wabnd_kernels.host import user_cache
-from wabnd_kernels.state import PUBLISHED_MOVES, SAMPLED_MOVES, Int32s, Problem
+from wabnd_kernels.state import BY_HOPS, BY_TREE, MOVE_NAMES, PUBLISHED_MOVES, RELOCATE, SAMPLED_MOVES, Int32s, Problem
 from wabnd_kernels.tables import build_problem, move_table
 
 RUNS = (
@@ -29,6 +29,7 @@ RUNS = (
 At 115 nodes the start is closed in tiles, and the distances need more than 48 KB of shared memory. At 141, a warp needs
 two loads for a row.
 """
+DIRECT_NODES, DIRECT_STEPS = 131, 24
 HEAT = 1 << 28
 PRICED_SIZES = (20, 83)
 """One that is closed whole, and one in tiles."""
@@ -51,6 +52,22 @@ def _team(nodes: int, moves: Sequence[str], is_constrained: bool) -> tuple[Probl
     return replace(problem, move_table=table, burst_bits=2, memory_bits=10, memory_shift=16), start
 
 
+def _direct_teams() -> list[tuple[Problem, Int32s]]:
+    """A tree, and equal lengths with uneven and with even weights."""
+    nodes, table = DIRECT_NODES, move_table(dict.fromkeys(MOVE_NAMES[RELOCATE + 1 :], 1))
+    tree = np.column_stack([np.arange(nodes - 1) // 3, np.arange(1, nodes)]).astype(np.int32)
+    mesh, ones = np.vstack([_ring(nodes), _ring(nodes, 11)[::2]]), 1 - np.eye(nodes, dtype=np.int32)
+    teams = []
+    for pricing, lengths, weights, start in (
+        (BY_TREE, _symmetric(nodes, 1), _symmetric(nodes, 2), tree),
+        (BY_HOPS, ones, _symmetric(nodes, 2), mesh),
+        (BY_HOPS, ones, ones, mesh),
+    ):
+        problem = build_problem(lengths << 16, weights, len(start), np.full(nodes, 6), start[:0], False)
+        teams.append((replace(problem, pricing=pricing, move_table=table), start))
+    return teams
+
+
 def _state_after(engine: Engine, teams: Sequence[tuple[Problem, Int32s]], steps: int) -> bytes:
     """Two annealers on each problem, side by side as regions are. Halfway, one takes the place of the other."""
     problems, count = [problem for problem, _ in teams], 2 * len(teams)
@@ -63,12 +80,15 @@ def _state_after(engine: Engine, teams: Sequence[tuple[Problem, Int32s]], steps:
 
 
 def _chain_faults(gpu: Gpu, host: HostEngine) -> Iterator[str]:
-    for moves, sizes, steps, shape_count in RUNS:
-        teams = [_team(nodes, moves, is_constrained=place == 0) for place, nodes in enumerate(sizes)]
+    runs = [
+        ([_team(nodes, moves, is_constrained=place == 0) for place, nodes in enumerate(sizes)], steps, shape_count)
+        for moves, sizes, steps, shape_count in RUNS
+    ]
+    for teams, steps, shape_count in (*runs, (_direct_teams(), DIRECT_STEPS, 1)):
         expected = _state_after(host, teams, steps)
         for engine in CudaEngine([gpu]).variants(teams[-1][0])[:shape_count]:
             if _state_after(engine, teams, steps) != expected:
-                yield f"chains of {sizes[-1]} nodes with {engine.shape}"
+                yield f"chains of {teams[-1][0].node_count} nodes with {engine.shape}"
 
 
 def run_self_test(gpu: Gpu, host: HostEngine) -> None:

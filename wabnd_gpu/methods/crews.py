@@ -10,7 +10,7 @@ from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import BY_TREE, Problem
 
 ANNEALERS = 8
-MANY_UP_TO_NODES = 250
+MANY_UP_TO_NODES, MANY_TREES_UP_TO_NODES = 250, 1500
 LEAST_TEAM = 16
 """A smaller one does hardly better than the best of as many independent chains, which give statistics too."""
 
@@ -23,7 +23,8 @@ class Crew(NamedTuple):
 def filling_count(engine: Engine, problem: Problem, wanted: int) -> int:
     """`wanted` annealers or a few more, so that every core has as many; one for the slow `numpy` engine."""
     parallel = engine.parallel_chains(problem)
-    if engine.name == "numpy" or (problem.node_count > MANY_UP_TO_NODES and problem.pricing != BY_TREE):
+    most_nodes = MANY_TREES_UP_TO_NODES if problem.pricing == BY_TREE else MANY_UP_TO_NODES
+    if engine.name == "numpy" or problem.node_count > most_nodes:
         wanted = 1
     return min(-(-wanted // parallel) * parallel, max(engine.chain_capacity(problem), 1))
 

@@ -11,10 +11,11 @@ from wabnd_gpu.run.options import MAX_STEPS, Options
 from wabnd_gpu.search.moves import mix_for
 from wabnd_gpu.search.plan import Plan, Planner
 from wabnd_kernels.engine import Engine
-from wabnd_kernels.state import Int32s, Int64s, Problem
+from wabnd_kernels.state import BY_TREE, Int32s, Int64s, Problem
 
 STEPS_PER_LINK = 12_000
 MOST_STEPS = 4_000_000
+LEAST_TREE_STEPS_PER_LINK = 2000
 NUMPY_STEPS_PER_LINK = 100
 DEFAULT_ROUNDS = 48
 """A default run on regions has the steps of so many usual rounds."""
@@ -37,7 +38,8 @@ def whole_run_steps(context: Context, problem: Problem) -> int:
     share = mix_for(problem).share_of_steps
     if context.device.engine.name == "numpy":
         return int(share * _numpy_steps(context, problem.link_count))
-    return int(share * whole_steps(problem.node_count, problem.link_count))
+    least = LEAST_TREE_STEPS_PER_LINK * problem.link_count if problem.pricing == BY_TREE else 0
+    return max(int(share * whole_steps(problem.node_count, problem.link_count)), least)
 
 
 def _spread(steps: int, temperatures: list[int], team: int) -> Schedule:

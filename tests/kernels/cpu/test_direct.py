@@ -77,12 +77,13 @@ def test_teams_on_numpy_and_cpu_agree(case):
     [
         (random_instance(1, 12), {"links": 11}, BY_TREE),
         (random_instance(1, 12), {"links": 12}, BY_MATRIX),
-        (random_instance(1, 12, longest=1), {"links": 18, "degree": 4}, BY_HOPS),
+        (random_instance(1, 12, longest=1), {"links": 22, "degree": 4}, BY_HOPS),
+        (random_instance(1, 30), {"links": 29, "degree": 2}, BY_MATRIX),
         (random_instance(1, 12, longest=1), {"links": 18}, BY_MATRIX),
-        (random_instance(1, 40, longest=1, density=0.1), {"links": 45, "degree": 3}, BY_MATRIX),
+        (random_instance(1, 40, longest=1, density=0.1), {"links": 55, "degree": 3}, BY_MATRIX),
         (wabnd.Instance.from_arrays(np.ones((3, 3)), [[0, 1 - 1e-12, 1], [0] * 3, [0] * 3]), {"links": 2}, BY_MATRIX),
     ],
-    ids=["tree", "mesh", "hops", "hubs", "few candidates", "a node whose demand overflows"],
+    ids=["tree", "mesh", "hops", "path", "hubs", "few candidates", "a node whose demand overflows"],
 )
 def test_the_way_of_pricing_follows_from_the_instance(instance, request_, expected):
     problem = make_context(instance, **request_).encoding.problem
