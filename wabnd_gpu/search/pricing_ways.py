@@ -1,4 +1,4 @@
-"""Which way of pricing is quickest for a problem. No chain depends on it."""
+"""Which way of pricing is quickest for a problem. Given its moves, no chain depends on that."""
 
 from dataclasses import replace
 

@@ -112,11 +112,10 @@ def try_sampled_move(chain: Chain, kind: int, allowed: int, temperature: int) ->
     key = move_key(chain.move)
     chain.counts[kind, PRICED] += 1
     limit = max(allowed, PRICED_TEMPERATURES * temperature)
-    is_direct = chain.problem.pricing != BY_MATRIX
-    rise = price_directly(chain, limit) if is_direct else price_move(chain, allowed, limit)
-    if is_direct and rise <= allowed:
+    if chain.problem.pricing == BY_MATRIX:
+        rise = settle(chain, kind, price_move(chain, allowed, limit), allowed)
+    elif (rise := price_directly(chain, limit)) <= allowed:
         make_directly(chain)
-    if not is_direct or rise <= allowed:
         rise = settle(chain, kind, rise, allowed)
     remember(chain, key, rise if rise != TOO_COSTLY else BEYOND_LIMIT * limit + (1 << chain.problem.memory_shift))
 

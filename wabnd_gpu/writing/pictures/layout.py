@@ -5,6 +5,8 @@ import numpy as np
 from wabnd_gpu.problem.design import Design
 from wabnd_kernels.state import Floats
 
+TIE_BREAK = 1e-4
+
 
 def drawing_positions(design: Design) -> Floats:
     """Rows of (x, y) with north up, the longer side scaled to 1. Nodes with no position are placed by their links."""
@@ -42,7 +44,9 @@ def _scaled_from_distances(distances: Floats) -> Floats:
     """Classical multidimensional scaling."""
     from scipy.linalg import eigh
 
-    squares = distances**2
+    # Ties, as among the leaves of a star, would put many nodes on one spot, or make LAPACK return no vectors.
+    jitter = np.random.default_rng(0).uniform(1, 1 + TIE_BREAK, distances.shape)
+    squares = distances**2 * (jitter + jitter.T)
     centred = squares.mean(axis=0) + squares.mean(axis=1)[:, None] - squares - squares.mean()
     values, vectors = eigh(centred, subset_by_index=(len(distances) - 2, len(distances) - 1))
     return np.asarray((vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1])
