@@ -108,15 +108,23 @@ def refresh_relocation(chain: Chain) -> int:
 
 
 @portable
+def try_directly(chain: Chain, kind: int, allowed: int, limit: int) -> int:
+    rise = price_directly(chain, limit)
+    if rise > allowed:
+        return rise
+    make_directly(chain)
+    return settle(chain, kind, rise, allowed)
+
+
+@portable
 def try_sampled_move(chain: Chain, kind: int, allowed: int, temperature: int) -> None:
     key = move_key(chain.move)
     chain.counts[kind, PRICED] += 1
     limit = max(allowed, PRICED_TEMPERATURES * temperature)
     if chain.problem.pricing == BY_MATRIX:
         rise = settle(chain, kind, price_move(chain, allowed, limit), allowed)
-    elif (rise := price_directly(chain, limit)) <= allowed:
-        make_directly(chain)
-        rise = settle(chain, kind, rise, allowed)
+    else:
+        rise = try_directly(chain, kind, allowed, limit)
     remember(chain, key, rise if rise != TOO_COSTLY else BEYOND_LIMIT * limit + (1 << chain.problem.memory_shift))
 
 
