@@ -9,8 +9,8 @@ import pytest
 
 import wabnd_gpu as wabnd
 from tests import oracles
-from tests.cases import chain_designs, constrained_case, fingerprint, make_context
-from tests.gpus import BOTH, open_gpus
+from tests.cases import chain_designs, constrained_case, fingerprint, make_context, random_instance
+from tests.gpus import BOTH, hot_run, open_gpus
 from wabnd_gpu.engines import self_test
 from wabnd_gpu.methods.crews import regional_crew, whole_crew
 from wabnd_gpu.run.options import Options
@@ -155,3 +155,24 @@ def test_a_large_team_selects_harder_only_while_it_has_made_few_steps_for_its_ow
     exponents = np.outer([1, max(team / 128, 1)], 1.5 * costs[:team] * (1 / 1500 - 1 / 3000))
     chances = np.minimum(np.exp(-exponents) / np.exp(-exponents).mean(axis=1, keepdims=True), 1)
     assert [len(set(row)) for row in copied[0].reshape(2, team)] == pytest.approx(chances.sum(axis=1), abs=2)
+
+
+def test_when_the_temperature_rises_each_annealer_returns_to_its_best():
+    run = hot_run(random_instance(1, 30), "direct", links=29)
+    chains = teams.Teams(CpuEngine(1), [run.problem] * 3, new_batch(run.problem, run.start, 1, range(3)))
+    chains.advance(np.array([[500, 1 << 50], [0, 0]]))
+    assert (chains.resumable().cost > chains.resumable().best_cost).all()
+    chains.advance(np.array([[0, 0], [0, 1]]))
+    np.testing.assert_array_equal(chains.resumable().links, chains.resumable().best_links)
+    np.testing.assert_array_equal(chains.resumable().cost, chains.resumable().best_cost)
+
+
+def test_reheats_on_a_tree_do_not_depend_on_slices_or_on_a_break(monkeypatch, tmp_path):
+    instance, request = random_instance(1, 20), {"links": 19, "steps": 100_000, "chains": 3, "seed": 1, "bound": 0}
+    whole = wabnd.solve(instance, **request)
+    assert (np.diff([heat for _, heat in whole.schedule]) > 0).sum() == 4
+    monkeypatch.setattr("wabnd_gpu.search.driver.SLICE_SECONDS", 1e-3)
+    path = tmp_path / "run"
+    broken = wabnd.solve(instance, checkpoint=path, progress=lambda progress: progress.fraction > 0.7, **request)
+    assert broken.steps < whole.steps
+    assert fingerprint(wabnd.resume(path)) == fingerprint(whole)

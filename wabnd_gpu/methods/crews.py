@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from wabnd_gpu.methods.reheats import seconds_for_a_cooling
 from wabnd_gpu.methods.temperatures import tree_likeness
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.search.regions.cutting import region_count
@@ -10,6 +11,8 @@ from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import BY_TREE, Problem
 
 ANNEALERS = 8
+TREES_A_CORE, SMALL_TREES_A_CORE, SMALL_TREE_NODES = 6, 3, 128
+"""Under a time limit. Further time goes to reheats, which do most for small trees."""
 MANY_UP_TO_NODES, MANY_TREES_UP_TO_NODES = 250, 1500
 LEAST_TEAM = 16
 """A smaller one does hardly better than the best of as many independent chains, which give statistics too."""
@@ -32,9 +35,10 @@ def filling_count(engine: Engine, problem: Problem, wanted: int) -> int:
 def _annealers_for_time(engine: Engine, problem: Problem, seconds: float) -> int:
     """One long cooling a core is best, until annealers have time to spare. Those on trees freeze soonest."""
     enough_seconds = 5 * (problem.node_count / 64) ** 2 / (1 + 7 * tree_likeness(problem))
-    if problem.pricing == BY_TREE:
-        enough_seconds = 4 * (problem.node_count / 1000) ** 1.3
     per_core = min(max(int(seconds / enough_seconds), 1), ANNEALERS)
+    if problem.pricing == BY_TREE:
+        most = SMALL_TREES_A_CORE if problem.node_count <= SMALL_TREE_NODES else TREES_A_CORE
+        per_core = min(max(round(seconds / seconds_for_a_cooling(problem.node_count)), 1), most)
     return per_core * engine.parallel_chains(problem) if engine.name == "cpu" else 1
 
 

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.crews import regional_crew, regional_width, whole_crew
+from wabnd_gpu.methods.reheats import reheated, tree_steps_a_second
 from wabnd_gpu.methods.rounds import HURRIED, USUAL, PlannedRounds, Sizing, pattern_for, regional_levels, whole_sizing
-from wabnd_gpu.methods.temperatures import sample_rises, sampling_problem, temperature_levels
+from wabnd_gpu.methods.temperatures import LEVELS, sample_rises, sampling_problem, temperature_levels
 from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule, marks, without_head
 from wabnd_gpu.run.options import MAX_STEPS, Options
 from wabnd_gpu.search.moves import mix_for
@@ -45,9 +46,10 @@ def whole_run_steps(context: Context, problem: Problem) -> int:
 def _spread(steps: int, temperatures: list[int], team: int) -> Schedule:
     """Cool steps are mostly passed over, and so cheaper: alone, the last level gets three times the steps of the first.
 
-    In a team, selection speeds the cool levels, and the last gets half.
+    In a team, selection speeds the cool levels, and the last gets half. With reheats, all get the same.
     """
-    count, (first, last) = len(temperatures), (1, 3) if team == 1 else (2, 1)
+    count = len(temperatures)
+    first, last = (2, 1) if team > 1 else (1, 1) if count > LEVELS else (1, 3)
     areas = [level * (2 * first * count + (last - first) * level) for level in range(count + 1)]
     ends = [steps * area // areas[-1] for area in areas]
     return tuple(
@@ -102,6 +104,10 @@ def regional_planner(context: Context, links: Int32s, sizing: Sizing) -> Planner
     return Planner(plan_on, adapts(context.options))
 
 
+def _turns(engine: Engine, problem: Problem, chains: int) -> float:
+    return max(chains / engine.parallel_chains(problem), 1)
+
+
 def whole_planner(context: Context, start: Int64s, problem: Problem, cost: int) -> Planner:
     options, limit, links = context.options, context.clock.limit, context.encoding.encode(start)
     steps = whole_run_steps(context, problem)
@@ -115,6 +121,9 @@ def whole_planner(context: Context, start: Int64s, problem: Problem, cost: int) 
                 return _regional_plan(context, links, engine, rounds)
         chains, team = whole_crew(engine, problem, options, limit)
         temperatures = temperature_levels(rises, problem, cost, team)
+        if problem.pricing == BY_TREE and team == 1:
+            in_time = _seconds_left(context) * tree_steps_a_second(problem.node_count) / _turns(engine, problem, chains)
+            temperatures = reheated(temperatures, problem.node_count, share * min(steps, in_time))
         return Plan(problem, links, options.seed, chains, cooling(steps, share, temperatures, team), team)
 
     return Planner(plan_on, adapts(options))

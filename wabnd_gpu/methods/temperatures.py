@@ -29,7 +29,7 @@ HOTTEST_FOR_TREE = 0.5
 HOTTER_FOR_TEAMS_ON_TREES = 1.5
 """A team can choose among hubs only while its annealers still find different ones."""
 NARROWEST_RANGE, WIDEST_RANGE = 4, 120
-WIDER_ON_TREES = (2, 1 / 4)
+WIDER_ON_TREES = (2, 1 / 12)
 """Trunks set long before leaves do, and quick steps can afford the whole way."""
 FREEZING_OF_HOPS = (0.15, 0.65)
 """Where all links and demands are alike, only this part of the range does any good."""

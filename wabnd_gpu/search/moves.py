@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
-from wabnd_kernels.state import BY_MATRIX, BY_TREE, Problem
+from wabnd_kernels.state import BY_HOPS, BY_TREE, Problem
 from wabnd_kernels.tables import USUAL_LONG_IN_EIGHTHS, move_table
 
 
@@ -42,21 +42,23 @@ NEARLY_TIGHT_FROM = 0.95
 TREE = Mix(
     {
         "rewire": 4,
-        "slide": 1.5,
+        "slide": 2.5,
         "swap": 0.3,
-        "detour": 1.5,
-        "bypass": 0.5,
-        "handover": 0.3,
-        "trade": 0.1,
-        "reinsert": 0.2,
+        "detour": 1.2,
+        "bypass": 0.3,
+        "handover": 1,
+        "trade": 0.05,
+        "reinsert": 0.1,
     },
     USUAL_LONG_IN_EIGHTHS,
     1.0,
 )
+TREE_HOPS = TREE._replace(weights=TREE.weights | {"handover": 0})
+"""With equal lengths a handover would pass on every link, and only ever merge hubs."""
 HOPS = Mix(
     {"rewire": 2, "swap": 4, "detour": 0.5, "trade": 0.2, "cross": 2}, TIGHT.long_in_eighths, TIGHT.share_of_steps
 )
-"""These two are for direct pricing, which has no refill and no relocation."""
+"""These three are for direct pricing, which has no refill and no relocation."""
 
 BURST_BITS = 5
 MEMORY_SLOTS_PER_NODE = 512
@@ -66,8 +68,10 @@ def mix_for(problem: Problem) -> Mix:
     taken = 2 * problem.link_count / int(problem.ports.sum())
     if taken >= 1 and problem.hop_length and problem.even_weight:
         return TIGHT_HOPS
-    if problem.pricing != BY_MATRIX:
-        return TREE if problem.pricing == BY_TREE else HOPS
+    if problem.pricing == BY_HOPS:
+        return HOPS
+    if problem.pricing == BY_TREE:
+        return TREE_HOPS if problem.hop_length else TREE
     if taken >= 1:
         return TIGHT
     if taken >= NEARLY_TIGHT_FROM:

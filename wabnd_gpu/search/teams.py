@@ -2,6 +2,7 @@
 
 The annealers of a team cool together. When the temperature falls from T to T', each gets the weight
 exp(-cost x (1 / T' - 1 / T)), and the team is drawn anew by these weights. Only costs come to the host.
+When it rises, each annealer first returns to its best design.
 """
 
 from collections.abc import Sequence
@@ -49,7 +50,7 @@ class Teams:
         self._size, self._temperature = len(batch) // len(problems), temperature
         self._streams = batch.stream[:: self._size].tolist()
         self._early_steps = EARLY_STEPS_A_NODE * np.array([problem.node_count for problem in problems])
-        self._annealers = engine.load(problems, batch)
+        self._engine, self._problems, self._annealers = engine, problems, engine.load(problems, batch)
 
     def _holders(self, costs: Int64s) -> Int64s:
         """The annealer that has each team's least."""
@@ -67,15 +68,25 @@ class Teams:
         sources[would_lose_best] = would_lose_best
         return sources
 
+    def _return_to_best(self) -> None:
+        standing = self._annealers.standing()
+        if (has_strayed := standing.cost > standing.best_cost).any():
+            batch = self._annealers.fetch()
+            batch.links[has_strayed] = batch.best_links[has_strayed]
+            del self._annealers  # The device may have no room for both.
+            self._annealers = self._engine.load(self._problems, batch)
+
     def advance(self, stages: Int64s) -> None:
-        if self._size == 1:
-            self._annealers.advance(stages)
+        if not len(stages):
             return
-        for place, temperature in enumerate(stages[:, 1].tolist()):
-            if temperature < self._temperature:
-                self._annealers.copy(self._sources(self._annealers.standing(), temperature))
-            self._annealers.advance(stages[place : place + 1])
-            self._temperature = temperature
+        changes = np.diff(stages[:, 1])
+        for part in np.split(stages, np.flatnonzero(changes > 0 if self._size == 1 else changes) + 1):
+            if part[0, 1] > self._temperature:
+                self._return_to_best()
+            elif part[0, 1] < self._temperature and self._size > 1:
+                self._annealers.copy(self._sources(self._annealers.standing(), int(part[0, 1])))
+            self._annealers.advance(part)
+            self._temperature = int(part[-1, 1])
 
     def progress(self) -> tuple[Int64s, Int64s]:
         standing = self._annealers.standing()

@@ -202,3 +202,13 @@ def test_a_compiled_run_does_not_import_numba():
 def test_an_array_of_the_wrong_kind_never_reaches_machine_code(matrix):
     with pytest.raises(TypeError, match="contiguous array of float64 with 2 axes"):
         loading.Loader(1, print).kernel(close_floats, matrix)
+
+
+def test_threads_that_wait_for_one_compilation_announce_and_count_it_once(monkeypatch):
+    messages, known = [], {}
+    monkeypatch.setattr(loading, "_CODE", known)
+    monkeypatch.setattr(loading, "_is_known", known.__contains__)
+    monkeypatch.setattr(loading.Loader, "_compile", lambda self, units: time.sleep(0.1) or known.update(paths=b""))
+    loader = loading.Loader(2, messages.append)
+    cpu_engine.CpuEngine(2).on_threads(2, lambda thread: loader.load("paths"))
+    assert messages == [loading.COMPILING]

@@ -9,6 +9,7 @@ import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import alike, constrained_case, random_instance
 from tests.gpus import BOTH, hot_run, open_gpus
+from wabnd_gpu.search.teams import Teams
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.cuda import minplus, shapes, shard
@@ -79,14 +80,13 @@ def test_pricing_by_hops(gpus, nodes, links, survivable, is_even):
     assert assert_same(run, gpus, Shape(64, is_even), 100)["counts"][..., ACCEPTED].any()
 
 
-def test_a_team_on_a_tree(gpus):
+def test_a_team_on_a_tree_is_selected_and_reheated(gpus):
     run, states = hot_run(random_instance(1, 12), "direct", links=11), []
     for engine in (CpuEngine(1), CudaEngine(gpus, Shape(32, False))):
-        chains = engine.load([run.problem], new_batch(run.problem, run.start, 1, range(2)))
-        for sources in ([1, 1], [0, 1]):
-            chains.advance(np.array([[60, chains.standing().cost.min() // 20]]))
-            chains.copy(np.array(sources))
-        states.append(vars(chains.fetch()))
+        team = Teams(engine, [run.problem], new_batch(run.problem, run.start, 1, range(2)))
+        heat = team.progress()[0][0] // 5
+        team.advance(np.array([[40, heat], [10, 0], [40, heat], [40, 2 * heat]]))
+        states.append(vars(team.resumable()))
     np.testing.assert_equal(*states)
 
 

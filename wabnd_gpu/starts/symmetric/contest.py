@@ -15,12 +15,13 @@ from wabnd_gpu.starts.symmetric import trials
 from wabnd_gpu.starts.symmetric.groups import Symmetry, symmetries_near
 from wabnd_gpu.starts.symmetric.resizing import Resizing
 from wabnd_kernels.engine import HostEngine
-from wabnd_kernels.routines.quotients import SPLIT, Quotient
+from wabnd_kernels.routines.quotients import SPLIT, Quotient, anneal_quotient
 from wabnd_kernels.rules.random import stream_key
 from wabnd_kernels.state import BY_HOPS, TOO_COSTLY, Int64s, Problem
 
 TRIALS_A_BATCH = 16
 LONGEST_OVER_FIRST = 32
+EXHAUSTED_FROM_REPEATS = 3
 RESIZINGS, HOPELESS_ONE_IN = 12, 500
 LEAST_DEGREE, FEWEST_NODES = 3, 20
 CONTEST_STREAM = -2
@@ -41,6 +42,8 @@ class Entrant:
     symmetry: Symmetry
     trials: int = 0
     hops: int = SPLIT - 1
+    repeats: int = 0
+    """How often a later trial has found the same hops."""
     cost: int = TOO_COSTLY
     """Of its best design, once that has the wanted size."""
 
@@ -67,7 +70,7 @@ class Contest:
     def _next_entrant(self, key: int) -> Entrant:
         """Once all have been tried, ranks from n to 2n are drawn about as often as those from 2n to 4n."""
         untried = next((entrant for entrant in self._entrants if not entrant.trials), None)
-        ranked = sorted(self._entrants, key=lambda entrant: entrant.cost)
+        ranked = sorted(self._entrants, key=lambda entrant: (entrant.repeats >= EXHAUSTED_FROM_REPEATS, entrant.cost))
         octave = 2 << key % len(ranked).bit_length()
         return untried or ranked[(key >> 32) % min(octave, len(ranked))]
 
@@ -95,6 +98,7 @@ class Contest:
         """Trials count up to the first that had to stop. No batch may follow one that fell short."""
         entries = [self._entry(self.trial_count + place) for place in range(min(most_trials, TRIALS_A_BATCH))]
         waiting, found = iter(entries), {}
+        self._host.routine(anneal_quotient)  # Any compiling is for this thread, which can be interrupted.
 
         def serve(thread: int) -> None:
             try:
@@ -108,6 +112,6 @@ class Contest:
             if (hops := found[key]) is None:
                 return
             if hops <= entrant.hops:
-                entrant.hops = hops
+                entrant.hops, entrant.repeats = hops, entrant.repeats + 1 if hops == entrant.hops else 0
                 self._judge(entrant, quotient, key)
             self.trial_count += 1

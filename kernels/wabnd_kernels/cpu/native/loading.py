@@ -53,16 +53,18 @@ class Loader:
     def __init__(self, cores: int, announce: Callable[[str], None]) -> None:
         self._cores, self._announce = cores, announce
         self.compile_seconds = 0.0
+        self._one_thread = threading.Lock()  # Threads that wait together must not each count the wait.
 
     def load(self, *units: str) -> None:
         """With the units that they call. Raises CompileError."""
         needed = [part for unit in units for part in (unit, *CALLS.get(unit, ()))]
-        if not all(map(_is_known, needed)):
-            began = time.monotonic()
-            self._announce(COMPILING)
-            with _COMPILER_LOCK:
-                self._compile([unit for unit in needed if not _is_known(unit)])
-            self.compile_seconds += time.monotonic() - began
+        with self._one_thread:
+            if not all(map(_is_known, needed)):
+                began = time.monotonic()
+                self._announce(COMPILING)
+                with _COMPILER_LOCK:
+                    self._compile([unit for unit in needed if not _is_known(unit)])
+                self.compile_seconds += time.monotonic() - began
         for unit in needed:
             if isinstance(_CODE[unit], str):
                 raise CompileError(_CODE[unit])
