@@ -168,7 +168,10 @@ def test_when_the_temperature_rises_each_annealer_returns_to_its_best():
 
 
 def test_reheats_on_a_tree_do_not_depend_on_slices_or_on_a_break(monkeypatch, tmp_path):
-    instance, request = random_instance(1, 20), {"links": 19, "steps": 100_000, "chains": 3, "seed": 1, "bound": 0}
+    instance, request = (
+        wabnd.generate("gravity", nodes=40),
+        {"links": 39, "steps": 200_000, "chains": 3, "seed": 1, "bound": 0},
+    )
     whole = wabnd.solve(instance, **request)
     assert (np.diff([heat for _, heat in whole.schedule]) > 0).sum() == 4
     monkeypatch.setattr("wabnd_gpu.search.driver.SLICE_SECONDS", 1e-3)
