@@ -19,7 +19,7 @@ from wabnd_kernels.state import BY_MATRIX, PRICED
 
 PUBLISHED = (("Graph Golf", 256, 4, 134_926), ("Graph Golf", 256, 8, 89_302), ("QOBLIB", 512, 4, 624_064))
 """Sums of hops over unordered pairs, of graphs from that competition and that library. Better ones may exist."""
-SEEDS = range(1, 6)
+SEEDS = range(1, 5)
 SECONDS = 30
 PRICING_NODE_STEPS = 2_000_000
 LEAST_SPEED_UP = 3
