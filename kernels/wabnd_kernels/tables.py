@@ -78,8 +78,15 @@ def _rank_candidates(lengths: Int32s, weights: Int32s) -> tuple[Int32s, Int32s, 
     return nearest, counts, partners
 
 
-def _common(values: Int32s) -> int:
-    return int(values[0]) if (values == values[0]).all() else 0
+def _hop_length(lengths: Int32s, candidates: Int32s, counts: Int32s) -> int:
+    """Candidates are in order of length, so each node's first and last tell."""
+    nodes = np.flatnonzero(counts)
+    shortest, longest = (lengths[nodes, candidates[nodes, place]] for place in (0, counts[nodes] - 1))
+    return int(longest.max()) if shortest.min() == longest.max() else 0
+
+
+def _even_weight(weights: Int32s) -> int:
+    return int(weights[0, 1]) if np.count_nonzero(weights == weights[0, 1]) == weights.size - len(weights) else 0
 
 
 def build_problem(
@@ -100,8 +107,8 @@ def build_problem(
         weights=padded(weights),
         sparse=int(SPARSE_ONE_IN * np.count_nonzero(weights) < weights.size),
         total_weight=int(weights.sum(dtype=np.int64)) // 2,
-        hop_length=_common(lengths[(lengths > 0) & (lengths < UNREACHABLE)]),
-        even_weight=_common(weights[~np.eye(len(weights), dtype=bool)]),
+        hop_length=_hop_length(lengths, candidates, counts),
+        even_weight=_even_weight(weights),
         pricing=BY_MATRIX,
         horizon=UNREACHABLE,
         ports=np.minimum(ports, counts).astype(np.int32),

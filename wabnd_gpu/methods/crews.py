@@ -34,12 +34,13 @@ def filling_count(engine: Engine, problem: Problem, wanted: int) -> int:
 
 def _annealers_for_time(engine: Engine, problem: Problem, seconds: float) -> int:
     """One long cooling a core is best, until annealers have time to spare. Those on trees freeze soonest."""
-    enough_seconds = 5 * (problem.node_count / 64) ** 2 / (1 + 7 * tree_likeness(problem))
-    per_core = min(max(int(seconds / enough_seconds), 1), ANNEALERS)
     if problem.pricing == BY_TREE:
+        coolings = round(seconds / seconds_for_a_cooling(problem.node_count))
         most = SMALL_TREES_A_CORE if problem.node_count <= SMALL_TREE_NODES else TREES_A_CORE
-        per_core = min(max(round(seconds / seconds_for_a_cooling(problem.node_count)), 1), most)
-    return per_core * engine.parallel_chains(problem) if engine.name == "cpu" else 1
+    else:
+        enough_seconds = 5 * (problem.node_count / 64) ** 2 / (1 + 7 * tree_likeness(problem))
+        coolings, most = int(seconds / enough_seconds), ANNEALERS
+    return min(max(coolings, 1), most) * engine.parallel_chains(problem) if engine.name == "cpu" else 1
 
 
 def _crew(options: Options, width: int, teams: int) -> Crew:

@@ -7,8 +7,9 @@ very different trees, so the operators work on the decoded links, and the child 
 from typing import NamedTuple
 
 from wabnd_kernels.portable import portable
+from wabnd_kernels.routines.draws import draw_below
 from wabnd_kernels.routines.pruefer import decode_tree, encode_tree
-from wabnd_kernels.rules.random import mix, skip
+from wabnd_kernels.rules.random import mix
 from wabnd_kernels.state import Designs, Int32Rows, Int32s, Int64Rows, Int64s
 
 MOTHERS, FATHERS, BUILT = 1, 2, 4
@@ -30,12 +31,6 @@ class Nursery(NamedTuple):
     """The links that the child may take, in order."""
     degree: Int32s
     part: Int32s
-
-
-@portable
-def draw_below(state: Int64s, bound: int) -> int:
-    state[0] = skip(state[0], 1)
-    return (mix(state[0]) >> 32 & 0xFFFFFFFF) * int(bound) >> 32
 
 
 @portable

@@ -8,7 +8,7 @@ All nodes of an orbit are alike, so one breadth-first search an orbit prices the
 from typing import NamedTuple
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.rules.random import mix, skip
+from wabnd_kernels.routines.draws import draw_below
 from wabnd_kernels.state import TABLE_SIZE, Int32s, Int64Rows, Int64s
 
 LONGEST_TURN, ROTATION_BITS = 62, 6
@@ -43,12 +43,6 @@ class Quotient(NamedTuple):
 
 def count_ones(word: int) -> int:
     return int(word).bit_count()
-
-
-@portable
-def draw(state: Int64s, bound: int) -> int:
-    state[STREAM] = skip(state[STREAM], 1)
-    return (mix(state[STREAM]) >> 32 & 0xFFFFFFFF) * int(bound) >> 32
 
 
 @portable
@@ -112,15 +106,17 @@ def count_hops(quotient: Quotient, most: int) -> int:
 
 @portable
 def join_at_random(quotient: Quotient, port: int, mate: int) -> None:
-    join_ports(quotient, port, mate, draw(quotient.state, quotient.turn), draw(quotient.state, quotient.twists))
+    join_ports(
+        quotient, port, mate, draw_below(quotient.state, quotient.turn), draw_below(quotient.state, quotient.twists)
+    )
 
 
 @portable
 def try_rejoining(quotient: Quotient, most: int) -> int:
     """Give a link a new voltage, or swap the ends of two. Returns the hops; if they are over `most`, it is undone."""
     ports, state = quotient.ports, quotient.state
-    port = draw(state, len(ports))
-    other = draw(state, len(ports)) if draw(state, 2) else port
+    port = draw_below(state, len(ports))
+    other = draw_below(state, len(ports)) if draw_below(state, 2) else port
     mate, dx, dy = ports[port, MATE], ports[port, DX], ports[port, DY]
     other_mate, other_dx, other_dy = ports[other, MATE], ports[other, DX], ports[other, DY]
     if port in (other, other_mate):
@@ -148,7 +144,7 @@ def anneal_quotient(quotient: Quotient, steps: int, uphill_one_in: int) -> None:
     """The heat creeps up, and falls at each step uphill, so that about one step in `uphill_one_in` is such a one."""
     state = quotient.state
     for _ in range(steps):
-        allowed = int(state[HEAT]) * int(quotient.rise_table[draw(state, TABLE_SIZE)]) >> FINEST_HEAT_BITS + 16
+        allowed = int(state[HEAT]) * int(quotient.rise_table[draw_below(state, TABLE_SIZE)]) >> FINEST_HEAT_BITS + 16
         most = int(state[HOPS]) + allowed
         hops = try_rejoining(quotient, most)
         state[HEAT] = min(state[HEAT] + state[HEAT] // (COOLING_ONE_IN * uphill_one_in) + 1, SPLIT)
