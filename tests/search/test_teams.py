@@ -167,13 +167,24 @@ def test_when_the_temperature_rises_each_annealer_returns_to_its_best():
     np.testing.assert_array_equal(chains.resumable().cost, chains.resumable().best_cost)
 
 
-def test_reheats_on_a_tree_do_not_depend_on_slices_or_on_a_break(monkeypatch, tmp_path):
+def test_a_small_team_on_a_tree_selects_only_when_it_is_reheated():
+    run = hot_run(random_instance(1, 30), "direct", links=29)
+    chains = teams.Teams(CpuEngine(1), [run.problem] * 2, new_batch(run.problem, run.start, 1, range(6)))
+    chains.advance(np.array([[20, 1 << 50], [20, 2], [0, 1]]))
+    assert len(set(chains.resumable().cost)) == 6
+    best = chains.progress()[0]
+    chains.advance(np.array([[0, 2]]))
+    np.testing.assert_array_equal(chains.resumable().cost, best.repeat(3))
+
+
+@pytest.mark.parametrize(("crew", "reheats"), [({"chains": 3}, 4), ({"chains": 2, "team": 2}, 7)])
+def test_reheats_on_a_tree_do_not_depend_on_slices_or_on_a_break(monkeypatch, tmp_path, crew, reheats):
     instance, request = (
         wabnd.generate("gravity", nodes=40),
-        {"links": 39, "steps": 200_000, "chains": 3, "seed": 1, "bound": 0},
+        {"links": 39, "steps": 200_000, "seed": 1, "bound": 0} | crew,
     )
     whole = wabnd.solve(instance, **request)
-    assert (np.diff([heat for _, heat in whole.schedule]) > 0).sum() == 4
+    assert (np.diff([heat for steps, heat in whole.schedule if steps]) > 0).sum() == reheats
     monkeypatch.setattr("wabnd_gpu.search.driver.SLICE_SECONDS", 1e-3)
     path = tmp_path / "run"
     broken = wabnd.solve(instance, checkpoint=path, progress=lambda progress: progress.fraction > 0.7, **request)

@@ -2,20 +2,17 @@
 
 from typing import NamedTuple
 
-from wabnd_gpu.methods.reheats import seconds_for_a_cooling
 from wabnd_gpu.methods.temperatures import tree_likeness
+from wabnd_gpu.methods.trees import TEAMS_ABOVE_NODES, trees_a_core
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.search.regions.cutting import region_count
 from wabnd_gpu.search.regions.rounds import largest_region
+from wabnd_gpu.search.teams import LEAST_TEAM
 from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import BY_TREE, Problem
 
 ANNEALERS = 8
-TREES_A_CORE, SMALL_TREES_A_CORE, SMALL_TREE_NODES = 6, 3, 128
-"""Under a time limit. Further time goes to reheats, which do most for small trees."""
 MANY_UP_TO_NODES, MANY_TREES_UP_TO_NODES = 250, 1500
-LEAST_TEAM = 16
-"""A smaller one does hardly better than the best of as many independent chains, which give statistics too."""
 
 
 class Crew(NamedTuple):
@@ -35,12 +32,11 @@ def filling_count(engine: Engine, problem: Problem, wanted: int) -> int:
 def _annealers_for_time(engine: Engine, problem: Problem, seconds: float) -> int:
     """One long cooling a core is best, until annealers have time to spare. Those on trees freeze soonest."""
     if problem.pricing == BY_TREE:
-        coolings = round(seconds / seconds_for_a_cooling(problem.node_count))
-        most = SMALL_TREES_A_CORE if problem.node_count <= SMALL_TREE_NODES else TREES_A_CORE
+        a_core = trees_a_core(problem.node_count, seconds)
     else:
         enough_seconds = 5 * (problem.node_count / 64) ** 2 / (1 + 7 * tree_likeness(problem))
-        coolings, most = int(seconds / enough_seconds), ANNEALERS
-    return min(max(coolings, 1), most) * engine.parallel_chains(problem) if engine.name == "cpu" else 1
+        a_core = min(max(int(seconds / enough_seconds), 1), ANNEALERS)
+    return a_core * engine.parallel_chains(problem) if engine.name == "cpu" else 1
 
 
 def _crew(options: Options, width: int, teams: int) -> Crew:
@@ -55,7 +51,8 @@ def whole_crew(engine: Engine, problem: Problem, options: Options, seconds: floa
     """One team for each GPU or worker, if that makes it large enough to pay."""
     wanted = ANNEALERS if seconds is None else _annealers_for_time(engine, problem, seconds)
     width, devices = filling_count(engine, problem, wanted), engine.device_count
-    return _crew(options, width, devices if width >= LEAST_TEAM * devices else width)
+    shares_reheats = seconds is not None and problem.pricing == BY_TREE and problem.node_count > TEAMS_ABOVE_NODES
+    return _crew(options, width, devices if width >= (1 if shares_reheats else LEAST_TEAM) * devices else width)
 
 
 def regional_width(engine: Engine, whole: Problem, *sizes: int) -> float:

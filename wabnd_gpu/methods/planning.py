@@ -4,13 +4,14 @@ from dataclasses import replace
 
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.crews import regional_crew, regional_width, whole_crew
-from wabnd_gpu.methods.reheats import reheated, tree_steps_a_second
 from wabnd_gpu.methods.rounds import HURRIED, USUAL, PlannedRounds, Sizing, pattern_for, regional_levels, whole_sizing
-from wabnd_gpu.methods.temperatures import LEVELS, sample_rises, sampling_problem, temperature_levels
+from wabnd_gpu.methods.temperatures import sample_rises, sampling_problem, temperature_levels
+from wabnd_gpu.methods.trees import reheated, tree_steps_a_second
 from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule, marks, without_head
 from wabnd_gpu.run.options import MAX_STEPS, Options
 from wabnd_gpu.search.moves import mix_for
 from wabnd_gpu.search.plan import Plan, Planner
+from wabnd_gpu.search.teams import selects_by_weights
 from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import BY_TREE, Int32s, Int64s, Problem
 
@@ -49,7 +50,8 @@ def _spread(steps: int, temperatures: list[int], team: int) -> Schedule:
     In a team, selection speeds the cool levels, and the last gets half. With reheats, all get the same.
     """
     count = len(temperatures)
-    first, last = (2, 1) if team > 1 else (1, 1) if count > LEVELS else (1, 3)
+    has_reheats = temperatures != sorted(temperatures, reverse=True)
+    first, last = (2, 1) if team > 1 else (1, 1) if has_reheats else (1, 3)
     areas = [level * (2 * first * count + (last - first) * level) for level in range(count + 1)]
     ends = [steps * area // areas[-1] for area in areas]
     return tuple(
@@ -120,11 +122,13 @@ def whole_planner(context: Context, start: Int64s, problem: Problem, cost: int) 
                 rounds = PlannedRounds(temperature_levels(rises, problem, cost), sizing, HURRIED, expected)
                 return _regional_plan(context, links, engine, rounds)
         chains, team = whole_crew(engine, problem, options, limit)
-        temperatures = temperature_levels(rises, problem, cost, team)
-        if problem.pricing == BY_TREE and team == 1:
-            in_time = _seconds_left(context) * tree_steps_a_second(problem.node_count) / _turns(engine, problem, chains)
-            temperatures = reheated(temperatures, problem.node_count, share * min(steps, in_time))
-        return Plan(problem, links, options.seed, chains, cooling(steps, share, temperatures, team), team)
+        rivals = team if selects_by_weights(problem, team) else 1
+        temperatures = temperature_levels(rises, problem, cost, rivals)
+        if problem.pricing == BY_TREE and rivals == 1:
+            pace = tree_steps_a_second(problem.node_count) / _turns(engine, problem, chains * team)
+            expected = int(share * min(steps, pace * _seconds_left(context)))
+            temperatures = reheated(temperatures, problem.node_count, expected, team)
+        return Plan(problem, links, options.seed, chains, cooling(steps, share, temperatures, rivals), team)
 
     return Planner(plan_on, adapts(options))
 

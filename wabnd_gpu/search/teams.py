@@ -2,7 +2,7 @@
 
 The annealers of a team cool together. When the temperature falls from T to T', each gets the weight
 exp(-cost x (1 / T' - 1 / T)), and the team is drawn anew by these weights. Only costs come to the host.
-When it rises, each annealer first returns to its best design.
+When it rises, all first return to the team's best design.
 """
 
 from collections.abc import Sequence
@@ -13,14 +13,21 @@ from wabnd_gpu.search.plan import Wave
 from wabnd_kernels.batch import Batch
 from wabnd_kernels.engine import Engine, Standing
 from wabnd_kernels.rules.random import stream_key
-from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s, Problem
+from wabnd_kernels.state import BY_TREE, TOO_COSTLY, Int32s, Int64s, Problem
 from wabnd_kernels.tables import rise_table
 
 QUANTILES = rise_table()[::-1].tolist()
 BOLTZMANN_TEAM, HARDEST_TEAM = 32, 48
 """The exponent is multiplied by the team's size over the first, up to the second. A small team needs its variety."""
+LEAST_TEAM = 16
+"""By weights, a smaller one does hardly better than the best of as many chains, which give statistics too."""
 LARGE_TEAM, EARLY_STEPS_A_NODE = 128, 100
 """A larger team has variety to spare, so in its early steps, far from equilibrium, the exponent grows with it again."""
+
+
+def selects_by_weights(problem: Problem, team: int) -> bool:
+    """Warm trees rank badly, and a small team would soon lose its variety. It selects only when it is reheated."""
+    return team >= LEAST_TEAM or (team > 1 and problem.pricing != BY_TREE)
 
 
 def boltzmann_weights(costs: Int64s, warmer: int, cooler: int, harder: float = 1) -> Int64s:
@@ -48,6 +55,7 @@ class Teams:
     def __init__(self, engine: Engine, problems: Sequence[Problem], batch: Batch, temperature: int = 0) -> None:
         """One team for each problem. `temperature` is the last at which the batch ran."""
         self._size, self._temperature = len(batch) // len(problems), temperature
+        self._selects = selects_by_weights(problems[0], self._size)
         self._streams = batch.stream[:: self._size].tolist()
         self._early_steps = EARLY_STEPS_A_NODE * np.array([problem.node_count for problem in problems])
         self._engine, self._problems, self._annealers = engine, problems, engine.load(problems, batch)
@@ -70,9 +78,10 @@ class Teams:
 
     def _return_to_best(self) -> None:
         standing = self._annealers.standing()
-        if (has_strayed := standing.cost > standing.best_cost).any():
+        holders = self._holders(standing.best_cost).repeat(self._size)
+        if (has_strayed := standing.cost > standing.best_cost[holders]).any():
             batch = self._annealers.fetch()
-            batch.links[has_strayed] = batch.best_links[has_strayed]
+            batch.links[has_strayed] = batch.best_links[holders[has_strayed]]
             del self._annealers  # The device may have no room for both.
             self._annealers = self._engine.load(self._problems, batch)
 
@@ -80,10 +89,10 @@ class Teams:
         if not len(stages):
             return
         changes = np.diff(stages[:, 1])
-        for part in np.split(stages, np.flatnonzero(changes > 0 if self._size == 1 else changes) + 1):
+        for part in np.split(stages, np.flatnonzero(changes if self._selects else changes > 0) + 1):
             if part[0, 1] > self._temperature:
                 self._return_to_best()
-            elif part[0, 1] < self._temperature and self._size > 1:
+            elif part[0, 1] < self._temperature and self._selects:
                 self._annealers.copy(self._sources(self._annealers.standing(), int(part[0, 1])))
             self._annealers.advance(part)
             self._temperature = int(part[-1, 1])
