@@ -56,6 +56,23 @@ def constrained_case(seed, nodes, density):
     }
 
 
+def planner_case(seed, nodes, density):
+    """As `constrained_case`, whose four bits come after those for a budget, an open count, sites and a longest link."""
+    (instance, request), random = constrained_case(seed >> 4, nodes, density), np.random.default_rng(seed)
+    if seed & 1:
+        own = np.where(random.random((nodes, nodes)) < 0.5, random.integers(0, 40, (nodes, nodes)), np.nan)
+        instance = replace(instance, prices=np.fmin(own, own.T) if seed % 3 else None)
+        request |= {"price_per_link": seed % 5, "price_per_length": 0.5}
+        request["budget"] = int((nodes + 1) * (seed % 5 + random.uniform(4, 13)))
+    if seed & 3 == 3:
+        del request["links"]
+    elif seed & 4:
+        request["links"] += 1
+    return instance, request | ({"site_survivable": True} if seed & 4 else {}) | (
+        {"max_length": 27} if seed & 8 else {}
+    )
+
+
 def wide_case(seed):
     """A tiny instance and a request, whose lengths and demands each span up to 15 orders of magnitude."""
     random = np.random.default_rng(seed)

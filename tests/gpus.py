@@ -13,7 +13,7 @@ from wabnd_gpu.methods.anneal import anneal_problem, start_design
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cuda.runtime import Gpu, load_cupy
 from wabnd_kernels.engine import EngineError
-from wabnd_kernels.state import BY_HOPS, BY_MATRIX, BY_TREE, PUBLISHED_MOVES, SAMPLED_MOVES
+from wabnd_kernels.state import BY_HOPS, BY_MATRIX, BY_TREE, PUBLISHED_MOVES, RESIZING_MOVES, SAMPLED_MOVES
 from wabnd_kernels.tables import move_table
 
 BOTH = [pytest.param("emulated", marks=pytest.mark.emulated), pytest.param("gpu", marks=pytest.mark.gpu)]
@@ -42,6 +42,7 @@ def hot_run(instance, method, **request):
     problem, cost = anneal_problem(context.encoding, context.device.host, start)
     is_tree = problem.link_count < problem.node_count
     moves = dict.fromkeys({"anneal": SAMPLED_MOVES, "paper": PUBLISHED_MOVES, "direct": SAMPLED_MOVES[2:]}[method], 1)
+    moves |= dict.fromkeys(RESIZING_MOVES, problem.has_open_count)
     problem = replace(problem, pricing=BY_MATRIX if method != "direct" else BY_TREE if is_tree else BY_HOPS)
     problem = replace(problem, move_table=move_table(moves), burst_bits=3 * (method != "paper"))
     heat = cost // problem.link_count * (16 if problem.pricing == BY_TREE else 1) // 4

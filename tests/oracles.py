@@ -34,10 +34,22 @@ def ports_of(instance, degree):
     return [cap if cap >= 0 else degree or len(caps) for cap in caps]
 
 
-def is_feasible(instance, design, *, links, degree=None, require=(), forbid=(), survivable=False):
+def spend(instance, design, *, require=(), price_per_link=0, price_per_length=1, **_):
+    def price(link):
+        own = np.nan if instance.prices is None else instance.prices[link]
+        return price_per_link + price_per_length * instance.lengths[link] if np.isnan(own) else own
+
+    return sum(price(link) for link in set(numbered(design)) - set(numbered(require)))
+
+
+def is_feasible(instance, design, *, links=None, degree=None, require=(), forbid=(), survivable=False, **more):
     design, ports = numbered(design), ports_of(instance, degree)
     if not (
-        len(design) == len(set(design)) == links
+        len(design) == len(set(design)) == (links or len(design))
+        and spend(instance, design, require=require, **more) <= more.get("budget", np.inf)
+        and all(
+            instance.lengths[link] <= more.get("max_length", np.inf) for link in set(design) - set(numbered(require))
+        )
         and set(numbered(require)) <= set(design)
         and not set(numbered(forbid)) & set(design)
         and all(_degree(design, node) <= cap for node, cap in enumerate(ports))
@@ -46,11 +58,17 @@ def is_feasible(instance, design, *, links, degree=None, require=(), forbid=(), 
         return False
     graph = nx.empty_graph(len(ports))
     graph.add_edges_from(design)
-    return nx.is_connected(graph) and not (survivable and nx.has_bridges(graph))
+    lost_sites = [[], *([node] for node in graph if more.get("site_survivable"))]
+    holds = all(nx.is_connected(nx.restricted_view(graph, lost, [])) for lost in lost_sites)
+    return holds and not (survivable and nx.has_bridges(graph))
 
 
 def brute_force(instance, **request):
     """The least cost, or None if no design is feasible. Floyd-Warshall puts all designs in order of cost."""
+    if "links" not in request:
+        counts = range(len(instance.nodes) - 1, len(candidates(instance.lengths)) + 1)
+        costs = (brute_force(instance, links=count, **request) for count in counts)
+        return min((cost for cost in costs if cost is not None), default=None)
     designs = np.array(list(itertools.combinations(candidates(instance.lengths), request["links"])), int)
     if not len(designs):
         return None
@@ -81,6 +99,21 @@ def link_figures(instance, links):
     rests, whole = [nx.restricted_view(graph, [], [link]) for link in links], total(graph)
     rises = tuple(float(total(rest) - whole) if nx.is_connected(rest) else None for rest in rests)
     return tuple(graph.edges[link]["load"] for link in links), rises
+
+
+def loads(instance, links):
+    """By link. A tie goes to the first neighbour, and demand that has no path is lost."""
+    found, graph, carried = distances(instance.lengths, links), nx.Graph(list(links)), dict.fromkeys(links, 0)
+    for (node, goal), demand in np.ndenumerate(instance.demands):
+        while node != goal and found[node, goal] < np.inf:
+            hop = min(
+                other
+                for other in graph[node]
+                if instance.lengths[node, other] + found[other, goal] == found[node, goal]
+            )
+            carried[min(node, hop), max(node, hop)] += demand
+            node = hop
+    return carried
 
 
 def _degree(links, node):

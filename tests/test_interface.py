@@ -9,13 +9,13 @@ import typer
 import wabnd_gpu as wabnd
 from wabnd_cli.app import app
 
-PROBLEM = "links degree require forbid survivable"
+PROBLEM = "links degree require forbid survivable site_survivable budget price_per_link price_per_length max_length"
 SIGNATURES = {
     "read": "source * nodes demands candidates cells handoffs lengths coordinates decimal encoding zero_length",
     "generate": "family * nodes seed candidates cells_per_switch",
     "evaluate": "instance designs * device threads",
     "solve": f"instance * {PROBLEM} start method device chains team threads seed steps time_limit bound schedule tree "
-    "chain_length cooling acceptance move_weights heuristic checkpoint cluster progress",
+    "chain_length cooling acceptance move_weights heuristic peak_loads checkpoint cluster progress",
     "resume": "path * device threads cluster progress",
     "compare": f"instance * {PROBLEM} methods seeds seed time_limit bound device threads progress",
     "sweep": f"instance * {PROBLEM} device chains team threads seed steps time_limit bound progress",
@@ -32,7 +32,7 @@ CLASSES = [
     "WabndError",
 ]
 INPUT = "nodes demands candidates cells handoffs lengths coordinates decimal encoding zero-length device threads json"
-STUDY = f"{INPUT} {PROBLEM} p d seed time-limit bound output o"
+STUDY = f"{INPUT} {PROBLEM.replace('_', '-')} p d seed time-limit bound output o"
 OPTIONS = {
     "solve": f"{STUDY} start method chains team steps schedule chain-length cooling acceptance move-weights heuristic "
     "tree checkpoint cluster",
@@ -46,10 +46,11 @@ OPTIONS = {
 }
 RESULT_KEYS = {
     "": "format version cost gap team links lower_bound bound_method optimal all_candidates_cost method device "
-    "device_reason seed stop_reason steps chains seconds schedule moves history settings notes design command",
+    "device_reason seed stop_reason steps chains seconds schedule moves history settings notes design spend command",
     "chains": "costs min mean median max std at_best",
     "seconds": "total compile search bound",
-    "design": "name nodes positions geographic total_demand lengths loads failure_costs listed_links listed_cost",
+    "design": "name nodes positions geographic total_demand lengths loads failure_costs listed_links listed_cost "
+    "length_unit prices peak_loads reroutes worst_detour listed_lengths listed_spend listed_worst_detour",
 }
 
 

@@ -20,6 +20,7 @@ from tests.cases import FIXTURES, fingerprint
         ("v2", "v1-fitted"),
         ("v3-team", "v1-team"),
         ("v3-regions", "v1-regions"),
+        ("v4-budget", "v1-budget"),
     ],
 )
 def test_stored_files_of_every_version_open_whole(checkpoint, unbroken, tmp_path):
@@ -29,7 +30,9 @@ def test_stored_files_of_every_version_open_whole(checkpoint, unbroken, tmp_path
     """
     result = wabnd.Result.load(FIXTURES / f"result-{unbroken}.json")
     stored = json.loads((FIXTURES / f"result-{unbroken}.json").read_text("utf-8"))
-    assert {key: value for key, value in result.to_dict().items() if key in stored} == stored
+    opened = result.to_dict()
+    opened["design"] = {key: opened["design"][key] for key in stored["design"]}
+    assert {key: opened[key] for key in stored} == stored
     copy = shutil.copy(FIXTURES / f"checkpoint-{checkpoint}.npz", tmp_path)
     for _ in range(2):  # The first resumption saves the file again, in today's format.
         assert fingerprint(wabnd.resume(copy)) == fingerprint(result)

@@ -8,6 +8,7 @@ from typing import Any
 from wabnd_gpu.errors import InputError
 
 MAX_SEED = (1 << 63) - 1
+MAX_AMOUNT = 1e100
 
 
 def check_choice(option: str, value: object, choices: Iterable[str | None]) -> None:
@@ -28,6 +29,15 @@ def check_between(option: str, value: Any, above: float, below: float = math.inf
     if value is not None and not (isinstance(value, numbers.Real) and above < float(value) < below):
         wanted = f"above {above:g}" if below == math.inf else f"between {above:g} and {below:g}"
         raise InputError(f"{flag(option)} cannot be {value!r}; give a finite number {wanted}.")
+
+
+def check_amount(option: str, value: Any) -> float | None:
+    """Returns it as a plain float."""
+    if value is not None and (
+        isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) <= MAX_AMOUNT
+    ):
+        raise InputError(f"{flag(option)} cannot be {value!r}; give a number from 0 to {MAX_AMOUNT:g}.")
+    return None if value is None else float(value)
 
 
 def flag(option: str) -> str:

@@ -47,10 +47,14 @@ class Input:
         Argument(metavar="INSTANCE", help="A matrix, SNDlib, GraphML, GML or xlsx file, or topohub:sndlib/NAME."),
     ] = None
     nodes: Annotated[
-        Path | None, Option(metavar="FILE", help="A table of id, with x, y or lat, lon, and perhaps ports.")
+        Path | None,
+        Option(metavar="FILE", help="A table of id, with x, y or lat, lon, and perhaps ports and population."),
     ] = None
     demands: Annotated[
-        str | None, Option(metavar="FILE|uniform", help="A table of from, to, demand, or a labelled matrix.")
+        str | None,
+        Option(
+            metavar="FILE|uniform|gravity", help="A table of from, to, demand; a labelled matrix; or from populations."
+        ),
     ] = None
     candidates: Annotated[
         str | None,
@@ -85,10 +89,21 @@ class Input:
 @dataclass(frozen=True)
 class Constraints:
     require: Annotated[
-        Path | None, Option(metavar="FILE", help="Links that must be built; they count towards --links.")
+        str | None,
+        Option(
+            metavar="FILE|listed", help="Links that are built already: they cost nothing, and count towards --links."
+        ),
     ] = None
-    forbid: Annotated[Path | None, Option(metavar="FILE", help="Links that must not be built.")] = None
+    forbid: Annotated[str | None, Option(metavar="FILE", help="Links that must not be built.")] = None
     survivable: Annotated[bool, Option("--survivable", help="No single link failure may split the network.")] = False
+    site_survivable: Annotated[bool, Option("--site-survivable", help="Nor may the loss of any one site.")] = False
+    max_length: Annotated[float | None, Option(metavar="L", help="The longest new link.")] = None
+    price_per_link: Annotated[
+        float | None, Option(metavar="MONEY", help="What a link costs besides its length. Default: 0.")
+    ] = None
+    price_per_length: Annotated[
+        float | None, Option(metavar="MONEY", help="What each unit of its length costs. Default: 1.")
+    ] = None
 
     @property
     def paths(self) -> list[Path]:
@@ -151,7 +166,8 @@ Team = Annotated[
 Steps = Annotated[
     int | None, Option(metavar="N", help="Moves proposed by each annealer. Default: derived from the instance.")
 ]
-LinkCounts = Annotated[str, Option("--links", "-p", metavar="P,P,...|FIRST:LAST:STEP", help="Numbers of links.")]
+Budget = Annotated[float | None, Option(metavar="MONEY", help="The most that the links' prices may sum to.")]
+LinkCounts = Annotated[str | None, Option("--links", "-p", metavar="P,P,...|FIRST:LAST:STEP", help="Numbers of links.")]
 BoundSeconds = Annotated[
     float | None, Option(metavar="SECONDS", help="Time for the lower bound; 0 for none. Default: a tenth of the run.")
 ]

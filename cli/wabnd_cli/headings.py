@@ -7,7 +7,8 @@ from typer.core import TyperCommand
 HEADINGS = {
     "The network": "source nodes demands candidates cells handoffs",
     "How it is read": "lengths coordinates decimal encoding zero_length",
-    "The design": "links degree require forbid survivable design",
+    "The design": "links budget price_per_link price_per_length degree max_length require forbid survivable "
+    "site_survivable design",
     "The search": "method methods start time_limit steps chains team seeds seed bound schedule",
     "The paper's methods": "chain_length cooling acceptance move_weights heuristic tree",
     "Where it runs": "device threads cluster checkpoint",

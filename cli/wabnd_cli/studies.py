@@ -4,6 +4,7 @@ import functools
 import json
 import re
 from collections.abc import Callable
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from wabnd_gpu.writing.outputs import check_output
 from wabnd_gpu.writing.records import EXTENSIONS, footnotes, save_records, shown_rows
 
 MOST_VALUES = 10_000
+AMOUNT = r"(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:[eE][+-]?[0-9]{1,2})?"
+AMOUNT_RANGE = re.compile(f"{AMOUNT}:{AMOUNT}:{AMOUNT}")
 
 
 def whole_numbers(text: str, option: str) -> list[int]:
@@ -29,6 +32,20 @@ def whole_numbers(text: str, option: str) -> list[int]:
         if not span or len(values) + len(span) > MOST_VALUES:
             raise InputError(f"{option} cannot be {text!r}; write it like 60,80 or FIRST:LAST:STEP.")
         values += span
+    return values
+
+
+def amounts(text: str, option: str) -> list[float]:
+    """As `whole_numbers`, in decimal arithmetic. A range must give its step."""
+    values: list[float] = []
+    for item in text.replace(" ", "").split(","):
+        span = item if ":" in item else f"{item}:{item}:1"
+        first, last, step = map(Fraction, span.split(":") if AMOUNT_RANGE.fullmatch(span) else "000")
+        # 1,000 would be read as two budgets, of 1 and 0.
+        is_grouped = re.match(r"0[0-9]", item)
+        if not step or is_grouped or not 0 < (count := (last - first) // step + 1) <= MOST_VALUES - len(values):
+            raise InputError(f"{option} cannot be {text!r}; write it like 5000,8000 or FIRST:LAST:STEP.")
+        values += [float(first + place * step) for place in range(count)]
     return values
 
 

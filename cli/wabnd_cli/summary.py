@@ -1,13 +1,17 @@
 """What was read and what was found, in words."""
 
 import textwrap
+from collections.abc import Sequence
 
 from wabnd_cli.terminal import aligned, number
 from wabnd_gpu import Instance, Result
+from wabnd_gpu.problem.ids import Link
 from wabnd_gpu.problem.schedule import marks
+from wabnd_gpu.writing.before_and_after import before_and_after, readable
 
-MOST_LINKS_SHOWN = 300
+MOST_CHANGES_SHOWN = 12
 MOST_CHAINS_SHOWN = 16
+WIDTH = 110
 
 
 def describe_instance(instance: Instance) -> str:
@@ -25,23 +29,9 @@ def describe_instance(instance: Instance) -> str:
     )
 
 
-def _against_listed(result: Result) -> str:
-    design = result.design
-    kept = design.statuses.count("kept")
-    changes = f"{kept} kept, {len(design.links) - kept} added, {len(design.dropped_links)} dropped"
-    if not design.listed_cost:
-        state = "are not connected" if design.listed_cost is None else "cost 0"
-        return f"the {len(design.listed_links)} listed links {state}; {changes}"
-    change = result.cost / design.listed_cost - 1
-    return (
-        f"{abs(change):.2%} {'below' if change <= 0 else 'above'} the {len(design.listed_links)} listed links, "
-        f"which cost {number(design.listed_cost)}; {changes}"
-    )
-
-
 def _bound(result: Result) -> str:
-    detail = "" if result.optimal else f" (lower bound {number(result.lower_bound)}, {result.bound_method})"
-    return f"{result.verdict}{detail}; all candidates built would cost {number(result.all_candidates_cost)}"
+    detail = "" if result.optimal else f" (lower bound {readable(result.lower_bound)}, {result.bound_method})"
+    return f"{result.verdict}{detail}; all candidates built would cost {readable(result.all_candidates_cost)}"
 
 
 def _chain_fields(result: Result) -> list[tuple[str, str]]:
@@ -70,18 +60,38 @@ def _run(result: Result) -> str:
     return f"{result.method}{effort}; {seconds}; stopped by: {result.stop_reason}"
 
 
-def _links(result: Result) -> str:
-    if len(result.links) > MOST_LINKS_SHOWN:
-        return ""
+def _table(result: Result) -> list[str]:
+    table = before_and_after(result)
+    widths = [max(map(len, column)) for column in zip(*table.cells, strict=True)]
+    rows = ["   ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]) for label, *cells in table.cells]
+    remarks = [textwrap.fill(remark, WIDTH) for remark in (table.warning, *table.remarks) if remark]
+    return ["\n".join(map(str.rstrip, rows)), "\n".join(remarks)]
+
+
+def _some_links(label: str, links: Sequence[Link]) -> str:
     # Joined with spaces that cannot break, so that no link is split over two lines.
-    links = ", ".join(f"{u} - {v}".replace(" ", "\u00a0") for u, v in result.links)
-    return textwrap.fill(links, 110, break_long_words=False, break_on_hyphens=False).replace("\u00a0", " ") + "\n\n"
+    names = ", ".join(f"{u} - {v}".replace(" ", "\u00a0") for u, v in links[:MOST_CHANGES_SHOWN])
+    more = f" and {len(links) - MOST_CHANGES_SHOWN:,} more (-o links.csv lists all)" * (len(links) > MOST_CHANGES_SHOWN)
+    text = f"{label} {len(links):,}: {names}{more}"
+    lines = textwrap.fill(text, WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+    return lines.replace("\u00a0", " ")
+
+
+def _changes(result: Result) -> str:
+    """New links come busiest first."""
+    design = result.design
+    rows = sorted(zip(design.loads, design.links, design.statuses, strict=True), key=lambda row: -row[0])
+    new = [link for _, link, status in rows if status != "kept"]
+    groups = {"Added" if design.listed_links else "Built": new, "Dropped": design.dropped_links}
+    kept = [f"Kept {len(rows) - len(new):,} of the {len(design.listed_links):,} listed links."] * bool(
+        design.listed_links
+    )
+    return "\n".join([*kept, *(_some_links(label, links) for label, links in groups.items() if links)])
 
 
 def result_text(result: Result, instance: Instance | None) -> str:
     fields = [] if instance is None else [("Read", describe_instance(instance))]
     fields.append(("Design", f"{len(result.links):,} links, cost {number(result.cost)}"))
-    if result.design.listed_links:
-        fields.append(("Change", _against_listed(result)))
     fields += [("Bound", _bound(result)), *_chain_fields(result), ("Run", _run(result))]
-    return _links(result) + aligned([*fields, ("Device", f"{result.device} ({result.device_reason})")])
+    details = aligned([*fields, ("Device", f"{result.device} ({result.device_reason})")])
+    return "\n\n".join(part for part in (*_table(result), _changes(result), details) if part)

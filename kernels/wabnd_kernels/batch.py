@@ -29,9 +29,9 @@ from wabnd_kernels.state import (
 CACHE_LINE = 64
 WORKSPACE_BYTES_PER_PAIR = 23
 """Most of it is the undo log, of which only the largest moves touch much."""
-SCALAR_FIELDS = ("stream", "step", "improved_at", "cost", "best_cost")
+SCALAR_FIELDS = ("stream", "step", "improved_at", "cost", "best_cost", "link_count", "overspend", "rate")
 ARRAY_FIELDS = ("links", "best_links", "memory", "counts")
-COPIED_SCALARS = ("improved_at", "cost", "best_cost")
+COPIED_SCALARS = ("improved_at", "cost", "best_cost", "link_count", "overspend", "rate")
 COPIED_ARRAYS = ("links", "best_links", "memory", "degree", "neighbours", "linked", "distance", "parent")
 """What a chain takes from another of its team. It keeps its random numbers and its counts."""
 
@@ -45,6 +45,9 @@ class Batch:
     improved_at: Int64s
     cost: Int64s
     best_cost: Int64s
+    link_count: Int64s
+    overspend: Int64s
+    rate: Int64s
     links: Int32s
     best_links: Int32s
     memory: Int32s
@@ -59,7 +62,7 @@ class Batch:
 
 
 def new_batch(problem: Problem, start: Int32s, seed: int, chain_indices: Sequence[int]) -> Batch:
-    """Chains that begin at `start`: one design, or one each. An engine fills in their costs when it loads them."""
+    """Chains that begin at `start`: one design, or one each. An engine fills in what follows when it loads them."""
     count = len(chain_indices)
     links = np.empty((count, *start.shape[-2:]), np.int32)
     links[:] = np.sort(start, axis=-1)
@@ -69,6 +72,9 @@ def new_batch(problem: Problem, start: Int32s, seed: int, chain_indices: Sequenc
         improved_at=np.zeros(count, np.int64),
         cost=np.zeros(count, np.int64),
         best_cost=np.full(count, TOO_COSTLY, np.int64),
+        link_count=np.zeros(count, np.int64),
+        overspend=np.zeros(count, np.int64),
+        rate=np.zeros(count, np.int64),
         links=links,
         best_links=links.copy(),
         memory=np.zeros((count, 1 << problem.memory_bits), np.int32),
@@ -86,16 +92,16 @@ def roomiest(problems: Sequence[Problem]) -> Problem:
     distinct = {id(problem): problem for problem in problems}.values()
     return replace(
         max(distinct, key=lambda problem: problem.node_count),
-        link_count=max(problem.link_count for problem in distinct),
+        slot_count=max(problem.slot_count for problem in distinct),
         ports=max((problem.ports for problem in distinct), key=np.max),
     )
 
 
-def stacked(arrays: Sequence[Int32s]) -> Int32s:
+def stacked(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
     """Each padded with zeros to the largest shape, as engines take the tables and designs of unlike problems."""
     if len(arrays) == 1:
         return arrays[0][None]
-    stack = np.zeros((len(arrays), *np.max([array.shape for array in arrays], axis=0)), np.int32)
+    stack = np.zeros((len(arrays), *np.max([array.shape for array in arrays], axis=0)), arrays[0].dtype)
     for layer, array in zip(stack, arrays, strict=True):
         layer[tuple(map(slice, array.shape))] = array
     return stack
@@ -115,7 +121,7 @@ def neighbour_width(problem: Problem) -> int:
 
 
 def new_move() -> Move:
-    return Move(0, aligned_zeros(MAX_MOVE_SIZE, 2), aligned_zeros(MAX_MOVE_SIZE, 2))
+    return Move(0, 0, aligned_zeros(MAX_MOVE_SIZE, 2), aligned_zeros(MAX_MOVE_SIZE, 2))
 
 
 def new_workspace(problem: Problem) -> Workspace:
@@ -198,7 +204,7 @@ def copy_arrays(source: Chain, target: Chain) -> None:
 
 def stored_bytes_per_chain(problem: Problem) -> int:
     """Its share of a `Batch`."""
-    int32s = (1 << problem.memory_bits) + 4 * problem.link_count
+    int32s = (1 << problem.memory_bits) + 4 * problem.slot_count
     int64s = len(SCALAR_FIELDS) + len(MOVE_NAMES) * len(COUNT_NAMES)
     return 4 * int32s + 8 * int64s
 

@@ -24,6 +24,8 @@ class Standing(NamedTuple):
     cost: Int64s
     best_cost: Int64s
     step: Int64s
+    overspend: Int64s
+    rate: Int64s
 
 
 class Chains(Protocol):

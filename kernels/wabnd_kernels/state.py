@@ -32,7 +32,7 @@ NO_NODE: Final = -1
 LANES: Final = 8
 """Matrix rows are padded with zeros to a multiple of this."""
 MAX_MOVE_SIZE: Final = 12
-"""The most links that one move adds; it removes as many."""
+"""The most links that one move adds, or removes."""
 TABLE_SIZE: Final = 1024
 """Entries in `Problem.move_table` and `Problem.rise_table`."""
 
@@ -50,14 +50,21 @@ SAMPLED_MOVES: Final = (
     "switch",
     "cross",
     "reinsert",
+    "rotate",
 )
-MOVE_NAMES: Final = PUBLISHED_MOVES + SAMPLED_MOVES
+RESIZING_MOVES: Final = ("add", "drop", "split", "merge")
+"""Sampled too, but only where a budget leaves the number of links open."""
+MOVE_NAMES: Final = PUBLISHED_MOVES + SAMPLED_MOVES + RESIZING_MOVES
 FIRST_SAMPLED: Final = len(PUBLISHED_MOVES)
 REFILL, RELOCATE, REWIRE, SLIDE, SWAP, DETOUR, BYPASS, HANDOVER, TRADE = range(FIRST_SAMPLED, FIRST_SAMPLED + 9)
-SWITCH, CROSS, REINSERT = range(TRADE + 1, len(MOVE_NAMES))
+SWITCH, CROSS, REINSERT, ROTATE, ADD, DROP, SPLIT, MERGE = range(TRADE + 1, len(MOVE_NAMES))
 
 BY_MATRIX, BY_HOPS, BY_TREE = range(3)
-"""The ways of pricing. The last two are direct: they keep no distances, and serve only the moves after RELOCATE."""
+"""The ways of pricing. The last two are direct: they keep no distances, and serve only REWIRE to ROTATE."""
+
+LINK_FAILURE, SITE_FAILURE = 1, 2
+"""What a design may have to survive. To survive the second is to survive the first."""
+NO_BUDGET: Final = -1
 
 COUNT_NAMES: Final = ("proposed", "priced", "accepted", "improving")
 PROPOSED, PRICED, ACCEPTED, IMPROVING = range(len(COUNT_NAMES))
@@ -75,7 +82,15 @@ class Problem:
 
     node_count: int
     link_count: int
+    """Where the number is open, that of the start: a guide for the effort and the temperatures."""
+    has_open_count: int
+    slot_count: int
+    """The most links of a design. Its rows after the last link are vacant, and hold one node twice."""
     survivable: int
+    """0, LINK_FAILURE or SITE_FAILURE."""
+    budget: int
+    prices: Int64s
+    """These two are as `rules/spending.py` scales them. With NO_BUDGET, no price is read."""
     lengths: Int32s
     """At least 1 for a candidate, else UNREACHABLE; 0 on the diagonal."""
     weights: Int32s
@@ -123,9 +138,11 @@ class Problem:
 
 @dataclass
 class Move:
-    """Links to add and as many to remove, as rows of two nodes."""
+    """`size` links to add and as many to remove, as rows of two nodes."""
 
     size: int
+    growth: int
+    """With 1 or -1, `added` or `removed` has one row more."""
     added: Int32s
     removed: Int32s
 
@@ -185,6 +202,11 @@ class Chain:
     improved_at: int
     cost: int
     best_cost: int
+    link_count: int
+    overspend: int
+    """Its spend less the budget."""
+    rate: int
+    """What it now takes money to be worth."""
     links: Int32s
     best_links: Int32s
     memory: Int32s

@@ -11,7 +11,18 @@ from numpy.typing import NDArray
 
 from wabnd_kernels.batch import aligned_zeros
 from wabnd_kernels.rules.proposals import PARTNER_COUNT
-from wabnd_kernels.state import BY_MATRIX, MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int32s, Int64s, Problem, padded_size
+from wabnd_kernels.rules.spending import MONEY_BITS
+from wabnd_kernels.state import (
+    BY_MATRIX,
+    MOVE_NAMES,
+    NO_BUDGET,
+    TABLE_SIZE,
+    UNREACHABLE,
+    Int32s,
+    Int64s,
+    Problem,
+    padded_size,
+)
 
 ROWS_AT_ONCE = 256
 SPARSE_ONE_IN = 6
@@ -95,14 +106,18 @@ def build_problem(
     link_count: int,
     ports: NDArray[np.integer],
     required: NDArray[np.integer],
-    survivable: bool,
+    survivable: int,
 ) -> Problem:
     """A problem with no move mix or memory yet: a method puts in its own with `dataclasses.replace`."""
     candidates, counts, partners = _rank_candidates(lengths, weights)
     return Problem(
         node_count=len(lengths),
         link_count=link_count,
+        has_open_count=0,
+        slot_count=link_count,
         survivable=int(survivable),
+        budget=NO_BUDGET,
+        prices=np.zeros((1, 1), np.int64),
         lengths=padded(lengths),
         weights=padded(weights),
         sparse=int(SPARSE_ONE_IN * np.count_nonzero(weights) < weights.size),
@@ -127,6 +142,18 @@ def build_problem(
     )
 
 
+def with_budget(problem: Problem, prices: Int64s, budget: int, has_open_count: bool) -> Problem:
+    """For a budget of at most MONEY_BITS bits. A price of over twice as much is never paid, whatever it is."""
+    shift, table = money_shift(budget), np.zeros(problem.lengths.shape, np.int64)
+    np.minimum(prices, 2 * budget + 1, out=table[:, : len(table)])
+    table <<= shift
+    return replace(problem, budget=budget << shift, prices=table, has_open_count=int(has_open_count))
+
+
+def money_shift(budget: int) -> int:
+    return MONEY_BITS - budget.bit_length()
+
+
 def with_room_for(problem: Problem, links: Int32s) -> Problem:
     """The problem, sized for a network of any links and degrees, such as a heuristic passes through."""
-    return replace(problem, link_count=len(links), ports=problem.candidate_counts)
+    return replace(problem, link_count=len(links), slot_count=len(links), ports=problem.candidate_counts)

@@ -31,7 +31,11 @@ def test_germany50_is_priced_and_improved(cli):
     result = wabnd.Result.load("r.json")
     assert result.cost < 0.95 * priced["cost"]
     assert "50 nodes, longitude and latitude, 1,225 candidates" in ran.out
-    assert f"{1 - result.cost / priced['cost']:.2%} below the 88 listed links" in ran.out
+    assert ran.out.split("\n")[1].split()[-3:] == [
+        "587,107",
+        f"{result.cost:,.0f}",
+        f"{result.cost / priced['cost'] - 1:.1%}",
+    ]
     for design in ("r.json", "r.csv"):
         again = json.loads(cli(f"evaluate {GERMANY} --candidates all --design {design} --json").out)
         assert again["cost"] == pytest.approx(result.cost, rel=1e-12)
@@ -127,10 +131,10 @@ def test_help_has_every_option_once_and_under_a_heading(cli, command):
     assert (headings[0], len(headings) >= 5, "Other" in headings) == ("The network", True, False)
 
 
-def test_the_two_examples_that_end_the_help_run(cli, files):
+def test_the_examples_that_end_the_help_run(cli, files):
     files(
         sites_csv="id,x,y\n" + "".join(f"n{n},{n * n % 17},{n}\n" for n in range(12)),
         traffic_csv="from,to,demand\nn1,n5,2\n",
     )
     examples = re.findall(r"(?m)^ +wabnd (.*)", cli("solve --help").out.partition("\nExamples:\n")[2])
-    assert [cli(f"{example} --steps 100").status for example in examples] == [0, 0]
+    assert [cli(f"{example} --steps 100").status for example in examples] == [0, 0, 0]

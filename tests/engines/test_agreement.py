@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import wabnd_gpu as wabnd
-from tests.cases import constrained_case, fingerprint, make_context, random_instance
+from tests.cases import constrained_case, fingerprint, make_context, planner_case, random_instance
 from wabnd_gpu.methods.anneal import anneal_problem, start_design
 from wabnd_gpu.search import driver
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.reference.engine import NumpyEngine
-from wabnd_kernels.state import ACCEPTED, SAMPLED_MOVES, UNREACHABLE
+from wabnd_kernels.state import ACCEPTED, ADD, FIRST_SAMPLED, SAMPLED_MOVES, UNREACHABLE
 from wabnd_kernels.tables import move_table
 
 STEPS = {"anneal": 1500, "paper": 60}
@@ -28,6 +28,14 @@ def test_numpy_and_cpu_give_the_same_chains(method, seed):
     on_numpy, on_cpu = (wabnd.solve(instance, device=device, **request) for device in ("numpy", "cpu"))
     assert fingerprint(on_numpy) == fingerprint(on_cpu)
     assert sum(counts["accepted"] for counts in on_cpu.moves.values()) > 0
+
+
+@pytest.mark.parametrize("seed", [1, 3, 4, 255])
+def test_they_agree_under_a_budget_and_where_sites_may_fail(seed):
+    instance, request = planner_case(seed, 11, density=0.7)
+    request |= {"steps": 700, "chains": 1, "team": 2, "seed": seed, "bound": 0}
+    on_numpy, on_cpu = (wabnd.solve(instance, device=device, **request) for device in ("numpy", "cpu"))
+    assert (fingerprint(on_numpy), on_numpy.design) == (fingerprint(on_cpu), on_cpu.design)
 
 
 @pytest.mark.parametrize("has_horizon", [False, True])
@@ -44,7 +52,7 @@ def test_whole_chain_states_agree_after_every_kind_of_move(has_horizon):
         chains.advance(np.array([[1500, cost // 12], [1000, cost // 300]]))
         batches.append(chains.fetch())
     np.testing.assert_equal(vars(batches[0]), vars(batches[1]))
-    assert batches[0].counts[0, -len(SAMPLED_MOVES) :, ACCEPTED].all()
+    assert batches[0].counts[0, FIRST_SAMPLED:ADD, ACCEPTED].all()
 
 
 @pytest.mark.parametrize("method", STEPS)

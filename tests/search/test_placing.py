@@ -46,7 +46,9 @@ class IdleChains:
         self._clock.now += 1e-3
 
     def standing(self):
-        return Standing(self._batch.cost, self._batch.best_cost, self._batch.step)
+        return Standing(
+            self._batch.cost, self._batch.best_cost, self._batch.step, self._batch.overspend, self._batch.rate
+        )
 
     def best_links(self, chain):
         return self._batch.best_links[chain]

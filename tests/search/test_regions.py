@@ -9,7 +9,15 @@ import pytest
 
 import wabnd_gpu as wabnd
 from tests import oracles
-from tests.cases import chain_designs, constrained_case, fingerprint, make_context, random_instance, rounds_of
+from tests.cases import (
+    chain_designs,
+    constrained_case,
+    fingerprint,
+    make_context,
+    planner_case,
+    random_instance,
+    rounds_of,
+)
 from tests.gpus import BOTH, open_gpus
 from wabnd_gpu.engines import self_test
 from wabnd_gpu.methods import rounds
@@ -71,20 +79,35 @@ def test_a_round_never_raises_the_cost_and_every_constraint_holds(seed):
     assert costs[-1] < costs[0]
 
 
-def test_a_region_of_a_survivable_ring_may_be_a_path():
+@pytest.mark.parametrize("seed", [1, 3, 4, 5, 7, 15, 23, 39, 131, 255])
+def test_so_it_is_under_a_budget_and_where_sites_may_fail(seed):
+    instance, request = planner_case(seed, 24, density=0.7)
+    designs = [*chain_designs(replace(instance, demands=np.eye(24, k=1)), steps=0, chains=1, **request)]
+    for turn in range(4):
+        schedule = rounds_of(instance, 6 + 2 * turn, 2, 150, team=1 + turn % 2)
+        designs += [*chain_designs(instance, schedule=schedule, start_at=designs[-1], chains=1, seed=turn, **request)]
+    designs = [[(u, v) for u, v in design.tolist() if u != v] for design in designs]
+    costs = [oracles.cost(instance.lengths, instance.demands, design) for design in designs]
+    assert all(oracles.is_feasible(instance, design, **request) for design in designs)
+    assert costs == sorted(costs, reverse=True)
+    assert costs[-1] < costs[0]
+
+
+@pytest.mark.parametrize("kind", ["survivable", "site_survivable"])
+def test_a_region_of_a_survivable_ring_may_be_a_path(kind):
     """Every link inside it is a bridge, but for the way round through the other regions."""
-    ring, request = [(node, (node + 1) % 60) for node in range(60)], {"links": 60, "survivable": True, "chains": 1}
+    ring, request = [(node, (node + 1) % 60) for node in range(60)], {"links": 60, kind: True, "chains": 1}
     result = wabnd.solve(INSTANCE, start=ring, schedule=rounds_of(INSTANCE, 15, 2, 300), seed=1, bound=0, **request)
     assert result.cost < 0.6 * wabnd.evaluate(INSTANCE, ring)
 
 
 @pytest.mark.parametrize("kind", [*BOTH, "numpy"])
-@pytest.mark.parametrize("seed", [3, 31])
-def test_every_engine_gives_the_same_regions(kind, seed, monkeypatch):
+@pytest.mark.parametrize(("case", "seed"), [(constrained_case, 3), (constrained_case, 31), (planner_case, 7)])
+def test_every_engine_gives_the_same_regions(kind, case, seed, monkeypatch):
     device = kind if kind == "numpy" else "cuda:" + ",".join(str(gpu.index) for gpu in open_gpus(kind, monkeypatch))
     monkeypatch.setattr(self_test, "has_passed", lambda gpu: True)
-    instance, request = constrained_case(seed, 24, density=0.7)
-    request["links"] += 3
+    instance, request = case(seed, 24, density=0.7)
+    request |= {"links": request["links"] + 3} if "links" in request else {}
     request |= {"schedule": rounds_of(instance, 11, 2, 25, team=2), "chains": 2, "seed": 1, "bound": 0}
     there, here = (wabnd.solve(instance, device=name, **request) for name in (device, "cpu"))
     assert fingerprint(there) == fingerprint(here)

@@ -144,7 +144,7 @@ def test_a_large_team_selects_harder_only_while_it_has_made_few_steps_for_its_ow
     """Two teams with the same even spread of costs, after 1,500 steps on 10 and on 20 nodes."""
     costs, copied = np.tile(np.arange(team) * 1024 // team, 2), []
     annealers = SimpleNamespace(
-        standing=lambda: Standing(costs, costs, np.full(2 * team, 1500)),
+        standing=lambda: Standing(costs, costs, np.full(2 * team, 1500), 0 * costs, 0 * costs),
         copy=copied.append,
         advance=lambda stages: None,
     )

@@ -1,6 +1,5 @@
 """What each link carries, and what its failure costs."""
 
-import networkx as nx
 import numpy as np
 import pytest
 
@@ -10,22 +9,21 @@ from tests.cases import random_instance
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_loads_and_failure_costs_match_naive_routing(seed, monkeypatch):
+def test_loads_and_failures_match_naive_routing(seed, monkeypatch):
     monkeypatch.setattr("wabnd_gpu.solving.link_figures.PAIRS_AT_ONCE", [5, 30, 1000][seed % 3])
     instance = random_instance(seed, 12, longest=3)
     result = wabnd.solve(instance, links=14, steps=100, seed=1)
     links = oracles.numbered(result.links)
-    distances, graph, loads = oracles.distances(instance.lengths, links), nx.Graph(links), dict.fromkeys(links, 0)
-    for (node, goal), demand in np.ndenumerate(instance.demands):
-        while node != goal:
-            hop = min(
-                other
-                for other in graph[node]
-                if instance.lengths[node, other] + distances[other, goal] == distances[node, goal]
-            )
-            loads[min(node, hop), max(node, hop)] += demand
-            node = hop
+    loads = oracles.loads(instance, links)
     assert result.design.loads == tuple(loads.values())
+    failed = [oracles.loads(instance, set(links) - {link}) for link in links]
+    assert result.design.peak_loads == tuple(max(each.get(link, 0) for each in (loads, *failed)) for link in links)
+    for link, after, reroute, rise in zip(
+        links, failed, result.design.reroutes, result.design.failure_costs, strict=True
+    ):
+        gains = {links.index(other): load - loads[other] for other, load in after.items()}
+        assert dict(reroute) == {other: gain for other, gain in gains.items() if gain > loads[link] / 20}
+        assert bool(reroute) <= (rise is not None)
     rises = [oracles.cost(instance.lengths, instance.demands, set(links) - {link}) - result.cost for link in links]
     assert result.design.failure_costs == tuple(None if rise == np.inf else rise for rise in rises)
     assert sum(data["load"] * data["length"] for _, _, data in result.to_networkx().edges(data=True)) == result.cost
@@ -52,6 +50,7 @@ def test_links_of_no_length_carry_each_demand_once_and_idle_bridges_are_found(se
 
 def test_the_figures_are_the_same_on_any_number_of_threads(monkeypatch):
     monkeypatch.setattr("wabnd_gpu.solving.link_figures.PAIRS_AT_ONCE", 100)
+    monkeypatch.setattr("wabnd_gpu.solving.peak_loads.NODES_A_THREAD", 1)
     base = wabnd.generate("gravity", nodes=20)
     instance = wabnd.Instance.from_arrays(base.lengths**0.9, base.demands / 7)
     one, three = (wabnd.solve(instance, links=27, steps=0, seed=1, threads=count).design for count in (1, 3))

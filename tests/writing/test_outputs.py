@@ -1,5 +1,6 @@
 """What is written is right, reads back, and keeps users' names as text."""
 
+import itertools
 import json
 import os
 import shutil
@@ -133,7 +134,25 @@ def test_the_report_works_offline_in_a_browser(result, tmp_path):
         page.wait_for_selector(f'#map:not([viewBox="{whole}"])')
         page.click("#reset")
         assert page.get_attribute("#map", "viewBox") == whole
-    assert events == [path.as_uri()]
+
+        crowded = wabnd.solve(wabnd.read("topohub:sndlib/germany50"), links=88, steps=0, chains=1, bound=0)
+        crowded.save(path)
+        page.reload()
+        boxes = page.eval_on_selector_all("#map text", "all => all.map(text => text.getBoundingClientRect().toJSON())")
+        boxes = [box for box in boxes if box["width"]]
+        overlaps = [
+            a["left"] < b["right"] and b["left"] < a["right"] and a["top"] < b["bottom"] and b["top"] < a["bottom"]
+            for a, b in itertools.combinations(boxes, 2)
+        ]
+        assert (len(boxes) >= 48, any(overlaps)) == (True, False)
+        ticks = page.locator("#spread text").all_text_contents()
+        assert ticks[:-1] == ["0%", "0.2%", "0.4%", "0.6%", "0.8%", "1%", "0", "1"]
+        assert page.locator("#comparison tr").nth(4).inner_text().split() == ["Total", "length", *["8,860", "km"] * 2]
+        failed = crowded.links.index(("Hamburg", "Hannover"))
+        page.click(f'#map [data-link="{failed}"]', force=True)
+        assert page.inner_text("#failure").startswith("If Hamburg \u2013 Hannover fails")
+        assert page.locator("#map .gaining").count() == len(crowded.design.reroutes[failed]) > 0
+    assert events == [path.as_uri()] * 2
 
 
 @pytest.mark.parametrize("extension", ["csv", "xlsx", "graphml"])

@@ -5,18 +5,22 @@ cap becomes a price on its ports. What is left is a shortest path for each pair,
 
     bound = sum of weight x tolled distance  -  sum over the chosen links of (tolls - port prices)  -  ports x prices
 
-That holds for any tolls and prices of 0 or more, so the bound is sound wherever the ascent stops.
+Under a budget, links are charged for their prices too, as `knapsack.py` explains. That holds for any tolls and prices
+of 0 or more, so the bound is sound wherever the ascent stops.
 """
 
+import functools
 import time
 
 import numpy as np
 
 from wabnd_gpu.bounds.floor import Floor
+from wabnd_gpu.bounds.knapsack import Purchase, best_purchase
 from wabnd_gpu.bounds.rounding import cost_unit, rounded_up
 from wabnd_gpu.bounds.routing import SLICE_SECONDS, Router
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.costs import proves
+from wabnd_gpu.problem.money import ceiling
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_kernels.engine import HostEngine
@@ -36,6 +40,9 @@ class Lagrangian:
         self.links, self._router = request.candidates, Router(request, floor.distances, host)
         self.pairs = self._router.pairs
         self._is_required = graphs.is_among(self.links, request.required)
+        budget = request.constraints.budget
+        self._budget = 0.0 if budget is None else ceiling(budget)
+        self._prices = np.zeros(len(self.links)) if budget is None else request.prices_of(self.links)
         self._port_weight = float(self.pairs.weights.sum()) / request.link_count
         self._building, self._port_use = np.zeros(len(self.links)), np.zeros(request.node_count)
         """Running means of whether each link is chosen, and of each node's degree."""
@@ -46,17 +53,28 @@ class Lagrangian:
 
     @property
     def profits(self) -> Floats:
-        """What each link earns at the best multipliers."""
-        return self._profits(np.arange(len(self.links)), self._revenue, self._port_prices)
+        """What each link earns at the best multipliers, less any charge for its price."""
+        rate = self._purchase(self._revenue, self._port_prices).rate
+        return self._profits(np.arange(len(self.links)), self._revenue, self._port_prices) - rate * self._prices
 
     def _profits(self, links: Int64s, revenue: Floats, prices: Floats) -> Floats:
         profits: Floats = revenue[links] - prices[self.links[links, 0]] - prices[self.links[links, 1]]
         return profits
 
+    def _best_places(self, links: Int64s, profits: Floats) -> Int64s:
+        ranks, count = np.where(self._is_required[links], -np.inf, -profits), self.request.link_count
+        return np.flatnonzero(ranks < 0) if self.request.has_open_count else np.argpartition(ranks, count - 1)[:count]
+
     def _best_among(self, links: Int64s, revenue: Floats, prices: Floats) -> Int64s:
-        ranks = np.where(self._is_required[links], -np.inf, -self._profits(links, revenue, prices))
-        count = self.request.link_count
-        return links[np.argpartition(ranks, count - 1)[:count]]
+        return links[self._best_places(links, self._profits(links, revenue, prices))]
+
+    def _purchase(self, revenue: Floats, prices: Floats) -> Purchase:
+        if self.request.constraints.budget is None:
+            return Purchase(0.0, chosen := self._choose(revenue, prices), [(chosen, 1.0)])
+        links = np.flatnonzero((revenue > 0) | self._is_required | (not self.request.has_open_count))
+        profits, choose = self._profits(links, revenue, prices), functools.partial(self._best_places, links)
+        rate, chosen, blend = best_purchase(profits, self._prices[links], self._budget, choose)
+        return Purchase(rate, links[chosen], [(links[places], share) for places, share in blend])
 
     def _choose(self, revenue: Floats, prices: Floats) -> Int64s:
         """The links that earn most. Few of a large network's candidates take tolls, and the rest can make no profit."""
@@ -68,7 +86,7 @@ class Lagrangian:
         return self._best_among(np.arange(len(self.links)), revenue, prices)
 
     def chosen_links(self) -> Int64s:
-        return self._choose(self._revenue, self._port_prices)
+        return self._purchase(self._revenue, self._port_prices).chosen
 
     def _should_stop(self) -> bool:
         now = time.monotonic()
@@ -90,13 +108,16 @@ class Lagrangian:
         if routing is None:
             return None
         prices = np.maximum(self._port_prices + step * self._port_weight * port_excess, 0)
-        chosen = self._choose(revenue, prices)
+        rate, chosen, choices = self._purchase(revenue, prices)
         self._building *= 1 - blend
-        self._building[chosen] += blend
-        self._port_use += blend * (graphs.degrees(request.node_count, self.links[chosen]) - self._port_use)
-        profits, port_costs = self._profits(chosen, revenue, prices), float(prices @ request.ports)
-        error = SUM_ERROR * (routing + np.abs(profits).sum() + port_costs)
-        value = float(routing - profits.sum() - port_costs - error)
+        self._port_use *= 1 - blend
+        for links, share in choices:
+            self._building[links] += blend * share
+            self._port_use += blend * share * graphs.degrees(request.node_count, self.links[links])
+        profits = self._profits(chosen, revenue, prices) - rate * self._prices[chosen]
+        charges = float(prices @ request.ports) + rate * self._budget
+        error = SUM_ERROR * (routing + np.abs(profits).sum() + charges)
+        value = float(routing - profits.sum() - charges - error)
         if not value > self.value:
             return False
         self.value, self._port_prices = value, prices

@@ -1,5 +1,6 @@
 """The integer programme of section 2.3, with one binary for each link and one flow for each pair that has demand."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NoReturn
@@ -11,10 +12,12 @@ from wabnd_gpu.bounds.highs import Model
 from wabnd_gpu.bounds.routing import demand_pairs
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.money import ceiling
 from wabnd_gpu.problem.request import Request
 from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.state import Floats, Int64s
 
+BUDGET_BITS, LEAST_ENTRY = 30, 1e-9
 BYTES_PER_ARC = 2500
 """About what HiGHS takes for a flow variable with its rows."""
 
@@ -48,12 +51,14 @@ def guard_flows(request: Request, arcs: Int64s) -> Iterator[Flow]:
     sinks = (
         np.arange(request.node_count) if request.routes > 1 else np.unique(graphs.components(request.node_count, ends))
     )
-    return (Flow(0, int(sink), 0.0, request.routes, arcs) for sink in sinks[1:])
+    # Routes from one node alone would not show that its own loss splits the rest.
+    for source in range(2 if request.sites_may_fail else 1):
+        yield from (Flow(source, int(sink), 0.0, request.routes, arcs) for sink in sinks[source + 1 :])
 
 
 def all_flows(request: Request) -> list[Flow]:
     ends, weights = demand_pairs(request.instance.demands)
-    check_size(2 * len(request.candidates) * (len(ends) + request.node_count))
+    check_size(2 * len(request.candidates) * (len(ends) + (1 + request.sites_may_fail) * request.node_count))
     arcs = np.arange(2 * len(request.candidates))
     return [
         *(Flow(u, v, weight, 1, arcs) for (u, v), weight in zip(ends.tolist(), weights.tolist(), strict=True)),
@@ -68,7 +73,7 @@ class _Rows:
         self.lower: list[Floats] = []
         self.upper: list[Floats] = []
 
-    def add(self, lower: Floats, upper: Floats, *terms: tuple[Int64s, Int64s, float]) -> None:
+    def add(self, lower: Floats, upper: Floats, *terms: tuple[Int64s, Int64s, float | Floats]) -> None:
         """New rows, with terms of (rows among them, columns, coefficient)."""
         self.entries += [(self.count + rows, columns, np.full(len(rows), value)) for rows, columns, value in terms]
         self.lower.append(lower)
@@ -79,8 +84,15 @@ class _Rows:
 def build_model(request: Request, flows: Iterable[Flow]) -> Model:
     links = request.candidates
     binaries, rows = np.arange(len(links)), _Rows()
-    wanted = np.array([float(request.link_count)])
-    rows.add(wanted, wanted, (0 * binaries, binaries, 1.0))
+    fewest, most = np.array([[request.least_links], [request.link_count]], float)
+    rows.add(fewest, most, (0 * binaries, binaries, 1.0))
+    if (budget := request.constraints.budget) is not None:
+        is_affordable = request.prices_of(links) <= ceiling(budget)
+        # HiGHS's tolerances are absolute. A power of two changes no digit.
+        scale = 2.0 ** (BUDGET_BITS - math.frexp(budget)[1]) if not 1 <= budget < 2**BUDGET_BITS else 1.0
+        prices = np.where(is_affordable, request.prices_of(links) * scale, 2 * budget * scale + 1)
+        priced = np.flatnonzero(prices > LEAST_ENTRY)
+        rows.add(np.array([-np.inf]), np.array([ceiling(budget) * scale]), (0 * priced, priced, prices[priced]))
     rows.add(
         np.full(request.node_count, float(request.routes)),
         request.ports.astype(np.float64),
@@ -100,6 +112,9 @@ def build_model(request: Request, flows: Iterable[Flow]) -> Model:
             (np.searchsorted(nodes, tails), columns, 1.0),
             (np.searchsorted(nodes, heads), columns, -1.0),
         )
+        if flow.amount > 1 and request.sites_may_fail:
+            passes = np.where(nodes == flow.sink, float(flow.amount), 1.0)
+            rows.add(np.full(len(nodes), -np.inf), passes, (np.searchsorted(nodes, heads), columns, 1.0))
         # A flow takes a link only if it is built, and in one direction at most.
         used, places = np.unique(flow.arcs >> 1, return_inverse=True)
         rows.add(

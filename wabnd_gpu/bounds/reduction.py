@@ -13,10 +13,10 @@ from wabnd_kernels.state import Floats
 
 
 def _link_penalties(bound: Lagrangian) -> Floats:
-    """How far the bound rises if a link must be built, in place of the worst that was chosen freely."""
+    """How far the bound rises if a link must be built: of a fixed number, in place of the worst free choice."""
     chosen, profits = bound.chosen_links(), bound.profits
     free = chosen[~is_among(bound.links[chosen], bound.request.required)]
-    penalties = profits[free].min(initial=np.inf) - profits
+    penalties = (0 if bound.request.has_open_count else profits[free].min(initial=np.inf)) - profits
     penalties[chosen] = 0
     return np.asarray(penalties)
 

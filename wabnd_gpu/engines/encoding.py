@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wabnd_gpu.engines.numbering import locality_order
-from wabnd_gpu.engines.scaling import Scaling, scale
+from wabnd_gpu.engines.scaling import Scaling, scale, scale_money
 from wabnd_gpu.problem.graphs import only_built
 from wabnd_gpu.problem.request import Request
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.engine import HostEngine
-from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
-from wabnd_kernels.tables import build_problem
+from wabnd_kernels.state import LINK_FAILURE, SITE_FAILURE, Floats, Int32s, Int64s, Problem
+from wabnd_kernels.tables import build_problem, with_budget
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,8 @@ def encode_request(request: Request, scaling: Scaling, host: HostEngine) -> Enco
         request.link_count,
         request.ports[order],
         required,
-        request.routes > 1,
+        SITE_FAILURE if request.sites_may_fail else LINK_FAILURE if request.routes > 1 else 0,
     )
+    if (budget := request.constraints.budget) is not None:
+        problem = with_budget(problem, *scale_money(request.prices[square], budget), request.has_open_count)
     return Encoding(problem, order, scaling, scaled.cost_exponent)

@@ -19,11 +19,7 @@ SLOW_SECONDS = 1.0
 
 def price(instance: Instance, designs: Int64s, engine: Engine) -> Floats:
     """Costs of designs x links x 2. A listed link may be used even if it is no candidate."""
-    lengths = instance.lengths
-    u, v = instance.listed_links.T
-    if (absent := np.isinf(lengths[u, v])).any():
-        lengths = lengths.copy()
-        lengths[u[absent], v[absent]] = lengths[v[absent], u[absent]] = instance.listed_lengths[absent]
+    lengths = instance.lengths_with_listed
     if np.isinf(lengths).any() and len(barred := designs[np.isinf(lengths[designs[..., 0], designs[..., 1]])]):
         raise InputError(
             f"The design uses {listing(link_names(instance.nodes, graphs.as_links(barred)))}, "

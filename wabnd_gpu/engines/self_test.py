@@ -9,14 +9,27 @@ from pathlib import Path
 
 import numpy as np
 
+from wabnd_gpu.problem.graphs import padded
 from wabnd_kernels.batch import new_batch, stacked
 from wabnd_kernels.cuda.engine import CudaEngine
 from wabnd_kernels.cuda.runtime import Gpu
 from wabnd_kernels.cuda.source import MODULES, module_source
 from wabnd_kernels.engine import Engine, EngineError, HostEngine
 from wabnd_kernels.host import user_cache
-from wabnd_kernels.state import BY_HOPS, BY_TREE, MOVE_NAMES, PUBLISHED_MOVES, RELOCATE, SAMPLED_MOVES, Int32s, Problem
-from wabnd_kernels.tables import build_problem, move_table
+from wabnd_kernels.state import (
+    ADD,
+    BY_HOPS,
+    BY_TREE,
+    MOVE_NAMES,
+    PUBLISHED_MOVES,
+    RELOCATE,
+    RESIZING_MOVES,
+    SAMPLED_MOVES,
+    SITE_FAILURE,
+    Int32s,
+    Problem,
+)
+from wabnd_kernels.tables import build_problem, move_table, with_budget
 
 RUNS = (
     (SAMPLED_MOVES, (23, 37), 60, None),
@@ -30,6 +43,7 @@ At 115 nodes the start is closed in tiles, and the distances need more than 48 K
 two loads for a row.
 """
 DIRECT_NODES, DIRECT_STEPS = 131, 24
+BUDGET_NODES, BUDGET_STEPS = 17, 120
 HEAT = 1 << 28
 PRICED_SIZES = (20, 83)
 """One that is closed whole, and one in tiles."""
@@ -54,7 +68,7 @@ def _team(nodes: int, moves: Sequence[str], is_constrained: bool) -> tuple[Probl
 
 def _direct_teams() -> list[tuple[Problem, Int32s]]:
     """A tree, and equal lengths with uneven and with even weights."""
-    nodes, table = DIRECT_NODES, move_table(dict.fromkeys(MOVE_NAMES[RELOCATE + 1 :], 1))
+    nodes, table = DIRECT_NODES, move_table(dict.fromkeys(MOVE_NAMES[RELOCATE + 1 : ADD], 1))
     tree = np.column_stack([np.arange(nodes - 1) // 3, np.arange(1, nodes)]).astype(np.int32)
     mesh, ones = np.vstack([_ring(nodes), _ring(nodes, 11)[::2]]), 1 - np.eye(nodes, dtype=np.int32)
     teams = []
@@ -66,6 +80,14 @@ def _direct_teams() -> list[tuple[Problem, Int32s]]:
         problem = build_problem(lengths << 16, weights, len(start), np.full(nodes, 6), start[:0], False)
         teams.append((replace(problem, pricing=pricing, move_table=table), start))
     return teams
+
+
+def _budget_team() -> tuple[Problem, Int32s]:
+    """With an open count of links, and no site whose loss splits it."""
+    problem, start = _team(BUDGET_NODES, SAMPLED_MOVES + RESIZING_MOVES, is_constrained=False)
+    prices, slots = _symmetric(BUDGET_NODES, 3).astype(np.int64), 2 * BUDGET_NODES
+    problem = replace(problem, slot_count=slots, survivable=SITE_FAILURE)
+    return with_budget(problem, prices, int(prices[tuple(start.T)].sum()), True), padded(start, slots)
 
 
 def _state_after(engine: Engine, teams: Sequence[tuple[Problem, Int32s]], steps: int) -> bytes:
@@ -84,7 +106,7 @@ def _chain_faults(gpu: Gpu, host: HostEngine) -> Iterator[str]:
         ([_team(nodes, moves, is_constrained=place == 0) for place, nodes in enumerate(sizes)], steps, shape_count)
         for moves, sizes, steps, shape_count in RUNS
     ]
-    for teams, steps, shape_count in (*runs, (_direct_teams(), DIRECT_STEPS, 1)):
+    for teams, steps, shape_count in (*runs, (_direct_teams(), DIRECT_STEPS, 1), ([_budget_team()], BUDGET_STEPS, 1)):
         expected = _state_after(host, teams, steps)
         for engine in CudaEngine([gpu]).variants(teams[-1][0])[:shape_count]:
             if _state_after(engine, teams, steps) != expected:

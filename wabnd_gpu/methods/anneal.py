@@ -7,6 +7,7 @@ from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.planning import regional_planner, repeating_planner, whole_planner
 from wabnd_gpu.methods.rounds import sizing_for
 from wabnd_gpu.methods.symmetry import polishing_planner, symmetric_start
+from wabnd_gpu.problem.graphs import built
 from wabnd_gpu.problem.schedule import marks, without_head
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.moves import with_sampled_moves
@@ -42,17 +43,20 @@ def anneal_problem(encoding: Encoding, host: HostEngine, start: Int64s) -> tuple
 
 
 def start_design(context: Context) -> Int64s:
+    request, deadline = context.request, context.clock.start_deadline
     if context.head_start is not None:
-        return context.head_start
+        return request.in_slots(context.head_start)
     if context.start is not None:
-        return feasible_design(context.request, context.clock.start_deadline, context.start)
-    return demand_led_design(context.request, context.encoding, context.device.host, context.clock.start_deadline)
+        return request.in_slots(feasible_design(request, deadline, context.start))
+    return request.in_slots(demand_led_design(request, context.encoding, context.device.host, deadline))
 
 
 def _planner(context: Context) -> Planner:
-    encoding, host, schedule = context.encoding, context.device.host, context.options.schedule
+    host, schedule = context.device.host, context.options.schedule
     symmetric = symmetric_start(context)
     start = start_design(context) if symmetric is None else symmetric.design
+    encoding = replace(context.encoding, problem=replace(context.encoding.problem, link_count=len(built(start))))
+    context = replace(context, encoding=encoding)
     if schedule is not None:
         has_rounds = marks(without_head(schedule)[1])
         problem = encoding.problem if has_rounds else anneal_problem(encoding, host, start)[0]

@@ -72,7 +72,7 @@ def _annealed(context: Context) -> Int64s:
 def _branch(proof: Proof, model: Model) -> bool:
     """Whether it found a design so much better that it must begin again."""
     links, scale = proof.context.request.candidates, proof.cost
-    start = graphs.is_among(links, graphs.as_links(proof.design)).astype(np.float64)
+    start = graphs.is_among(links, graphs.as_links(graphs.built(proof.design))).astype(np.float64)
     scaled = dataclasses.replace(model, costs=model.costs / scale * SCALED_COST)
     reported, status = -math.inf, "it ended without a word, perhaps for want of memory"
     with contextlib.closing(solve_model(scaled, start, proof.should_stop)) as reports:
@@ -114,4 +114,9 @@ def run(context: Context) -> Outcome:
     with context.monitor.stopping_on_interrupt():
         _prove(proof)
     reason = "optimal" if proof.is_complete else "time-limit" if context.clock.is_up else "solver-failure"
-    return Outcome(proof.design[None], reason, search_seconds=time.monotonic() - began, bound=proof.bound)
+    return Outcome(
+        context.full_request.in_slots(proof.design)[None],
+        reason,
+        search_seconds=time.monotonic() - began,
+        bound=proof.bound,
+    )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from wabnd_gpu.checks import check_whole
+from wabnd_gpu.checks import check_amount, check_whole
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.graphs import no_links
 from wabnd_gpu.problem.ids import link_lists
@@ -17,25 +17,34 @@ LINK_SETS = {"require": "required", "forbid": "forbidden"}
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Constraints:
-    links: int
+    links: int | None = None
     degree: int | None = None
     require: Int64s = field(default_factory=no_links)
     forbid: Int64s = field(default_factory=no_links)
     survivable: bool = False
+    site_survivable: bool = False
+    budget: float | None = None
+    price_per_link: float | None = None
+    price_per_length: float | None = None
+    max_length: float | None = None
 
     def __post_init__(self) -> None:
-        if self.links is None:
-            raise InputError("The number of links is missing; give --links.")
+        if self.links is None and self.budget is None:
+            raise InputError("Nothing says how much to build; give --links, --budget or both.")
         for name in ("links", "degree"):
             object.__setattr__(self, name, check_whole(name, getattr(self, name), 0, MAX_COUNT))
-        object.__setattr__(self, "survivable", bool(self.survivable))
+        for name in ("survivable", "site_survivable"):
+            object.__setattr__(self, name, bool(getattr(self, name)))
+        for name in ("budget", "price_per_link", "price_per_length", "max_length"):
+            object.__setattr__(self, name, check_amount(name, getattr(self, name)))
 
     @property
     def given(self) -> list[str]:
         """The names of those that ask for something."""
-        return [name for name, value in vars(self).items() if (len(value) if name in LINK_SETS else value)]
+        values = vars(self) | {name: len(getattr(self, name)) > 0 for name in LINK_SETS}
+        return [name for name, value in values.items() if value is not None and value is not False]
 
     def settings(self, nodes: Sequence[str]) -> dict[str, Any]:
         """As JSON values, for a result."""
         values = vars(self) | {name: link_lists(nodes, getattr(self, name)) or None for name in LINK_SETS}
-        return {name: value for name, value in values.items() if value is not None}
+        return {name: value for name, value in values.items() if name in self.given or name == "survivable"}

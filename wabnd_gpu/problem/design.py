@@ -6,6 +6,9 @@ from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.geometry import LARGEST_COORDINATE
 from wabnd_gpu.problem.ids import Link
 
+Reroute = tuple[tuple[int, float], ...]
+"""The places of the links that gain most load when one fails, each with its gain."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Design:
@@ -23,6 +26,17 @@ class Design:
     """The links that the input lists: the network as it is."""
     listed_cost: float | None
     """None if there are none, or if they are not connected."""
+    # Results of earlier releases lack the rest.
+    length_unit: str | None = None
+    prices: tuple[float, ...] = ()
+    peak_loads: tuple[float, ...] = ()
+    """The highest load, with all links up or after any one fails. Empty for a very large network, as are `reroutes`."""
+    reroutes: tuple[Reroute, ...] = ()
+    worst_detour: float | None = None
+    """The most that a path with demand is longer than with all candidates built, as a ratio."""
+    listed_lengths: tuple[float, ...] = ()
+    listed_spend: float | None = None
+    listed_worst_detour: float | None = None
 
     @property
     def statuses(self) -> list[str]:
@@ -37,13 +51,16 @@ class Design:
 
     def check(self) -> None:
         """Raise ValueError if the fields do not fit together."""
-        counts = {len(self.links), len(self.lengths), len(self.loads), len(self.failure_costs or self.links)}
+        counts = {len(self.links), len(self.lengths), len(self.loads)}
+        counts |= {len(each) for each in (self.failure_costs, self.prices, self.peak_loads, self.reroutes) if each}
         if len(self.positions) != len(self.nodes) or len(counts) > 1 or not self.links:
             raise ValueError("its lists differ in length")
         if not all(abs(value) <= LARGEST_COORDINATE for position in self.positions for value in position or ()):
             raise ValueError("a coordinate is infinite")
-        if min(self.lengths + self.loads) < 0:
+        if min(self.lengths + self.loads + self.listed_lengths) < 0:
             raise ValueError("a length or load is negative")
+        if not all(0 <= link < len(self.links) for gains in self.reroutes for link, _ in gains):
+            raise ValueError("traffic moves to an unknown link")
         numbers = {node: number for number, node in enumerate(self.nodes)}
         if not {node for link in self.links + self.listed_links for node in link} <= numbers.keys():
             raise ValueError("a link ends at an unknown node")

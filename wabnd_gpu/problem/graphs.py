@@ -17,6 +17,16 @@ def as_links(pairs: ArrayLike) -> Int64s:
     return np.unique(np.sort(np.asarray(pairs, np.int64).reshape(-1, 2), axis=1), axis=0)
 
 
+def built(design: NDArray[Any]) -> NDArray[Any]:
+    """Without its vacant rows, which hold one node twice."""
+    return np.compress(design[:, 0] != design[:, 1], design, axis=0)
+
+
+def padded(links: NDArray[Any], count: int) -> NDArray[Any]:
+    """With vacant rows up to `count`."""
+    return np.pad(links, ((0, count - len(links)), (0, 0)))
+
+
 def finite_pairs(lengths: Floats) -> Int64s:
     return np.argwhere(np.triu(np.isfinite(lengths), 1))
 
@@ -58,19 +68,6 @@ def components(node_count: int, links: Int64s) -> Int64s:
         while (labels != labels[labels]).any():
             labels = labels[labels]
     return labels
-
-
-def bridges(links: Int64s) -> Int64s:
-    """The links whose loss would split their component."""
-    import networkx as nx
-
-    return as_links(list(nx.bridges(nx.Graph(links.tolist()))))
-
-
-def two_edge_components(node_count: int, links: Int64s) -> tuple[Int64s, Int64s]:
-    """Labels for the parts that no single failure splits, and the bridges between those parts."""
-    weak = bridges(links)
-    return components(node_count, links[~is_among(links, weak)]), weak
 
 
 def spanning_tree_weights(weights: Floats) -> list[float]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wabnd_gpu.checks import check_choice
+from wabnd_gpu.checks import MAX_AMOUNT, check_choice
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.graphs import no_links
 from wabnd_gpu.problem.matrices import MAX_NODES, ZERO_LENGTHS, checked_demands, checked_lengths, square_matrix
@@ -35,6 +35,11 @@ class Instance:
     listed_links: Int64s = field(default_factory=no_links)
     """The links that the input lists, as node numbers. They need not be candidates."""
     listed_lengths: Floats = field(default_factory=lambda: np.zeros(0))
+    prices: Floats | None = None
+    """What each link costs to build, where the input says; NaN elsewhere."""
+    price_fault: str | None = None
+    """Why the input's prices could not be read. Only a run with a budget is refused for it."""
+    length_unit: str | None = None
     name: str = "arrays"
     notes: tuple[str, ...] = ()
     """How the input was understood, where that was not plain."""
@@ -52,21 +57,25 @@ class Instance:
         *,
         nodes: Iterable[str | int] | None = None,
         ports: Iterable[int | None] | None = None,
+        prices: ArrayLike | None = None,
         name: str = "arrays",
         zero_length: str | None = None,
     ) -> "Instance":
         """Check and copy two m x m matrices. Infinity marks a pair that is no candidate; 0 is a link of no length.
 
         A matrix that is mostly zeros is refused, unless `zero_length` says that they mean "link" or "absent".
+        `prices` is a third matrix, of what each link costs to build, with NaN where its length is to decide.
         """
         check_choice("zero_length", zero_length, ZERO_LENGTHS)
         length_matrix = square_matrix(lengths, f"{name}: the lengths", np.inf)
         demand_matrix = square_matrix(demands, f"{name}: the demands", 0.0)
+        price_matrix = None if prices is None else checked_prices(prices, name)
         count = len(length_matrix)
         ids = tuple(str(node) for node in (range(count) if nodes is None else nodes))
         caps = None if ports is None else np.array([checked_cap(cap, name) for cap in ports], np.int64)
         for what, size in (
             ("demands", len(demand_matrix)),
+            ("prices", count if price_matrix is None else len(price_matrix)),
             ("nodes", len(ids)),
             ("ports", count if caps is None else len(caps)),
         ):
@@ -81,7 +90,15 @@ class Instance:
         notes: list[str] = []
         length_matrix = checked_lengths(length_matrix, ids, name, notes, zero_length, trusted_zeros=0.5)
         demand_matrix = checked_demands(demand_matrix, length_matrix, ids, name, notes)
-        return cls(nodes=ids, lengths=length_matrix, demands=demand_matrix, ports=caps, name=name, notes=tuple(notes))
+        return cls(
+            nodes=ids,
+            lengths=length_matrix,
+            demands=demand_matrix,
+            ports=caps,
+            prices=price_matrix,
+            name=name,
+            notes=tuple(notes),
+        )
 
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {len(self.nodes)} nodes, {self.candidate_count} candidates)"
@@ -89,6 +106,15 @@ class Instance:
     @functools.cached_property
     def candidate_count(self) -> int:
         return (int(np.isfinite(self.lengths).sum()) - len(self.nodes)) // 2
+
+    @property
+    def lengths_with_listed(self) -> Floats:
+        """With the listed links that are no candidates."""
+        lengths, (u, v) = self.lengths, self.listed_links.T
+        if (absent := np.isinf(lengths[u, v])).any():
+            lengths = lengths.copy()
+            lengths[u[absent], v[absent]] = lengths[v[absent], u[absent]] = self.listed_lengths[absent]
+        return lengths
 
     @property
     def total_demand(self) -> float:
@@ -100,6 +126,18 @@ def check_instance(instance: object) -> None:
         raise InputError(
             f"A {type(instance).__name__} is not an Instance; make one with read() or Instance.from_arrays()."
         )
+
+
+def checked_prices(prices: ArrayLike, name: str) -> Floats:
+    """A link has the lower price of its two directions."""
+    try:
+        matrix = np.array(prices, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        matrix = np.zeros(0)
+    if matrix.ndim != 2 or len(matrix) != matrix.shape[1] or (matrix < 0).any() or (matrix > MAX_AMOUNT).any():
+        raise InputError(f"{name}: the prices are not a square matrix of finite numbers of 0 or more; correct them.")
+    lower: Floats = np.fmin(matrix, matrix.T)
+    return lower
 
 
 def checked_cap(cap: Any, name: str) -> int:

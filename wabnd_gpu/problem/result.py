@@ -85,6 +85,7 @@ class Result:
     settings: dict[str, Any] = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
     design: Design = field(repr=False)
+    spend: float | None = field(default=None, repr=False)
     command: str | None = field(default=None, repr=False)
 
     @property

@@ -10,6 +10,7 @@ from wabnd_gpu.problem.graphs import finite_pairs
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.matrices import check_node_count, checked_demands, checked_lengths
 from wabnd_gpu.reading.network import LinkList, Network
+from wabnd_gpu.reading.tables.prices import price_matrix
 from wabnd_gpu.reading.text import Reading
 from wabnd_kernels.state import Floats, Int64s
 
@@ -137,10 +138,24 @@ def _nearest(lengths: Floats, count: str) -> Floats:
     return np.where(keep | keep.T, lengths, np.inf)
 
 
+def _length_unit(sources: tuple[object, ...], network: Network, reading: Reading) -> str | None:
+    """Only where all lengths are known to have one."""
+    computed = "hops" if reading.lengths == "hops" else "km" if network.geographic else None
+    if reading.lengths in ("hops", "positions"):
+        return computed
+    given = {None for source in sources if isinstance(source, np.ndarray)} | {
+        source.length_unit for source in sources if isinstance(source, LinkList) and not np.isnan(source.lengths).all()
+    }
+    units = given | {computed} if computed or not given else given
+    return units.pop() if len(units) == 1 else None
+
+
 def assemble(network: Network, candidates: str | LinkList | Floats | None, reading: Reading) -> Instance:
     check_node_count(len(network.nodes), network.name)
     if network.demands is None:
-        raise InputError(f"{network.name} holds no demands; give --demands FILE, or --demands uniform.")
+        raise InputError(
+            f"{network.name} holds no demands; give --demands FILE, --demands gravity or --demands uniform."
+        )
     listed = None if network.links is None else link_lengths(network.links, network, reading)
     if candidates is None:
         lengths = _all_pairs(None, network, reading) if listed is None else listed
@@ -161,7 +176,7 @@ def assemble(network: Network, candidates: str | LinkList | Floats | None, readi
     # A full matrix of lengths describes no existing network.
     if listed is None or np.isfinite(listed).all():
         listed = np.zeros((0, 0))
-    pairs = finite_pairs(listed)
+    pairs, lists = finite_pairs(listed), [links for links in (network.links, candidates) if isinstance(links, LinkList)]
     return Instance(
         nodes=tuple(network.nodes),
         lengths=lengths,
@@ -171,6 +186,9 @@ def assemble(network: Network, candidates: str | LinkList | Floats | None, readi
         geographic=bool(network.geographic),
         listed_links=pairs,
         listed_lengths=listed[pairs[:, 0], pairs[:, 1]],
+        prices=price_matrix(lists, lengths),
+        price_fault=next((links.price_fault for links in lists if links.price_fault), None),
+        length_unit=_length_unit((network.links, candidates), network, reading),
         name=network.name,
         notes=tuple(dict.fromkeys(reading.notes)),
     )

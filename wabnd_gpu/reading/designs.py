@@ -67,5 +67,10 @@ def read_constraints(instance: Instance, **keywords: Any) -> Constraints:
     check_instance(instance)
     for name, called in LINK_SETS.items():
         links = keywords.get(name)
+        if isinstance(links, str) and links == "listed":
+            if not len(instance.listed_links):
+                raise InputError(f"{instance.name} lists no network; give --{name} a file of links.")
+            keywords[name] = instance.listed_links
+            continue
         keywords[name] = resolve_links(() if links is None else links, instance, f"{called} links")
     return Constraints(**keywords)

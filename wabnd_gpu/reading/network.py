@@ -20,6 +20,9 @@ class LinkList:
 
     pairs: Int64s = field(default_factory=no_links)
     lengths: Floats = field(default_factory=lambda: np.zeros(0))
+    length_unit: str | None = None
+    prices: Floats | None = None
+    price_fault: str | None = None
 
 
 @dataclass
@@ -31,6 +34,8 @@ class Network:
     geographic: bool | None = None
     """None where the input does not say."""
     ports: Int64s | None = None
+    populations: Floats | None = None
+    """Read only where they are wanted."""
     links: LinkList | Floats | None = None
     """A list, or a matrix of lengths."""
     demands: Floats | None = None

@@ -11,6 +11,7 @@ from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.matrices import ZERO_LENGTHS, square_matrix
 from wabnd_gpu.reading.assembly import NEAREST, assemble, settle_coordinates
 from wabnd_gpu.reading.cells import read_cell_demands
+from wabnd_gpu.reading.gravity import gravity_demands
 from wabnd_gpu.reading.network import Network
 from wabnd_gpu.reading.sources import is_frame, open_source, open_table
 from wabnd_gpu.reading.tables.nodes import merge_nodes, read_nodes, with_node_header
@@ -40,8 +41,8 @@ def read(
 
     Args:
         source: A path, "topohub:sndlib/NAME", or a NetworkX graph.
-        nodes: A table (a path or a DataFrame) of ids, with positions or ports. It adds to `source`.
-        demands: A table, an m x m matrix, or "uniform". It replaces those of `source`.
+        nodes: A table (a path or a DataFrame) of ids, with positions, ports or populations. It adds to `source`.
+        demands: A table, an m x m matrix, "uniform", or "gravity" (from populations). It replaces those of `source`.
         candidates: "listed", "all", "nearest:K", a table, or an m x m matrix. By default the listed links, else all.
         cells: With `handoffs`, in place of `demands`: a table of cells and the switch that serves each.
         handoffs: A table of from cell, to cell, rate.
@@ -59,7 +60,9 @@ def read(
     check_choice("zero_length", zero_length, ZERO_LENGTHS)
     if (cells is None) != (handoffs is None) or (cells is not None and demands is not None):
         raise InputError("Cells and handoffs together stand in for demands; give both of them, or --demands alone.")
-    reading = Reading(decimal, encoding, zero_length, lengths)
+    reading = Reading(
+        decimal, encoding, zero_length, lengths, wants_populations=isinstance(demands, str) and demands == "gravity"
+    )
     opened = {} if source is None else open_source(source, reading)
     if isinstance(opened, Table):
         opened = {_role_of(opened): opened}
@@ -143,6 +146,8 @@ def _matrix(values: Any, what: str, absent: float, network: Network) -> Floats:
 def _demand_matrix(demands: Any, network: Network, reading: Reading) -> Floats:
     if isinstance(demands, str) and demands == "uniform":
         return 1 - np.eye(len(network.nodes))
+    if reading.wants_populations:
+        return gravity_demands(network, reading)
     if _is_table(demands):
         return read_demands(_pairs(open_table(demands, "demands", reading), "demand", network), network, reading)
     return _matrix(demands, "demands", 0.0, network)

@@ -32,6 +32,7 @@ class Reading:
     encoding: str | None = None
     zero_length: str | None = None
     lengths: str = "auto"
+    wants_populations: bool = False
     notes: list[str] = field(default_factory=list)
 
 

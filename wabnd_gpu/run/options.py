@@ -16,12 +16,12 @@ MAX_STEPS = 1 << 50
 
 ANNEALING = {"chains", "steps", "schedule", "start", "require", "survivable", "checkpoint", "cluster"}
 HONOURED = {
-    "anneal": ANNEALING | {"team"},
+    "anneal": ANNEALING | {"team", "budget", "site_survivable"},
     "paper": ANNEALING | {"tree", "chain_length", "cooling", "acceptance", "move_weights", "heuristic"},
     "rbh": {"require"},
     "wmbh": {"tree"},
     "ga": {"chains", "steps"},
-    "exact": {"start", "require", "survivable"},
+    "exact": {"start", "require", "survivable", "budget", "site_survivable"},
 }
 """What each method can honour, beyond what all of them do. It refuses the rest."""
 METHODS = tuple(HONOURED)
@@ -55,6 +55,7 @@ class Options:
     acceptance: float | None = None
     move_weights: Mapping[str, float] | None = None
     heuristic: str | None = None
+    peak_loads: bool | None = None
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)
@@ -69,6 +70,7 @@ class Options:
             ("chain_length", 1, 1 << 31),
         ):
             object.__setattr__(self, option, check_whole(option, getattr(self, option), least, most))
+        object.__setattr__(self, "peak_loads", None if self.peak_loads is None else bool(self.peak_loads))
         check_between("time_limit", self.time_limit, 0)
         if self.bound != 0:
             check_between("bound", self.bound, 0, self.time_limit or math.inf)

@@ -38,6 +38,9 @@ TIGHT_HOPS = TIGHT._replace(weights={"swap": 4, "trade": 0.02, "cross": 1})
 NEARLY_TIGHT = Mix(LOCAL.weights | TIGHT.weights, TIGHT.long_in_eighths, 0.5)
 NEARLY_TIGHT_FROM = 0.95
 """The share of the ports that are taken."""
+RING_LIKE = NEARLY_TIGHT._replace(weights=NEARLY_TIGHT.weights | {"rotate": 2})
+RING_LIKE_UP_TO = 1.2
+"""Links a node. Most nodes of such a survivable design can lose no link, and so gain none, as if ports were full."""
 
 TREE = Mix(
     {
@@ -60,12 +63,27 @@ HOPS = Mix(
 )
 """These three are for direct pricing, which has no refill and no relocation."""
 
+RESIZING = {"add": 3, "drop": 1, "split": 1, "merge": 0.5}
+"""These join the others where the number of links is open."""
+
 BURST_BITS = 5
 MEMORY_SLOTS_PER_NODE = 512
 
 
 def mix_for(problem: Problem) -> Mix:
     taken = 2 * problem.link_count / int(problem.ports.sum())
+    is_ring_like = problem.survivable and problem.link_count <= RING_LIKE_UP_TO * problem.node_count + 1
+    mix = (
+        RING_LIKE
+        if is_ring_like
+        else NEARLY_TIGHT
+        if taken >= NEARLY_TIGHT_FROM
+        else LOCAL
+        if problem.sparse
+        else DENSE
+    )
+    if problem.has_open_count:
+        return mix._replace(weights=mix.weights | RESIZING)
     if taken >= 1 and problem.hop_length and problem.even_weight:
         return TIGHT_HOPS
     if problem.pricing == BY_HOPS:
@@ -73,11 +91,8 @@ def mix_for(problem: Problem) -> Mix:
     if problem.pricing == BY_TREE:
         return TREE_HOPS if problem.hop_length else TREE
     if taken >= 1:
-        return TIGHT
-    if taken >= NEARLY_TIGHT_FROM:
-        return NEARLY_TIGHT
-    mix = LOCAL if problem.sparse else DENSE
-    if problem.link_count == problem.node_count - 1:  # Nearly every relocation would split a tree.
+        return TIGHT._replace(weights=TIGHT.weights | {"rotate": 1}) if is_ring_like else TIGHT
+    if problem.link_count == problem.node_count - 1 and mix is not NEARLY_TIGHT:  # Relocations would split a tree.
         return mix._replace(weights=mix.weights | {"relocate": 0}, share_of_steps=0.75 * mix.share_of_steps)
     return mix
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabnd_kernels.state import BY_HOPS, BY_MATRIX, BY_TREE, RELOCATE, UNREACHABLE, Problem
+from wabnd_kernels.state import BY_HOPS, BY_MATRIX, BY_TREE, NO_BUDGET, RELOCATE, UNREACHABLE, Problem
 
 PATH_FROM_SHARE_OF_PORTS = 0.95
 """Such a tree is nearly a path, whose long cycles and large subtrees are quicker with the matrix."""
@@ -15,6 +15,8 @@ LEAST_SHARE_OF_PAIRS = 0.25
 
 
 def quickest_pricing(problem: Problem) -> int:
+    if problem.budget != NO_BUDGET:
+        return BY_MATRIX
     nodes, links = problem.node_count, problem.link_count
     taken = 2 * links / problem.ports.sum()
     if links == nodes - 1 and taken < PATH_FROM_SHARE_OF_PORTS:

@@ -13,6 +13,7 @@ from wabnd_gpu.search.plan import Wave
 from wabnd_kernels.batch import Batch
 from wabnd_kernels.engine import Engine, Standing
 from wabnd_kernels.rules.random import stream_key
+from wabnd_kernels.rules.spending import MONEY_BITS, SHARE_BITS
 from wabnd_kernels.state import BY_TREE, TOO_COSTLY, Int32s, Int64s, Problem
 from wabnd_kernels.tables import rise_table
 
@@ -65,8 +66,20 @@ class Teams:
         members: Int64s = costs.reshape(-1, self._size).argmin(axis=1)
         return members + np.arange(0, len(costs), self._size)
 
+    def _charged_costs(self, standing: Standing) -> Int64s:
+        """For teams x members. Under a budget, each pays for what it has overspent at its team's median rate."""
+        shares = (standing.overspend >> MONEY_BITS - SHARE_BITS).reshape(-1, self._size)
+        charges: Int64s = standing.cost.reshape(shares.shape) + shares * (self._rates(standing)[:, None] >> SHARE_BITS)
+        return charges
+
+    def _rates(self, standing: Standing) -> Int64s:
+        return np.sort(standing.rate.reshape(-1, self._size))[:, self._size // 2]
+
+    def rates(self) -> Int64s:
+        return self._rates(self._annealers.standing())
+
     def _sources(self, standing: Standing, cooler: int) -> Int64s:
-        costs, is_early = standing.cost.reshape(-1, self._size), standing.step[0] < self._early_steps
+        costs, is_early = self._charged_costs(standing), standing.step[0] < self._early_steps
         weights = boltzmann_weights(costs, self._temperature, cooler)
         if self._size > LARGE_TEAM and is_early.any():
             weights[is_early] = boltzmann_weights(costs[is_early], self._temperature, cooler, self._size / LARGE_TEAM)

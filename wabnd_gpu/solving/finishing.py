@@ -12,14 +12,14 @@ from wabnd_gpu.errors import WabndError
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.costs import proves
-from wabnd_gpu.problem.design import Design
-from wabnd_gpu.problem.ids import link_ids, link_lists
+from wabnd_gpu.problem.ids import link_lists
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import ChainStatistics, Result, Seconds
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.run.outcome import Outcome
+from wabnd_gpu.solving.describing import described
 from wabnd_gpu.solving.doubts import doubts
-from wabnd_gpu.solving.link_figures import link_figures
+from wabnd_gpu.solving.pruning import idle_links, pruned
 from wabnd_kernels.state import COUNT_NAMES, MOVE_NAMES, Floats, Int64s
 
 MOST_HISTORY_POINTS = 400
@@ -46,30 +46,11 @@ def checked_costs(context: Context, designs: Int64s) -> tuple[Int64s, Floats]:
     if context.start is not None and request.fault(context.start) is None:
         # Chains compare rounded numbers, so one could end a hair above its start.
         start_cost = price(request.instance, context.start[None], context.device.host)[0]
-        designs[costs > start_cost], costs = context.start, np.minimum(costs, start_cost)
+        designs[costs > start_cost], costs = (
+            graphs.padded(context.start, designs.shape[1]),
+            np.minimum(costs, start_cost),
+        )
     return designs, costs
-
-
-def _design(context: Context, links: Int64s) -> Design:
-    instance = context.full_request.instance
-    listed_cost = (
-        price(instance, instance.listed_links[None], context.device.host)[0] if len(instance.listed_links) else math.inf
-    )
-    positions = np.full((len(instance.nodes), 2), np.nan) if instance.positions is None else instance.positions
-    loads, failure_costs = link_figures(instance, links, context.device.host, context.monitor)
-    return Design(
-        name=instance.name,
-        nodes=instance.nodes,
-        positions=tuple(None if math.isnan(x + y) else (x, y) for x, y in positions.tolist()),
-        geographic=instance.geographic,
-        total_demand=instance.total_demand,
-        links=link_ids(instance.nodes, links),
-        lengths=tuple(instance.lengths[links[:, 0], links[:, 1]].tolist()),
-        loads=loads,
-        failure_costs=failure_costs,
-        listed_links=link_ids(instance.nodes, instance.listed_links),
-        listed_cost=None if math.isinf(listed_cost) else float(listed_cost),
-    )
 
 
 def _settings(request: Request, options: Options, start: Int64s | None) -> dict[str, Any]:
@@ -93,13 +74,17 @@ def _moves(counts: Int64s | None) -> dict[str, dict[str, int]]:
 def make_result(context: Context, outcome: Outcome) -> Result:
     context = replace(context, device=outcome.device or context.device)
     designs, costs = checked_costs(context, outcome.designs)
-    best = int(np.argmin(costs))
-    cost, design = float(costs[best]), _design(context, graphs.as_links(designs[best]))
+    cost, links = float(costs.min()), graphs.as_links(graphs.built(designs[costs.argmin()]))
+    request, design = context.full_request, described(context, links)
+    if request.has_open_count:
+        needed = pruned(request, links, idle_links(request, links, design, cost), cost, context.device.host)
+        links, design = needed, design if len(needed) == len(links) else described(context, needed)
     bound = outcome.bound or certify(
         context.full_request, context.options, context.floor, context.device.host, context.monitor, cost
     )
+    spend, budget = math.fsum(design.prices), request.constraints.budget
     is_optimal = proves(bound.value, cost)
-    last_notes = doubts(context, designs[best], cost, bound.value)
+    last_notes = doubts(context, links, cost, bound.value)
     elapsed = context.clock.elapsed
     history = [
         point
@@ -131,4 +116,5 @@ def make_result(context: Context, outcome: Outcome) -> Result:
         settings=_settings(context.full_request, context.options, context.start),
         notes=(*context.full_request.instance.notes, *context.device.notes, *context.monitor.notes, *last_notes),
         design=design,
+        spend=spend if budget is None else min(spend, budget),
     )

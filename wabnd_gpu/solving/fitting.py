@@ -17,7 +17,7 @@ from wabnd_gpu.engines.scaling import fitted_scaling, is_wide
 from wabnd_gpu.errors import InfeasibleError
 from wabnd_gpu.methods import anneal
 from wabnd_gpu.methods.context import Context
-from wabnd_gpu.problem.graphs import only_built
+from wabnd_gpu.problem.graphs import built, only_built
 from wabnd_gpu.problem.schedule import MAX_TEMPERATURE, whole_temperature
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.options import Options
@@ -52,7 +52,7 @@ def _pilot(context: Context, cost: float) -> Int64s:
     start = anneal.start_design(context)[None]
     with contextlib.suppress(InfeasibleError):  # With fewer candidates, a new one may be hard to find.
         start = anneal.start_design(replace(context, head_start=None))[None]
-    steps = min(PILOT_STEPS_PER_LINK * context.request.link_count, int(PILOT_WORK / context.request.node_count**3))
+    steps = min(PILOT_STEPS_PER_LINK * len(built(start[0])), int(PILOT_WORK / context.request.node_count**3))
     if steps < HOT_LEVELS:
         return start
     coldest = max(COLDEST_OF_HOT * cost / context.encoding.user_cost(1), 1)
@@ -63,8 +63,8 @@ def _pilot(context: Context, cost: float) -> Int64s:
 
 def _fitted_to(context: Context, design: Int64s, cost: float) -> Context:
     request, host, (u, v) = context.request, context.device.host, design.T
-    built = only_built(request.lengths, design)
-    span = float(max(built[u, v].max(), host.distances(built).max()))
+    lengths = only_built(request.lengths, design)
+    span = float(max(lengths[u, v].max(), host.distances(lengths).max()))
     scaling = fitted_scaling(context.encoding.scaling, request, context.floor.distances, cost, span)
     request = request.shorter_than(scaling.no_link_from)
     return replace(context, request=request, encoding=encode_request(request, scaling, host), head_start=design)

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from wabnd_gpu.problem import graphs
-from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.request import Request
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.routines.traffic import Routes, route_traffic
@@ -19,34 +19,36 @@ PAIRS_AT_ONCE = 1 << 15
 """A share of the goals. The shares are summed in order, so the number of threads changes no figure."""
 
 
-def _routes(instance: Instance, links: Int64s) -> Routes:
-    count = len(instance.nodes)
+def new_routes(request: Request, links: Int64s) -> Routes:
+    count = request.node_count
     first_arcs, heads, slots = graphs.arcs(count, links)
     return Routes(
         first_arcs=first_arcs,
         heads=heads,
         links=slots,
-        lengths=instance.lengths[links[slots, 0], links[slots, 1]],
+        lengths=request.lengths[links[slots, 0], links[slots, 1]],
         distances=np.zeros(count),
         detours=np.zeros(count),
         ways=np.zeros(count, np.int32),
         order=np.zeros(count, np.int32),
         branch=np.zeros(count, np.int32),
         behind=np.zeros(count),
+        carried=np.zeros(count),
+        is_in_branch=np.zeros(count, np.int32),
         heap_keys=np.zeros(len(heads) + count),
         heap_nodes=np.zeros(len(heads) + count, np.int32),
     )
 
 
-def _traffic(instance: Instance, links: Int64s, host: HostEngine, with_failures: bool) -> Floats:
-    count, total = len(instance.nodes), np.zeros((2, len(links)))
+def _traffic(request: Request, links: Int64s, host: HostEngine, with_failures: bool) -> Floats:
+    count, total = request.node_count, np.zeros((2, len(links)))
     firsts = range(0, count, -(-PAIRS_AT_ONCE // count))
-    routers = [host.routine(route_traffic, _routes(instance, links)) for _ in firsts[: host.threads]]
+    routers = [host.routine(route_traffic, new_routes(request, links)) for _ in firsts[: host.threads]]
 
     def serve(shares: range, figures: Floats, thread: int) -> None:
         goals = slice(shares[thread], shares[thread] + firsts.step)
-        demands = np.ascontiguousarray(instance.demands[:, goals].T)
-        weights = demands + instance.demands[goals] if with_failures else demands[:0]
+        demands = np.ascontiguousarray(request.instance.demands[:, goals].T)
+        weights = demands + request.instance.demands[goals] if with_failures else demands[:0]
         routers[thread](goals.start, demands, np.ascontiguousarray(weights), figures[thread])
 
     for turn in range(0, len(firsts), len(routers)):
@@ -59,12 +61,12 @@ def _traffic(instance: Instance, links: Int64s, host: HostEngine, with_failures:
 
 
 def link_figures(
-    instance: Instance, links: Int64s, host: HostEngine, monitor: Monitor
+    request: Request, links: Int64s, host: HostEngine, monitor: Monitor
 ) -> tuple[tuple[float, ...], tuple[float | None, ...]]:
     """The loads, and the failure costs: None where the network splits, and none at all where they take too long."""
-    with_failures = len(instance.nodes) <= MOST_NODES_FOR_FAILURES[host.name]
-    if with_failures and monitor.is_stopped and len(instance.nodes) > MOST_NODES_FOR_FAILURES_WHEN_STOPPED:
+    with_failures = request.node_count <= MOST_NODES_FOR_FAILURES[host.name]
+    if with_failures and monitor.is_stopped and request.node_count > MOST_NODES_FOR_FAILURES_WHEN_STOPPED:
         monitor.notes.append("The links' failure costs were left out, so that the run could stop sooner.")
         with_failures = False
-    loads, rises = _traffic(instance, links, host, with_failures).tolist()
+    loads, rises = _traffic(request, links, host, with_failures).tolist()
     return tuple(loads), tuple(None if math.isinf(rise) else rise for rise in rises if with_failures)

@@ -20,19 +20,22 @@ from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.memory import SOLVING_BYTES_PER_PAIR, check_pairs_fit
 from wabnd_gpu.problem.request import Request, make_request
 from wabnd_gpu.problem.result import Result
-from wabnd_gpu.run.clock import Clock
+from wabnd_gpu.run.clock import START_SECONDS, Clock
 from wabnd_gpu.run.monitor import Monitor, Past, ProgressCallback, announcer
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.solving.brevity import against_gpu
 from wabnd_gpu.solving.finishing import make_result
 from wabnd_gpu.solving.fitting import fitted
+from wabnd_gpu.solving.peak_loads import peak_load_seconds
 from wabnd_gpu.solving.placeholders import no_link_length
+from wabnd_gpu.starts.feasible import feasible_design
 from wabnd_gpu.starts.obstacles import check_counts
 from wabnd_kernels.engine import EngineError
 from wabnd_kernels.state import Int64s
 
 FINISHING_SECONDS_PER_PAIR = 3e-7
+MOST_SHARE_FOR_PEAK_LOADS = 0.25
 REPAIRED = "The start was repaired"
 
 
@@ -40,6 +43,8 @@ def checked_request(instance: Instance, constraints: Constraints) -> Request:
     check_pairs_fit(len(instance.nodes), "solve", SOLVING_BYTES_PER_PAIR)
     request = make_request(instance, constraints)
     check_counts(request)
+    if request.has_open_count and request.link_count < request.least_links:
+        feasible_design(request, time.monotonic() + START_SECONDS)  # It says what budget would do.
     return request
 
 
@@ -58,6 +63,7 @@ def set_up(
     """Opens the device, and works out what every method needs."""
     origin = time.monotonic() - past.seconds
     kept_seconds = reserved_seconds(request, options) + FINISHING_SECONDS_PER_PAIR * request.node_count**2
+    kept_seconds += min(peak_load_seconds(request, options), MOST_SHARE_FOR_PEAK_LOADS * (options.time_limit or 0))
     here = open_here(options.device, options.threads, cluster, announcer(progress), against_gpu(request, options))
     monitor = Monitor(Clock(origin, here, options.time_limit, kept_seconds), progress, [*past.notes], [*past.history])
     with joined_by(cluster, here, options.device, options.threads, monitor.overtime) as device:

@@ -19,11 +19,16 @@ from wabnd_gpu.writing.atomic import check_writable
 def solve(
     instance: Instance,
     *,
-    links: int,
+    links: int | None = None,
     degree: int | None = None,
     require: Any = (),
     forbid: Any = (),
     survivable: bool = False,
+    site_survivable: bool = False,
+    budget: float | None = None,
+    price_per_link: float | None = None,
+    price_per_length: float | None = None,
+    max_length: float | None = None,
     start: Any = None,
     method: str = "anneal",
     device: str = "auto",
@@ -41,19 +46,25 @@ def solve(
     acceptance: float | None = None,
     move_weights: Mapping[str, float] | None = None,
     heuristic: str | None = None,
+    peak_loads: bool | None = None,
     checkpoint: PathLike | None = None,
     cluster: Any = None,
     progress: ProgressCallback | None = None,
 ) -> Result:
-    """Choose exactly `links` links that connect the nodes at the least demand-weighted shortest-path length.
+    """Choose the links that connect the nodes at the least demand-weighted shortest-path length.
 
     Args:
         instance: The network, from `read` or `Instance.from_arrays`.
-        links: How many links the design has, the required ones included.
+        links: How many links the design has, the required ones included. With a budget, the search may choose.
         degree: The most links at a node that has no `ports` of its own. By default, no cap.
-        require: Links that must be built: pairs of node ids, a Result, or a file of links.
+        require: Links that must be built: pairs of node ids, a Result, a file of links, or "listed".
         forbid: Links that must not be built, in the same forms.
         survivable: Whether the network must stay connected after any one link fails.
+        site_survivable: Whether the rest must stay connected after the loss of any one node.
+        budget: The most that the links' prices may sum to. Required links are built already, and cost nothing.
+        price_per_link: What a link costs besides its length (0), unless the input gives its price.
+        price_per_length: What each unit of its length costs (1).
+        max_length: The longest link that may be built. Required links may be longer.
         start: A design to begin from, in the same forms. It is repaired if it is not feasible.
         method: "anneal", "paper", "rbh", "wmbh", "ga" or "exact".
         device: "auto", "cuda", "cuda:0,1", "cpu" or "numpy". For the same effort, all give the same chains.
@@ -72,6 +83,7 @@ def solve(
         acceptance: For "paper", the acceptance ratio that sets the first temperature (0.55).
         move_weights: For "paper", a weight for each move to use, such as {"RARD": 1, "BDBA": 3} (all equal).
         heuristic: For "paper", where the chains start: "wmbh" (the default) or "rbh".
+        peak_loads: Whether to find each link's highest load after any one failure. By default, up to 150 nodes.
         checkpoint: A file to save the search to as it goes, for `resume`.
         cluster: A `distributed.Client`, a scheduler's address, or "local". Each worker uses its own `device`.
         progress: Called with a `Progress`. If it returns True, the run stops and returns its best so far.
@@ -84,7 +96,17 @@ def solve(
     """
     began = time.monotonic()
     constraints = read_constraints(
-        instance, links=links, degree=degree, require=require, forbid=forbid, survivable=survivable
+        instance,
+        links=links,
+        degree=degree,
+        require=require,
+        forbid=forbid,
+        survivable=survivable,
+        site_survivable=site_survivable,
+        budget=budget,
+        price_per_link=price_per_link,
+        price_per_length=price_per_length,
+        max_length=max_length,
     )
     options = Options(
         method=method,
@@ -103,6 +125,7 @@ def solve(
         acceptance=acceptance,
         move_weights=move_weights,
         heuristic=heuristic,
+        peak_loads=peak_loads,
     )
     options.check_honoured(*given(start=start, checkpoint=checkpoint, cluster=cluster))
     if checkpoint is not None:

@@ -17,11 +17,16 @@ def write_model(
     instance: Instance,
     path: PathLike,
     *,
-    links: int,
+    links: int | None = None,
     degree: int | None = None,
     require: Any = (),
     forbid: Any = (),
     survivable: bool = False,
+    site_survivable: bool = False,
+    budget: float | None = None,
+    price_per_link: float | None = None,
+    price_per_length: float | None = None,
+    max_length: float | None = None,
 ) -> None:
     """Write the whole model, with no arc dropped, as .mps or .lp. The other arguments are those of `solve`.
 
@@ -30,7 +35,17 @@ def write_model(
     path = Path(path)
     check_output(path, extensions=MODEL_EXTENSIONS)
     constraints = read_constraints(
-        instance, links=links, degree=degree, require=require, forbid=forbid, survivable=survivable
+        instance,
+        links=links,
+        degree=degree,
+        require=require,
+        forbid=forbid,
+        survivable=survivable,
+        site_survivable=site_survivable,
+        budget=budget,
+        price_per_link=price_per_link,
+        price_per_length=price_per_length,
+        max_length=max_length,
     )
     request = checked_request(instance, constraints)
     model = build_model(request, all_flows(request))

@@ -1,35 +1,79 @@
 """Settles feasibility where greed fails: an integer programme over the links, with cuts added as they are broken."""
 
+import math
 import time
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
-from wabnd_gpu.errors import cannot_exist, none_found
-from wabnd_gpu.problem import graphs
+from wabnd_gpu.errors import InfeasibleError, cannot_exist, none_found
+from wabnd_gpu.problem import graphs, money
+from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.request import Request
+from wabnd_gpu.problem.weak_points import outermost_blocks, two_edge_components
+from wabnd_gpu.starts.budgets import least_spend, too_small
 from wabnd_gpu.starts.greedy import greedy_design
-from wabnd_kernels.state import Int64s
+from wabnd_kernels.state import Floats, Int64s
 
-INFEASIBLE = 2
+OPTIMAL, INFEASIBLE = 0, 2
 FIRST_PAIRS_PER_NODE = 12
+SECONDS_FOR_THE_LEAST = 3.0
+"""Once a budget is known to be too small, so long is spent on finding what would do."""
+SCALED_PRICE = 1e6
+"""HiGHS's tolerances are absolute, so a design's price is scaled to about this."""
 
 
-def design_by_cuts(request: Request, pairs: Int64s, deadline: float) -> Int64s:
-    """A feasible design, from the first of `pairs` if they are enough. Raises InfeasibleError."""
-    rank_at_ends = _rank_at_ends(pairs)
-    few = pairs[(rank_at_ends.min(axis=1) < FIRST_PAIRS_PER_NODE) | graphs.is_among(pairs, request.required)]
-    for choice in (few, pairs) if len(few) < len(pairs) else (pairs,):
-        design = _solve(request, choice, deadline)
-        if design is not None:
-            return design
-    wishes = "connects the nodes" if request.routes == 1 else "survives every single failure"
-    holding = f", holding the required {request.link_list(request.required)}," if len(request.required) else ""
-    raise cannot_exist(
-        f"a full search shows that no {request.link_count} of the {len(pairs)} candidates{holding} form a network that "
-        f"{wishes} within their ports"
-    )
+class Programme:
+    def __init__(self, request: Request, pairs: Int64s) -> None:
+        self.request, self.pairs, count = request, pairs, len(pairs)
+        meets = sparse.csr_array(
+            (np.ones(2 * count), (pairs.ravel(), np.arange(2 * count) // 2)), (request.node_count, count)
+        )
+        self._most_links = count if request.has_open_count else request.link_count
+        self._rows = [
+            LinearConstraint(meets, request.routes, request.ports),
+            LinearConstraint(np.ones((1, count)), request.least_links, self._most_links),
+        ]
+
+    def solve(self, costs: Floats, deadline: float, gap: float) -> OptimizeResult:
+        return milp(
+            costs,
+            integrality=np.ones(len(costs), int),
+            bounds=Bounds(graphs.is_among(self.pairs, self.request.required).astype(float), 1),
+            constraints=self._rows,
+            options={"time_limit": max(deadline - time.monotonic(), 0), "mip_rel_gap": gap},
+        )
+
+    def mended(self, is_chosen: NDArray[np.bool_]) -> Int64s | None:
+        """A design made from an answer, whatever its price."""
+        if self.request.fault_apart_from_budget(self.pairs[is_chosen]) is None:
+            return self.pairs[is_chosen]
+        return greedy_design(self.request, np.vstack([self.pairs[is_chosen], self.pairs[~is_chosen]]))
+
+    def rule_out(self, is_chosen: NDArray[np.bool_]) -> None:
+        request, links = self.request, self.pairs[is_chosen]
+        for part in _weak_parts(request, links):
+            ends_inside = np.isin(self.pairs, part).sum(axis=1)
+            # The nodes outside need a link each, which caps the links inside.
+            most_inside = self._most_links - (request.node_count - len(part)) - (request.routes - 1)
+            rows = sparse.csr_array(np.array([ends_inside == 1, ends_inside == 2], float))
+            self._rows.append(LinearConstraint(rows, [request.routes, 0], [np.inf, most_inside]))
+        for inside, cut_node in outermost_blocks(request.node_count, links) if request.sites_may_fail else ():
+            goes_round = (np.isin(self.pairs, inside).sum(axis=1) == 1) & (self.pairs != cut_node).all(axis=1)
+            self._rows.append(LinearConstraint(sparse.csr_array(goes_round[None].astype(float)), 1))
+
+
+def _weak_parts(request: Request, links: Int64s) -> list[Int64s]:
+    """Sets of nodes that too few links leave."""
+    count = request.node_count
+    labels = two_edge_components(count, links)[0] if request.routes > 1 else graphs.components(count, links)
+    crossing = links[labels[links[:, 0]] != labels[links[:, 1]]]
+    leaving = graphs.degrees(count, labels[crossing])
+    parts = np.unique(labels)
+    return [np.flatnonzero(labels == label) for label in parts if leaving[label] < request.routes and len(parts) > 1]
 
 
 def _rank_at_ends(pairs: Int64s) -> Int64s:
@@ -41,53 +85,60 @@ def _rank_at_ends(pairs: Int64s) -> Int64s:
     return rank.reshape(-1, 2)
 
 
-def _weak_parts(request: Request, links: Int64s) -> list[Int64s]:
-    """Sets of nodes that too few links leave."""
-    labels = (
-        graphs.two_edge_components(request.node_count, links)[0]
-        if request.routes > 1
-        else graphs.components(request.node_count, links)
-    )
-    crossing = links[labels[links[:, 0]] != labels[links[:, 1]]]
-    leaving = graphs.degrees(request.node_count, labels[crossing])
-    return [np.flatnonzero(labels == label) for label in np.unique(labels) if leaving[label] < request.routes]
+def _programmes(request: Request, pairs: Int64s) -> Iterator[Programme]:
+    """Over the first of `pairs`, and then over all."""
+    few = pairs[(_rank_at_ends(pairs).min(axis=1) < FIRST_PAIRS_PER_NODE) | graphs.is_among(pairs, request.required)]
+    return (Programme(request, choice) for choice in ((few, pairs) if len(few) < len(pairs) else (pairs,)))
 
 
-def _solve(request: Request, pairs: Int64s, deadline: float) -> Int64s | None:
-    """None if no design can be made of `pairs`."""
-    count, needed = len(pairs), request.routes
-    meets = sparse.csr_array(
-        (np.ones(2 * count), (pairs.ravel(), np.arange(2 * count) // 2)), (request.node_count, count)
+def _no_design(request: Request) -> InfeasibleError:
+    failure = "the loss of any one site" if request.sites_may_fail else "every single failure"
+    wishes = "connects the nodes" if request.routes == 1 else f"survives {failure}"
+    holding = f", holding the required {request.link_list(request.required)}," if len(request.required) else ""
+    return cannot_exist(
+        f"a full search shows that no {request.constraints.links or 'choice'} of the {len(request.candidates)} "
+        f"candidates{holding} form a network that {wishes} within their ports"
     )
-    constraints = [
-        LinearConstraint(meets, needed, request.ports),
-        LinearConstraint(np.ones((1, count)), request.link_count, request.link_count),
-    ]
-    bounds = Bounds(graphs.is_among(pairs, request.required).astype(float), 1)
-    price = np.arange(count) / count
-    while (seconds := deadline - time.monotonic()) > 0:
-        answer = milp(
-            price,
-            integrality=np.ones(count, int),
-            bounds=bounds,
-            constraints=constraints,
-            options={"time_limit": seconds, "mip_rel_gap": 0.2},
-        )
-        if answer.status == INFEASIBLE:
-            return None
-        if answer.x is None or time.monotonic() > deadline:
-            break
-        is_chosen = answer.x > 0.5
-        if request.fault(pairs[is_chosen]) is None:
-            return pairs[is_chosen]
-        if (mended := greedy_design(request, np.vstack([pairs[is_chosen], pairs[~is_chosen]]))) is not None:
-            return mended
-        for part in _weak_parts(request, pairs[is_chosen]):
-            ends_inside = np.isin(pairs, part).sum(axis=1)
-            # The nodes outside need a link each, which caps the links inside.
-            most_inside = request.link_count - (request.node_count - len(part)) - (needed - 1)
-            rows = sparse.csr_array(np.array([ends_inside == 1, ends_inside == 2], float))
-            constraints.append(LinearConstraint(rows, [needed, 0], [np.inf, most_inside]))
-        # Staying close to the last answer makes each round a repair.
-        price = 1.0 - is_chosen + 0.01 * np.arange(count) / count
-    raise none_found("the search for a first feasible design ran out of time; allow more time, ports or candidates")
+
+
+def design_by_cuts(request: Request, pairs: Int64s, deadline: float) -> Int64s:
+    """A feasible design, where there is no budget. Raises InfeasibleError."""
+    for programme in _programmes(request, pairs):
+        costs = ranks = np.arange(len(programme.pairs)) / len(programme.pairs)
+        while (answer := programme.solve(costs, deadline, gap=0.2)).status != INFEASIBLE:
+            if answer.x is None or time.monotonic() > deadline:
+                raise none_found(
+                    "the search for a first feasible design ran out of time; allow more time, ports or candidates"
+                )
+            if (design := programme.mended(is_chosen := answer.x > 0.5)) is not None:
+                return design
+            programme.rule_out(is_chosen)
+            # Staying close to the last answer makes each round a repair.
+            costs = 1.0 - is_chosen + 0.01 * ranks
+    raise _no_design(request)
+
+
+def affordable_design(request: Request, pairs: Int64s, deadline: float, enough: float) -> Int64s:
+    """Seeks the cheapest design until one is within the budget. `enough` is the least spend that is known to do."""
+    least, ceiling = least_spend(request), money.ceiling(request.constraints.budget)
+    scale = SCALED_PRICE / (max(least, ceiling) or 1.0)
+    for programme in _programmes(request, pairs):
+        is_whole, costs = len(programme.pairs) == len(pairs), scale * request.prices_of(programme.pairs)
+        while time.monotonic() < deadline and not proves(least, enough):
+            if least > ceiling:
+                deadline = min(deadline, time.monotonic() + SECONDS_FOR_THE_LEAST)
+            answer = programme.solve(costs, deadline, gap=0)
+            if answer.status == INFEASIBLE and is_whole:
+                raise _no_design(request)
+            if answer.x is None:
+                break
+            design = programme.mended(is_chosen := answer.x > 0.5)
+            if (spend := math.inf if design is None else request.spend(design)) <= ceiling and design is not None:
+                return design
+            enough, found = min(enough, spend), request.spend(programme.pairs[is_chosen])
+            if is_whole:
+                least = max(least, found if answer.status == OPTIMAL else answer.mip_dual_bound / scale)
+            if spend == found or (found > ceiling and not is_whole):
+                break
+            programme.rule_out(is_chosen)
+    raise too_small(request, least, enough)

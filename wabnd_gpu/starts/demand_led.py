@@ -9,7 +9,7 @@ from wabnd_gpu.problem.request import Request
 from wabnd_gpu.starts.feasible import by_length, feasible_design
 from wabnd_gpu.starts.greedy import Draft, complete, skeleton
 from wabnd_kernels.engine import HostEngine
-from wabnd_kernels.state import Int64s
+from wabnd_kernels.state import Floats, Int64s
 
 MOST_ROUNDS, FEWEST_ROUNDS = 24, 4
 MANY_NODES = 500
@@ -28,24 +28,38 @@ def _shortlist(request: Request, encoding: Encoding, nearest: int) -> Int64s:
     return np.compress((u != v) & np.isfinite(request.lengths[u, v]), pairs, axis=0)
 
 
+def _buy_shortcuts(draft: Draft, pairs: Int64s, savings: Floats, ports: Int64s, rounds_left: int) -> None:
+    """Those that save most for their price, with one round's share of the money that is left."""
+    request = draft.request
+    left = (request.constraints.budget or 0.0) - request.spend(draft.design())
+    draft.buy(pairs[np.argsort(request.prices_of(pairs) / savings, kind="stable")], ports, left / rounds_left)
+
+
 def _add_shortcuts(draft: Draft, encoding: Encoding, host: HostEngine) -> None:
     pairs = _shortlist(draft.request, encoding, NEAREST_FOR_SHORTCUTS)
     u, v = encoding.encode(pairs).T
     lengths, weights = encoding.problem.lengths[u, v], encoding.problem.weights[u, v]
     rounds = min(max(MOST_ROUNDS * MANY_NODES // draft.request.node_count, FEWEST_ROUNDS), MOST_ROUNDS)
     for rounds_left in range(rounds, 0, -1):
-        if draft.missing <= 0:
+        if draft.is_full:
             return
         saving = (encoding.distances(encoding.encode(draft.design()), host)[u, v] - lengths) * weights
         ranked = np.argsort(-saving, kind="stable")[: np.count_nonzero(saving > 0)]
         # One new link a node in each round, since a second would be ranked on outdated distances.
         ports = np.minimum(draft.request.ports, draft.degree + 1)
+        if draft.request.has_open_count:
+            _buy_shortcuts(draft, pairs[ranked], saving[ranked], ports, rounds_left)
+            continue
         additions = draft.open_pairs(pairs[ranked], ports)
         for _, pair in zip(range(-(-draft.missing // rounds_left)), additions, strict=False):
             draft.add(*pair)
 
 
 def demand_led_design(request: Request, encoding: Encoding, host: HostEngine, deadline: float) -> Int64s:
+    if request.constraints.budget is not None:
+        bought = Draft(request, feasible_design(request, deadline))
+        _add_shortcuts(bought, encoding, host)
+        return bought.design()
     every_pair = functools.cache(lambda: by_length(request, request.candidates))
     # Most large networks need only the nearest pairs, and sorting all of them takes long.
     is_large = request.node_count > MANY_NODES

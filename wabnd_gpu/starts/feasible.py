@@ -7,7 +7,7 @@ import numpy as np
 
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.request import Request
-from wabnd_gpu.starts.greedy import greedy_design
+from wabnd_gpu.starts.greedy import Draft, greedy_design
 from wabnd_gpu.starts.obstacles import check_structure
 from wabnd_kernels.state import Int64s
 
@@ -17,8 +17,9 @@ SAMPLED_ONE_IN = 64
 
 
 def by_length(request: Request, pairs: Int64s) -> Int64s:
-    """The shortest first, with ties to the heavier demand."""
-    lengths, demands = request.lengths[pairs[:, 0], pairs[:, 1]], request.instance.demands
+    """The shortest first, or under a budget the cheapest, with ties to the heavier demand."""
+    sizes = request.lengths if request.constraints.budget is None else request.prices
+    lengths, demands = sizes[pairs[:, 0], pairs[:, 1]], request.instance.demands
     edges = np.sort(lengths[::SAMPLED_ONE_IN])[:: PAIRS_AT_ONCE // SAMPLED_ONE_IN][1:].tolist()
     parts = []
     for shortest, beyond in itertools.pairwise([0, *edges, np.inf]):
@@ -28,18 +29,39 @@ def by_length(request: Request, pairs: Int64s) -> Int64s:
     return pairs[np.concatenate(parts)]
 
 
+def _cheap_design(request: Request, pairs: Int64s, deadline: float) -> Int64s:
+    design = greedy_design(request, pairs)
+    if design is not None and request.fault(design) is None:
+        return design
+    seconds = deadline - time.monotonic()
+    check_structure(request)
+    from wabnd_gpu.starts.cuts import affordable_design
+
+    enough = np.inf if design is None else request.spend(design)
+    return affordable_design(request, pairs, time.monotonic() + seconds, enough)
+
+
+def _with_wished(request: Request, design: Int64s, pairs: Int64s, wish: Int64s) -> Int64s:
+    draft = Draft(request, design)
+    draft.buy(pairs[graphs.is_among(pairs, wish)], request.ports, np.inf)
+    return draft.design()
+
+
 def feasible_design(request: Request, deadline: float, wish: Int64s | None = None) -> Int64s:
     """`wish` itself if it is feasible; else a design that keeps much of it. Raises InfeasibleError."""
     if wish is not None and request.fault(wish) is None:
         return wish
     pairs = by_length(request, request.candidates)
-    if wish is not None:
-        pairs = pairs[np.argsort(~graphs.is_among(pairs, wish), kind="stable")]
-    design = greedy_design(request, pairs)
+    wished_first = pairs if wish is None else pairs[np.argsort(~graphs.is_among(pairs, wish), kind="stable")]
+    design = greedy_design(request, wished_first)
+    if request.constraints.budget is not None:
+        if design is None or request.fault(design):
+            design = _cheap_design(request, pairs, deadline)
+        return design if wish is None or not request.has_open_count else _with_wished(request, design, pairs, wish)
     if design is not None:
         return design
     seconds = deadline - time.monotonic()  # The search gets all of them, however long these imports take.
     check_structure(request)
     from wabnd_gpu.starts.cuts import design_by_cuts
 
-    return design_by_cuts(request, pairs, time.monotonic() + seconds)
+    return design_by_cuts(request, wished_first, time.monotonic() + seconds)

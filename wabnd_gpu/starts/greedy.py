@@ -1,15 +1,21 @@
 """Builds a design from short links. It is quick, and fails only where the constraints are tight."""
 
+import functools
+import itertools
 from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.costs import RELATIVE_ERROR
 from wabnd_gpu.problem.request import Request
+from wabnd_gpu.problem.weak_points import outermost_blocks, two_edge_components
 from wabnd_kernels.state import Int64s
 
 PAIRS_AT_ONCE = 4096
+LEAVES_A_LINK = 10
+"""Between two searches for weak points, one link is added for so many outermost parts."""
 
 
 class Draft:
@@ -35,7 +41,11 @@ class Draft:
 
     @property
     def missing(self) -> int:
-        return self.request.link_count - len(self.links)
+        return self.request.least_links - len(self.links)
+
+    @property
+    def is_full(self) -> bool:
+        return self.missing <= 0 and not self.request.has_open_count
 
     def design(self) -> Int64s:
         return np.array(list(self.links), np.int64).reshape(-1, 2)
@@ -73,24 +83,55 @@ class Draft:
     def cover_bridges(self, pairs: Int64s) -> bool:
         """Link the outermost parts to others until no bridge is left."""
         while True:
-            part, weak = graphs.two_edge_components(self.request.node_count, self.design())
+            part, weak = two_edge_components(self.request.node_count, self.design())
             if not len(weak):
                 return True
             is_leaf = (graphs.degrees(self.request.node_count, part[weak]) == 1)[part]
-            for joins_leaf in (np.logical_and, np.logical_or):
-                useful = pairs[joins_leaf(is_leaf[pairs[:, 0]], is_leaf[pairs[:, 1]])]
-                if pair := next(
-                    self.open_pairs(useful[part[useful[:, 0]] != part[useful[:, 1]]], self.request.ports), None
-                ):
-                    break
-            if pair is None or self.missing <= 0:
+            if not self._join_leaves(pairs, is_leaf, part, np.full(len(part), -1)):
                 return False
-            self.add(*pair)
+
+    def cover_cut_nodes(self, pairs: Int64s) -> bool:
+        """Link the outermost blocks to others, round the nodes that they hang from, until none is left."""
+        while leaves := outermost_blocks(self.request.node_count, self.design()):
+            part, hangs_from = np.full((2, self.request.node_count), -1)
+            for number, (inside, cut_node) in enumerate(leaves):
+                part[inside], hangs_from[inside] = number, cut_node
+            if not self._join_leaves(pairs, part >= 0, part, hangs_from):
+                return False
+        return True
+
+    def _join_leaves(self, pairs: Int64s, is_leaf: NDArray[np.bool_], part: Int64s, hangs_from: Int64s) -> bool:
+        """Two leaves at once save a link, but where only money counts they may be much too far apart."""
+
+        def helps(leaves: int, u: Int64s, v: Int64s) -> NDArray[np.bool_]:
+            goes_round = (part[u] != part[v]) & (hangs_from[u] != v) & (hangs_from[v] != u)
+            return np.asarray(goes_round & (is_leaf[u] + is_leaf[v].astype(int) >= leaves))
+
+        most, before = len(np.unique(part[is_leaf])) // LEAVES_A_LINK + 1, len(self.links)
+        for leaves in (1,) if self.request.has_open_count else (2, 1):
+            for u, v in itertools.islice(
+                self.open_pairs(pairs, self.request.ports, functools.partial(helps, leaves)), most
+            ):
+                if not self.is_full:
+                    self.add(u, v)
+                    is_leaf &= (part != part[u]) & (part != part[v])
+            if len(self.links) > before:
+                return True
+        return False
 
     def fill(self, pairs: Int64s) -> None:
         additions = self.open_pairs(pairs, self.request.ports)
         while self.missing > 0 and (pair := next(additions, None)):
             self.add(*pair)
+
+    def buy(self, pairs: Int64s, ports: Int64s, allowance: float) -> None:
+        """Take those of `pairs` that the budget allows, in order, until the allowance is spent."""
+        request = self.request
+        left = (request.constraints.budget or 0.0) * (1 - RELATIVE_ERROR) - request.spend(self.design())
+        for pair in self.open_pairs(pairs, ports):
+            if (price := request.prices[pair]) <= left and (allowance > 0 or price == 0):
+                self.add(*pair)
+                left, allowance = left - price, allowance - price
 
     def splice(self) -> bool:
         """Gain a link where the free ports cannot be joined directly: x-y becomes u-x and v-y."""
@@ -115,7 +156,8 @@ def skeleton(request: Request, pairs: Int64s, thin: bool) -> Draft | None:
     draft = Draft(request, request.required)
     if thin:
         draft.connect(pairs, np.minimum(request.ports, 2))
-    if not draft.connect(pairs, request.ports) or (request.routes > 1 and not draft.cover_bridges(pairs)):
+    cover = draft.cover_cut_nodes if request.sites_may_fail else draft.cover_bridges
+    if not draft.connect(pairs, request.ports) or (request.routes > 1 and not cover(pairs)):
         return None
     return draft
 
@@ -125,10 +167,11 @@ def complete(draft: Draft, pairs: Int64s) -> Int64s | None:
     draft.fill(pairs)
     while draft.missing > 0 and draft.splice():
         pass
-    return None if draft.request.fault(draft.design()) else draft.design()
+    return None if draft.request.fault_apart_from_budget(draft.design()) else draft.design()
 
 
 def greedy_design(request: Request, pairs: Int64s) -> Int64s | None:
+    """It may be over the budget."""
     for thin in (False, True):
         draft = skeleton(request, pairs, thin)
         if draft is not None and (design := complete(draft, pairs)) is not None:

@@ -6,6 +6,7 @@ from wabnd_gpu.errors import cannot_exist, listing
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.ids import separate_parts
 from wabnd_gpu.problem.request import Request
+from wabnd_gpu.problem.weak_points import block_counts, blocks, weak_points
 
 
 def check_counts(request: Request) -> None:
@@ -16,12 +17,14 @@ def check_counts(request: Request) -> None:
 
 
 def _check_candidates(request: Request) -> None:
-    nodes, links = request.node_count, request.link_count
+    nodes, links = request.node_count, request.least_links
     if links < nodes - 1:
         raise cannot_exist(f"{nodes} nodes need at least {nodes - 1} links to be connected, not {links}")
     if request.routes > 1 and links < nodes:
         raise cannot_exist(f"{nodes} nodes need at least {nodes} links to survive a failure, not {links}")
     candidates = "the candidates that are not forbidden" if len(request.constraints.forbid) else "the candidates"
+    if request.constraints.max_length is not None:
+        candidates += f" within --max-length {request.constraints.max_length:g}"
     count = nodes * (nodes - 1) // 2
     if np.isinf(request.lengths).any():
         count = len(request.candidates)
@@ -40,9 +43,9 @@ def _check_ports(request: Request) -> None:
             f"every node needs {needed} or more links, and there are too few {lacking} at {request.node_list(short)}"
         )
     ports = int(request.usable_ports.sum())
-    if 2 * request.link_count > ports:
+    if 2 * request.least_links > ports:
         raise cannot_exist(
-            f"{request.link_count} links need {2 * request.link_count} ports, "
+            f"{request.least_links} links need {2 * request.least_links} ports, "
             f"but the {request.node_count} nodes can use only {ports}, enough for {ports // 2} links"
         )
 
@@ -59,7 +62,7 @@ def _check_required(request: Request) -> None:
         raise cannot_exist(f"the required links need too many ports at {named}")
     labels = graphs.components(request.node_count, required)
     parts = np.unique(labels)
-    if len(required) + len(parts) - 1 > request.link_count:
+    if not request.has_open_count and len(required) + len(parts) - 1 > request.link_count:
         raise cannot_exist(
             f"the {len(required)} required links ({request.link_list(required)}) and the {len(parts) - 1} more that "
             f"connect the network come to over {request.link_count}"
@@ -74,16 +77,16 @@ def _check_required(request: Request) -> None:
 
 def check_structure(request: Request) -> None:
     """The slower checks, for when no start comes easily."""
-    import networkx as nx
-
     if (np.isfinite(request.lengths).sum(axis=1) > request.node_count / 2 + 1).all():
         return  # So dense a graph has no bridge and no cut node.
-    if request.routes > 1 and len(weak := graphs.bridges(request.candidates)):
+    weak, cut_nodes = weak_points(request.node_count, request.candidates)
+    if request.sites_may_fail and len(cut_nodes):
+        raise cannot_exist(f"no candidate leads round {request.node_list(cut_nodes)}, whose loss splits the network")
+    if request.routes > 1 and len(weak):
         raise cannot_exist(
             f"no other candidate can stand in for {request.link_list(weak)}, so its failure splits the network"
         )
-    blocks = nx.biconnected_components(nx.Graph(request.candidates.tolist()))
-    needed = np.bincount([node for block in blocks for node in block]) * (request.routes)
+    needed = block_counts(request.node_count, blocks(request.node_count, request.candidates)) * request.routes
     if len(crowded := np.flatnonzero(needed > request.ports)):
         node = crowded[0]
         raise cannot_exist(

@@ -30,7 +30,7 @@ SIGNIFICANT_DIGITS = 12
 def compare(
     instance: Instance,
     *,
-    links: int | Iterable[int],
+    links: int | Iterable[int] | None = None,
     degree: int | Iterable[int | None] | None = None,
     methods: Iterable[str] = ("anneal", "paper", "rbh", "wmbh"),
     seeds: int = 10,
@@ -40,6 +40,11 @@ def compare(
     require: Any = (),
     forbid: Any = (),
     survivable: bool = False,
+    site_survivable: bool = False,
+    budget: float | None = None,
+    price_per_link: float | None = None,
+    price_per_length: float | None = None,
+    max_length: float | None = None,
     device: str = "auto",
     threads: int | None = None,
     progress: ProgressCallback | None = None,
@@ -57,7 +62,18 @@ def compare(
     check_whole("seeds", seeds, 1, MAX_CHAINS)
     check_between("bound", bound or None, 0)
     counts, caps = as_list(links, "links"), as_list(degree, "degree")
-    first = read_constraints(instance, links=counts[0], require=require, forbid=forbid, survivable=survivable)
+    first = read_constraints(
+        instance,
+        links=counts[0],
+        require=require,
+        forbid=forbid,
+        survivable=survivable,
+        site_survivable=site_survivable,
+        budget=budget,
+        price_per_link=price_per_link,
+        price_per_length=price_per_length,
+        max_length=max_length,
+    )
     settings = [replace(first, links=count, degree=cap) for count, cap in itertools.product(counts, caps)]
     shared = Options(device=device, threads=threads, seed=given_or_drawn(seed))
     entrants = [_entrant(shared, method, seeds, time_limit) for method in as_list(methods, "methods")]

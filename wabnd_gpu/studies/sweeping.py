@@ -1,10 +1,11 @@
-"""`sweep`: how many links are worth building?"""
+"""`sweep`: how much is worth building?"""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from wabnd_gpu.errors import InfeasibleError
+from wabnd_gpu.errors import InfeasibleError, InputError
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.result import Record, Result
 from wabnd_gpu.reading.designs import read_constraints
@@ -13,16 +14,25 @@ from wabnd_gpu.run.options import Options, given_or_drawn
 from wabnd_gpu.studies.records import as_list, collect, finished_run
 
 COLUMNS = ("links", "cost", "lower_bound", "gap", "total_length", "saving_per_link", "seed", "note", "design")
+BUDGET_COLUMNS = (
+    *("budget", "spend", "links", "cost", "lower_bound", "gap", "total_length", "saving", "saving_per_budget"),
+    *("seed", "note", "design"),
+)
 
 
 def sweep(
     instance: Instance,
     *,
-    links: Iterable[int],
+    links: int | Iterable[int] | None = None,
     degree: int | None = None,
     require: Any = (),
     forbid: Any = (),
     survivable: bool = False,
+    site_survivable: bool = False,
+    budget: float | Iterable[float] | None = None,
+    price_per_link: float | None = None,
+    price_per_length: float | None = None,
+    max_length: float | None = None,
     device: str = "auto",
     chains: int | None = None,
     team: int | None = None,
@@ -33,16 +43,30 @@ def sweep(
     bound: float | None = None,
     progress: ProgressCallback | None = None,
 ) -> list[Record]:
-    """One record for each number of links, in rising order, each annealed from the design before it.
+    """One record for each number of links, or each budget, in rising order, each annealed from the design before it.
 
     The arguments are those of `solve`, and hold for each point; docs/studies.md describes the records. If `progress`
     stops the study, the finished points are returned. A KeyboardInterrupt or DeviceError carries them as `records`.
     """
-    counts = as_list(links, "links")
+    counts, budgets = as_list(links, "links"), as_list(budget, "budget")
+    if len(counts) > 1 and len(budgets) > 1:
+        raise InputError("A sweep varies one thing; give several values to --links or to --budget, not to both.")
+    by_budget = budget is not None and len(counts) == 1
     first = read_constraints(
-        instance, links=counts[0], degree=degree, require=require, forbid=forbid, survivable=survivable
+        instance,
+        links=counts[0],
+        degree=degree,
+        require=require,
+        forbid=forbid,
+        survivable=survivable,
+        site_survivable=site_survivable,
+        budget=budgets[0],
+        price_per_link=price_per_link,
+        price_per_length=price_per_length,
+        max_length=max_length,
     )
-    points = sorted((replace(first, links=count) for count in counts), key=lambda constraints: constraints.links)
+    points = [replace(first, links=count, budget=money) for count, money in itertools.product(counts, budgets)]
+    points.sort(key=lambda constraints: (constraints.links or 0, constraints.budget or 0))
     options = Options(
         device=device,
         chains=chains,
@@ -57,24 +81,37 @@ def sweep(
     def records() -> Iterator[Record]:
         previous = None
         for constraints in points:
-            blank = dict.fromkeys(COLUMNS) | {"links": constraints.links, "seed": options.seed, "note": ""}
+            blank = dict.fromkeys(BUDGET_COLUMNS if by_budget else COLUMNS)
+            blank |= {"budget": constraints.budget} if by_budget else {"links": constraints.links}
+            blank |= {"seed": options.seed, "note": ""}
             try:
                 result = finished_run(instance, constraints, options, progress, start=previous)
             except InfeasibleError as error:
                 yield blank | {"note": str(error)}
             else:
-                yield blank | _figures(result, previous)
+                yield blank | _figures(result) | (_bought if by_budget else _saved)(result, previous)
                 previous = result
 
     return collect(records())
 
 
-def _figures(result: Result, previous: Result | None) -> Record:
+def _figures(result: Result) -> Record:
     return {
+        "links": len(result.links),
         "cost": result.cost,
         "lower_bound": result.lower_bound,
         "gap": result.gap,
         "total_length": sum(result.design.lengths),
-        "saving_per_link": previous and (previous.cost - result.cost) / (len(result.links) - len(previous.links)),
         "design": [list(link) for link in result.links],
     }
+
+
+def _saved(result: Result, previous: Result | None) -> Record:
+    return {"saving_per_link": previous and (previous.cost - result.cost) / (len(result.links) - len(previous.links))}
+
+
+def _bought(result: Result, previous: Result | None) -> Record:
+    if previous is None:
+        return {"spend": result.spend}
+    saving, further = previous.cost - result.cost, result.settings["budget"] - previous.settings["budget"]
+    return {"spend": result.spend, "saving": saving / (previous.cost or 1), "saving_per_budget": saving / further}

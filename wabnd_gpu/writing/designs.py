@@ -1,20 +1,28 @@
 """A design as a table or a graph."""
 
 import io
-from collections.abc import Iterator
 from typing import Any
 
 from wabnd_gpu.problem.design import Design
 from wabnd_gpu.problem.markup import xml_safe
 from wabnd_gpu.problem.result import Result
+from wabnd_gpu.writing.before_and_after import before_and_after
 from wabnd_gpu.writing.csv_text import FORMULA_STARTS, csv_text
 
 LINK_COLUMNS = ("from", "to", "length", "load", "status")
+PRICE_SETTINGS = {"budget", "price_per_link", "price_per_length"}
 
 
-def link_rows(design: Design) -> Iterator[tuple[str, str, float, float, str]]:
-    for (u, v), length, load, status in zip(design.links, design.lengths, design.loads, design.statuses, strict=True):
-        yield u, v, length, load, status
+def link_rows(result: Result, in_full: bool = False) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """A header and its rows. Programs know the first five columns, so prices follow only where they were asked for."""
+    design = result.design
+    known = (*zip(*design.links, strict=True), design.lengths, design.loads, design.statuses)
+    columns: dict[str, Any] = dict(zip(LINK_COLUMNS, known, strict=True))
+    if design.prices and (in_full or PRICE_SETTINGS & result.settings.keys()):
+        columns["price"] = design.prices
+    if design.peak_loads and in_full:
+        columns["peak load"] = design.peak_loads
+    return list(columns), list(zip(*columns.values(), strict=True))
 
 
 def _coordinate_names(design: Design) -> tuple[str, str]:
@@ -22,7 +30,7 @@ def _coordinate_names(design: Design) -> tuple[str, str]:
 
 
 def links_csv(result: Result) -> str:
-    return csv_text(LINK_COLUMNS, link_rows(result.design))
+    return csv_text(*link_rows(result))
 
 
 def workbook(result: Result) -> bytes:
@@ -30,8 +38,9 @@ def workbook(result: Result) -> bytes:
 
     design, book, buffer = result.design, openpyxl.Workbook(), io.BytesIO()
     book.remove(book.active)
+    (header, links), table = link_rows(result, in_full=True), before_and_after(result)
     sheets: dict[str, list[Any]] = {
-        "Links": [LINK_COLUMNS, *link_rows(design)],
+        "Links": [header, *links],
         "Nodes": [
             ("id", *_coordinate_names(design)),
             *((node, *(at or ())) for node, at in zip(design.nodes, design.positions, strict=True)),
@@ -43,6 +52,11 @@ def workbook(result: Result) -> bytes:
             ("verdict", result.verdict),
             ("command", result.command),
         ],
+        "Before and after": [
+            (None, *table.columns, "Unit"),
+            *((row.label, *row.values, row.unit or None) for row in table.rows),
+            *((remark,) for remark in (table.warning, *table.remarks) if remark),
+        ],
     }
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
@@ -51,8 +65,8 @@ def workbook(result: Result) -> bytes:
                 cell = sheet.cell(line, column, xml_safe(value) if isinstance(value, str) else value)
                 if isinstance(value, str):
                     cell.data_type, cell.quotePrefix = "s", value.startswith(FORMULA_STARTS)  # Never a formula.
-        for letter in "ABCDE":
-            sheet.column_dimensions[letter].width = 20
+        for letter in "ABCDEFG":
+            sheet.column_dimensions[letter].width = 26 if letter == "A" else 20
     book.save(buffer)
     return buffer.getvalue()
 
@@ -63,7 +77,8 @@ def networkx_graph(result: Result) -> Any:
     design, graph = result.design, nx.Graph(cost=result.cost)
     for node, position in zip(design.nodes, design.positions, strict=True):
         graph.add_node(node, **dict(zip(_coordinate_names(design), position or (), strict=False)))
-    graph.add_edges_from((u, v, dict(zip(LINK_COLUMNS[2:], rest, strict=True))) for u, v, *rest in link_rows(design))
+    header, rows = link_rows(result)
+    graph.add_edges_from((u, v, dict(zip(header[2:], rest, strict=True))) for u, v, *rest in rows)
     return graph
 
 

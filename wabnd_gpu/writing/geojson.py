@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from wabnd_gpu.problem.result import Result
-from wabnd_gpu.writing.designs import LINK_COLUMNS, link_rows
+from wabnd_gpu.writing.designs import link_rows
 
 Position = tuple[float, float]
 
@@ -35,8 +35,9 @@ def geojson(result: Result) -> str:
     parts: list[tuple[Any, dict[str, Any]]] = [
         ({"type": "Point", "coordinates": at[node]} if node in at else None, {"id": node}) for node in design.nodes
     ]
-    for row in link_rows(design):
+    header, rows = link_rows(result)
+    for row in rows:
         u, v = row[:2]
-        parts.append((_line(at[u], at[v]) if u in at and v in at else None, dict(zip(LINK_COLUMNS, row, strict=True))))
+        parts.append((_line(at[u], at[v]) if u in at and v in at else None, dict(zip(header, row, strict=True))))
     features = [{"type": "Feature", "geometry": geometry, "properties": properties} for geometry, properties in parts]
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"

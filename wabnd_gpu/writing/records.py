@@ -21,6 +21,8 @@ FORMATS = {
     "p_value": ".2g",
     "std": ".4g",
     "saving_per_link": ".4g",
+    "saving_per_budget": ".4g",
+    "saving": ".2%",
     "total_length": ".6g",
 }
 LATEX = {
@@ -52,9 +54,15 @@ def shown_rows(records: list[Record]) -> list[list[str]]:
     ]
 
 
+def _setting(record: Record) -> str:
+    if "budget" in record:
+        return f"a budget of {record['budget']:,.15g}"
+    return "the budget" if record["links"] is None else f"{record['links']} links"
+
+
 def footnotes(records: list[Record]) -> list[str]:
     notes = [
-        f"{record.get('method', '')} with {record['links']} links: {record['note']}".lstrip()
+        f"{record.get('method', '')} with {_setting(record)}: {record['note']}".lstrip()
         for record in records
         if record["note"]
     ]

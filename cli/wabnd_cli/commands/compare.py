@@ -12,7 +12,8 @@ from wabnd_cli import groups
 def compare(
     *,
     source: groups.Input,
-    links: groups.LinkCounts,
+    links: groups.LinkCounts = None,
+    budget: groups.Budget = None,
     degree: Annotated[
         str | None, Option("--degree", "-d", metavar="D,D,...", help="Degree caps. Default: no cap.")
     ] = None,
@@ -34,7 +35,8 @@ def compare(
     from wabnd_cli.studies import run_study, whole_numbers
 
     settings = {
-        "links": whole_numbers(links, "--links"),
+        "links": None if links is None else whole_numbers(links, "--links"),
+        "budget": budget,
         "degree": None if degree is None else whole_numbers(degree, "--degree"),
     }
     effort = {

@@ -19,6 +19,9 @@ Examples:
   Redesign SNDlib's germany50 with 88 links, at most 5 at a node:
     wabnd solve topohub:sndlib/germany50 --candidates all -p 88 -d 5
 
+  What to add to it for two million, at 4,000 a kilometre:
+    wabnd solve topohub:sndlib/germany50 --candidates all --require listed --budget 2e6 --price-per-length 4000
+
   From two tables, 16 links that survive any one failure, with a report:
     wabnd solve --nodes sites.csv --demands traffic.csv -p 16 --survivable -o design.html
 """
@@ -28,7 +31,10 @@ Examples:
 def solve(
     *,
     source: groups.Input,
-    links: Annotated[int, Option("--links", "-p", metavar="P", help="How many links to build.")],
+    links: Annotated[
+        int | None, Option("--links", "-p", metavar="P", help="How many links to build. Optional with --budget.")
+    ] = None,
+    budget: groups.Budget = None,
     degree: groups.Degree = None,
     constraints: groups.Constraints,
     start: Annotated[Path | None, Option(metavar="FILE", help="Begin from a design or an earlier result.")] = None,
@@ -66,7 +72,7 @@ def solve(
     _check_paths(
         outputs, checkpoint, [*source.paths, *constraints.paths, *(Path(path) for path in (start, schedule) if path)]
     )
-    problem: dict[str, Any] = {"links": links, "degree": degree, **vars(constraints)}
+    problem: dict[str, Any] = {"links": links, "budget": budget, "degree": degree, **vars(constraints)}
     run: dict[str, Any] = {
         "start": start,
         "method": method,
@@ -74,6 +80,7 @@ def solve(
         "team": team,
         "checkpoint": checkpoint,
         "cluster": cluster,
+        "peak_loads": any(path.suffix.lower() in (".html", ".xlsx") for path in outputs) or None,
     }
     run |= vars(hardware) | controls.keywords() | chains_to_run(schedule, seed, chains)
     with watching() as watcher:

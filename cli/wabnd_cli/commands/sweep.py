@@ -12,7 +12,8 @@ from wabnd_cli import groups
 def sweep(
     *,
     source: groups.Input,
-    links: groups.LinkCounts,
+    links: groups.LinkCounts = None,
+    budget: Annotated[str | None, Option(metavar="MONEY,MONEY,...|FIRST:LAST:STEP", help="Budgets.")] = None,
     degree: groups.Degree = None,
     constraints: groups.Constraints,
     hardware: groups.Hardware,
@@ -20,14 +21,14 @@ def sweep(
     team: groups.Team = None,
     seed: groups.Seed = None,
     steps: groups.Steps = None,
-    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For each number of links.")] = None,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For each point.")] = None,
     bound: groups.BoundSeconds = None,
     outputs: Annotated[list[Path] | None, groups.outputs_option(groups.TABLE_FORMATS)] = None,
     as_json: groups.AsJson = False,
 ) -> None:
-    """Show how cost falls as links are added."""
+    """Show how cost falls as links or money are added."""
     import wabnd_gpu as wabnd
-    from wabnd_cli.studies import run_study, whole_numbers
+    from wabnd_cli.studies import amounts, run_study, whole_numbers
 
     effort = {
         "chains": chains,
@@ -44,7 +45,8 @@ def sweep(
         constraints,
         outputs,
         as_json,
-        links=whole_numbers(links, "--links"),
+        links=None if links is None else whole_numbers(links, "--links"),
+        budget=None if budget is None else amounts(budget, "--budget"),
         degree=degree,
         **effort,
     )

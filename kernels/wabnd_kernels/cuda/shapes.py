@@ -61,7 +61,7 @@ def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
         "parent": (nodes,),
         "kept_distance": problem.lengths.shape,
         "distance": problem.lengths.shape,
-        "exits": (problem.link_count + MAX_MOVE_SIZE, GROUP_SIZE),
+        "exits": (problem.slot_count + MAX_MOVE_SIZE, GROUP_SIZE),
         "search": (3, nodes),
         "log_places": (log_capacity(problem),),
     }

@@ -26,7 +26,7 @@ from wabnd_kernels.state import Int32s, Int64s, Problem
 
 SETTINGS = (
     "node_count",
-    "link_count",
+    "slot_count",
     "survivable",
     "sparse",
     "horizon",
@@ -37,6 +37,7 @@ SETTINGS = (
     "even_weight",
     "pricing",
     "total_weight",
+    "budget",
 )
 TABLES = (
     "lengths",
@@ -49,6 +50,7 @@ TABLES = (
     "partners",
     "move_table",
     "rise_table",
+    "prices",
 )
 
 
@@ -86,7 +88,7 @@ class Shard:
         self.gpu, self.share, self._shape = gpu, share, shape
         problems = problems[:1] if all(problem is problems[0] for problem in problems) else problems
         # Designs may be padded for a larger problem on another GPU, and the kernel goes by their length.
-        largest, own = replace(roomiest(problems), link_count=batch.links.shape[1]), batch[share]
+        largest, own = replace(roomiest(problems), slot_count=batch.links.shape[1]), batch[share]
         self._node_count, self._count = largest.node_count, len(own)
         self._global_distance_is_current = False
         settings = np.array([[getattr(problem, name) for name in SETTINGS] for problem in problems], np.int64)

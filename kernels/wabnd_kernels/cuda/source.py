@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from wabnd_kernels import state
-from wabnd_kernels.rules import annealing, memory, proposals, published, random, refill, screening
+from wabnd_kernels.rules import annealing, memory, proposals, published, random, refill, screening, spending
 
 FOLDER = Path(__file__).parent / "src"
 MODULES = ("minplus.cu", "chains.cu")
@@ -32,7 +32,7 @@ def _constants() -> dict[str, int]:
         "MOVE_KINDS": len(state.MOVE_NAMES),
         "COUNT_KINDS": len(state.COUNT_NAMES),
     }
-    for module in (state, annealing, memory, proposals, published, random, refill, screening):
+    for module in (state, annealing, memory, proposals, published, random, refill, screening, spending):
         constants |= {name: value for name, value in vars(module).items() if name.isupper() and type(value) is int}
     return constants
 

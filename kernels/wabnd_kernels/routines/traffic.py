@@ -31,6 +31,10 @@ class Routes(NamedTuple):
     branch: Int32s
     behind: Floats
     """Sums over each node's branch."""
+    carried: Floats
+    """The same, over the detours."""
+    is_in_branch: Int32s
+    """1 while a node's load is yet to be shifted, and -1 after."""
     heap_keys: Floats
     heap_nodes: Int32s
 
@@ -119,9 +123,9 @@ def cut_off(routes: Routes, top: int) -> int:
 
 
 @portable
-def rise_without_way(routes: Routes, top: int, weights: Floats) -> float:
-    """What the branch from `top` would pay more without its link towards the goal; infinity if it has no other."""
-    count, size, rise = cut_off(routes, top), 0, 0.0
+def find_detours(routes: Routes, top: int, count: int) -> bool:
+    """Without the way from `top`. Leaves the branch in the order of its detours, or returns False if it has none."""
+    size = 0
     for node in routes.branch[:count]:
         best = INFINITY
         for arc in range(routes.first_arcs[node], routes.first_arcs[node + 1]):
@@ -131,10 +135,17 @@ def rise_without_way(routes: Routes, top: int, weights: Floats) -> float:
         if best < INFINITY:
             routes.detours[node] = best
             size = push(routes.heap_keys, routes.heap_nodes, size, best, int(node))
-    if size:
-        spread(routes, size, routes.branch)
+    spread(routes, size, routes.branch)
+    return size > 0
+
+
+@portable
+def rise_without_way(routes: Routes, top: int, weights: Floats) -> float:
+    """What the branch from `top` would pay more without its link towards the goal; infinity if it has no other."""
+    count, rise = cut_off(routes, top), 0.0
+    has_detours = find_detours(routes, top, count)
     for node in routes.branch[:count]:
-        rise += weights[node] * (routes.detours[node] - routes.distances[node]) if size else INFINITY
+        rise += weights[node] * (routes.detours[node] - routes.distances[node]) if has_detours else INFINITY
         routes.detours[node] = routes.distances[node]
     return rise
 

@@ -16,11 +16,12 @@ from wabnd_kernels.rules.memory import (
     remember,
 )
 from wabnd_kernels.rules.moves import keep_move, loss_without, price_move, undo_move
-from wabnd_kernels.rules.network import has_bridge, link
+from wabnd_kernels.rules.network import is_fragile, link
 from wabnd_kernels.rules.published import make_published_move
 from wabnd_kernels.rules.random import draw_allowed_rise, draw_kind, seed_step
 from wabnd_kernels.rules.refill import make_refill
 from wabnd_kernels.rules.screening import PASS_OVER, REFRESH_FIRST, screen
+from wabnd_kernels.rules.spending import charge_for, open_account, outlay, steer_rate
 from wabnd_kernels.state import (
     ACCEPTED,
     ANY_LOSS,
@@ -43,9 +44,10 @@ BEYOND_LIMIT = 3
 
 @portable
 def record_if_best(chain: Chain) -> None:
-    if chain.cost < chain.best_cost:
+    """A start is always recorded: it is within the budget, even if its prices were rounded up beyond."""
+    if chain.cost < chain.best_cost and (chain.overspend <= 0 or chain.best_cost == TOO_COSTLY):
         chain.best_cost = chain.cost
-        for slot in range(chain.problem.link_count):
+        for slot in range(chain.problem.slot_count):
             chain.best_links[slot, 0] = chain.links[slot, 0]
             chain.best_links[slot, 1] = chain.links[slot, 1]
 
@@ -53,16 +55,20 @@ def record_if_best(chain: Chain) -> None:
 @portable
 def rebuild(chain: Chain) -> None:
     """Derive all else from `chain.links`, in a chain fresh from `view_chains`."""
-    for slot in range(chain.problem.link_count):
-        link(chain, chain.links[slot, 0], chain.links[slot, 1])
+    chain.link_count = 0
+    for slot in range(chain.problem.slot_count):
+        if chain.links[slot, 0] != chain.links[slot, 1]:
+            link(chain, chain.links[slot, 0], chain.links[slot, 1])
+            chain.link_count += 1
     chain.cost = recompute_distances(chain) if chain.problem.pricing == BY_MATRIX else begin_directly(chain)
+    open_account(chain)
     record_if_best(chain)
 
 
 @portable
 def settle(chain: Chain, kind: int, rise: int, allowed: int) -> int:
     """Keep or undo the move on trial. Returns its rise, or TOO_COSTLY if it broke survivability."""
-    if rise <= allowed and chain.problem.survivable and has_bridge(chain):
+    if rise <= allowed and chain.problem.survivable and is_fragile(chain):
         rise = TOO_COSTLY
     if rise > allowed:
         undo_move(chain)
@@ -72,7 +78,7 @@ def settle(chain: Chain, kind: int, rise: int, allowed: int) -> int:
     if rise < 0:
         chain.counts[kind, IMPROVING] += 1
         chain.improved_at = chain.step
-        record_if_best(chain)
+    record_if_best(chain)
     return rise
 
 
@@ -104,7 +110,7 @@ def refresh_relocation(chain: Chain) -> int:
     loss = loss_without(chain, move.removed[0, 0], move.removed[0, 1], ANY_LOSS)
     remember(chain, gain_key(move.added[0, 0], move.added[0, 1]), gain)
     remember(chain, loss_key(move.removed[0, 0], move.removed[0, 1]), loss)
-    return loss - gain
+    return loss - gain + charge_for(chain, outlay(chain))
 
 
 @portable
@@ -135,12 +141,15 @@ def take_step(chain: Chain, temperature: int) -> None:
     allowed = draw_allowed_rise(chain, temperature)
     chain.step += 1
     chain.counts[kind, PROPOSED] += 1
-    chain.move.size = 0
+    chain.move.size = chain.move.growth = 0
     if kind < FIRST_SAMPLED:
         try_published_move(chain, kind, allowed)
         return
     verdict = screen(chain, kind, allowed)
-    if verdict == PASS_OVER or (verdict == REFRESH_FIRST and refresh_relocation(chain) > allowed):
+    if verdict == PASS_OVER:
+        return
+    steer_rate(chain)
+    if verdict == REFRESH_FIRST and refresh_relocation(chain) > allowed:
         return
     if kind == REFILL:
         try_refill(chain, allowed)

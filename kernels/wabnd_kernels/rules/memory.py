@@ -37,6 +37,9 @@ def refill_key(u: int, v: int) -> int:
 @portable
 def move_key(move: Move) -> int:
     key = 0
+    if move.growth:
+        rows = move.added if move.growth > 0 else move.removed
+        key = mix(move.growth * pair_code(rows[move.size, 0], rows[move.size, 1]) << 31)
     for index in range(move.size):
         key ^= gain_key(move.added[index, 0], move.added[index, 1]) ^ loss_key(
             move.removed[index, 0], move.removed[index, 1]

@@ -2,7 +2,8 @@
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.reference.pricing import apply_addition, apply_removal, keep_distances, removal_loss, undo_distances
-from wabnd_kernels.rules.network import can_add, exchange, free_ports, has_bit, link, unlink
+from wabnd_kernels.rules.network import added_count, can_add, exchange, free_ports, has_bit, link, removed_count, unlink
+from wabnd_kernels.rules.spending import charge_for, may_spend, outlay
 from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, Chain, Int32s, Move
 
 
@@ -14,6 +15,14 @@ def push_exchange(move: Move, old_u: int, old_v: int, new_u: int, new_v: int) ->
     move.added[move.size, 0] = min(new_u, new_v)
     move.added[move.size, 1] = max(new_u, new_v)
     move.size += 1
+
+
+@portable
+def push_growth(move: Move, growth: int, u: int, v: int) -> None:
+    """End the move with one more link in, or one more out."""
+    rows = move.added if growth > 0 else move.removed
+    rows[move.size, 0], rows[move.size, 1] = min(u, v), max(u, v)
+    move.growth = growth
 
 
 @portable
@@ -34,31 +43,33 @@ def find_link(links: Int32s, count: int, u: int, v: int) -> int:
 
 
 @portable
-def ends_with_legal_degree(chain: Chain, node: int) -> bool:
-    move = chain.move
-    growth = count_ends(move.added, move.size, node) - count_ends(move.removed, move.size, node)
-    needs_two = chain.problem.survivable == 1 and chain.problem.outside[node, 0] == node
-    return growth <= free_ports(chain, node) and bool(chain.degree[node] + growth > needs_two)
+def ends_with_legal_degree(chain: Chain, node: int, gains: bool) -> bool:
+    """For a node that gains a link, or one that loses one. Mostly it has links or ports to spare."""
+    move, least = chain.move, 1 + int(chain.problem.survivable != 0 and chain.problem.outside[node, 0] == node)
+    room = free_ports(chain, node) if gains else chain.degree[node] - least
+    if room > move.size:
+        return True
+    growth = count_ends(move.added, added_count(move), node) - count_ends(move.removed, removed_count(move), node)
+    return bool((growth if gains else -growth) <= room)
 
 
 @portable
 def is_legal(chain: Chain) -> bool:
     """Every constraint that can be checked without distances. The removed links must exist."""
     move = chain.move
-    for index in range(move.size):
-        u, v = move.added[index, 0], move.added[index, 1]
-        if not can_add(chain, u, v) or find_link(move.added, index, u, v) < index:
-            return False
+    for index in range(removed_count(move)):
         u, v = move.removed[index, 0], move.removed[index, 1]
         if has_bit(chain.problem.required, u, v) or find_link(move.removed, index, u, v) < index:
             return False
-    for index in range(move.size):
-        for end in range(2):
-            if not ends_with_legal_degree(chain, move.added[index, end]):
-                return False
-            if not ends_with_legal_degree(chain, move.removed[index, end]):
-                return False
-    return True
+        if not (ends_with_legal_degree(chain, u, False) and ends_with_legal_degree(chain, v, False)):
+            return False
+    for index in range(added_count(move)):
+        u, v = move.added[index, 0], move.added[index, 1]
+        if not can_add(chain, u, v) or find_link(move.added, index, u, v) < index:
+            return False
+        if not (ends_with_legal_degree(chain, u, True) and ends_with_legal_degree(chain, v, True)):
+            return False
+    return chain.link_count + move.growth <= chain.problem.slot_count and may_spend(chain, outlay(chain))
 
 
 @portable
@@ -100,38 +111,58 @@ def loss_without(chain: Chain, u: int, v: int, limit: int) -> int:
 
 @portable
 def price_move(chain: Chain, allowed: int, limit: int) -> int:
-    """Make the move on trial and return the rise in cost, or TOO_COSTLY if that is above `limit`.
+    """Make the move on trial and return its rise, charge included, or TOO_COSTLY if that is above `limit`.
 
     Additions come first. Removals then only raise the cost, so pricing can stop as soon as it passes the limit.
     Distances are complete only if the rise is at most `allowed`. Either `keep_move` or `undo_move` must follow.
     """
     move = chain.move
-    rise = 0
-    for index in range(move.size):
+    rise = charge_for(chain, outlay(chain))
+    for index in range(added_count(move)):
         rise -= add_link(chain, move.added[index, 0], move.added[index, 1])
-    for index in range(move.size):
+    for index in range(removed_count(move)):
         u, v = move.removed[index, 0], move.removed[index, 1]
         unlink(chain, u, v)
         if rise != TOO_COSTLY:
             loss = removal_loss(chain, u, v, limit - rise)
             rise = TOO_COSTLY if loss == TOO_COSTLY else rise + loss
-            if rise <= (allowed if index == move.size - 1 else limit):
+            if rise <= (allowed if index == removed_count(move) - 1 else limit):
                 apply_removal(chain, u, v)
     return rise
 
 
 @portable
 def undo_move(chain: Chain) -> None:
-    exchange(chain, chain.move.added, chain.move.removed)
+    move = chain.move
+    exchange(chain, move.added, move.removed)
+    if move.growth > 0:
+        unlink(chain, move.added[move.size, 0], move.added[move.size, 1])
+    elif move.growth < 0:
+        link(chain, move.removed[move.size, 0], move.removed[move.size, 1])
     undo_distances(chain)
 
 
 @portable
+def keep_growth(chain: Chain) -> None:
+    """A new link takes the first vacant slot, and the last link takes the slot of one that goes."""
+    move, links, count = chain.move, chain.links, chain.link_count
+    if move.growth > 0:
+        links[count, 0], links[count, 1] = move.added[move.size, 0], move.added[move.size, 1]
+    elif move.growth < 0:
+        slot = find_link(links, count, move.removed[move.size, 0], move.removed[move.size, 1])
+        links[slot, 0], links[slot, 1] = links[count - 1, 0], links[count - 1, 1]
+        links[count - 1, 0] = links[count - 1, 1] = 0
+    chain.link_count += move.growth
+
+
+@portable
 def keep_move(chain: Chain, rise: int) -> None:
-    move = chain.move
+    move, money = chain.move, outlay(chain)
+    keep_growth(chain)
     for index in range(move.size):
-        slot = find_link(chain.links, chain.problem.link_count, move.removed[index, 0], move.removed[index, 1])
+        slot = find_link(chain.links, chain.link_count, move.removed[index, 0], move.removed[index, 1])
         chain.links[slot, 0] = move.added[index, 0]
         chain.links[slot, 1] = move.added[index, 1]
     keep_distances(chain)
-    chain.cost += rise
+    chain.cost += rise - charge_for(chain, money)
+    chain.overspend += money

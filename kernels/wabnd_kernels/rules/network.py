@@ -1,7 +1,7 @@
 """Which nodes are linked. Distances are the business of pricing."""
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.state import Chain, Int32s
+from wabnd_kernels.state import SITE_FAILURE, Chain, Int32s, Move
 
 
 @portable
@@ -56,8 +56,18 @@ def unlink(chain: Chain, u: int, v: int) -> None:
 
 
 @portable
+def added_count(move: Move) -> int:
+    return move.size + max(move.growth, 0)
+
+
+@portable
+def removed_count(move: Move) -> int:
+    return move.size - min(move.growth, 0)
+
+
+@portable
 def exchange(chain: Chain, old_links: Int32s, new_links: Int32s) -> None:
-    """With the two halves of `chain.move`, this makes the move or takes it back."""
+    """With the two halves of `chain.move`, this makes its exchanges or takes them back."""
     for index in range(chain.move.size):
         unlink(chain, old_links[index, 0], old_links[index, 1])
         link(chain, new_links[index, 0], new_links[index, 1])
@@ -71,15 +81,15 @@ def way_from(chain: Chain, node: int, place: int) -> int:
 
 
 @portable
-def has_bridge(chain: Chain) -> bool:
-    """Whether one failure can split the connected network: Tarjan's test, without recursion."""
+def is_fragile(chain: Chain) -> bool:
+    """Whether one failure of the kind to survive can split the connected network: Tarjan's test, without recursion."""
     work = chain.work
     for node in range(chain.problem.node_count):
         work.visit_order[node] = 0
         work.next_neighbour[node] = 0
     work.parent[0] = -1
     work.visit_order[0] = work.lowest_reach[0] = visited = 1
-    node = 0
+    node, sites_fail = 0, chain.problem.survivable == SITE_FAILURE
     while True:
         place = int(work.next_neighbour[node])
         if place < chain.degree[node] + 2:
@@ -98,5 +108,8 @@ def has_bridge(chain: Chain) -> bool:
             return True
         else:
             parent = work.parent[node]
+            hangs_from_parent = work.lowest_reach[node] >= work.visit_order[parent]
+            if sites_fail and hangs_from_parent and (parent != 0 or visited < chain.problem.node_count):
+                return True
             work.lowest_reach[parent] = min(work.lowest_reach[parent], work.lowest_reach[node])
             node = parent

@@ -52,7 +52,7 @@ def probe_rises(chain: Chain, rows: Int64Rows, count: int) -> None:
         seed_step(chain)
         kind = draw_kind(chain)
         chain.step += 1
-        chain.move.size = 0
+        chain.move.size = chain.move.growth = 0
         if kind < FIRST_SAMPLED:
             rows[row, 2] = make_published_move(chain, kind)
         else:

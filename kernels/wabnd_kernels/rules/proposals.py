@@ -1,19 +1,23 @@
 """The sampled moves of `anneal`. Each draws a few links into `chain.move`, and leaves it empty if it is void."""
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.rules.moves import push_exchange
+from wabnd_kernels.rules.moves import push_exchange, push_growth
 from wabnd_kernels.rules.network import can_add, free_ports
 from wabnd_kernels.rules.random import draw_below, draw_bits
 from wabnd_kernels.state import (
+    ADD,
     BYPASS,
     CROSS,
+    DROP,
     HANDOVER,
     MAX_MOVE_SIZE,
     NO_NODE,
     REINSERT,
     RELOCATE,
     REWIRE,
+    ROTATE,
     SLIDE,
+    SPLIT,
     SWAP,
     SWITCH,
     TRADE,
@@ -37,7 +41,7 @@ def draw_neighbour(chain: Chain, node: int) -> int:
 @portable
 def draw_link(chain: Chain) -> tuple[int, int]:
     """A built link, in either direction."""
-    place = draw_below(chain, 2 * chain.problem.link_count)
+    place = draw_below(chain, 2 * chain.link_count)
     return int(chain.links[place >> 1, place & 1]), int(chain.links[place >> 1, 1 - (place & 1)])
 
 
@@ -183,6 +187,48 @@ def propose_reinsert(chain: Chain) -> None:
 
 
 @portable
+def propose_rotate(chain: Chain) -> None:
+    """a-b, c-d and e-f become b-c, d-e and f-a. On a ring, a whole stretch can so move elsewhere."""
+    a, b = draw_link(chain)
+    c = draw_nearby(chain, b)
+    d = draw_neighbour(chain, c)
+    e = draw_nearby(chain, d)
+    f = draw_neighbour(chain, e)
+    if can_add(chain, b, c) and can_add(chain, d, e) and can_add(chain, f, a):
+        push_exchange(chain.move, a, b, b, c)
+        push_exchange(chain.move, c, d, d, e)
+        push_exchange(chain.move, e, f, f, a)
+
+
+@portable
+def propose_growth(chain: Chain, kind: int) -> None:
+    """add: a new link a-c. split: a-b becomes a-c-b, with c close to a."""
+    if kind == ADD:
+        a = draw_below(chain, chain.problem.node_count)
+        c = draw_target(chain, a)
+        if can_add(chain, a, c):
+            push_growth(chain.move, 1, a, c)
+        return
+    a, b = draw_link(chain)
+    c = draw_nearby(chain, a)
+    if can_add(chain, a, c) and can_add(chain, b, c):
+        push_exchange(chain.move, a, b, a, c)
+        push_growth(chain.move, 1, b, c)
+
+
+@portable
+def propose_shrinking(chain: Chain, kind: int) -> None:
+    """drop: a-b goes. merge: b-a-c becomes b-c."""
+    a, b = draw_link(chain)
+    if kind != DROP:
+        c = draw_neighbour(chain, a)
+        if not can_add(chain, b, c):
+            return
+        push_exchange(chain.move, a, c, b, c)
+    push_growth(chain.move, -1, a, b)
+
+
+@portable
 def propose(chain: Chain, kind: int) -> None:
     if kind == SLIDE:
         propose_slide(chain)
@@ -194,7 +240,13 @@ def propose(chain: Chain, kind: int) -> None:
         propose_trade(chain)
     elif kind == REINSERT:
         propose_reinsert(chain)
+    elif kind == ROTATE:
+        propose_rotate(chain)
     elif SWITCH <= kind <= CROSS:
         propose_switch(chain, kind)
+    elif kind in (ADD, SPLIT):
+        propose_growth(chain, kind)
+    elif kind >= DROP:
+        propose_shrinking(chain, kind)
     else:
         propose_new_link(chain, kind)

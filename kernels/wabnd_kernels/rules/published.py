@@ -61,7 +61,7 @@ def choose_removal(chain: Chain, greedy: bool, may_split: bool, crowded: int) ->
     """A link of the design before this move; one at the node `crowded`, unless that is NO_NODE."""
     salt = draw_bits(chain)
     best_loss, best_lot = ANY_LOSS, TOO_COSTLY
-    for slot in range(chain.problem.link_count):
+    for slot in range(chain.link_count):
         u, v = int(chain.links[slot, 0]), int(chain.links[slot, 1])
         if has_bit(chain.problem.required, u, v) or (crowded != NO_NODE and crowded != u and crowded != v):
             continue

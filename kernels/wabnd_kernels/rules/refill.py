@@ -6,6 +6,7 @@ from wabnd_kernels.rules.moves import add_link, can_replace, find_link, push_exc
 from wabnd_kernels.rules.network import can_add, link
 from wabnd_kernels.rules.proposals import draw_nearby, draw_neighbour, draw_target
 from wabnd_kernels.rules.random import draw_below, mix, skip
+from wabnd_kernels.rules.spending import charge_for, may_spend, price_of
 from wabnd_kernels.state import NO_NODE, TOO_COSTLY, Chain
 
 REFILL_TRIES = 24
@@ -27,7 +28,7 @@ def draw_replacement(chain: Chain, old_u: int, old_v: int) -> tuple[int, int]:
 def make_refill(chain: Chain, old_u: int, old_v: int, allowed: int) -> int:
     """Return the least rise found. If it is at most `allowed` the move is on trial; if not, nothing has changed."""
     loss = remove_link(chain, old_u, old_v)
-    best_gain, best_u, best_v = -1, NO_NODE, NO_NODE
+    best_gain, best_u, best_v = -TOO_COSTLY, NO_NODE, NO_NODE
     salt, tried, count = chain.random_state, chain.work.tried, 0
     for attempt in range(REFILL_TRIES):
         # Each try has its own random numbers, so that a GPU can draw them side by side.
@@ -36,7 +37,8 @@ def make_refill(chain: Chain, old_u: int, old_v: int, allowed: int) -> int:
         if can_add(chain, u, v) and can_replace(chain, u, v, old_u, old_v) and find_link(tried, count, u, v) == count:
             tried[count, 0], tried[count, 1] = u, v
             count += 1
-            gain = addition_gain(chain, u, v)
+            money = price_of(chain, u, v) - price_of(chain, old_u, old_v)
+            gain = addition_gain(chain, u, v) - charge_for(chain, money) if may_spend(chain, money) else -TOO_COSTLY
             if gain > best_gain:
                 best_gain, best_u, best_v = gain, u, v
     rise = TOO_COSTLY if best_u == NO_NODE else loss - best_gain

@@ -6,7 +6,8 @@ from wabnd_kernels.rules.moves import is_legal, push_exchange
 from wabnd_kernels.rules.network import has_bit
 from wabnd_kernels.rules.proposals import propose
 from wabnd_kernels.rules.random import draw_below
-from wabnd_kernels.state import REFILL, REINSERT, RELOCATE, Chain
+from wabnd_kernels.rules.spending import charge_for, outlay
+from wabnd_kernels.state import REFILL, REINSERT, RELOCATE, ROTATE, Chain
 
 PASS_OVER, PRICE, REFRESH_FIRST = range(3)
 
@@ -35,7 +36,7 @@ def is_long(chain: Chain) -> bool:
 @portable
 def screen_refill(chain: Chain, allowed: int) -> int:
     """The link to remove is left in `chain.move`, as its own replacement for now."""
-    slot = draw_below(chain, chain.problem.link_count)
+    slot = draw_below(chain, chain.link_count)
     u, v = int(chain.links[slot, 0]), int(chain.links[slot, 1])
     if has_bit(chain.problem.required, u, v) or is_dismissed(chain, refill_key(u, v), allowed, REFILL_RECHECK):
         return PASS_OVER
@@ -60,10 +61,10 @@ def screen(chain: Chain, kind: int, allowed: int) -> int:
     if kind == REFILL:
         return screen_refill(chain, allowed)
     propose(chain, kind)
-    if chain.move.size == 0:
+    if chain.move.size == 0 and chain.move.growth == 0:
         return PASS_OVER
-    verdict = screen_relocation(chain, allowed) if kind == RELOCATE else PRICE
-    is_small = chain.move.size == 2 or kind == REINSERT
+    verdict = screen_relocation(chain, allowed - charge_for(chain, outlay(chain))) if kind == RELOCATE else PRICE
+    is_small = chain.move.size == 2 or REINSERT <= kind <= ROTATE
     if verdict == PASS_OVER or (is_small and is_long(chain) and draw_below(chain, LONG_MOVE_RECHECK) != 0):
         return PASS_OVER
     if is_dismissed(chain, move_key(chain.move), allowed, MOVE_RECHECK) or not is_legal(chain):

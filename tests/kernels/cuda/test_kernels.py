@@ -7,7 +7,7 @@ import pytest
 
 import wabnd_gpu as wabnd
 from tests import oracles
-from tests.cases import alike, constrained_case, random_instance
+from tests.cases import alike, constrained_case, planner_case, random_instance
 from tests.gpus import BOTH, hot_run, open_gpus
 from wabnd_gpu.search.teams import Teams
 from wabnd_kernels.batch import new_batch
@@ -15,7 +15,7 @@ from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.cuda import minplus, shapes, shard
 from wabnd_kernels.cuda.engine import CudaEngine
 from wabnd_kernels.cuda.shapes import BLOCK_SIZES, Shape
-from wabnd_kernels.state import ACCEPTED, SAMPLED_MOVES
+from wabnd_kernels.state import ACCEPTED, ADD, FIRST_SAMPLED
 
 STEPS = {"anneal": 600, "paper": 24}
 
@@ -46,6 +46,13 @@ def test_every_constraint(gpus, method, seed):
     assert_same(hot_run(instance, method, **request), gpus, Shape(64, False), 2 * STEPS[method])
 
 
+@pytest.mark.parametrize("seed", [1, 3, 4, 7, 179, 255])
+def test_budgets_and_the_loss_of_a_site(gpus, seed):
+    instance, request = planner_case(seed, 13, density=0.6)
+    counts = assert_same(hot_run(instance, "anneal", **request), gpus, Shape(64, False), 1200)["counts"]
+    assert counts[0, ADD:, ACCEPTED].any() == ("links" not in request)
+
+
 @pytest.mark.parametrize("method", STEPS)
 @pytest.mark.parametrize("nodes", [2, 3, 31, 32, 33, 63, 64, 65, 110, 111, 129])
 def test_sizes_around_a_warp_a_block_and_a_tile(gpus, method, nodes):
@@ -56,7 +63,7 @@ def test_sizes_around_a_warp_a_block_and_a_tile(gpus, method, nodes):
 
 def test_every_sampled_move(gpus):
     run = hot_run(wabnd.generate("gravity", nodes=24), "anneal", links=33, degree=6)
-    assert assert_same(run, gpus, Shape(32, False), 6000)["counts"][0, -len(SAMPLED_MOVES) :, ACCEPTED].all()
+    assert assert_same(run, gpus, Shape(32, False), 6000)["counts"][0, FIRST_SAMPLED:ADD, ACCEPTED].all()
 
 
 def test_more_exits_than_lanes_and_many_ties(gpus):

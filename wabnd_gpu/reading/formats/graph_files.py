@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
@@ -12,7 +13,9 @@ import numpy as np
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.instance import checked_cap
 from wabnd_gpu.reading.network import LinkList, Network, distinct_names, plain_number
-from wabnd_gpu.reading.tables.headers import columns_for, plain
+from wabnd_gpu.reading.tables.headers import columns_for, length_unit, plain
+from wabnd_gpu.reading.tables.prices import with_prices
+from wabnd_gpu.reading.tables.table import as_cell
 from wabnd_gpu.reading.text import Reading, too_deep
 
 GML_START = re.compile(r"(?m)^[ \t]*graph\s*\[")
@@ -94,6 +97,17 @@ def _length_attribute(edges: list[Any], has_positions: bool, name: str, reading:
     return None
 
 
+def _priced(links: LinkList, edges: list[Any], name: str, reading: Reading) -> LinkList:
+    keys = list(dict.fromkeys(key for _, _, attributes in edges for key in attributes))
+    return with_prices(
+        links,
+        [str(key) for key in keys],
+        lambda row, column: as_cell(edges[row][2].get(keys[column])),
+        lambda row, column: f"{name}, link {edges[row][0]!r} - {edges[row][1]!r}, attribute {keys[column]!r}",
+        replace(reading, decimal=reading.decimal or "point"),
+    )
+
+
 def read_graph(graph: Any, name: str, reading: Reading, by_label: bool = False) -> Network:
     keys = list(graph.nodes)
     labels = [
@@ -113,5 +127,9 @@ def read_graph(graph: Any, name: str, reading: Reading, by_label: bool = False) 
             plain_number(data[key], f"{name}, link {u!r} - {v!r}", 0) if key in data else math.nan
             for u, v, data in edges
         ]
-        network.links = LinkList(np.array([(number[u], number[v]) for u, v, _ in edges]), np.array(lengths))
+        pairs = np.array([(number[u], number[v]) for u, v, _ in edges])
+        network.links = _priced(LinkList(pairs, np.array(lengths), length_unit(str(key))), edges, name, reading)
+    found = [_attribute(data, "population") for data in nodes.values()] if reading.wants_populations else []
+    if any(value is not None for value in found):
+        network.populations = np.array([math.nan if value is None else plain_number(value, name) for value in found])
     return network

@@ -15,17 +15,25 @@ ALIASES = {
     "x": "x xcoord xcoordinate posx easting",
     "y": "y ycoord ycoordinate posy northing",
     "ports": "ports maxports portcount maxdegree",
+    "price": "price capex buildcost",
+    "population": "population pop inhabitants",
     "cell": "cell cellid id",
     "switch": "switch switchid sid node site",
 }
 """Within a role, an earlier name wins."""
 NAMES = {role: names.split() for role, names in ALIASES.items()}
-MATCHED_BY_FIRST_WORD = {"from", "to", "demand", "length", "lon", "lat", "x", "y"}
+UNITS = {"km": "km kilometres kilometers", "mi": "mi miles", "m": "m metres meters", "ms": "ms", "min": "min minutes"}
+MATCHED_BY_FIRST_WORD = {"from", "to", "demand", "length", "lon", "lat", "x", "y", "price", "population"}
 
 
 def _words(header: Cell) -> list[str]:
     without_units = re.sub(r"[(\[].{0,40}?[)\]]", " ", str(header)[:100])
     return re.findall(r"[^\W_]+", without_units.casefold())
+
+
+def length_unit(header: Cell) -> str | None:
+    words = re.findall(r"[^\W_]+", str(header)[:100].casefold())
+    return next((unit for unit, names in UNITS.items() if set(names.split()) & set(words)), None)
 
 
 def plain(header: Cell) -> str:
@@ -41,4 +49,6 @@ def columns_for(role: str, headers: list[Cell]) -> list[int]:
             ranked.append((names.index("".join(words)), column))
         elif role in MATCHED_BY_FIRST_WORD and words and words[0] in names and (len(words[0]) > 1 or role in "xy"):
             ranked.append((len(names) + names.index(words[0]), column))
+        elif role == "price" and "".join(words[:2]) in names:
+            ranked.append((2 * len(names), column))
     return [column for _, column in sorted(ranked)]

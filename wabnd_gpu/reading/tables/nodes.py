@@ -1,4 +1,4 @@
-"""A table of nodes: ids, and perhaps positions and ports."""
+"""A table of nodes: ids, and perhaps positions, ports and populations."""
 
 from dataclasses import replace
 
@@ -61,11 +61,14 @@ def read_nodes(table: Table, reading: Reading) -> Network:
     if (column := body.column("ports")) is not None:
         caps = body.numbers([column], reading)[:, 0].tolist()
         network.ports = np.array([checked_cap(cap, body.place(row, column)) for row, cap in enumerate(caps)])
+    if reading.wants_populations and (column := body.column("population")) is not None:
+        network.populations = body.numbers([column], reading)[:, 0]
+        reading.notes.append(f"{table.name}: the population is the column {body.header[column]!r}.")
     return network
 
 
 def merge_nodes(network: Network, extra: Network) -> None:
-    """Let a table of nodes add positions and ports to those of another file, or replace them."""
+    """Let a table of nodes add positions, ports and populations to those of another file, or replace them."""
     numbers = np.array([network.index.find(node, extra.name) for node in extra.nodes])
     if extra.positions is not None:
         if network.positions is None or network.geographic not in (None, extra.geographic):
@@ -77,3 +80,7 @@ def merge_nodes(network: Network, extra: Network) -> None:
         if network.ports is None:
             network.ports = np.full(len(network.nodes), NO_CAP)
         network.ports[numbers] = extra.ports
+    if extra.populations is not None:
+        if network.populations is None:
+            network.populations = np.full(len(network.nodes), np.nan)
+        network.populations[numbers] = extra.populations

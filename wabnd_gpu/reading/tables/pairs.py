@@ -7,9 +7,10 @@ import numpy as np
 from wabnd_gpu.errors import InputError, listing
 from wabnd_gpu.problem.ids import NodeIndex, loose_form
 from wabnd_gpu.reading.network import LinkList, Network
-from wabnd_gpu.reading.tables.headers import columns_for
+from wabnd_gpu.reading.tables.headers import columns_for, length_unit
 from wabnd_gpu.reading.tables.nodes import with_node_header
 from wabnd_gpu.reading.tables.numbers import is_number
+from wabnd_gpu.reading.tables.prices import with_prices
 from wabnd_gpu.reading.tables.table import HEADER_WITHIN_ROWS, Table, as_text
 from wabnd_gpu.reading.text import Reading
 from wabnd_kernels.state import Floats, Int64s
@@ -185,8 +186,9 @@ def read_links(pairs: PairTable, network: Network, reading: Reading) -> LinkList
             reading.notes.append(f"{body.name} has no length column; --lengths names one.")
     elif reading.lengths not in ("positions", "hops") and (column := body.column_named(reading.lengths)) is None:
         raise InputError(f"{body.name}: there is no column {reading.lengths!r}; correct --lengths.")
-    if column is None:
-        return LinkList(numbers, np.full(len(numbers), np.nan))
-    lengths = body.numbers([column], reading)
-    _refuse_faults(body, lengths, [column], lengths < 0, "give a length of 0 or more")
-    return LinkList(numbers, lengths[:, 0])
+    links = LinkList(numbers, np.full(len(numbers), np.nan))
+    if column is not None:
+        lengths = body.numbers([column], reading)
+        _refuse_faults(body, lengths, [column], lengths < 0, "give a length of 0 or more")
+        links = LinkList(numbers, lengths[:, 0], length_unit(body.header[column]))
+    return with_prices(links, body.header, body.cell, body.place, reading, body.delimiter)

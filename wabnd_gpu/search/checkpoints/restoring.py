@@ -21,11 +21,13 @@ from wabnd_gpu.run.options import MAX_CHAINS, Options
 from wabnd_gpu.search.checkpoints.archive import Contents
 from wabnd_gpu.search.checkpoints.saving import METHOD_SETTINGS, WITH_OPTIONS
 from wabnd_gpu.search.checkpoints.version_1 import implied_scaling
-from wabnd_gpu.search.checkpoints.version_2 import upgraded_search
+from wabnd_gpu.search.checkpoints.version_2 import with_teams
+from wabnd_gpu.search.checkpoints.version_3 import with_budgets
 from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
 from wabnd_gpu.search.pricing_ways import with_fitting_pricing
 from wabnd_kernels.batch import Batch, new_batch
-from wabnd_kernels.state import FIRST_SAMPLED, MOVE_NAMES, TABLE_SIZE, UNREACHABLE, Int64s, Problem
+from wabnd_kernels.rules.spending import MOST_RATE
+from wabnd_kernels.state import ADD, FIRST_SAMPLED, MOVE_NAMES, NO_BUDGET, TABLE_SIZE, UNREACHABLE, Int64s, Problem
 
 
 def _require(condition: object, what: str) -> None:
@@ -66,8 +68,10 @@ def _instance(saved: Contents) -> Instance:
     listed = _links(saved["listed_links"], count, "listed links")
     _check_array(saved["listed_lengths"], np.float64, (len(listed),), "listed lengths")
     _require((saved["listed_lengths"] >= 0).all(), "listed lengths")
+    matrices = {name: saved.pop(name, None) for name in ("lengths", "demands", "prices")}
     return replace(
-        Instance.from_arrays(saved.pop("lengths"), saved.pop("demands"), nodes=saved["nodes"], zero_length="link"),
+        Instance.from_arrays(**matrices, nodes=saved["nodes"], zero_length="link"),
+        length_unit=saved.get("length_unit") and str(saved["length_unit"]),
         ports=ports,
         positions=positions,
         geographic=bool(saved["geographic"]),
@@ -116,7 +120,8 @@ def _problem(encoding: Encoding, saved: Contents) -> Problem:
     table = saved["move_table"]
     settings: Contents = {name: _whole(saved[name], most, name) for name, most in METHOD_SETTINGS.items()}
     _check_array(table, np.int32, (TABLE_SIZE,), "moves")
-    _require(0 <= table.min() <= table.max() < len(MOVE_NAMES), "moves")
+    _require(0 <= table.min() <= table.max() < (len(MOVE_NAMES) if encoding.problem.has_open_count else ADD), "moves")
+    _require(table.min() >= FIRST_SAMPLED or encoding.problem.budget == NO_BUDGET, "moves")
     _require(table.min() >= FIRST_SAMPLED or settings["horizon"] == UNREACHABLE, "horizon")
     return with_fitting_pricing(replace(encoding.problem, move_table=table, **settings))
 
@@ -125,18 +130,22 @@ class RestoredSearch:
     """The plan and the position, whose designs must all fit the request."""
 
     def __init__(self, request: Request, encoding: Encoding, seed: int, saved: Contents) -> None:
-        saved = upgraded_search(saved) if saved["version"] <= 2 else saved
+        saved = with_teams(saved) if saved["version"] <= 2 else saved
+        saved = with_budgets(saved) if saved["version"] <= 3 else saved
         _require(np.array_equal(saved["order"], encoding.order), "numbering of the nodes")
         self._request, self._encoding, self._problem = request, encoding, _problem(encoding, saved["problem"])
         self.plan = self._plan(seed, saved["plan"])
         self.position = self._position(saved)
 
-    def _check_designs(self, designs: Any) -> None:
+    def _check_designs(self, designs: Any, may_overspend: bool = False) -> None:
         _check_array(designs, np.int32, (len(designs), self._request.link_count, 2), "links")
         u, v = designs[..., 0], designs[..., 1]
-        _require(((u >= 0) & (u < v)).all(), "links")
+        is_vacant = u == v
+        _require(((u >= 0) & (u <= v)).all() and (is_vacant[:, 1:] >= is_vacant[:, :-1]).all(), "links")
         _require(self._problem.lengths[u, v].max() < self._problem.horizon, "horizon")
-        _require(not any(self._request.fault(design) for design in self._encoding.decode(designs)), "designs")
+        fault = self._request.fault_apart_from_budget if may_overspend else self._request.fault
+        for design in map(graphs.built, self._encoding.decode(designs)):
+            _require(not fault(design) and len(graphs.as_links(design)) == len(design), "designs")
 
     def _plan(self, seed: int, saved: Contents) -> Plan:
         self._check_designs(np.sort(saved["start"][None]))
@@ -151,8 +160,9 @@ class RestoredSearch:
             _check_array(getattr(batch, name), fresh.dtype, (len(batch), *fresh.shape[1:]), name)
         _require(len(batch) % self.plan.rows_a_chain == 0, "team")
         _require(min(batch.step.min(), batch.best_cost.min(), batch.counts.min()) >= 0, "counts")
-        for designs in (batch.links, batch.best_links):
-            self._check_designs(designs)
+        _require(0 <= batch.rate.min() <= batch.rate.max() <= MOST_RATE, "rate")
+        self._check_designs(batch.links, may_overspend=not self.plan.region_size)
+        self._check_designs(batch.best_links)
         return batch
 
     def _wave(self, batch: Batch, saved: Contents) -> Wave:

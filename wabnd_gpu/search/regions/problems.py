@@ -15,10 +15,11 @@ from wabnd_gpu.engines.scaling import MAX_TOTAL_WEIGHT, MAX_WEIGHT
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.search.moves import with_sampled_moves
 from wabnd_gpu.search.regions.cutting import cut
+from wabnd_gpu.search.regions.sharing import with_share
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.routines.crossings import Roads, Tree, route_crossings
 from wabnd_kernels.rules.network import has_bit
-from wabnd_kernels.state import Int32s, Int64s, Problem
+from wabnd_kernels.state import NO_BUDGET, SITE_FAILURE, Int32s, Int64s, Problem
 from wabnd_kernels.tables import build_problem
 
 PAIRS_AT_ONCE = 1 << 20
@@ -34,7 +35,9 @@ class Region:
     """The rows of the whole design that lie inside."""
     problem: Problem
     links: Int32s
-    """In the region's own numbers."""
+    """In the region's own numbers, with any vacant slots."""
+    money_shift: int = 0
+    """Its prices are the whole's, shifted left by so many bits."""
 
 
 @dataclass(frozen=True)
@@ -71,9 +74,23 @@ def _crossings(
     return tables.sum(axis=0), int(costs.sum())
 
 
-def outside_rings(node_count: int, nodes: Int64s, other_links: Int64s) -> Int32s:
+def _parts_through(node_count: int, nodes: Int64s, other_links: Int64s) -> Int64s:
+    return graphs.components(node_count, other_links)[nodes]
+
+
+def _parts_beyond(node_count: int, nodes: Int64s, other_links: Int64s) -> Int64s:
+    """No way may lead through a node of the region, which could fail. Each counts for the largest part it meets."""
+    is_inside = np.isin(other_links, nodes)
+    labels = graphs.components(node_count, other_links[~is_inside.any(axis=1)])
+    doors, beyond = other_links[is_inside], labels[other_links[is_inside[:, ::-1]]]
+    largest_last = np.lexsort((beyond, np.bincount(labels)[beyond]))
+    part_of = dict(zip(doors[largest_last].tolist(), beyond[largest_last].tolist(), strict=True))
+    return np.array([part_of.get(node, node) for node in nodes.tolist()])
+
+
+def outside_rings(node_count: int, nodes: Int64s, other_links: Int64s, sites_fail: bool = False) -> Int32s:
     """For `Problem.outside`. The other regions stay connected, so the rings hold whatever happens inside them."""
-    parts = graphs.components(node_count, other_links)[nodes]
+    parts = (_parts_beyond if sites_fail else _parts_through)(node_count, nodes, other_links)
     rings = np.empty((len(nodes), 2), np.int32)
     order = np.argsort(parts, kind="stable")
     for ring in np.split(order, np.flatnonzero(np.diff(parts[order])) + 1):
@@ -91,17 +108,23 @@ def _region(whole: Problem, links: Int32s, roads: Roads, nodes: Int64s, crossing
         len(own),
         whole.ports[nodes] - graphs.degrees(whole.node_count, others)[nodes],
         own[is_required],
-        bool(whole.survivable),
+        whole.survivable,
     )
     if whole.survivable:
-        problem = replace(problem, outside=outside_rings(whole.node_count, nodes, others))
-    return Region(nodes, np.flatnonzero(is_inside), problem, own)
+        problem = replace(
+            problem, outside=outside_rings(whole.node_count, nodes, others, whole.survivable == SITE_FAILURE)
+        )
+    shift = 0
+    if whole.budget != NO_BUDGET:
+        problem, shift = with_share(whole, links, problem, nodes, links[is_inside])
+    return Region(nodes, np.flatnonzero(is_inside), problem, graphs.padded(own, problem.slot_count), shift)
 
 
 def cut_design(
     whole: Problem, links: Int32s, size: int, salt: int, host: HostEngine, must_stop: Callable[[], bool] = bool
 ) -> CutDesign | None:
     """None if it had to stop."""
+    links = graphs.built(links)
     roads, parts = cut(whole.lengths, links, size, salt)
     if (routed := _crossings(whole, roads, host, must_stop)) is None:
         return None

@@ -10,14 +10,15 @@ import numpy as np
 
 from wabnd_gpu.engines.encoding import integer_cost
 from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.weak_points import weak_points
 from wabnd_kernels.engine import HostEngine
-from wabnd_kernels.state import TOO_COSTLY, Int32s, Problem
+from wabnd_kernels.state import NO_BUDGET, SITE_FAILURE, TOO_COSTLY, Int32s, Problem
 
 Links = frozenset[tuple[int, int]]
 
 
 def _as_set(links: Int32s) -> Links:
-    return frozenset((min(pair), max(pair)) for pair in links.tolist())
+    return frozenset((min(pair), max(pair)) for pair in graphs.built(links).tolist())
 
 
 def _pieces(node_count: int, difference: Links) -> list[Links]:
@@ -28,11 +29,19 @@ def _pieces(node_count: int, difference: Links) -> list[Links]:
     return [frozenset(piece) for piece in pieces.values()]
 
 
-def _has_bridge(problem: Problem, links: Links) -> bool:
+def _is_fragile(problem: Problem, links: Links) -> bool:
     """Each way through the outside passes a node of its own, which keeps it apart from any link beside it."""
     count = problem.node_count
-    outside = [(end, count + node) for node in range(count) for end in (node, int(problem.outside[node, 1]))]
-    return bool((graphs.bridges(np.array([*links, *outside])) < count).all(axis=1).any())
+    onward = [(node, after) for node, after in enumerate(problem.outside[:, 1].tolist()) if node != after]
+    outside = [(end, count + way[0]) for way in onward for end in way]
+    bridges, cut_nodes = weak_points(2 * count, np.array([*links, *outside]))
+    return bool(len(cut_nodes if problem.survivable == SITE_FAILURE else bridges))
+
+
+def _is_allowed(problem: Problem, links: Links) -> bool:
+    if problem.budget != NO_BUDGET and sum(int(problem.prices[link]) for link in links) > problem.budget:
+        return False
+    return not (problem.survivable and _is_fragile(problem, links))
 
 
 class Mixture:
@@ -52,14 +61,15 @@ class Mixture:
 
     def _try(self, piece: Links) -> None:
         rise = self._rise(piece)
-        if rise < 0 and not (self._problem.survivable and _has_bridge(self._problem, self._links ^ piece)):
+        if rise < 0 and _is_allowed(self._problem, self._links ^ piece):
             self._links, self.cost = self._links ^ piece, self.cost + rise
 
     def take_from(self, other: Int32s) -> None:
-        """A piece that changes the number of links is paired with one that changes it back, the best with the best."""
+        """A piece that changes a fixed number of links is paired with one that changes it back, best with best."""
         by_growth = defaultdict(list)
         for piece in _pieces(self._problem.node_count, self._links ^ _as_set(other)):
-            by_growth[len(piece - self._links) - len(piece & self._links)].append(piece)
+            growth = len(piece - self._links) - len(piece & self._links)
+            by_growth[0 if self._problem.has_open_count else growth].append(piece)
         for piece in by_growth.pop(0, []):
             self._try(piece)
         for growth in [growth for growth in by_growth if growth > 0 and -growth in by_growth]:

@@ -1,5 +1,7 @@
 """Chains that cut their designs, anneal all regions at once, put the best of each back, and cut elsewhere."""
 
+import statistics
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -14,19 +16,23 @@ from wabnd_gpu.search.plan import Plan, Wave
 from wabnd_gpu.search.regions.cutting import FEWEST_NODES, most_nodes
 from wabnd_gpu.search.regions.problems import Region, cut_design
 from wabnd_gpu.search.regions.recombining import Mixture
+from wabnd_gpu.search.regions.sharing import put_back
 from wabnd_gpu.search.teams import Teams
 from wabnd_kernels.batch import Batch, new_batch, stacked
 from wabnd_kernels.rules.random import stream_key
-from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s, Problem
-from wabnd_kernels.tables import build_problem
+from wabnd_kernels.rules.spending import MOST_RATE
+from wabnd_kernels.state import NO_BUDGET, TOO_COSTLY, Int32s, Int64s, Problem
+from wabnd_kernels.tables import build_problem, with_budget
 
 
 def largest_region(whole: Problem, size: int) -> Problem:
     """Only for its sizes: no region needs more room than this."""
     count = max(most_nodes(whole.node_count, size), FEWEST_NODES)
     ones, ports = 1 - np.eye(count, dtype=np.int32), np.full(count, whole.ports.max())
-    links = min(whole.link_count, count * int(ports[0]) // 2)
+    links = min(whole.slot_count, count * int(ports[0]) // 2)
     problem = build_problem(ones, ones, links, ports, np.zeros((0, 2), np.int32), False)
+    if whole.budget != NO_BUDGET:
+        problem = with_budget(problem, ones.astype(np.int64), links, bool(whole.has_open_count))
     return with_sampled_moves(problem, min(size, whole.node_count), 0)
 
 
@@ -57,6 +63,9 @@ class Rounds:
             for chain, region in regions
             for member in range(team)
         ]
+        annealers.rate[:] = np.repeat(
+            [self._batch.rate[chain] >> region.money_shift for chain, region in regions], team
+        )
         return Teams(self._device.engine, problems, annealers)
 
     def _begin_round(self, size: int) -> None:
@@ -75,14 +84,19 @@ class Rounds:
     def _put_back(self, finished: Round, batch: Batch) -> None:
         wave = finished.teams.finish()
         last_links = finished.teams.last_links() if self._plan.problem.sparse else None
+        changes, rates, team_rates = defaultdict(list), defaultdict(list), finished.teams.rates().tolist()
         for team, (chain, region) in enumerate(finished.regions):
-            count = len(region.slots)
+            count = region.problem.slot_count
             best = Mixture(region.problem, self._device.host, wave.best_links[team, :count], int(wave.best_costs[team]))
             if last_links is not None:
                 best.take_from(region.links)
                 best.take_from(last_links[team, :count])
-            batch.links[chain, region.slots] = region.nodes[best.links]
+            changes[chain].append((region.slots, region.nodes[best.links]))
+            rates[chain].append(team_rates[team] << region.money_shift)
             batch.best_cost[chain] += best.cost - finished.first_costs[team]
+        for chain, regions in changes.items():
+            put_back(batch.links[chain], regions)
+            batch.rate[chain] = min(statistics.median_low(rates[chain]), MOST_RATE)
         batch.counts[0] += wave.counts
 
     def _after_round(self) -> Batch:

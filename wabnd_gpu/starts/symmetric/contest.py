@@ -17,7 +17,7 @@ from wabnd_gpu.starts.symmetric.resizing import Resizing
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.routines.quotients import SPLIT, Quotient, anneal_quotient
 from wabnd_kernels.rules.random import stream_key
-from wabnd_kernels.state import BY_HOPS, TOO_COSTLY, Int64s, Problem
+from wabnd_kernels.state import BY_HOPS, NO_BUDGET, SITE_FAILURE, TOO_COSTLY, Int64s, Problem
 
 TRIALS_A_BATCH = 16
 LONGEST_OVER_FIRST = 32
@@ -32,6 +32,7 @@ def are_all_alike(request: Request, problem: Problem) -> bool:
     """Whether the nodes may be renumbered at will, and every port is to be taken, but for an odd one."""
     nodes, degree = problem.node_count, int(problem.ports[0])
     is_even = problem.hop_length > 0 and problem.even_weight > 0 and not len(request.required)
+    is_even = is_even and problem.budget == NO_BUDGET and problem.survivable != SITE_FAILURE
     is_regular = (problem.ports == degree).all() and problem.link_count == nodes * degree // 2
     is_roomy = nodes >= FEWEST_NODES and LEAST_DEGREE <= degree < nodes // 2
     return bool(is_even and is_regular and is_roomy and problem.candidate_counts.min() == nodes - 1)

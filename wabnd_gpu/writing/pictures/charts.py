@@ -28,7 +28,7 @@ def comparison_chart(records: list[Record]) -> Figure:
             for end in ("mean_low", "mean_high")
         ]
         axes.errorbar(places, [100 * (row["ratio"] - 1) for row in rows], errors, fmt=marker, capsize=3, label=method)
-    labels = [f"p = {links}" + ("" if degree is None else f"\nd = {degree}") for links, degree in settings]
+    labels = [f"p = {links or 'any'}" + ("" if degree is None else f"\nd = {degree}") for links, degree in settings]
     axes.set_xticks(range(len(settings)), labels, rotation=90 * (len(settings) > MOST_LEVEL_LABELS))
     axes.set_yscale("symlog", linthresh=0.1)
     axes.yaxis.set_major_formatter("{x:g}")
@@ -44,18 +44,22 @@ def comparison_chart(records: list[Record]) -> Figure:
 
 
 def sweep_chart(records: list[Record]) -> Figure:
-    links, cost, bound, length = (
-        np.array([record[key] for record in records], float) for key in ("links", "cost", "lower_bound", "total_length")
+    by_budget = "budget" in records[0]
+    keys = ("budget", "links") if by_budget else ("links", "total_length")
+    across, size, cost, bound = (
+        np.array([record[key] for record in records], float) for key in (*keys, "cost", "lower_bound")
     )
     figure = Figure(figsize=(7, 6), layout="constrained")
     upper, lower = figure.subplots(2, sharex=True, height_ratios=(2, 1))
-    upper.plot(links, cost, "o-", label="best design")
-    upper.plot(links, bound, "s--", markersize=4, label="lower bound")
+    upper.plot(across, cost, "o-", label="best design")
+    upper.plot(across, bound, "s--", markersize=4, label="lower bound")
     upper.set_ylabel("Cost (demand x distance)")
     upper.legend()
-    lower.plot(links, length, "^-", color="black")
-    lower.set(xlabel="Links built", ylabel="Total length")
-    lower.xaxis.set_major_locator(MaxNLocator(integer=True))
+    lower.plot(across, size, "^-", color="black")
+    lower.set(xlabel="Budget" if by_budget else "Links built", ylabel="Links built" if by_budget else "Total length")
+    (lower.yaxis if by_budget else lower.xaxis).set_major_locator(MaxNLocator(integer=True))
     for axes in (upper, lower):
         axes.grid(alpha=0.3)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter("{x:,.10g}")
     return figure

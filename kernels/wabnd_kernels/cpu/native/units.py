@@ -5,7 +5,7 @@ from typing import Any
 
 from wabnd_kernels.cpu import minplus, panels
 from wabnd_kernels.reference import pricing
-from wabnd_kernels.routines import breeding, crossings, quotients, tolls, traffic
+from wabnd_kernels.routines import breeding, crossings, quotients, shifts, tolls, traffic
 from wabnd_kernels.rules import annealing, probes
 
 UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
@@ -32,7 +32,7 @@ UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
     ),
     "paths": (minplus.price_designs, minplus.close_floats),
     "tolls": (tolls.route_pairs, tolls.move_tolls, tolls.squared_violation),
-    "traffic": (traffic.route_traffic, crossings.route_crossings),
+    "traffic": (traffic.route_traffic, shifts.route_shifts, crossings.route_crossings),
     "panels": (panels.gather_panel, panels.relax_through_panel),
     "quotients": (quotients.begin_quotient, quotients.anneal_quotient),
     "breeding": (breeding.breed,),

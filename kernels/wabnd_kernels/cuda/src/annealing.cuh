@@ -11,8 +11,9 @@
 
 // The step that the block is to price, and the chain as that step found it.
 struct Turn {
-  int verdict, kind, lane;
-  int64 allowed, key, rise_to_best;
+  int verdict, kind, lane, link_count;
+  Link last_link;
+  int64 allowed, limit, key, rise_to_best, overspend;
   Random random;
 };
 
@@ -36,7 +37,9 @@ __device__ __noinline__ void find_turn(int64 end, int64 temperature) {
     int taken = passed ? __ffs(passed) : width;
     if (passed && lane() == taken - 1) {
       int64 key = kind == REFILL ? refill_key(move.removed[0]) : move_key(move);
-      turn = {verdict, kind, lane(), allowed, key, chain.best_cost - chain.cost, random};
+      int64 limit = max(allowed, PRICED_TEMPERATURES * temperature), to_best = chain.best_cost - chain.cost;
+      Link last = move.growth < 0 ? link_in(chain.link_count - 1) : Link{};
+      turn = {verdict, kind, lane(), chain.link_count, last, allowed, limit, key, to_best, chain.overspend, random};
     }
     if (is_leader()) chain.counts[kind][PROPOSED] += taken;
     step += taken;
@@ -45,6 +48,7 @@ __device__ __noinline__ void find_turn(int64 end, int64 temperature) {
   if (is_leader()) {
     chain.step = step;
     work.log_count = 0;
+    if (passed) steer_rate();
   }
   if (is_leader() && !passed) turn.verdict = PASS_OVER;
 }
@@ -53,15 +57,19 @@ __device__ __noinline__ void find_turn(int64 end, int64 temperature) {
 __device__ __noinline__ int64 settle(Trial trial) {
   const Move& move = lane_moves[turn.lane];
   int64 rise = trial.rise;
-  if (rise <= turn.allowed && problem.survivable && has_bridge()) rise = TOO_COSTLY;
+  if (rise <= turn.allowed && problem.survivable && is_fragile()) rise = TOO_COSTLY;
   if (rise > turn.allowed) {
     undo_move(move, trial);
     return rise;
   }
-  keep_move(move, rise < turn.rise_to_best);
+  int64 money = outlay(move), cost_rise = rise - charge_for(money);
+  bool is_best = cost_rise < turn.rise_to_best && turn.overspend + money <= 0;
+  keep_move(move, is_best, turn.link_count, turn.last_link);
   if (is_leader()) {
-    chain.cost += rise;
-    chain.best_cost = min(chain.best_cost, chain.cost);
+    chain.cost += cost_rise;
+    chain.overspend += money;
+    chain.link_count += move.growth;
+    if (is_best) chain.best_cost = chain.cost;
     chain.counts[turn.kind][ACCEPTED]++;
     if (rise < 0) {
       chain.counts[turn.kind][IMPROVING]++;
@@ -75,36 +83,34 @@ __device__ inline int64 refresh_relocation(const Move& move) {
   int64 gain = addition_gain(move.added[0]), loss = loss_without(move.removed[0], ANY_LOSS);
   remember(gain_key(move.added[0]), gain);
   remember(loss_key(move.removed[0]), loss);
-  return loss - gain;
+  return loss - gain + charge_for(outlay(move));
 }
 
-__device__ __noinline__ void take_turn(int64 temperature) {
+__device__ __noinline__ void take_turn() {
   Move& move = lane_moves[turn.lane];
   Random random = turn.random;
   int kind = turn.kind;
   if (turn.verdict == REFRESH_FIRST && refresh_relocation(move) > turn.allowed) return;
-  int64 limit = max(turn.allowed, PRICED_TEMPERATURES * temperature);
-  Trial trial = problem.pricing != BY_MATRIX ? price_directly(move, turn.allowed, limit)
+  Trial trial = problem.pricing != BY_MATRIX ? price_directly(move, turn.allowed, turn.limit)
                 : kind < FIRST_SAMPLED       ? make_published_move(random, move, kind)
                 : kind == REFILL             ? make_refill(move, random.state, turn.allowed)
-                                             : price_move(move, turn.allowed, limit);
+                                             : price_move(move, turn.allowed, turn.limit);
   if (is_leader() && (kind >= FIRST_SAMPLED || trial.rise != TOO_COSTLY)) chain.counts[kind][PRICED]++;
   int64 rise = settle(trial);
-  if (kind > REFILL && rise == TOO_COSTLY) rise = BEYOND_LIMIT * limit + (1LL << problem.memory_shift);
+  if (kind > REFILL && rise == TOO_COSTLY) rise = BEYOND_LIMIT * turn.limit + (1LL << problem.memory_shift);
   if (kind >= FIRST_SAMPLED) remember(turn.key, rise);
 }
 
 // Run through rows of (steps, temperature), unless the chain runs out of patience.
 __device__ inline void advance(int64 end, const int64* stages, int stage_count) {
   for (int stage = 0; stage < stage_count; stage++) {
-    int64 temperature = stages[2 * stage + 1];
     end += stages[2 * stage];
     while (true) {
       __syncthreads();
-      if (warp() == 0) find_turn(end, temperature);
+      if (warp() == 0) find_turn(end, stages[2 * stage + 1]);
       __syncthreads();
       if (turn.verdict == PASS_OVER) break;
-      take_turn(temperature);
+      take_turn();
     }
   }
 }

@@ -1,11 +1,12 @@
-// The twin of `has_bridge` in rules/network.py, by a method that a block can share: a link of a spanning tree is a
-// bridge unless some other way closes a cycle through it.
+// The twin of `is_fragile` in rules/network.py, by a method that a block can share. Each way that is not in a
+// spanning tree closes a cycle in it. No link's failure splits the network if these cycles cover the tree; and no
+// node's, if they cover it when each must share a link with those before.
 
 #include "network.cuh"
 #include "reductions.cuh"
 
 struct Tree {
-  int *depth, *parent, *is_on_cycle;  // The last is of the link to the parent.
+  int *depth, *parent, *is_covered;  // The last is of the link to the parent.
 };
 
 // Breadth first from node 0. Where several nodes claim a child, any of them will do. Returns the levels.
@@ -13,7 +14,7 @@ __device__ inline int grow_tree(Tree tree) {
   for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x) {
     tree.depth[node] = node == 0 ? 0 : UNREACHABLE;
     tree.parent[node] = NO_NODE;
-    tree.is_on_cycle[node] = node == 0;
+    tree.is_covered[node] = node == 0;
   }
   bool has_grown = true;
   int depth = 0;
@@ -31,28 +32,43 @@ __device__ inline int grow_tree(Tree tree) {
   return depth;
 }
 
-__device__ inline void close_cycle(Tree tree, int u, int v) {
+// Covers the cycle that u-v closes, or only looks at it. Returns 1 if it had a covered link, plus 2 for any other.
+__device__ inline int walk_cycle(Tree tree, int u, int v, bool covers) {
+  int found = 0;
   for (int gap = tree.depth[u] - tree.depth[v]; u != v; gap += gap > 0 ? -1 : 1) {
     int deeper = gap > 0 ? u : v;
-    tree.is_on_cycle[deeper] = true;
+    if (covers)
+      tree.is_covered[deeper] = true;
+    else
+      found |= tree.is_covered[deeper] ? 1 : 2;
     (gap > 0 ? u : v) = tree.parent[deeper];
   }
+  return found;
+}
+
+// Returns whether another pass may cover more.
+__device__ inline bool cover_cycles(Tree tree, bool sites_fail) {
+  bool has_spread = false;
+  for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x)
+    for (int place = -1; place < chain.degree[node]; place++) {
+      int other = place < 0 ? problem.outside[2 * node] : neighbours_of(node)[place];
+      if (place >= 0 && (other > node || tree.parent[node] == other || tree.parent[other] == node)) continue;
+      if (sites_fail && walk_cycle(tree, node, other, false) != 3) continue;
+      walk_cycle(tree, node, other, true);
+      has_spread = sites_fail;
+    }
+  return any_thread(has_spread);
 }
 
 // The network must be connected.
-__device__ __noinline__ bool has_bridge() {
+__device__ __noinline__ bool is_fragile() {
   int nodes = problem.node_count;
+  bool sites_fail = problem.survivable == SITE_FAILURE;
   Tree tree{work.search, work.search + nodes, work.search + 2 * nodes};
   grow_tree(tree);
-  for (int node = threadIdx.x; node < nodes; node += blockDim.x) {
-    for (int place = 0; place < chain.degree[node]; place++) {
-      int other = neighbours_of(node)[place];
-      if (other < node && tree.parent[node] != other && tree.parent[other] != node) close_cycle(tree, node, other);
-    }
-    close_cycle(tree, node, problem.outside[2 * node]);
-  }
-  __syncthreads();
+  if (sites_fail) tree.is_covered[neighbours_of(0)[0]] = true;
+  while (cover_cycles(tree, sites_fail)) continue;
   bool is_found = false;
-  for (int node = threadIdx.x; node < nodes; node += blockDim.x) is_found |= !tree.is_on_cycle[node];
+  for (int node = threadIdx.x; node < nodes; node += blockDim.x) is_found |= !tree.is_covered[node];
   return any_thread(is_found);
 }

@@ -2,7 +2,7 @@
 
 #include "annealing.cuh"
 
-constexpr int SETTING_COUNT = 12;  // The first fields of Problem.
+constexpr int SETTING_COUNT = 13;  // The first fields of Problem.
 
 // Derive all else from the links, and from the distances that the min-plus kernels found for them.
 __device__ inline void rebuild() {
@@ -15,12 +15,16 @@ __device__ inline void rebuild() {
     twice_cost += (int64)problem.weights[place] * chain.kept_distance[place];
   }
   int64 cost = sum_of_warps(warp_sum(twice_cost)) / 2;
-  for (int slot = 0; slot < problem.link_count; slot++) link(link_in(slot));
+  int count = 0;
+  for (; count < problem.slot_count && link_in(count).u != link_in(count).v; count++) link(link_in(count));
   if (problem.pricing == BY_TREE) plant_tree();
   if (!is_leader()) return;
-  // A chain's best is either its start, or better than the links that it was stored with.
   chain.cost = cost;
-  chain.best_cost = min(chain.best_cost, cost);
+  chain.link_count = count;
+  open_account();
+  if (cost >= chain.best_cost || (chain.overspend > 0 && chain.best_cost != TOO_COSTLY)) return;
+  chain.best_cost = cost;
+  for (int place = 0; place < 2 * problem.slot_count; place++) chain.best_links[place] = chain.links[place];
 }
 
 // clang-format off
@@ -31,10 +35,10 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     // Problems
     const int64* settings, const int* lengths, const int* weights, const int* ports, const int* required,
     const int* outside, const int* candidates, const int* candidate_counts, const int* partners,
-    const int* move_table, const int* rise_table,
+    const int* move_table, const int* rise_table, const int64* prices,
     // Batch
-    const int64* stream, int64* step, int64* improved_at, int64* cost, int64* best_cost, int* links, int* best_links,
-    int* memory, int64* counts,
+    const int64* stream, int64* step, int64* improved_at, int64* cost, int64* best_cost, int64* link_count,
+    int64* overspend, int64* rate, int* links, int* best_links, int* memory, int64* counts,
     // What follows from the links, and scratch
     int* degree, int* neighbours, int* linked, int* parent, int* kept_distance, int* distance, int* exits,
     int* search, int* log_places,
@@ -52,12 +56,13 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     auto setting = [&](int place) { return int(own_settings[place]); };
     // clang-format off
     problem = {setting(0), setting(1), setting(2), setting(3), setting(4), setting(5), setting(6), setting(7),
-               setting(8), setting(9), setting(10), own_settings[11],
+               setting(8), setting(9), setting(10), own_settings[11], own_settings[12],
                stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity, patience,
                lengths + first_node * stride, weights + first_node * stride, ports + first_node,
                required + first_node * bit_words, outside + first_node * 2, candidates + first_node * candidate_width,
                candidate_counts + first_node, partners + first_node * PARTNER_COUNT,
-               move_table + which * TABLE_SIZE, rise_table + which * TABLE_SIZE};
+               move_table + which * TABLE_SIZE, rise_table + which * TABLE_SIZE,
+               prices + (own_settings[12] == NO_BUDGET ? 0 : first_node * stride)};
     // clang-format on
     work = {exits + own * (most_links + MAX_MOVE_SIZE) * GROUP_SIZE, search + own * 3 * nodes,
             log_places + own * log_capacity};
@@ -66,6 +71,9 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     chain.improved_at = improved_at[own];
     chain.cost = cost[own];
     chain.best_cost = best_cost[own];
+    chain.link_count = link_count[own];
+    chain.overspend = overspend[own];
+    chain.rate = rate[own];
     chain.links = {links + own * 2 * most_links};
     chain.best_links = {best_links + own * 2 * most_links};
     chain.memory = {memory + (own << memory_bits)};
@@ -91,6 +99,9 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     improved_at[own] = chain.improved_at;
     cost[own] = chain.cost;
     best_cost[own] = chain.best_cost;
+    link_count[own] = chain.link_count;
+    overspend[own] = chain.overspend;
+    rate[own] = chain.rate;
   }
 }
 

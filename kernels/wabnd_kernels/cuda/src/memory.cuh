@@ -9,6 +9,7 @@ __device__ inline int64 refill_key(Link pair) { return mix(pair_code(pair) << 32
 
 __device__ inline int64 move_key(const Move& move) {
   int64 key = 0;
+  if (move.growth) key = mix(move.growth * (pair_code((move.growth > 0 ? move.added : move.removed)[move.size]) << 31));
   for (int index = 0; index < move.size; index++) key ^= gain_key(move.added[index]) ^ loss_key(move.removed[index]);
   return key;
 }

@@ -3,10 +3,16 @@
 #include "addition.cuh"
 #include "memory.cuh"
 #include "removal.cuh"
+#include "spending.cuh"
 
 __device__ inline void push_exchange(Move& move, int old_u, int old_v, int new_u, int new_v) {
   move.removed[move.size] = ordered(old_u, old_v);
   move.added[move.size++] = ordered(new_u, new_v);
+}
+
+__device__ inline void push_growth(Move& move, int growth, int u, int v) {
+  (growth > 0 ? move.added : move.removed)[move.size] = ordered(u, v);
+  move.growth = growth;
 }
 
 __device__ inline int count_ends(const Link* links, int count, int node) {
@@ -21,22 +27,28 @@ __device__ inline int find_link(const Link* links, int count, Link pair) {
   return index;
 }
 
-__device__ inline bool ends_with_legal_degree(const Move& move, int node) {
-  int growth = count_ends(move.added, move.size, node) - count_ends(move.removed, move.size, node);
-  bool needs_two = problem.survivable && problem.outside[2 * node] == node;
-  return growth <= free_ports(node) && chain.degree[node] + growth > needs_two;
+__device__ inline bool ends_with_legal_degree(const Move& move, int node, bool gains) {
+  int least = 1 + (problem.survivable && problem.outside[2 * node] == node);
+  int room = gains ? free_ports(node) : chain.degree[node] - least;
+  if (room > move.size) return true;
+  int growth = count_ends(move.added, added_count(move), node) - count_ends(move.removed, removed_count(move), node);
+  return (gains ? growth : -growth) <= room;
 }
 
-__device__ inline bool is_legal(const Move& move) {
-  for (int index = 0; index < move.size; index++) {
-    Link added = move.added[index], removed = move.removed[index];
-    if (!can_add(added.u, added.v) || find_link(move.added, index, added) < index) return false;
+__device__ __noinline__ bool is_legal(const Move& move) {
+  for (int index = 0; index < removed_count(move); index++) {
+    Link removed = move.removed[index];
     if (has_bit(problem.required, removed.u, removed.v) || find_link(move.removed, index, removed) < index)
       return false;
-    if (!ends_with_legal_degree(move, added.u) || !ends_with_legal_degree(move, added.v)) return false;
-    if (!ends_with_legal_degree(move, removed.u) || !ends_with_legal_degree(move, removed.v)) return false;
+    if (!ends_with_legal_degree(move, removed.u, false) || !ends_with_legal_degree(move, removed.v, false))
+      return false;
   }
-  return true;
+  for (int index = 0; index < added_count(move); index++) {
+    Link added = move.added[index];
+    if (!can_add(added.u, added.v) || find_link(move.added, index, added) < index) return false;
+    if (!ends_with_legal_degree(move, added.u, true) || !ends_with_legal_degree(move, added.v, true)) return false;
+  }
+  return chain.link_count + move.growth <= problem.slot_count && may_spend(outlay(move));
 }
 
 __device__ inline bool can_replace(Link pair, Link old) {
@@ -54,9 +66,10 @@ struct Trial {
 };
 
 __device__ inline Trial price_move(const Move& move, int64 allowed, int64 limit) {
-  Trial trial{0, 0, 0};
-  while (trial.added < move.size) trial.rise -= add_link(move.added[trial.added++]);
-  for (; trial.removed < move.size - 1; trial.removed++) {
+  Trial trial{0, 0, charge_for(outlay(move))};
+  while (trial.added < added_count(move)) trial.rise -= add_link(move.added[trial.added++]);
+  if (removed_count(move) == 0) return trial;
+  for (; trial.removed < removed_count(move) - 1; trial.removed++) {
     int64 loss = remove_link(move.removed[trial.removed], limit - trial.rise);
     if (loss == TOO_COSTLY) return {trial.added, trial.removed, TOO_COSTLY};
     trial.rise += loss;
@@ -75,12 +88,18 @@ __device__ inline void undo_move(const Move& move, Trial trial) {
   undo_distances();
 }
 
-__device__ inline void keep_move(const Move& move, bool is_best) {
-  for (int slot = threadIdx.x; slot < problem.link_count; slot += blockDim.x) {
-    Link pair = link_in(slot);
+// `count` and `last` are the chain's links before the move, and the last of them.
+__device__ inline Link after_growth(const Move& move, int slot, Link pair, int count, Link last) {
+  if (move.growth > 0) return slot == count ? move.added[move.size] : pair;
+  return slot == count - 1 ? Link{0, 0} : pair == move.removed[move.size] ? last : pair;
+}
+
+__device__ inline void keep_move(const Move& move, bool is_best, int count, Link last) {
+  for (int slot = threadIdx.x; slot < problem.slot_count; slot += blockDim.x) {
+    Link old = link_in(slot), pair = move.growth ? after_growth(move, slot, old, count, last) : old;
     int index = find_link(move.removed, move.size, pair);
-    if (index < move.size) {
-      pair = move.added[index];
+    if (index < move.size) pair = move.added[index];
+    if (!(pair == old)) {
       chain.links[2 * slot] = pair.u;
       chain.links[2 * slot + 1] = pair.v;
     }

@@ -14,6 +14,9 @@ __device__ inline bool can_add(int u, int v) {
 
 __device__ inline int free_ports(int node) { return problem.ports[node] - chain.degree[node]; }
 
+__device__ inline int added_count(const Move& move) { return move.size + max(move.growth, 0); }
+__device__ inline int removed_count(const Move& move) { return move.size - min(move.growth, 0); }
+
 __device__ inline void attach(int node, int neighbour) {
   int* neighbours = neighbours_of(node);
   int place = chain.degree[node]++;

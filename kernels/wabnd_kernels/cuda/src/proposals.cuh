@@ -8,7 +8,7 @@ __device__ inline int draw_neighbour(Random& random, int node) {
 }
 
 __device__ inline void draw_link(Random& random, int& from, int& to) {
-  int place = random.draw_below(2 * problem.link_count);
+  int place = random.draw_below(2 * chain.link_count);
   from = chain.links[place];
   to = chain.links[place ^ 1];
 }
@@ -127,6 +127,45 @@ __device__ inline void propose_reinsert(Random& random, Move& move) {
   push_exchange(move, d, e, a, e);
 }
 
+__device__ inline void propose_rotate(Random& random, Move& move) {
+  int a, b;
+  draw_link(random, a, b);
+  int c = draw_nearby(random, b);
+  int d = draw_neighbour(random, c);
+  int e = draw_nearby(random, d);
+  int f = draw_neighbour(random, e);
+  if (!can_add(b, c) || !can_add(d, e) || !can_add(f, a)) return;
+  push_exchange(move, a, b, b, c);
+  push_exchange(move, c, d, d, e);
+  push_exchange(move, e, f, f, a);
+}
+
+__device__ inline void propose_growth(Random& random, Move& move, int kind) {
+  int a, b;
+  if (kind == ADD) {
+    a = random.draw_below(problem.node_count);
+    int c = draw_target(random, a);
+    if (can_add(a, c)) push_growth(move, 1, a, c);
+    return;
+  }
+  draw_link(random, a, b);
+  int c = draw_nearby(random, a);
+  if (!can_add(a, c) || !can_add(b, c)) return;
+  push_exchange(move, a, b, a, c);
+  push_growth(move, 1, b, c);
+}
+
+__device__ inline void propose_shrinking(Random& random, Move& move, int kind) {
+  int a, b;
+  draw_link(random, a, b);
+  if (kind != DROP) {
+    int c = draw_neighbour(random, a);
+    if (!can_add(b, c)) return;
+    push_exchange(move, a, c, b, c);
+  }
+  push_growth(move, -1, a, b);
+}
+
 __device__ inline void propose(Random& random, Move& move, int kind) {
   if (kind == SLIDE)
     propose_slide(random, move);
@@ -138,8 +177,14 @@ __device__ inline void propose(Random& random, Move& move, int kind) {
     propose_trade(random, move);
   else if (kind == REINSERT)
     propose_reinsert(random, move);
+  else if (kind == ROTATE)
+    propose_rotate(random, move);
   else if (kind == SWITCH || kind == CROSS)
     propose_switch(random, move, kind);
+  else if (kind == ADD || kind == SPLIT)
+    propose_growth(random, move, kind);
+  else if (kind >= DROP)
+    propose_shrinking(random, move, kind);
   else
     propose_new_link(random, move, kind);
 }

@@ -30,7 +30,7 @@ __device__ __noinline__ int64 choose_addition(int64 salt, bool greedy, Link old)
 
 __device__ __noinline__ int64 choose_removal(int64 salt, bool greedy, bool may_split, int crowded) {
   Choice best{-ANY_LOSS, TOO_COSTLY};
-  for (int slot = 0; slot < problem.link_count; slot++) {
+  for (int slot = 0; slot < chain.link_count; slot++) {
     Link pair = link_in(slot);
     if (has_bit(problem.required, pair.u, pair.v) || (crowded != NO_NODE && crowded != pair.u && crowded != pair.v))
       continue;

@@ -15,18 +15,20 @@ __device__ inline Link draw_replacement(Random& random, Link old) {
 // A lot's low 32 bits are its link.
 __device__ inline Link pair_of(int64 lot) { return {(unsigned short)(lot >> 16), (unsigned short)lot}; }
 
-// The best gain, or -1 if no try is legal. Ties go to the earlier try.
+// The best gain less its charge, or -TOO_COSTLY if no try is legal. Ties go to the earlier try.
 __device__ __noinline__ Choice choose_replacement(int64 salt, Link old) {
   Random random{mix(skip(salt, -lane() - 1))};
   Link drawn = draw_replacement(random, old);
-  bool is_legal = lane() < REFILL_TRIES && can_add(drawn.u, drawn.v) && can_replace(drawn, old);
-  Choice best{-1, TOO_COSTLY};
+  bool is_legal = lane() < REFILL_TRIES && can_add(drawn.u, drawn.v) && can_replace(drawn, old) &&
+                  may_spend(price_of(drawn) - price_of(old));
+  Choice best{-TOO_COSTLY, TOO_COSTLY};
   int turn = 0;
   for (unsigned tries = __ballot_sync(ALL_LANES, is_legal); tries;) {
     int64 attempt = __ffs(tries) - 1;
     int64 lot = attempt << 32 | __shfl_sync(ALL_LANES, pair_code(drawn), attempt);
     tries &= __ballot_sync(ALL_LANES, !(drawn == pair_of(lot)));  // A link that was drawn twice is priced once.
-    if (turn++ % warp_count() == warp()) best.consider({addition_gain(pair_of(lot)), lot});
+    if (turn++ % warp_count() != warp()) continue;
+    best.consider({addition_gain(pair_of(lot)) - charge_for(price_of(pair_of(lot)) - price_of(old)), lot});
   }
   return best_of_warps(best);
 }
@@ -35,7 +37,7 @@ __device__ __noinline__ Trial make_refill(Move& move, int64 salt, int64 allowed)
   Link old = move.removed[0];
   int64 loss = remove_link(old);
   Choice best = choose_replacement(salt, old);
-  int64 rise = best.score < 0 ? TOO_COSTLY : loss - best.score;
+  int64 rise = best.score == -TOO_COSTLY ? TOO_COSTLY : loss - best.score;
   if (rise > allowed) return {0, 1, rise};
   if (is_leader()) move.added[0] = pair_of(best.lot);
   add_link(pair_of(best.lot));

@@ -16,7 +16,7 @@ __device__ inline bool is_long(const Move& move) {
 }
 
 __device__ inline int screen_refill(Random& random, Move& move, int64 allowed) {
-  Link old = link_in(random.draw_below(problem.link_count));
+  Link old = link_in(random.draw_below(chain.link_count));
   if (has_bit(problem.required, old.u, old.v) || is_dismissed(random, refill_key(old), allowed, REFILL_RECHECK))
     return PASS_OVER;
   push_exchange(move, old.u, old.v, old.u, old.v);
@@ -30,13 +30,13 @@ __device__ inline int screen_relocation(Random& random, const Move& move, int64 
 }
 
 __device__ inline int screen(Random& random, Move& move, int kind, int64 allowed) {
-  move.size = 0;
+  move.size = move.growth = 0;
   if (kind < FIRST_SAMPLED) return PRICE;
   if (kind == REFILL) return screen_refill(random, move, allowed);
   propose(random, move, kind);
-  if (move.size == 0) return PASS_OVER;
-  int verdict = kind == RELOCATE ? screen_relocation(random, move, allowed) : PRICE;
-  bool is_small = move.size == 2 || kind == REINSERT;
+  if (move.size == 0 && move.growth == 0) return PASS_OVER;
+  int verdict = kind == RELOCATE ? screen_relocation(random, move, allowed - charge_for(outlay(move))) : PRICE;
+  bool is_small = move.size == 2 || kind == REINSERT || kind == ROTATE;
   if (verdict == PASS_OVER || (is_small && is_long(move) && random.draw_below(LONG_MOVE_RECHECK) != 0))
     return PASS_OVER;
   if (is_dismissed(random, move_key(move), allowed, MOVE_RECHECK) || !is_legal(move)) return PASS_OVER;

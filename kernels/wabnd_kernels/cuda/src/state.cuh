@@ -13,22 +13,24 @@ struct Link {
 __device__ inline Link ordered(int u, int v) { return {(unsigned short)min(u, v), (unsigned short)max(u, v)}; }
 
 struct Move {
-  int size;
+  int size, growth;
   Link added[MAX_MOVE_SIZE], removed[MAX_MOVE_SIZE];
 };
 
 struct Problem {
-  int node_count, link_count, survivable, sparse, horizon, burst_bits, long_in_eighths, memory_shift;
+  int node_count, slot_count, survivable, sparse, horizon, burst_bits, long_in_eighths, memory_shift;
   int hop_length, even_weight, pricing;
-  int64 total_weight;
+  int64 total_weight, budget;
   int stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity;
   int64 patience;
   Global<const int> lengths, weights, ports, required, outside, candidates, candidate_counts, partners;
   Global<const int> move_table, rise_table;
+  Global<const int64> prices;
 };
 
 struct Chain {
-  int64 stream, step, improved_at, cost, best_cost;
+  int64 stream, step, improved_at, cost, best_cost, overspend, rate;
+  int link_count;
   int64 counts[MOVE_KINDS][COUNT_KINDS];
   Global<int> links, best_links, memory, degree, neighbours, linked, parent;
   int* distance;              // With the move on trial; in shared or global memory.

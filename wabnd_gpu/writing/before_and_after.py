@@ -1,0 +1,100 @@
+"""The table that leads the summary, the workbook and the report: the listed network beside the design."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from wabnd_gpu.errors import listing
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.ids import Link, link_names
+from wabnd_gpu.problem.result import Result
+from wabnd_gpu.problem.weak_points import weak_points
+
+DIGITS = 4
+
+
+class Row(NamedTuple):
+    label: str
+    unit: str
+    values: tuple[float | None, ...]
+    """For each column; None where it is not known."""
+
+    @property
+    def texts(self) -> list[str]:
+        return ["-" if value is None else f"{readable(value)} {self.unit}".rstrip() for value in self.values]
+
+    @property
+    def change(self) -> str:
+        if len(self.values) < 2 or (before := self.values[0]) is None or (after := self.values[1]) is None:
+            return ""
+        if isinstance(before, int):
+            return f"{after - before:+,}" if after != before else ""
+        return f"{after / before - 1:+.1%}" if before and after != before else ""
+
+
+class Table(NamedTuple):
+    columns: tuple[str, ...]
+    rows: list[Row]
+    remarks: list[str]
+    """What splits the design."""
+    warning: str | None
+
+    @property
+    def cells(self) -> list[list[str]]:
+        """As text, under a header."""
+        cells = [["", *self.columns, "Change"], *([row.label, *row.texts, row.change] for row in self.rows)]
+        return cells if len(self.columns) > 1 else [row[:-1] for row in cells]
+
+
+class Weakness(NamedTuple):
+    links: list[str]
+    sites: list[str]
+
+
+def readable(value: float) -> str:
+    if isinstance(value, int) or 10 ** (DIGITS - 1) <= value < 1e15:
+        return f"{value:,.0f}"
+    return f"{float(f'{value:.{DIGITS}g}'):,.{DIGITS}g}"
+
+
+def _weakness(nodes: Sequence[str], links: Sequence[Link]) -> Weakness:
+    numbers = {node: number for number, node in enumerate(nodes)}
+    bridges, cut_nodes = weak_points(len(nodes), graphs.as_links([(numbers[u], numbers[v]) for u, v in links]))
+    return Weakness(list(link_names(nodes, bridges)), [nodes[node] for node in cut_nodes])
+
+
+def _warning(before: Weakness, after: Weakness) -> str | None:
+    cures = []
+    if len(after.links) > len(before.links):
+        cures.append("--survivable keeps any one link's loss from splitting it")
+    if len(after.sites) > len(before.sites):
+        cures.append("--site-survivable keeps any one site's or link's loss from splitting it")
+    return f"This design is more fragile than the listed network: {', and '.join(cures)}." if cures else None
+
+
+def before_and_after(result: Result) -> Table:
+    design, unit = result.design, result.design.length_unit or ""
+    after = _weakness(design.nodes, design.links)
+    before = None if design.listed_cost is None else _weakness(design.nodes, design.listed_links)
+    costs = design.listed_cost, result.cost
+    means = tuple(None if cost is None or not design.total_demand else cost / design.total_demand for cost in costs)
+    lengths = sum(design.listed_lengths) if design.listed_lengths else None, sum(design.lengths)
+    rows = [
+        Row("Cost (demand x distance)", "", costs),
+        Row("Mean path length", unit, means),
+        Row("Links", "", (len(design.listed_links), len(design.links))),
+        Row("Total length", unit, lengths),
+        Row("Spend", "", (design.listed_spend, result.spend)),
+        Row("Worst detour", "x", (design.listed_worst_detour, design.worst_detour)),
+        Row("Links whose loss splits it", "", (before and len(before.links), len(after.links))),
+        Row("Sites whose loss splits it", "", (before and len(before.sites), len(after.sites))),
+    ]
+    remarks = [
+        f"It splits on the loss of {'the ' + kind if len(names) == 1 else f'any of the {kind}s'} {listing(names)}."
+        for kind, names in zip(("link", "site"), after, strict=True)
+        if names
+    ]
+    if not design.listed_links:
+        return Table(("Design",), [row._replace(values=row.values[1:]) for row in rows], remarks, None)
+    if before is None:
+        remarks.insert(0, "The listed links do not connect all sites.")
+    return Table(("Listed", "Design"), rows, remarks, before and _warning(before, after))

@@ -1,0 +1,25 @@
+'use strict';
+const byId = (id) => document.getElementById(id);
+const result = JSON.parse(byId('data').textContent);
+const design = result.design;
+
+const number = (value, digits = 6) => value.toLocaleString(
+    'en-US', Math.abs(value) < 10 ** digits ? {maximumSignificantDigits: digits} : {maximumFractionDigits: 0});
+const percent = (share) => `${number(100 * share, 3)}%`;
+
+// Text goes in only as text, never as markup.
+function add(parent, tag, text = '', attributes = {}) {
+  const element = document.createElementNS(parent.namespaceURI, tag);
+  element.textContent = text;
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  return parent.appendChild(element);
+}
+
+const known = (values, index) => (index < values.length ? number(values[index]) : '–');
+const linkName = (index) => result.links[index].join(' – ');
+
+function failureText(index) {
+  const rise = design.failure_costs[index];
+  if (rise === undefined) return 'not computed';
+  return rise === null ? 'splits the network' : `+${percent(result.cost ? rise / result.cost : 0)}`;
+}
