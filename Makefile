@@ -11,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: run test test-oldest lint bench paper gpu-report
 
 run: .venv/has-data
-	$(BIN)/wabnd solve topohub:sndlib/germany50 --candidates all --links 88 --degree 5
+	$(BIN)/wabnd solve topohub:sndlib/germany50 --candidates all --budget 8860 --degree 5 --site-survivable --seed 1
 
 test: .venv/has-test .venv/has-cupy
 	$(BIN)/python -m pytest $(PARALLEL)

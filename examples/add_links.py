@@ -7,7 +7,7 @@ WORKBOOK = "examples/backbone.xlsx"
 
 instance = wabnd.read(WORKBOOK, candidates="all")
 existing = len(instance.listed_links)
-result = wabnd.solve(instance, links=existing + 3, degree=4, require=WORKBOOK, survivable=True, seed=1)
+result = wabnd.solve(instance, links=existing + 3, degree=4, require="listed", survivable=True, seed=1)
 
 print(f"The cost falls from {wabnd.evaluate(instance):,.0f} to {result.cost:,.0f}, {result.verdict}.")
 for u, v, link in result.to_networkx().edges(data=True):

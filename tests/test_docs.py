@@ -25,15 +25,17 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/getting-started.md", "docs/long-runs.md"])
 def test_the_commands_in_the_docs_run(page, cli):
-    """`make run` is run as the line of the Makefile that it stands for."""
+    """`make run` is run as the line of the Makefile that it stands for, and prints what the README shows."""
     shutil.copytree(ROOT / "examples", "examples")
     lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
     if any(line.startswith("make run") for line in lines):
         lines += re.findall(r"(?m)^run:.*\n\t\$\(BIN\)/(.*)", (ROOT / "Makefile").read_text())
     commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("wabnd ")]
     assert len(commands) >= 3
-    for words in commands:
-        assert cli(" ".join(words)).status == 0, words
+    runs = [cli(" ".join(words)) for words in commands]
+    assert [ran.status for ran in runs] == [0] * len(commands)
+    for shown in blocks(page, "text"):
+        assert f"$ wabnd {' '.join(commands[-1])}\n{runs[-1].out}".startswith(shown)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])

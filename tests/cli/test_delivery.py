@@ -81,7 +81,7 @@ def test_standard_output_that_cannot_be_written_costs_nothing(kind, output, stat
 
 
 def test_a_file_size_limit_skips_no_later_output_and_the_json_is_rescued(cost):
-    ran = run(f"{SOLVE} -o a.html -o a.xlsx -o a.csv", **limited_to(5500))
+    ran = run(f"{SOLVE} -o a.html -o a.xlsx -o a.csv", **limited_to(6500))
     (spare,) = rescued()
     assert (ran.returncode, cost_in("a.csv"), wabnd.Result.load(spare).cost) == (2, cost, cost)
     assert sorted(path.name for path in Path().iterdir()) == ["a.csv", "g.txt", spare.name]

@@ -71,7 +71,8 @@ class Lagrangian:
     def _purchase(self, revenue: Floats, prices: Floats) -> Purchase:
         if self.request.constraints.budget is None:
             return Purchase(0.0, chosen := self._choose(revenue, prices), [(chosen, 1.0)])
-        links = np.flatnonzero((revenue > 0) | self._is_required | (not self.request.has_open_count))
+        may_serve = (revenue > 0) | self._is_required | (not self.request.has_open_count)
+        links = np.flatnonzero(may_serve & (self._prices <= self._budget))
         profits, choose = self._profits(links, revenue, prices), functools.partial(self._best_places, links)
         rate, chosen, blend = best_purchase(profits, self._prices[links], self._budget, choose)
         return Purchase(rate, links[chosen], [(links[places], share) for places, share in blend])

@@ -27,10 +27,10 @@ class Reheats(NamedTuple):
     bottom: int
     levels: int
     last_levels: int
-    """From the bottom to the end of the cooling."""
+    """At the end the best design is polished, from so many levels above the bottom."""
 
 
-ALONE = Reheats(LEVELS, (12, 33, 24, 52), LEVELS - 1, 14, 0)
+ALONE = Reheats(LEVELS, (12, 33, 24, 52), LEVELS - 1, 14, 35)
 IN_A_TEAM = Reheats(30, (8, 12, 16, 20, 27), 66, 20, 8)
 """Designs can be ranked before their leaves have set."""
 

@@ -28,7 +28,7 @@ class Row(NamedTuple):
             return ""
         if isinstance(before, int):
             return f"{after - before:+,}" if after != before else ""
-        return f"{after / before - 1:+.1%}" if before and after != before else ""
+        return f"{after / before - 1:+.1%}" if before and abs(after / before - 1) >= 0.0005 else ""
 
 
 class Table(NamedTuple):

@@ -43,6 +43,13 @@ def comparison_chart(records: list[Record]) -> Figure:
     return figure
 
 
+def _short(value: float) -> str:
+    for size, word in ((1e9, "bn"), (1e6, "M")):
+        if abs(value) >= size:
+            return f"{value / size:,.8g} {word}"
+    return f"{value:,.8g}"
+
+
 def sweep_chart(records: list[Record]) -> Figure:
     by_budget = "budget" in records[0]
     keys = ("budget", "links") if by_budget else ("links", "total_length")
@@ -61,5 +68,5 @@ def sweep_chart(records: list[Record]) -> Figure:
     for axes in (upper, lower):
         axes.grid(alpha=0.3)
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter("{x:,.10g}")
+            axis.set_major_formatter(lambda value, _: _short(value))
     return figure

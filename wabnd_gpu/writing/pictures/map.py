@@ -1,5 +1,6 @@
 """A design as a map: links are as wide as their load, and marked against the existing network."""
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -12,6 +13,9 @@ from wabnd_kernels.state import Floats
 COLOURS = {"kept": "#9aa3ad", "added": "#0b5cad", "built": "#0b5cad", "dropped": "#c2410c"}
 MOST_LABELS = 80
 LONGEST_LABEL = 24
+POINTS_ACROSS, LETTER_WIDTH, LABEL_HEIGHT = 430, 3.7, 7
+"""Roughly, for a map of the usual size."""
+SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (0.8, 1), (-0.8, 1), (0.8, -1), (-0.8, -1)])
 
 
 def _label(name: str) -> str:
@@ -19,10 +23,17 @@ def _label(name: str) -> str:
     return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "\u2026"
 
 
-def _is_crowded(point: Floats, points: Floats) -> bool:
-    """Whether a label above `point` would run into that of a node to its left."""
-    right, up = (point - points).T
-    return bool(((right > 0) & (right < 0.08) & (abs(up) < 0.015)).any())
+def _label_offsets(labels: list[str], points: Floats) -> Floats:
+    """In points, from each node to the middle of its name: the first place around it that overlaps least."""
+    centres, offsets = points * POINTS_ACROSS, np.zeros((len(points), 2))
+    sizes = np.array([(LETTER_WIDTH * len(label), LABEL_HEIGHT) for label in labels])
+    boxes = np.hstack([centres, np.full(centres.shape, 4.0)])
+    for node, size in enumerate(sizes):
+        places = SIDES * (size / 2 + 3)
+        reach = (boxes[:, 2:] + size) / 2 - abs(boxes[:, :2] - centres[node] - places[:, None])
+        offsets[node] = places[reach.clip(0).prod(axis=2).sum(axis=1).argmin()]
+        boxes = np.vstack([boxes, [*centres[node] + offsets[node], *size]])
+    return offsets
 
 
 def draw_map(result: Result, axes: Axes | None = None) -> Axes:
@@ -48,13 +59,15 @@ def draw_map(result: Result, axes: Axes | None = None) -> Axes:
     axes.scatter(points[:, 0], points[:, 1], s=widest**2, color="black", zorder=3)
     if len(points) <= MOST_LABELS:
         halo = {"facecolor": "white", "alpha": 0.6, "pad": 0.4, "edgecolor": "none"}
-        for node, point in at.items():
+        labels = [_label(node) for node in design.nodes]
+        for label, point, offset in zip(labels, points, _label_offsets(labels, points), strict=True):
             axes.annotate(
-                _label(node),
+                label,
                 point,
-                xytext=(0, -9 if _is_crowded(point, points) else 4),
+                xytext=offset,
                 textcoords="offset points",
                 ha="center",
+                va="center",
                 fontsize=6.5,
                 parse_math=False,
                 usetex=False,
