@@ -118,3 +118,9 @@ def test_other_methods_refuse_a_budget_and_sites_but_keep_to_a_longest_link(meth
 def test_an_amount_that_is_none_is_refused(name, value):
     with pytest.raises(wabnd.InputError, match=re.escape(f"--{name.replace('_', '-')} cannot be {value!r}")):
         wabnd.solve(random_instance(1, 4), links=3, **{name: value})
+
+
+def test_prices_that_would_overflow_are_refused_before_the_search():
+    instance = wabnd.Instance.from_arrays(1e250 * (1 - np.eye(3)), np.ones((3, 3)))
+    with pytest.raises(wabnd.InputError, match="too large to sum"):
+        wabnd.solve(instance, links=2, price_per_length=1e100)

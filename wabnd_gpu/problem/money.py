@@ -8,10 +8,18 @@ from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.constraints import Constraints
 from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.matrices import LARGEST_COST
 from wabnd_kernels.state import Floats, Int64s
 
 SUM_ERROR = 1e-14
 """What float64 may add to a sum, as when 0.1 + 0.2 comes to more than 0.3."""
+
+
+def check_prices_fit(instance: Instance, constraints: Constraints) -> None:
+    if per_length := constraints.price_per_length:
+        lengths = instance.lengths_with_listed
+        if per_length * float(lengths.max(where=np.isfinite(lengths), initial=0)) * lengths.size > LARGEST_COST:
+            raise InputError("--price-per-length makes the links' prices too large to sum; give it in a larger unit.")
 
 
 def link_prices(instance: Instance, constraints: Constraints, links: Int64s) -> Floats:

@@ -148,6 +148,7 @@ def _buildable_lengths(instance: Instance, constraints: Constraints) -> Floats:
 
 
 def make_request(instance: Instance, constraints: Constraints) -> Request:
+    money.check_prices_fit(instance, constraints)
     count, forbidden = len(instance.nodes), constraints.forbid
     ports = np.full(count, count if constraints.degree is None else min(constraints.degree, count))
     if instance.ports is not None:
