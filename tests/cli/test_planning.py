@@ -24,9 +24,11 @@ def table(text):
     return {line[:26].strip(): line[26:].split() for line in text.partition("\n\n")[0].splitlines()}
 
 
-def test_gravity_demands_are_products_that_sum_to_the_population():
+def test_gravity_demands_are_products_that_sum_to_the_population(files):
     instance = wabnd.read(nodes="towns.csv", demands="gravity")
     assert instance.demands * 70 / 1000 == pytest.approx(np.outer([1, 2, 3, 4], [1, 2, 3, 4]) * (1 - np.eye(4)))
+    files(people_csv="town,inhabitants\nD,400\nC,300\nB,200\nA,100\n", places_csv=TOWNS.replace("Population", "Area"))
+    assert (wabnd.read("places.csv", nodes="people.csv", demands="gravity").demands == instance.demands).all()
     assert "sum to the total population, 1,000." in instance.notes[-1]
 
 

@@ -41,14 +41,14 @@ def read_nodes(table: Table, reading: Reading) -> Network:
             f"{table.name}: this has from and to columns, so it lists demands or links, not nodes; "
             "check whether the files are swapped."
         )
-    body = body or table.with_header("id")
+    body = body or table.with_header("id") or table.with_header("population")
     if body is None:
         raise InputError(
             f"{table.name}: no header names the nodes' columns; "
             "head them id and either x, y or lat, lon, or check whether the files are swapped."
         )
     id_column = body.column("id")
-    if id_column is None and 0 in (body.column(role) for role in ("lon", "lat", "x", "y", "ports")):
+    if id_column is None and 0 in (body.column(role) for role in ("lon", "lat", "x", "y", "ports", "population")):
         raise InputError(f"{table.name}: no column holds the nodes' ids; add one headed id.")
     body = _without_totals(body, id_column or 0, reading)
     network = Network(table.name, body.texts(id_column or 0))
