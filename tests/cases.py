@@ -38,6 +38,13 @@ def alike(nodes):
     return wabnd.Instance.from_arrays(1 - np.eye(nodes), np.triu(1 - np.eye(nodes)))
 
 
+def bow_tie(hub):
+    """All demand is with one of five nodes. Of six links, two triangles that meet there serve it best."""
+    demands = np.zeros((5, 5))
+    demands[hub] = np.arange(5) != hub
+    return wabnd.Instance.from_arrays((1 - np.eye(5)) * np.add.outer(*[10 + np.arange(5)] * 2), demands)
+
+
 def constrained_case(seed, nodes, density):
     """An instance and a request. The seed's low four bits switch on ports, require, forbid and survivable."""
     random = np.random.default_rng(seed)

@@ -114,6 +114,22 @@ def test_every_engine_gives_the_same_regions(kind, case, seed, monkeypatch):
     assert len(set(here.chains.costs)) == 2
 
 
+def test_where_sites_may_fail_no_way_through_the_outside_passes_a_node_of_the_region():
+    """Nodes 3 and 4 join 0 to 1, and node 5 joins 1 to 2."""
+    nodes, others = np.arange(3), np.array([[0, 3], [3, 4], [1, 4], [1, 5], [2, 5]])
+    assert problems.outside_rings(6, nodes, others).tolist() == [[2, 1], [0, 2], [1, 0]]
+    assert problems.outside_rings(6, nodes, others, sites_fail=True).tolist() == [[1, 1], [0, 0], [2, 2]]
+
+
+@pytest.mark.parametrize(("budget", "links"), [(2, 2), (3, 3)])
+def test_recombining_keeps_to_the_budget(budget, links):
+    context = make_context(wabnd.Instance.from_arrays(*[1 - np.eye(3)] * 2), budget=budget)
+    triangle = np.array([[0, 1], [1, 2], [0, 2]], np.int32)
+    mixture = Mixture(context.encoding.problem, CpuEngine(1), triangle[:2], int(8 / context.encoding.user_cost(1)))
+    mixture.take_from(triangle)
+    assert len(mixture.links) == links
+
+
 def test_recombining_takes_only_the_pieces_that_pay_alone_or_in_pairs():
     """Four triangles in a row, each with a dear and a cheap form, of which the last two differ in their links."""
     lengths, demands = np.full((12, 12), 10.0) - 10 * np.eye(12), np.zeros((12, 12))

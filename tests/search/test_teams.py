@@ -157,6 +157,17 @@ def test_a_large_team_selects_harder_only_while_it_has_made_few_steps_for_its_ow
     assert [len(set(row)) for row in copied[0].reshape(2, team)] == pytest.approx(chances.sum(axis=1), abs=2)
 
 
+def test_under_a_budget_a_team_charges_its_members_for_what_they_have_overspent():
+    """The cheaper design has overspent by half of the budget, which is worth far more than it saves."""
+    costs, copied = np.array([1 << 40, 1 << 39]), []
+    standing = Standing(costs, costs[[0, 0]], np.ones(2, int), np.array([0, 1 << 55]), np.full(2, 1 << 45))
+    annealers = SimpleNamespace(standing=lambda: standing, copy=copied.append, advance=lambda stages: None)
+    batch = new_batch(SimpleNamespace(memory_bits=0), np.zeros((1, 2), np.int32), 1, range(2))
+    engine, problem = SimpleNamespace(load=lambda *_: annealers), SimpleNamespace(node_count=9, pricing=0)
+    teams.Teams(engine, [problem], batch, 3000).advance(np.array([[1, 1500]]))
+    assert copied[0].tolist() == [0, 0]
+
+
 def test_when_the_temperature_rises_each_annealer_returns_to_its_best():
     run = hot_run(random_instance(1, 30), "direct", links=29)
     chains = teams.Teams(CpuEngine(1), [run.problem] * 3, new_batch(run.problem, run.start, 1, range(3)))

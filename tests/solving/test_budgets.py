@@ -10,7 +10,7 @@ import pytest
 
 import wabnd_gpu as wabnd
 from tests import oracles
-from tests.cases import fingerprint, planner_case, random_instance
+from tests.cases import bow_tie, fingerprint, planner_case, random_instance
 from wabnd_gpu.methods import exact
 from wabnd_gpu.starts.feasible import feasible_design
 
@@ -44,6 +44,15 @@ def test_the_bound_is_at_most_brute_force_which_anneal_exact_and_the_model_file_
     for result in (annealed, poor, proved):
         assert oracles.is_feasible(instance, result.links, **request)
         assert result.spend == sum(result.design.prices) == oracles.spend(instance, result.links, **request)
+
+
+@pytest.mark.parametrize("hub", [0, 1, 3])
+def test_a_design_that_survives_any_link_may_not_survive_a_site(hub, tmp_path):
+    instance, request = bow_tie(hub), {"links": 6, "site_survivable": True}
+    wabnd.write_model(instance, tmp_path / "model.mps", **request)
+    best = oracles.brute_force(instance, **request)
+    assert oracles.brute_force(instance, links=6, survivable=True) < best
+    assert wabnd.solve(instance, **request, **QUICK).cost == best == pytest.approx(optimum_of(tmp_path / "model.mps"))
 
 
 @pytest.mark.parametrize("asked", [{}, {"degree": 2}, {"survivable": True}, {"site_survivable": True}, {"links": 7}])

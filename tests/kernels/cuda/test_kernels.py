@@ -7,7 +7,7 @@ import pytest
 
 import wabnd_gpu as wabnd
 from tests import oracles
-from tests.cases import alike, constrained_case, planner_case, random_instance
+from tests.cases import alike, bow_tie, constrained_case, planner_case, random_instance
 from tests.gpus import BOTH, hot_run, open_gpus
 from wabnd_gpu.search.teams import Teams
 from wabnd_kernels.batch import new_batch
@@ -51,6 +51,11 @@ def test_budgets_and_the_loss_of_a_site(gpus, seed):
     instance, request = planner_case(seed, 13, density=0.6)
     counts = assert_same(hot_run(instance, "anneal", **request), gpus, Shape(64, False), 1200)["counts"]
     assert counts[0, ADD:, ACCEPTED].any() == ("links" not in request)
+
+
+@pytest.mark.parametrize("hub", [0, 3])
+def test_a_hub_that_would_split_the_rest_is_refused(gpus, hub):
+    assert_same(hot_run(bow_tie(hub), "anneal", links=6, site_survivable=True), gpus, Shape(32, False), 600)
 
 
 @pytest.mark.parametrize("method", STEPS)
