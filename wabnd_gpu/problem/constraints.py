@@ -1,7 +1,7 @@
 """What is asked of a design, as one value. Its fields are the public keywords of the same names."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from wabnd_gpu.checks import check_amount, check_whole
@@ -48,3 +48,8 @@ class Constraints:
         """As JSON values, for a result."""
         values = vars(self) | {name: link_lists(nodes, getattr(self, name)) or None for name in LINK_SETS}
         return {name: value for name, value in values.items() if name in self.given or name == "survivable"}
+
+
+def constraints_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """From the `locals()` of a public function, which must take every one of them."""
+    return {each.name: arguments[each.name] for each in fields(Constraints)}

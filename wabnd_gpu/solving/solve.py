@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wabnd_gpu.paths import PathLike
+from wabnd_gpu.problem.constraints import constraints_among
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.result import Result
 from wabnd_gpu.problem.schedule import checked_schedule
@@ -95,19 +96,7 @@ def solve(
         Interrupted: On a KeyboardInterrupt after set-up.
     """
     began = time.monotonic()
-    constraints = read_constraints(
-        instance,
-        links=links,
-        degree=degree,
-        require=require,
-        forbid=forbid,
-        survivable=survivable,
-        site_survivable=site_survivable,
-        budget=budget,
-        price_per_link=price_per_link,
-        price_per_length=price_per_length,
-        max_length=max_length,
-    )
+    constraints = read_constraints(instance, **constraints_among(locals()))
     options = Options(
         method=method,
         device=device,

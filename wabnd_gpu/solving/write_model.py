@@ -6,6 +6,7 @@ from typing import Any
 from wabnd_gpu.bounds.model import all_flows, build_model
 from wabnd_gpu.bounds.model_file import model_file
 from wabnd_gpu.paths import PathLike
+from wabnd_gpu.problem.constraints import constraints_among
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.reading.designs import read_constraints
 from wabnd_gpu.solving.running import checked_request
@@ -34,19 +35,7 @@ def write_model(
     """
     path = Path(path)
     check_output(path, extensions=MODEL_EXTENSIONS)
-    constraints = read_constraints(
-        instance,
-        links=links,
-        degree=degree,
-        require=require,
-        forbid=forbid,
-        survivable=survivable,
-        site_survivable=site_survivable,
-        budget=budget,
-        price_per_link=price_per_link,
-        price_per_length=price_per_length,
-        max_length=max_length,
-    )
+    constraints = read_constraints(instance, **constraints_among(locals()))
     request = checked_request(instance, constraints)
     model = build_model(request, all_flows(request))
     names = [f"link_{u}_{v}" for u, v in request.candidates.tolist()]

@@ -10,6 +10,7 @@ import numpy as np
 
 from wabnd_gpu.checks import check_between, check_whole
 from wabnd_gpu.errors import InfeasibleError
+from wabnd_gpu.problem.constraints import constraints_among
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.result import Record, Result
 from wabnd_gpu.reading.designs import read_constraints
@@ -62,18 +63,7 @@ def compare(
     check_whole("seeds", seeds, 1, MAX_CHAINS)
     check_between("bound", bound or None, 0)
     counts, caps = as_list(links, "links"), as_list(degree, "degree")
-    first = read_constraints(
-        instance,
-        links=counts[0],
-        require=require,
-        forbid=forbid,
-        survivable=survivable,
-        site_survivable=site_survivable,
-        budget=budget,
-        price_per_link=price_per_link,
-        price_per_length=price_per_length,
-        max_length=max_length,
-    )
+    first = read_constraints(instance, **constraints_among(locals()) | {"links": counts[0], "degree": None})
     settings = [replace(first, links=count, degree=cap) for count, cap in itertools.product(counts, caps)]
     shared = Options(device=device, threads=threads, seed=given_or_drawn(seed))
     entrants = [_entrant(shared, method, seeds, time_limit) for method in as_list(methods, "methods")]

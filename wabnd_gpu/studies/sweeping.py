@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from wabnd_gpu.errors import InfeasibleError, InputError
+from wabnd_gpu.problem.constraints import constraints_among
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.result import Record, Result
 from wabnd_gpu.reading.designs import read_constraints
@@ -52,19 +53,7 @@ def sweep(
     if len(counts) > 1 and len(budgets) > 1:
         raise InputError("A sweep varies one thing; give several values to --links or to --budget, not to both.")
     by_budget = budget is not None and len(counts) == 1
-    first = read_constraints(
-        instance,
-        links=counts[0],
-        degree=degree,
-        require=require,
-        forbid=forbid,
-        survivable=survivable,
-        site_survivable=site_survivable,
-        budget=budgets[0],
-        price_per_link=price_per_link,
-        price_per_length=price_per_length,
-        max_length=max_length,
-    )
+    first = read_constraints(instance, **constraints_among(locals()) | {"links": counts[0], "budget": budgets[0]})
     points = [replace(first, links=count, budget=money) for count, money in itertools.product(counts, budgets)]
     points.sort(key=lambda constraints: (constraints.links or 0, constraints.budget or 0))
     options = Options(
