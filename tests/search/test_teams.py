@@ -188,7 +188,7 @@ def test_a_small_team_on_a_tree_selects_only_when_it_is_reheated():
     np.testing.assert_array_equal(chains.resumable().cost, best.repeat(3))
 
 
-@pytest.mark.parametrize(("crew", "reheats"), [({"chains": 3}, 3), ({"chains": 2, "team": 2}, 7)])
+@pytest.mark.parametrize(("crew", "reheats"), [({"chains": 3}, 7), ({"chains": 2, "team": 2}, 7)])
 def test_reheats_on_a_tree_do_not_depend_on_slices_or_on_a_break(monkeypatch, tmp_path, crew, reheats):
     instance, request = (
         wabnd.generate("gravity", nodes=40),

@@ -26,12 +26,15 @@ class Reheats(NamedTuple):
     """In turn. The hottest moves a trunk, and the coolest only twigs or leaves."""
     bottom: int
     levels: int
-    last_levels: int
-    """At the end the best design is polished, from so many levels above the bottom."""
+    polish: tuple[int, ...]
+    """The levels at the end."""
+    steps_a_node_and_level: int = STEPS_A_NODE_AND_LEVEL
 
 
-ALONE = Reheats(LEVELS, (12, 33, 24, 52), LEVELS - 1, 14, 35)
-IN_A_TEAM = Reheats(30, (8, 12, 16, 20, 27), 66, 20, 8)
+ALONE = Reheats(LEVELS, (12, 33, 24, 52), LEVELS - 1, 14, tuple(range(LEVELS - 36, LEVELS)))
+SMALL = Reheats(14, (12, 24, 18), 85, 6, (42, 52, 62, 76, 99) * 3 + (56, 62, 68, 74, 80, 86, 92, 99), 90)
+"""Its levels are few and long, since the threads of a timed run wait for each other after every one."""
+IN_A_TEAM = Reheats(30, (8, 12, 16, 20, 27), 66, 20, (58, 63, 69, 75, 81, 87, 93, 99))
 """Designs can be ranked before their leaves have set."""
 
 
@@ -49,12 +52,11 @@ def trees_a_core(node_count: int, seconds: float) -> int:
 
 def reheated(levels: list[int], node_count: int, steps: float, team: int) -> list[int]:
     """A cooling, and as many reheats as each annealer has steps for. With none, the levels as they are."""
-    way = IN_A_TEAM if team > 1 else ALONE
-    spare_levels = int(steps / (STEPS_A_NODE_AND_LEVEL * node_count)) - way.first_levels - way.last_levels
+    way = IN_A_TEAM if team > 1 else SMALL if node_count <= SMALL_UP_TO_NODES else ALONE
+    spare_levels = int(steps / (way.steps_a_node_and_level * node_count)) - way.first_levels - len(way.polish)
     count = min(spare_levels // way.levels, MOST_REHEATS)
     if count <= 0 or len(levels) < LEVELS:
         return levels
     runs = [np.linspace(0, way.bottom, way.first_levels)]
     runs += [np.linspace(top, way.bottom, way.levels) for top in itertools.islice(itertools.cycle(way.tops), count)]
-    runs += [np.linspace(way.bottom - way.last_levels, LEVELS - 1, way.last_levels)]
-    return [levels[int(place + 1e-9)] for place in np.concatenate(runs)]
+    return [levels[int(place + 1e-9)] for place in np.concatenate([*runs, way.polish])]

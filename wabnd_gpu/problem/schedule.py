@@ -115,6 +115,10 @@ class Cursor:
         return max(self.used[-1][1], 0) if self.used else 0
 
     @functools.cached_property
+    def total_steps(self) -> int:
+        return total_steps(self.schedule)
+
+    @functools.cached_property
     def _round_starts(self) -> list[int]:
         return list(marks(self.schedule))
 

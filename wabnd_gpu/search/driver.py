@@ -190,7 +190,8 @@ class Search:
                 slice_steps = max(1, min(round(steps * slice_seconds / took), SLICE_GROWTH * slice_steps))
             else:
                 seconds = min(seconds, all_seconds - FINISH_OVER_CUT * took)
-            if self._report(chains) < total_steps(tuple(cursor.used)):
+            most_steps = self._report(chains)
+            if self.plan.problem.patience and most_steps < total_steps(tuple(cursor.used)):
                 self.stop_reason = "converged"
                 return
             self._saver.save_if_due(chains)
@@ -207,7 +208,7 @@ class Search:
         if self.plan.problem.patience:
             share = cursor.stage / max(len(cursor.schedule), 1)
         else:
-            share = steps.max() / max(total_steps(cursor.schedule), 1)
+            share = steps.max() / max(cursor.total_steps, 1)
         done = self.position.chains_done + len(costs) * max(float(share), self.position.elapsed_share)
         self._monitor.report("searching", done / self.plan.chain_count, self._best_shown)
         return int(steps.max())

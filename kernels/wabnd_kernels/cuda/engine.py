@@ -12,7 +12,7 @@ from wabnd_kernels.cuda.shapes import Shape, device_bytes_per_chain, fitting_sha
 from wabnd_kernels.cuda.shard import TABLES, Shard, chain_kernel
 from wabnd_kernels.engine import Standing
 from wabnd_kernels.host import usable_bytes
-from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
+from wabnd_kernels.state import NO_BUDGET, Floats, Int32s, Int64s, Problem
 
 MEMORY_SHARE = 0.85
 
@@ -29,6 +29,7 @@ def _shares(count: int, gpus: Sequence[Gpu]) -> list[tuple[Gpu, slice]]:
 class CudaChains:
     def __init__(self, gpus: Sequence[Gpu], problems: Sequence[Problem], batch: Batch, shape: Shape) -> None:
         self._batch = batch
+        self._unchanging = ("overspend", "rate") if problems[0].budget == NO_BUDGET else ()
         self._shards = [
             Shard(gpu, problems[teams], batch, rows_of(teams, len(batch) // len(problems)), shape)
             for gpu, teams in _shares(len(problems), gpus)
@@ -48,7 +49,12 @@ class CudaChains:
             shard.copy(sources[shard.share] - shard.share.start)
 
     def standing(self) -> Standing:
-        return Standing(*(np.concatenate([shard.read(name) for shard in self._shards]) for name in Standing._fields))
+        return Standing(*map(self._gather, Standing._fields))
+
+    def _gather(self, name: str) -> Int64s:
+        if name in self._unchanging:
+            return np.zeros(len(self._batch), np.int64)
+        return np.concatenate([shard.read(name) for shard in self._shards])
 
     def best_links(self, chain: int) -> Int32s:
         shard = next(shard for shard in self._shards if chain < shard.share.stop)
