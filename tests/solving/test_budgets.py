@@ -133,3 +133,10 @@ def test_prices_that_would_overflow_are_refused_before_the_search():
     instance = wabnd.Instance.from_arrays(1e250 * (1 - np.eye(3)), np.ones((3, 3)))
     with pytest.raises(wabnd.InputError, match="too large to sum"):
         wabnd.solve(instance, links=2, price_per_length=1e100)
+
+
+@pytest.mark.parametrize("unit", [1e-305, 1e-9, 1e90])
+def test_the_model_holds_a_budget_in_any_unit(unit, tmp_path):
+    instance = random_instance(4, 5)
+    wabnd.write_model(instance, tmp_path / "model.mps", budget=70.5 * unit, price_per_length=unit)
+    assert optimum_of(tmp_path / "model.mps") == pytest.approx(oracles.brute_force(instance, budget=70.5))

@@ -81,18 +81,22 @@ class _Rows:
         self.count += len(lower)
 
 
+def _add_budget(rows: _Rows, prices: Floats, budget: float) -> None:
+    """HiGHS's tolerances are absolute, so an extreme budget is scaled by a power of two, which changes no digit."""
+    exponent = 0 if 1 <= budget < 2**BUDGET_BITS else BUDGET_BITS - math.frexp(budget)[1]
+    limit = math.ldexp(budget, exponent)
+    scaled = np.where(prices <= budget, np.ldexp(np.minimum(prices, budget), exponent), 2 * limit + 1)
+    priced = np.flatnonzero(scaled > LEAST_ENTRY)
+    rows.add(np.array([-np.inf]), np.array([limit]), (0 * priced, priced, scaled[priced]))
+
+
 def build_model(request: Request, flows: Iterable[Flow]) -> Model:
     links = request.candidates
     binaries, rows = np.arange(len(links)), _Rows()
     fewest, most = np.array([[request.least_links], [request.link_count]], float)
     rows.add(fewest, most, (0 * binaries, binaries, 1.0))
     if (budget := request.constraints.budget) is not None:
-        is_affordable = request.prices_of(links) <= ceiling(budget)
-        # HiGHS's tolerances are absolute. A power of two changes no digit.
-        scale = 2.0 ** (BUDGET_BITS - math.frexp(budget)[1]) if not 1 <= budget < 2**BUDGET_BITS else 1.0
-        prices = np.where(is_affordable, request.prices_of(links) * scale, 2 * budget * scale + 1)
-        priced = np.flatnonzero(prices > LEAST_ENTRY)
-        rows.add(np.array([-np.inf]), np.array([ceiling(budget) * scale]), (0 * priced, priced, prices[priced]))
+        _add_budget(rows, request.prices_of(links), ceiling(budget))
     rows.add(
         np.full(request.node_count, float(request.routes)),
         request.ports.astype(np.float64),
