@@ -12,7 +12,6 @@ from wabnd_gpu.problem.costs import RELATIVE_ERROR
 from wabnd_gpu.problem.ids import link_names
 from wabnd_gpu.problem.instance import NO_CAP, Instance
 from wabnd_gpu.problem.weak_points import weak_points
-from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Floats, Int64s
 
 
@@ -53,9 +52,6 @@ class Request:
 
     def spend(self, design: Int64s) -> float:
         return money.total(self.prices_of(design))
-
-    def cost(self, design: Int64s, host: HostEngine) -> float:
-        return float(host.price_designs(self.lengths, self.instance.demands, design[None].astype(np.int32))[0])
 
     def in_slots(self, design: Int64s) -> Int64s:
         """With vacant rows after its links, so that all designs have one shape."""

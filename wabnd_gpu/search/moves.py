@@ -73,15 +73,12 @@ MEMORY_SLOTS_PER_NODE = 512
 def mix_for(problem: Problem) -> Mix:
     taken = 2 * problem.link_count / int(problem.ports.sum())
     is_ring_like = problem.survivable and problem.link_count <= RING_LIKE_UP_TO * problem.node_count + 1
-    mix = (
-        RING_LIKE
-        if is_ring_like
-        else NEARLY_TIGHT
-        if taken >= NEARLY_TIGHT_FROM
-        else LOCAL
-        if problem.sparse
-        else DENSE
-    )
+    if is_ring_like:
+        mix = RING_LIKE
+    elif taken >= NEARLY_TIGHT_FROM:
+        mix = NEARLY_TIGHT
+    else:
+        mix = LOCAL if problem.sparse else DENSE
     if problem.has_open_count:
         return mix._replace(weights=mix.weights | RESIZING)
     if taken >= 1 and problem.hop_length and problem.even_weight:

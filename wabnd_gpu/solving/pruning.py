@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wabnd_gpu.engines.pricing import price
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.design import Design
 from wabnd_gpu.problem.request import Request
@@ -21,11 +22,11 @@ def idle_links(request: Request, links: Int64s, design: Design, cost: float) -> 
 
 def pruned(request: Request, design: Int64s, idle: Int64s, cost: float, host: HostEngine) -> Int64s:
     """Two links may each be idle only while the other stays. So groups are tried, and halved where they are missed."""
-    groups = [idle]
+    groups, most = [idle], cost * (1 + SAME_COST)
     while groups:
         group = groups.pop()
         rest = design[~graphs.is_among(design, group)]
-        if len(group) and not request.fault(rest) and request.cost(rest, host) <= cost * (1 + SAME_COST):
+        if len(group) and not request.fault(rest) and price(request.instance, rest[None], host)[0] <= most:
             design = rest
         elif len(group) > 1:
             groups += np.array_split(group, 2)[::-1]

@@ -11,8 +11,7 @@ from wabnd_gpu.problem.request import Request
 def least_spend(request: Request) -> float:
     """A bound: the cheapest tree, and the cheapest links for any more that a design must have."""
     tree = graphs.spanning_tree_weights(request.prices)
-    u, v = request.candidates.T
-    cheapest = request.prices[u, v]
+    cheapest = request.prices_of(request.candidates)
     cheapest.sort()
     others = cheapest[: request.least_links - len(tree)]
     return max(math.fsum([*tree, *others]), money.total(cheapest[: request.least_links]))
