@@ -4,6 +4,8 @@ A node's row of `reached` marks the nodes within h hops of it. The next row is i
 The cost is the length of a hop times the sum, over h = 0, 1, ..., of the weight of the pairs that are not yet marked.
 """
 
+from typing import Any
+
 from wabnd_kernels.cpu.lanes import add_bit_counts, add_products, either, load, plus, splat, store, total, where_bits
 from wabnd_kernels.portable import portable
 from wabnd_kernels.state import LANES, TOO_COSTLY, Chain, padded_size
@@ -30,25 +32,38 @@ def reach_selves(chain: Chain) -> None:
 
 
 @portable
+def two_neighbours(chain: Chain, rows: int, node: int, place: int) -> Any:
+    """What the node's neighbours at `place` and after it reach. The last stands in for one that it lacks."""
+    reached, last = chain.work.reached, chain.degree[node] - 1
+    first, second = chain.neighbours[node, min(place, last)], chain.neighbours[node, min(place + 1, last)]
+    return either(load(reached, rows + first * LANES), load(reached, rows + second * LANES))
+
+
+@portable
 def spread(chain: Chain, old: int, new: int) -> int:
     """Take the rows at `old` one hop further, to `new`. Returns the ordered pairs that are now marked."""
-    reached, neighbours, nodes = chain.work.reached, chain.neighbours, chain.problem.node_count
+    reached, nodes = chain.work.reached, chain.problem.node_count
     counts = splat(0)
     for block in range(0, nodes * row_words(chain), nodes * LANES):
         for node in range(nodes):
             bits, last = load(reached, old + block + node * LANES), chain.degree[node] - 1
             place = 0
             while True:  # Four at a time, and the last perhaps again, which is quicker than one by one.
-                for offset in range(4):
-                    bits = either(
-                        bits, load(reached, old + block + neighbours[node, min(place + offset, last)] * LANES)
-                    )
+                bits = either(bits, two_neighbours(chain, old + block, node, place))
+                bits = either(bits, two_neighbours(chain, old + block, node, place + 2))
                 place += 4
                 if place > last:
                     break
             store(reached, new + block + node * LANES, bits)
             counts = add_bit_counts(counts, bits)
     return int(total(counts))
+
+
+@portable
+def two_blocks(chain: Chain, place: int, bits: int) -> Any:
+    """The sixteen weights from `place` on that `bits` marks, summed in eight lanes."""
+    weights = chain.problem.weights
+    return plus(where_bits(load(weights, place), bits), where_bits(load(weights, place + LANES), bits >> LANES))
 
 
 @portable
@@ -60,8 +75,8 @@ def marked_weight(chain: Chain, rows: int) -> int:
         row, own = splat(0), node >> 5
         for word in range(own):
             bits = reached[rows + word_place(chain, node, word)]
-            for shift in range(0, 32, LANES):
-                row = plus(row, where_bits(load(weights, node * stride + 32 * word + shift), bits >> shift))
+            place = node * stride + 32 * word
+            row = plus(row, plus(two_blocks(chain, place, bits), two_blocks(chain, place + 16, bits >> 16)))
         bits = reached[rows + word_place(chain, node, own)] & (1 << (node & 31)) - 1
         for shift in range(0, node & 31, LANES):
             row = plus(row, where_bits(load(weights, node * stride + 32 * own + shift), bits >> shift))

@@ -10,7 +10,7 @@ from numba import config, types
 from numba.core.compiler_lock import global_compiler_lock
 
 from wabnd_kernels.cpu.native.lowering import CONTEXT, Lowered, entry_signature, lower
-from wabnd_kernels.cpu.native.units import CALLED_UNITS, CALLS, UNITS, symbol
+from wabnd_kernels.cpu.native.units import CALLED_UNITS, CALLS, SHORT_LOOPS, UNITS, symbol
 from wabnd_kernels.cpu.structs import WORD, StructType
 
 STATUS, DOUBLE = ir.IntType(32), ir.DoubleType()
@@ -67,9 +67,10 @@ def _linked(libraries: list[Any]) -> Any:
     return whole
 
 
-def _optimise(module: Any, machine: Any) -> None:
+def _optimise(module: Any, machine: Any, has_long_loops: bool) -> None:
     tuning = llvm.create_pipeline_tuning_options(speed_level=int(config.OPT))
-    tuning.loop_vectorization, tuning.slp_vectorization = True, False
+    tuning.loop_vectorization = tuning.loop_unrolling = has_long_loops
+    tuning.slp_vectorization = False
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
 
@@ -104,6 +105,6 @@ def _whole_unit(unit: str) -> Any:
 def machine_code(unit: str) -> bytes:
     with global_compiler_lock:
         module, machine = _whole_unit(unit), CONTEXT.codegen()._tm
-        _optimise(module, machine)
+        _optimise(module, machine, unit not in SHORT_LOOPS)
         _check_complete(module, unit)
         return bytes(machine.emit_object(module))

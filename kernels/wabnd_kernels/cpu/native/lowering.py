@@ -35,6 +35,8 @@ PASSES = (
     typed_passes.NoPythonBackend,
 )
 """The others serve closures, `with`, literals, array expressions and memory, none of which a portable function has."""
+INLINED = (".routines.", ".rules.proposals", ".rules.memory")
+"""Routines pass tuples of arrays, at dozens of arguments a call. Most steps are a proposal and a look-up, no more."""
 
 
 class Pipeline(compiler.CompilerBase):
@@ -66,8 +68,7 @@ def _flags(function: Callable[..., Any]) -> Any:
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.nrt = False  # Nothing here allocates, so no references are counted.
     flags.error_model = "numpy"
-    # Routines pass tuples of arrays, which cost dozens of arguments a call unless the call is inlined.
-    flags.forceinline = ".routines." in function.__module__
+    flags.forceinline = any(part in function.__module__ for part in INLINED)
     return flags
 
 

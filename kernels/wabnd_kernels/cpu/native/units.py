@@ -39,6 +39,8 @@ UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
 }
 CALLS = {"chains": ("pricing",)}
 """The other units that a unit calls. Kept apart, the two largest are compiled side by side."""
+SHORT_LOOPS = {"chains", "pricing"}
+"""Their loops mostly run over a few links or blocks. Unrolled or vectorised, they are slower, and slower to compile."""
 
 CALLED_UNITS = {unit for units in CALLS.values() for unit in units}
 UNIT_OF = {function: unit for unit, functions in UNITS.items() for function in functions}
