@@ -46,6 +46,8 @@ def amounts(text: str, option: str) -> list[float]:
         if not step or is_grouped or not 0 < (count := (last - first) // step + 1) <= MOST_VALUES - len(values):
             raise InputError(f"{option} cannot be {text!r}; write it like 5000,8000 or FIRST:LAST:STEP.")
         values += [float(first + place * step) for place in range(count)]
+    if grouped := re.search(r"(?<![0-9.])([0-9]{1,3}),([0-9]{3})(?![0-9])", text):
+        warn(f"Note: a comma in {option} parts two sums, {grouped[1]} and {grouped[2]}; write thousands without one.")
     return values
 
 

@@ -71,7 +71,8 @@ def _table(result: Result) -> list[str]:
 def _some_links(label: str, links: Sequence[Link]) -> str:
     # Joined with spaces that cannot break, so that no link is split over two lines.
     names = ", ".join(f"{u} - {v}".replace(" ", "\u00a0") for u, v in links[:MOST_CHANGES_SHOWN])
-    more = f" and {len(links) - MOST_CHANGES_SHOWN:,} more (-o links.csv lists all)" * (len(links) > MOST_CHANGES_SHOWN)
+    where = "-o map.html shows" if label == "Dropped" else "-o links.csv lists"
+    more = f" and {len(links) - MOST_CHANGES_SHOWN:,} more ({where} all)" * (len(links) > MOST_CHANGES_SHOWN)
     text = f"{label} {len(links):,}: {names}{more}"
     lines = textwrap.fill(text, WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
     return lines.replace("\u00a0", " ")

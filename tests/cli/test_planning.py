@@ -93,3 +93,9 @@ def test_a_sweep_shows_what_each_further_sum_buys(cli):
     assert "Budget" in Path("plot.svg").read_text()
     for wrong in ("--budget 1:5", "--budget 1,000", "--budget 1,2 -p 4,5", ""):
         assert cli(f"{sweep} {wrong}").status == 2
+    assert "two sums, 1 and 500" in cli(f"{sweep} --budget 1,500").err
+
+
+def test_by_default_a_comparison_runs_the_methods_that_honour_a_budget(cli):
+    rows = json.loads(cli("compare ring.csv --nodes towns.csv --demands gravity --budget 140 --seeds 2 --json").out)
+    assert [row["method"] for row in rows] == ["anneal"]

@@ -178,6 +178,16 @@ def test_when_the_temperature_rises_each_annealer_returns_to_its_best():
     np.testing.assert_array_equal(chains.resumable().cost, chains.resumable().best_cost)
 
 
+def test_an_annealer_that_is_cheaper_only_by_overspending_returns_to_its_best_too():
+    batch = new_batch(SimpleNamespace(memory_bits=0), np.array([[0, 1]], np.int32), 1, range(1))
+    batch.links[0] = [0, 2]
+    standing = Standing(*np.array([[5], [9], [1], [100], [1]]))
+    annealers = SimpleNamespace(standing=lambda: standing, fetch=lambda: batch, advance=lambda _: None)
+    engine, problem = SimpleNamespace(load=lambda *_: annealers), SimpleNamespace(node_count=3, pricing=0)
+    teams.Teams(engine, [problem], batch, 1000).advance(np.array([[1, 2000]]))
+    assert batch.links.tolist() == [[[0, 1]]]
+
+
 def test_a_small_team_on_a_tree_selects_only_when_it_is_reheated():
     run = hot_run(random_instance(1, 30), "direct", links=29)
     chains = teams.Teams(CpuEngine(1), [run.problem] * 2, new_batch(run.problem, run.start, 1, range(6)))

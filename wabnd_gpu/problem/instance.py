@@ -107,13 +107,14 @@ class Instance:
     def candidate_count(self) -> int:
         return (int(np.isfinite(self.lengths).sum()) - len(self.nodes)) // 2
 
-    @property
+    @functools.cached_property
     def lengths_with_listed(self) -> Floats:
         """With the listed links that are no candidates."""
         lengths, (u, v) = self.lengths, self.listed_links.T
         if (absent := np.isinf(lengths[u, v])).any():
             lengths = lengths.copy()
             lengths[u[absent], v[absent]] = lengths[v[absent], u[absent]] = self.listed_lengths[absent]
+            lengths.flags.writeable = False
         return lengths
 
     @property

@@ -92,7 +92,7 @@ class Teams:
     def _return_to_best(self) -> None:
         standing = self._annealers.standing()
         holders = self._holders(standing.best_cost).repeat(self._size)
-        if (has_strayed := standing.cost > standing.best_cost[holders]).any():
+        if (has_strayed := (standing.cost > standing.best_cost[holders]) | (standing.overspend > 0)).any():
             batch = self._annealers.fetch()
             batch.links[has_strayed] = batch.best_links[holders[has_strayed]]
             del self._annealers  # The device may have no room for both.

@@ -22,6 +22,7 @@ COLUMNS = (
     *("links", "degree", "method", "runs", "min", "mean", "max", "std", "mean_low", "mean_high"),
     *("seconds", "ratio", "p_value", "lower_bound", "all_candidates_cost", "seed", "note", "costs"),
 )
+USUAL_METHODS = ("anneal", "paper", "rbh", "wmbh")
 CONFIDENCE = 0.95
 RESAMPLES = 2000
 SIGNIFICANT_DIGITS = 12
@@ -33,7 +34,7 @@ def compare(
     *,
     links: int | Iterable[int] | None = None,
     degree: int | Iterable[int | None] | None = None,
-    methods: Iterable[str] = ("anneal", "paper", "rbh", "wmbh"),
+    methods: Iterable[str] | None = None,
     seeds: int = 10,
     seed: int | None = None,
     time_limit: float | None = None,
@@ -53,6 +54,7 @@ def compare(
     """One record for each number of links, degree and method, ready for `pandas.DataFrame`.
 
     Args:
+        methods: By default, those of "anneal", "paper", "rbh" and "wmbh" that can honour the constraints.
         seeds: Independent runs of each method that draws random numbers.
         time_limit: Equal time: the seconds that each method gets for all of its seeds, at each setting.
         bound: Seconds for each setting's lower bound.
@@ -66,6 +68,9 @@ def compare(
     first = read_constraints(instance, **constraints_among(locals()) | {"links": counts[0], "degree": None})
     settings = [replace(first, links=count, degree=cap) for count, cap in itertools.product(counts, caps)]
     shared = Options(device=device, threads=threads, seed=given_or_drawn(seed))
+    if methods is None:
+        needed = HONOURED["anneal"].intersection(first.given)
+        methods = [method for method in USUAL_METHODS if needed <= HONOURED[method]]
     entrants = [_entrant(shared, method, seeds, time_limit) for method in as_list(methods, "methods")]
     for options in entrants:
         options.check_honoured(*first.given)

@@ -17,7 +17,12 @@ def compare(
     degree: Annotated[
         str | None, Option("--degree", "-d", metavar="D,D,...", help="Degree caps. Default: no cap.")
     ] = None,
-    methods: Annotated[str, Option(metavar="NAME,NAME,...", help="Any of solve's methods.")] = "anneal,paper,rbh,wmbh",
+    methods: Annotated[
+        str | None,
+        Option(
+            metavar="NAME,NAME,...", help="Default: those of anneal, paper, rbh and wmbh that honour the constraints."
+        ),
+    ] = None,
     seeds: Annotated[int, Option(metavar="N", help="Independent runs of each random method.")] = 10,
     seed: groups.Seed = None,
     time_limit: Annotated[
@@ -40,7 +45,7 @@ def compare(
         "degree": None if degree is None else whole_numbers(degree, "--degree"),
     }
     effort = {
-        "methods": methods.replace(" ", "").split(","),
+        "methods": None if methods is None else methods.replace(" ", "").split(","),
         "seeds": seeds,
         "seed": seed,
         "time_limit": time_limit,
