@@ -36,7 +36,7 @@ def test_a_method_that_fails_gets_a_note_and_one_that_cannot_comply_is_refused()
     )
     assert (failed["mean"], "WMBH failed" in failed["note"]) == (None, True)
     with pytest.raises(wabnd.InputError, match="rbh cannot honour --survivable"):
-        wabnd.compare(instance, links=25, survivable=True)
+        wabnd.compare(instance, links=25, survivable=True, methods=["anneal", "rbh"])
 
 
 def test_sweep_finds_each_optimum_and_marks_what_cannot_exist():
