@@ -11,7 +11,8 @@ from wabnd_cli.app import app
 
 PROBLEM = "links degree require forbid survivable site_survivable budget price_per_link price_per_length max_length"
 SIGNATURES = {
-    "read": "source * nodes demands candidates cells handoffs lengths coordinates decimal encoding zero_length",
+    "read": "source * nodes demands candidates cells handoffs lengths coordinates decimal encoding zero_length "
+    "columns sheets length_unit directions layout matrix_order",
     "generate": "family * nodes seed candidates cells_per_switch",
     "evaluate": "instance designs * device threads",
     "solve": f"instance * {PROBLEM} start method device chains team threads seed steps time_limit bound schedule tree "
@@ -32,6 +33,7 @@ CLASSES = [
     "WabndError",
 ]
 INPUT = "nodes demands candidates cells handoffs lengths coordinates decimal encoding zero-length device threads json"
+INPUT += " columns sheets length-unit directions layout matrix-order"
 STUDY = f"{INPUT} {PROBLEM.replace('_', '-')} p d seed time-limit bound output o"
 OPTIONS = {
     "solve": f"{STUDY} start method chains team steps schedule chain-length cooling acceptance move-weights heuristic "
@@ -46,7 +48,7 @@ OPTIONS = {
 }
 RESULT_KEYS = {
     "": "format version cost gap team links lower_bound bound_method optimal all_candidates_cost method device "
-    "device_reason seed stop_reason steps chains seconds schedule moves history settings notes design spend command",
+    "device_reason seed stop_reason steps chains seconds schedule moves history settings notes design spend command reading",
     "chains": "costs min mean median max std at_best",
     "seconds": "total compile search bound",
     "design": "name nodes positions geographic total_demand lengths loads failure_costs listed_links listed_cost "

@@ -1,5 +1,6 @@
 """Checks on the value of one option."""
 
+import importlib
 import math
 import numbers
 from collections.abc import Iterable, Iterator
@@ -47,3 +48,12 @@ def flag(option: str) -> str:
 def gathered(value: Any) -> Any:
     """An iterator as a list, since it can be read only once. Anything else as it is."""
     return list(value) if isinstance(value, Iterator) else value
+
+
+def gis_package(package: str, needed_by: str) -> Any:
+    try:
+        return importlib.import_module(package)
+    except ImportError:
+        raise InputError(
+            f"{needed_by} needs the {package} package; install the extra `gis`, or run `pip install pyogrio pyproj`."
+        ) from None

@@ -44,17 +44,18 @@ def _paths(group: Any) -> list[Path]:
 class Input:
     source: Annotated[
         str | None,
-        Argument(metavar="INSTANCE", help="A matrix, SNDlib, GraphML, GML or xlsx file, or topohub:sndlib/NAME."),
+        Argument(
+            metavar="INSTANCE",
+            help="A table, workbook, graph, map, SNDlib, TNTP or matrix file, or topohub:sndlib/NAME.",
+        ),
     ] = None
     nodes: Annotated[
         Path | None,
-        Option(metavar="FILE", help="A table of id, with x, y or lat, lon, and perhaps ports and population."),
+        Option(metavar="FILE", help="Ids, with x, y or lat, lon, and perhaps ports and population."),
     ] = None
     demands: Annotated[
         str | None,
-        Option(
-            metavar="FILE|uniform|gravity", help="A table of from, to, demand; a labelled matrix; or from populations."
-        ),
+        Option(metavar="FILE|uniform|gravity", help="A list of from, to, demand; a matrix; or from populations."),
     ] = None
     candidates: Annotated[
         str | None,
@@ -64,7 +65,25 @@ class Input:
     ] = None
     cells: Annotated[Path | None, Option(metavar="FILE", help="A table of cell, switch; goes with --handoffs.")] = None
     handoffs: Annotated[Path | None, Option(metavar="FILE", help="A table of from, to, rate between cells.")] = None
-    lengths: Annotated[str, Option(metavar="auto|positions|hops|COLUMN", help="Where link lengths come from.")] = "auto"
+    columns: Annotated[
+        str | None, Option(metavar="from=A,to=B,length=KM", help="The column of a field, by its header or its number.")
+    ] = None
+    sheets: Annotated[str | None, Option(metavar="links=NAME,demands=NAME", help="The sheet or layer of a part.")] = (
+        None
+    )
+    lengths: Annotated[
+        str, Option(metavar="auto|positions|hops|route|COLUMN", help="Where link lengths come from.")
+    ] = "auto"
+    length_unit: Annotated[str | None, Option(metavar="km|m|mi|min|...", help="What the given lengths are in.")] = None
+    directions: Annotated[
+        str | None, Option(metavar="shorter|longer|mean", help="The length of a link whose two directions differ.")
+    ] = None
+    layout: Annotated[
+        str | None, Option(metavar="list|matrix|labelled", help="What a square of numbers is, if it could be several.")
+    ] = None
+    matrix_order: Annotated[
+        str | None, Option(metavar="lengths-first|demands-first", help="The order of a matrix file's two blocks.")
+    ] = None
     coordinates: Annotated[str, Option(metavar="auto|planar|geographic|swapped", help="What the positions are.")] = (
         "auto"
     )
@@ -174,7 +193,7 @@ BoundSeconds = Annotated[
 Cluster = Annotated[str | None, Option(metavar="ADDRESS|local", help="Spread the chains over Dask workers.")]
 AsJson = Annotated[bool, Option("--json", help="Print only JSON.")]
 
-RESULT_FORMATS = "json, csv, xlsx, graphml, geojson, png, svg, pdf or html"
+RESULT_FORMATS = "json, csv, xlsx, graphml, geojson, kml, kmz, gpkg, shp, png, svg, pdf or html"
 TABLE_FORMATS = "csv, json, md, tex, png, svg or pdf"
 
 

@@ -6,7 +6,8 @@ from typer.core import TyperCommand
 
 HEADINGS = {
     "The network": "source nodes demands candidates cells handoffs",
-    "How it is read": "lengths coordinates decimal encoding zero_length",
+    "How it is read": "columns sheets lengths length_unit directions coordinates layout matrix_order decimal encoding "
+    "zero_length",
     "The design": "links budget price_per_link price_per_length degree max_length require forbid survivable "
     "site_survivable design",
     "The search": "method methods start time_limit steps chains team seeds seed bound schedule",

@@ -10,8 +10,8 @@ from typing import Any
 
 from wabnd_cli import groups
 from wabnd_cli.delivery import Findings, deliver
-from wabnd_cli.summary import describe_instance
-from wabnd_cli.terminal import warn
+from wabnd_cli.summary import read_fields
+from wabnd_cli.terminal import aligned, warn
 from wabnd_cli.watching import watching
 from wabnd_gpu import DeviceError, InputError
 from wabnd_gpu.errors import InfeasibleError
@@ -73,7 +73,7 @@ def run_study(
     failure: BaseException | None = None
     with watching() as watcher:
         instance = source.read()
-        warn("\n".join([f"Read {describe_instance(instance)}", *(f"Note: {note}" for note in instance.notes)]))
+        warn("\n".join([aligned(read_fields(instance)), *(f"Note: {note}" for note in instance.notes)]))
         try:
             records = study(instance, progress=watcher, **vars(constraints), **keywords)
         except (KeyboardInterrupt, DeviceError) as error:

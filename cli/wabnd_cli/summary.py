@@ -14,7 +14,7 @@ MOST_CHAINS_SHOWN = 16
 WIDTH = 110
 
 
-def describe_instance(instance: Instance) -> str:
+def read_fields(instance: Instance) -> list[tuple[str, str]]:
     positions = (
         ""
         if instance.positions is None
@@ -23,10 +23,11 @@ def describe_instance(instance: Instance) -> str:
         else ", planar positions"
     )
     listed = f", {len(instance.listed_links):,} listed links" if len(instance.listed_links) else ""
-    return (
+    whole = (
         f"{instance.name}: {len(instance.nodes):,} nodes{positions}, {instance.candidate_count:,} candidates{listed}, "
         f"total demand {number(instance.total_demand)}"
     )
+    return [("Read", whole), *(("", line) for line in instance.reading.lines())]
 
 
 def _bound(result: Result) -> str:
@@ -91,7 +92,7 @@ def _changes(result: Result) -> str:
 
 
 def result_text(result: Result, instance: Instance | None) -> str:
-    fields = [] if instance is None else [("Read", describe_instance(instance))]
+    fields = [] if instance is None else read_fields(instance)
     fields.append(("Design", f"{len(result.links):,} links, cost {number(result.cost)}"))
     fields += [("Bound", _bound(result)), *_chain_fields(result), ("Run", _run(result))]
     details = aligned([*fields, ("Device", f"{result.device} ({result.device_reason})")])

@@ -44,4 +44,4 @@ def test_deep_nesting_is_refused_with_its_limit(files, content):
 
 
 def test_nesting_up_to_the_limit_is_read():
-    assert len(list(text.parse_xml(b"<a>" * 99 + b"<b/>" * 500 + b"</a>" * 99, "a", text.Reading()).iter())) == 599
+    assert len(list(text.parse_xml(b"<a>" * 99 + b"<b/>" * 500 + b"</a>" * 99, "a", text.Reader()).iter())) == 599

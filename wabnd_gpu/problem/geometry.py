@@ -24,3 +24,9 @@ def length_matrix(positions: Floats, geographic: bool) -> Floats:
 
 def could_be_degrees(positions: Floats) -> bool:
     return not (np.abs(positions) > (360, 90)).any()
+
+
+def looks_like_degrees(positions: Floats) -> bool:
+    """Not a grid of whole numbers, nor the unit square."""
+    known = positions[~np.isnan(positions).any(axis=1)]
+    return could_be_degrees(known) and bool((known % 1).any() and (np.abs(known) > 1).any())

@@ -13,6 +13,7 @@ from wabnd_gpu.checks import MAX_AMOUNT, check_choice
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.graphs import no_links
 from wabnd_gpu.problem.matrices import MAX_NODES, ZERO_LENGTHS, checked_demands, checked_lengths, square_matrix
+from wabnd_gpu.problem.reading import NO_READING, Reading
 from wabnd_kernels.state import Floats, Int64s
 
 NO_CAP = -1
@@ -43,6 +44,7 @@ class Instance:
     name: str = "arrays"
     notes: tuple[str, ...] = ()
     """How the input was understood, where that was not plain."""
+    reading: Reading = NO_READING
 
     def __post_init__(self) -> None:
         for array in vars(self).values():

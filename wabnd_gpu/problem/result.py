@@ -3,13 +3,14 @@
 import json
 import math
 import statistics
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import asdict, dataclass, field, is_dataclass
 from pathlib import Path
 from typing import Any
 
 from wabnd_gpu.paths import PathLike
 from wabnd_gpu.problem.design import Design
 from wabnd_gpu.problem.ids import Link
+from wabnd_gpu.problem.reading import NO_READING, Reading
 from wabnd_gpu.problem.schedule import Schedule, marks
 
 FORMAT = "wabnd-result"
@@ -87,6 +88,7 @@ class Result:
     design: Design = field(repr=False)
     spend: float | None = field(default=None, repr=False)
     command: str | None = field(default=None, repr=False)
+    reading: Reading = field(default=NO_READING, repr=False)
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -127,6 +129,7 @@ class Result:
             **fields,
             "chains": {"costs": self.chains.costs} | {name: getattr(self.chains, name) for name in STATISTICS},
             "design": design,
+            "reading": asdict(self.reading),
         }
         plain: dict[str, Any] = json.loads(json.dumps(document, allow_nan=False))
         return plain

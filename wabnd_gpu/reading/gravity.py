@@ -4,11 +4,11 @@ import numpy as np
 
 from wabnd_gpu.errors import InputError, listing
 from wabnd_gpu.reading.network import Network
-from wabnd_gpu.reading.text import Reading
+from wabnd_gpu.reading.reader import Reader
 from wabnd_kernels.state import Floats
 
 
-def gravity_demands(network: Network, reading: Reading) -> Floats:
+def gravity_demands(network: Network, reader: Reader) -> Floats:
     if (populations := network.populations) is None:
         raise InputError(f"{network.name} gives no populations; add a column `population` to the nodes.")
     if len(wrong := np.flatnonzero(~(populations >= 0) | np.isinf(populations))):
@@ -24,7 +24,7 @@ def gravity_demands(network: Network, reading: Reading) -> Floats:
     with np.errstate(over="ignore", invalid="ignore"):
         total = float(populations.sum())
         demands *= total / demands.sum()
-    reading.notes.append(
+    reader.notes.append(
         "The demand from one site to another is in proportion to the product of their populations, "
         f"scaled so that all demands sum to the total population, {total:,.10g}."
     )

@@ -3,24 +3,27 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.problem.graphs import no_links
+from wabnd_gpu.problem import geometry
 from wabnd_gpu.problem.ids import NodeIndex
+from wabnd_gpu.problem.instance import NO_CAP
 from wabnd_gpu.problem.matrices import check_node_count
+from wabnd_gpu.problem.reading import Origin
 from wabnd_kernels.state import Floats, Int64s
 
 
-@dataclass
-class LinkList:
-    """Rows of node numbers, perhaps repeated, each with its length or NaN."""
-
-    pairs: Int64s = field(default_factory=no_links)
-    lengths: Floats = field(default_factory=lambda: np.zeros(0))
-    length_unit: str | None = None
+@dataclass(frozen=True)
+class Links:
+    name: str
+    lengths: Floats
+    """For a list, each row's, with NaN where it has none. Else a matrix."""
+    pairs: Int64s | None = None
+    """A list's rows of node numbers, perhaps repeated."""
+    unit: str | None = None
     prices: Floats | None = None
     price_fault: str | None = None
 
@@ -29,16 +32,22 @@ class LinkList:
 class Network:
     name: str
     nodes: list[str]
+    other_names: dict[str, list[str]] = field(default_factory=dict)
+    """By header, the other columns that tell the nodes apart."""
     positions: Floats | None = None
     """NaN for a node that has none."""
     geographic: bool | None = None
     """None where the input does not say."""
+    position_unit: str | None = None
+    doubt: str | None = None
+    """What to note if a length is measured on the positions."""
     ports: Int64s | None = None
     populations: Floats | None = None
     """Read only where they are wanted."""
-    links: LinkList | Floats | None = None
-    """A list, or a matrix of lengths."""
-    demands: Floats | None = None
+    origin: Origin | None = None
+    """Of the table that lists the nodes, if there is one."""
+    is_referred_to: bool = False
+    """Whether another table has used the nodes' ids."""
 
     def __post_init__(self) -> None:
         check_node_count(len(self.nodes), self.name, least=1)
@@ -49,11 +58,68 @@ class Network:
             )
         self.index = NodeIndex(self.nodes)
 
-    def summed(self, pairs: Int64s, amounts: Floats) -> Floats:
-        demands = np.zeros((len(self.nodes), len(self.nodes)))
-        with np.errstate(over="ignore"):
-            np.add.at(demands, (pairs[:, 0], pairs[:, 1]), amounts)
-        return demands
+    def indexes(self) -> dict[str | None, NodeIndex]:
+        """By its ids, and then by each of its other names."""
+        return {None: self.index} | {header: NodeIndex(names) for header, names in self.other_names.items()}
+
+    def refer_by(self, header: str | None) -> None:
+        """The first table that refers to the nodes decides which of their names are the ids."""
+        if header is not None and not self.is_referred_to and self.origin is not None:
+            old = self.origin.columns.get("id", "id")
+            self.other_names[old], self.nodes = self.nodes, self.other_names.pop(header)
+            self.index = NodeIndex(self.nodes)
+            unread = tuple(old if title == header else title for title in self.origin.passed_over)
+            self.origin = replace(self.origin, columns=self.origin.columns | {"id": header}, passed_over=unread)
+        self.is_referred_to = True
+
+    def add(self, extra: "Network", may_grow: bool = False) -> None:
+        """Let a table of nodes add positions, ports and populations, or replace them.
+
+        With `may_grow`, one that lists every node may list more, as a plan does its sites that have no link yet.
+        """
+        indexes = extra.indexes()
+        extra.refer_by(max(indexes, key=lambda key: sum(indexes[key].get(node) is not None for node in self.nodes)))
+        if may_grow and all(extra.index.get(node) is not None for node in self.nodes):
+            self.nodes = [*self.nodes, *(node for node in extra.nodes if self.index.get(node) is None)]
+            self.index = NodeIndex(self.nodes)
+        numbers, count = np.array([self.index.find(node, extra.name) for node in extra.nodes]), len(self.nodes)
+        if len(set(numbers.tolist())) == count:
+            order = np.argsort(numbers)[:count]
+            self.other_names |= {key: [names[at] for at in order] for key, names in extra.other_names.items()}
+        if extra.positions is not None and (given := ~np.isnan(extra.positions).any(axis=1)).any():
+            if self.positions is None or self.geographic not in (None, extra.geographic):
+                self.positions = np.full((count, 2), np.nan)
+            self.positions[numbers[given]] = extra.positions[given]
+            self.geographic, self.position_unit, self.doubt = extra.geographic, extra.position_unit, extra.doubt
+        if extra.ports is not None:
+            self.ports = np.full(count, NO_CAP) if self.ports is None else self.ports
+            self.ports[numbers] = extra.ports
+        if extra.populations is not None:
+            self.populations = np.full(count, np.nan) if self.populations is None else self.populations
+            self.populations[numbers] = extra.populations
+
+    def settle_coordinates(self, coordinates: str) -> None:
+        if self.positions is None or np.isnan(self.positions).all():
+            self.positions, self.geographic = None, False
+            return
+        if (np.abs(self.positions) > geometry.LARGEST_COORDINATE).any():
+            raise InputError(f"{self.name}: a coordinate is infinite; correct it.")
+        if coordinates == "swapped":
+            self.positions = self.positions[:, ::-1].copy()
+        is_off_earth = (np.abs(self.positions) > (360, 90)).any(axis=1)
+        if coordinates != "auto":
+            self.geographic, self.doubt = coordinates != "planar", None
+        elif self.geographic is None:
+            self.geographic = not is_off_earth.any()
+        elif self.geographic and is_off_earth.mean() > 0.5 and not geometry.could_be_degrees(self.positions[:, ::-1]):
+            self.geographic = False  # Pixels or metres, and not degrees with a slip of the hand.
+            self.doubt = f"{self.name}: its coordinates cannot be degrees, and were taken as planar."
+        if self.geographic and is_off_earth.any():
+            longitude, latitude = self.positions[node := int(np.argmax(is_off_earth))]
+            raise InputError(
+                f"{self.name}: {self.nodes[node]!r} is at latitude {latitude:g}, longitude {longitude:g}, "
+                "which is not on Earth; correct it, or give --coordinates swapped or --coordinates planar."
+            )
 
 
 def distinct_names(labels: Sequence[object], keys: Sequence[object]) -> list[str]:

@@ -6,16 +6,17 @@ from typing import Any
 
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.paths import PathLike
+from wabnd_gpu.problem.reading import Reading
 from wabnd_gpu.problem.result import FORMAT, VERSION, Result
-from wabnd_gpu.reading.designs import parse_json
-from wabnd_gpu.reading.text import read_bytes
+from wabnd_gpu.reading.reader import Reader
+from wabnd_gpu.reading.text import parse_json, read_bytes
 
 
 @functools.cache
-def _validator() -> Any:
+def _validator(kind: type) -> Any:
     from pydantic import TypeAdapter
 
-    return TypeAdapter(Result)
+    return TypeAdapter(kind)
 
 
 def check_version(document: Any, expected_format: str, version: int, name: str) -> None:
@@ -40,11 +41,11 @@ def _check_figures(result: Result) -> None:
 
 
 def load_result(path: PathLike) -> Result:
-    document = parse_json(read_bytes(path), str(path))
+    document = parse_json(read_bytes(path), str(path), Reader())
     check_version(document, FORMAT, VERSION, str(path))
     try:
         document["design"]["links"] = document["links"]
-        result: Result = _validator().validate_python(document)
+        result: Result = _validator(Result).validate_python(document)
         _check_figures(result)
     except (KeyError, TypeError, ValueError, ArithmeticError, RecursionError) as error:
         reason = " ".join(str(error).split("\n")[1:3] or [str(error)]).partition("[")[0]
@@ -52,3 +53,9 @@ def load_result(path: PathLike) -> Result:
             f"{path}: the result is damaged ({' '.join(reason.split())}); give it as it was written."
         ) from None
     return result
+
+
+def restored_reading(saved: Any) -> Reading:
+    """As a checkpoint holds it."""
+    reading: Reading = _validator(Reading).validate_python(saved)
+    return reading

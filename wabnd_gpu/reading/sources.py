@@ -1,77 +1,111 @@
-"""Tells formats apart by their content."""
+"""Tells formats apart by their content, and opens each as tables."""
 
 from typing import Any
 
-from wabnd_gpu.errors import InputError, listing
+from wabnd_gpu.errors import InputError
 from wabnd_gpu.paths import is_path
-from wabnd_gpu.reading.formats import graph_files, matrix_file, sndlib
-from wabnd_gpu.reading.network import Network
-from wabnd_gpu.reading.tables.table import Table, frame_table, text_table
-from wabnd_gpu.reading.tables.workbook import SHEET_NAMES, is_workbook, only_sheet_for, sheet_for, workbook_tables
-from wabnd_gpu.reading.text import Reading, begins_with, decode, parse_xml, read_bytes
+from wabnd_gpu.reading.formats import delimited, foreign, gdal, geojson, graph_files, kml, matrix_file, sndlib, tntp
+from wabnd_gpu.reading.formats.archives import Archive, is_archive
+from wabnd_gpu.reading.formats.workbook import workbook_tables
+from wabnd_gpu.reading.reader import Reader
+from wabnd_gpu.reading.tables.table import Table, record_table
+from wabnd_gpu.reading.text import begins_with, decode, parse_json, parse_xml, read_bytes
 
 TOPOHUB_PREFIX = "topohub:"
 
 
-def is_frame(source: Any) -> bool:
+def _is_frame(source: Any) -> bool:
     return hasattr(source, "columns") and hasattr(source, "reset_index")
 
 
-def open_table(source: Any, role: str, reading: Reading) -> Table:
-    """A table of nodes, demands, links or cells, from a file or a data frame."""
-    if isinstance(source, Table):
-        return source
-    if is_frame(source):
-        return frame_table(source, f"the {role} table")
+def is_source(source: Any) -> bool:
+    return is_path(source) or _is_frame(source) or hasattr(source, "adj")
+
+
+def open_source(source: Any, part: str, reader: Reader) -> list[Table]:
+    """At least one table. `part` is what the source is meant to hold, for messages."""
+    if _is_frame(source):
+        return [delimited.frame_table(source, f"the {part} table")]
+    if hasattr(source, "adj"):
+        return graph_files.read_graph(source, source.name or "the graph", reader)
     if not is_path(source):
         raise InputError(
-            f"The {role} cannot be read from a {type(source).__name__}; give a path or a pandas DataFrame."
+            f"The {part} cannot be read from a {type(source).__name__}; give a path, a pandas DataFrame or a graph."
         )
-    data, name = read_bytes(source), str(source)
-    if is_workbook(data):
-        return only_sheet_for(role, workbook_tables(data, name), name)
-    return text_table(decode(data, name, reading), name)
-
-
-def open_source(source: Any, reading: Reading) -> Network | Table | dict[str, Table]:
-    """A whole network, a lone table, or a workbook's tables by role."""
-    if hasattr(source, "adj"):
-        return graph_files.read_graph(source, source.name or "the graph", reading)
-    if not is_path(source):
-        return open_table(source, "network", reading)
-    name = str(source)
-    if name.startswith(TOPOHUB_PREFIX):
+    if (name := str(source)).startswith(TOPOHUB_PREFIX):
         return sndlib.read_topohub(name.removeprefix(TOPOHUB_PREFIX))
-    return open_bytes(read_bytes(source), name, reading)
+    if not (tables := _open_bytes(read_bytes(source), name, reader)):
+        raise InputError(f"{name}: this holds no nodes, links or demands; check the path.")
+    return tables
 
 
-def open_bytes(data: bytes, name: str, reading: Reading) -> Network | Table | dict[str, Table]:
-    if is_workbook(data):
-        return _open_workbook(data, name)
-    if begins_with(data, b"<"):
-        root = parse_xml(data, name, reading)
-        kind = root.tag.rpartition("}")[2]
-        if kind not in ("graphml", "network"):
-            raise InputError(f"{name}: XML with a <{kind}> root is not supported; give GraphML or an SNDlib network.")
-        return graph_files.read_graphml(root, name, reading) if kind == "graphml" else sndlib.read_xml(root, name)
-    text = decode(data, name, reading)
+def _open_bytes(data: bytes, name: str, reader: Reader) -> list[Table]:
+    if is_archive(data):
+        return _open_archive(Archive(data, name), reader)
+    if gdal.is_shapefile(data):
+        return gdal.read_shapefile(data, name, reader)
+    if gdal.is_database(data):
+        return gdal.read_geopackage(data, name, reader)
+    foreign.refuse_binary(data, name)
+    if begins_with(data, b"<") and not tntp.is_tntp(data):
+        return _open_xml(data, name, reader)
+    if begins_with(data, b"{") or begins_with(data, b"[{"):
+        return _open_json(parse_json(data, name, reader), name, reader)
+    text = decode(data, name, reader)
+    if tntp.is_tntp(data):
+        return tntp.read_tntp(text, name)
     if sndlib.is_native(text):
         return sndlib.read_native(text, name)
     if graph_files.is_gml(text):
-        return graph_files.read_gml(text, name, reading)
+        return graph_files.read_gml(text, name, reader)
+    if graph_files.is_edge_list(text):
+        return graph_files.read_edge_list(text, name, reader)
     if matrix_file.is_matrix_file(text):
-        return matrix_file.read_matrix_file(text, name, reading)
-    return text_table(text, name)
+        return matrix_file.read_matrix_file(text, name, reader)
+    foreign.refuse_text(text, name)
+    return [delimited.text_table(text, name)]
 
 
-def _open_workbook(data: bytes, name: str) -> Table | dict[str, Table]:
-    sheets = workbook_tables(data, name)
-    by_role = {role: table for role in SHEET_NAMES if (table := sheet_for(role, sheets)) is not None}
-    if by_role:
-        return by_role
-    if len(sheets) != 1:
-        raise InputError(
-            f"{name}: the sheets ({listing(sheets)}) do not say what they hold; "
-            "call them Nodes, Demands and Candidates."
+def _open_archive(archive: Archive, reader: Reader) -> list[Table]:
+    if archive.ending(".shp"):
+        return gdal.read_zipped_shapefiles(archive, reader)
+    if documents := archive.ending(".kml"):
+        return kml.read_kml(
+            [parse_xml(archive.read(member), archive.name, reader) for member in documents], archive.name, reader
         )
-    return next(iter(sheets.values()))
+    foreign.refuse_archive(archive)
+    return workbook_tables(archive)
+
+
+def _open_xml(data: bytes, name: str, reader: Reader) -> list[Table]:
+    foreign.refuse_web_page(data, name)
+    root = parse_xml(data, name, reader)
+    kind = root.tag.rpartition("}")[2]
+    if kind == "graphml":
+        return graph_files.read_graphml(root, name, reader)
+    if kind == "kml":
+        return kml.read_kml([root], name, reader)
+    if kind == "network" and sndlib.is_sndlib(root):
+        return sndlib.read_xml(root, name)
+    raise foreign.unread_xml(root, name)
+
+
+def _open_json(document: Any, name: str, reader: Reader) -> list[Table]:
+    if isinstance(document, dict):
+        if geojson.is_geojson(document):
+            return geojson.read_geojson(document, name, reader)
+        if graph_files.is_node_link(document):
+            return graph_files.read_node_link(document, name, reader)
+        if isinstance(links := document.get("links"), list):
+            return [_result_links(links, document.get("design"), name)]
+    raise foreign.unread_json(document, name)
+
+
+def _result_links(links: list[Any], design: Any, name: str) -> Table:
+    """A result, or any JSON that has its list of links."""
+    if wrong := [link for link in links if not isinstance(link, list) or len(link) != 2]:
+        raise InputError(f"{name}: {wrong[0]!r} is not a link; give each link as a pair of node ids.")
+    lengths = design.get("lengths") if isinstance(design, dict) else None
+    lengths = lengths if isinstance(lengths, list) and len(lengths) == len(links) else [None] * len(links)
+    records = [(link, {"length": length}) for link, length in zip(links, lengths, strict=True)]
+    return record_table(name, ("from", "to"), records, form="result", holds="links", row_noun="link")

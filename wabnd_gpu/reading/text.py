@@ -2,15 +2,16 @@
 
 import codecs
 import contextlib
+import json
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
 from xml.etree.ElementTree import Element, TreeBuilder
 
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.paths import PathLike
+from wabnd_gpu.reading.reader import Reader
 
 MAX_FILE_BYTES = 2 << 30
 MAX_NESTING = 100
@@ -22,18 +23,6 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-
-
-@dataclass
-class Reading:
-    """How the user wants doubtful input read, and the notes on how it was."""
-
-    decimal: str | None = None
-    encoding: str | None = None
-    zero_length: str | None = None
-    lengths: str = "auto"
-    wants_populations: bool = False
-    notes: list[str] = field(default_factory=list)
 
 
 @contextlib.contextmanager
@@ -81,9 +70,9 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def decode(data: bytes, name: str, reading: Reading) -> str:
+def decode(data: bytes, name: str, reader: Reader) -> str:
     """Text with \\n for every line end."""
-    known = _marked_encoding(data) or reading.encoding
+    known = _marked_encoding(data) or reader.encoding
     for encoding in [known] if known else ["utf-8", "cp1252"]:
         try:
             text = data.decode(encoding)
@@ -96,7 +85,7 @@ def decode(data: bytes, name: str, reading: Reading) -> str:
         if "\0" in text:
             break
         if encoding == "cp1252" and not known:
-            reading.notes.append(f"{name} is not UTF-8, and was read as cp1252; if names look wrong, give --encoding.")
+            reader.notes.append(f"{name} is not UTF-8, and was read as cp1252; if names look wrong, give --encoding.")
         return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(
         f"{name}: this is not {known or 'UTF-8'} text; save it as UTF-8 or xlsx, or name its code page with --encoding."
@@ -125,20 +114,31 @@ def too_deep(name: str) -> InputError:
     return InputError(f"{name}: its parts are nested over {MAX_NESTING} deep, which is the limit; export it again.")
 
 
-def parse_xml(data: bytes, name: str, reading: Reading) -> Element:
+def parse_xml(data: bytes, name: str, reader: Reader) -> Element:
     from defusedxml import DefusedXmlException, ElementTree
 
     # A file that an editor saved again may not be in the encoding that it declares, so a mark or valid UTF-8 wins.
     declared = data.lstrip()[:200].partition(b"encoding=")[2][1:].replace(b"'", b'"').partition(b'"')[0]
     is_utf8 = data.decode("utf-8", "ignore").encode() == data
-    if declared and not is_utf8 and not reading.encoding and declared.lower() != b"utf-8":
-        reading = Reading(encoding=declared.decode("ascii", "replace").replace("\0", ""))
+    if declared and not is_utf8 and not reader.encoding and declared.lower() != b"utf-8":
+        reader = Reader(encoding=declared.decode("ascii", "replace").replace("\0", ""))
     try:
         parser = ElementTree.XMLParser(target=_ShallowTree(name))
-        parser.feed(decode(data, name, reading).lstrip())
+        parser.feed(decode(data, name, reader).lstrip())
         root: Element = parser.close()
     except DefusedXmlException:
         raise InputError(f"{name}: XML that defines entities is refused; remove its DOCTYPE.") from None
     except ElementTree.ParseError as error:
         raise InputError(f"{name}: the XML is damaged ({error}); export it again.") from None
     return root
+
+
+def parse_json(data: bytes, name: str, reader: Reader) -> Any:
+    try:
+        return json.loads(decode(data, name, reader))
+    except InputError:
+        raise
+    except RecursionError:
+        raise too_deep(name) from None
+    except ValueError as error:
+        raise InputError(f"{name}: this is not valid JSON ({error}); give it as it was written.") from None

@@ -1,6 +1,7 @@
 """`evaluate`: the cost of given designs."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -70,12 +71,12 @@ def _checked_numbers(numbers: Any, instance: Instance) -> Int64s:
     return np.asarray(numbers)
 
 
-def design_links(instance: Instance, design: Any) -> Int64s:
+def design_links(instance: Instance, design: Any, tell: Callable[[str], None] | None = None) -> Int64s:
     if design is None:
         return instance.listed_links if len(instance.listed_links) else graphs.finite_pairs(instance.lengths)
     if isinstance(design, np.ndarray) and design.ndim == 2 and design.dtype.kind in "iu":
         return graphs.as_links(_checked_numbers(design, instance))
-    return resolve_links(design, instance, "design")
+    return resolve_links(design, instance, "design", tell)
 
 
 def check_connected(instance: Instance, links: Int64s) -> None:

@@ -116,5 +116,6 @@ def make_result(context: Context, outcome: Outcome) -> Result:
         settings=_settings(context.full_request, context.options, context.start),
         notes=(*context.full_request.instance.notes, *context.device.notes, *context.monitor.notes, *last_notes),
         design=design,
+        reading=context.full_request.instance.reading,
         spend=spend if budget is None else min(spend, budget),
     )

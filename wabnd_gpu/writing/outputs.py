@@ -1,17 +1,19 @@
 """Which writer an extension calls for."""
 
+import contextlib
 import functools
 import json
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from wabnd_gpu.checks import gis_package
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.result import Result
-from wabnd_gpu.writing import designs
-from wabnd_gpu.writing.atomic import check_writable, write_whole
-from wabnd_gpu.writing.geojson import geojson
+from wabnd_gpu.writing import designs, gdal, maps
+from wabnd_gpu.writing.atomic import check_writable, replacing, write_whole
 
 PICTURE_EXTENSIONS = (".png", ".svg", ".pdf")
+MAP_EXTENSIONS = (".geojson", ".kml", ".kmz", ".gpkg", ".shp")
 MODEL_EXTENSIONS = (".mps", ".lp")
 
 
@@ -32,26 +34,45 @@ WRITERS: dict[str, Callable[[Result], bytes | str]] = {
     ".csv": designs.links_csv,
     ".xlsx": designs.workbook,
     ".graphml": designs.graphml,
-    ".geojson": geojson,
+    ".geojson": maps.geojson,
+    ".kml": maps.kml,
+    ".kmz": maps.kmz,
+    ".gpkg": gdal.geopackage,
     **{extension: functools.partial(_map, extension=extension) for extension in PICTURE_EXTENSIONS},
     ".html": _html,
 }
+EXTENSIONS = (*WRITERS, ".shp")
+"""A shapefile is several files."""
 
 
 def check_mappable(path: Path, geographic: bool) -> None:
-    if path.suffix.lower() == ".geojson" and not geographic:
+    if path.suffix.lower() in MAP_EXTENSIONS and not geographic:
         raise InputError(
-            f"{path}: GeoJSON needs longitude and latitude, which this network lacks; write .graphml or .svg instead."
+            f"{path}: this format needs longitude and latitude, which this network lacks; write .graphml or .svg instead."
         )
 
 
-def check_output(path: Path, inputs: Iterable[Path] = (), extensions: Iterable[str] = WRITERS) -> None:
+def check_output(path: Path, inputs: Iterable[Path] = (), extensions: Iterable[str] = EXTENSIONS) -> None:
     if path.suffix.lower() not in extensions:
         raise InputError(f"{path}: the extension does not name a format; end it in one of {', '.join(extensions)}.")
+    if path.suffix.lower() in (".gpkg", ".shp"):
+        gis_package("pyogrio", str(path))
     check_writable(path, inputs)
+
+
+def _save_shapefile(result: Result, path: Path) -> None:
+    """None of its files is replaced until all are written."""
+    with contextlib.ExitStack() as stack:
+        file = stack.enter_context(replacing(path))
+        for ending, data in gdal.shapefile(result).items():
+            companion = path.with_suffix(ending.upper() if path.suffix.isupper() else ending)
+            (file if ending == ".shp" else stack.enter_context(replacing(companion))).write(data)
 
 
 def save_result(result: Result, path: Path) -> None:
     check_output(path)
     check_mappable(path, result.design.geographic)
-    write_whole(path, lambda: WRITERS[path.suffix.lower()](result))
+    if path.suffix.lower() == ".shp":
+        _save_shapefile(result, path)
+    else:
+        write_whole(path, lambda: WRITERS[path.suffix.lower()](result))

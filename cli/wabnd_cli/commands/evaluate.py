@@ -1,6 +1,7 @@
 """wabnd evaluate"""
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -16,27 +17,29 @@ def evaluate(
     source: groups.Input,
     design: Annotated[
         Path | None,
-        Option(metavar="FILE", help="A result or a table of from, to. Default: the links that the input lists."),
+        Option(metavar="FILE", help="A result, or any file of links. Default: the links that the input lists."),
     ] = None,
     hardware: groups.Hardware,
     as_json: groups.AsJson = False,
 ) -> None:
     """Price a given design."""
     import wabnd_gpu as wabnd
-    from wabnd_cli.summary import describe_instance
+    from wabnd_cli.summary import read_fields
     from wabnd_gpu.solving.evaluate import check_connected, design_links, quickest_device
 
     instance = source.read()
     for note in instance.notes:
         warn(f"Note: {note}")
-    links = design_links(instance, design)
+    links = design_links(instance, design, lambda note: warn(f"Note: {note}"))
     check_connected(instance, links)
     cost = wabnd.evaluate(instance, links, device=quickest_device(instance, hardware.device), threads=hardware.threads)
     if as_json:
-        say(
-            json.dumps(
-                {"nodes": len(instance.nodes), "links": len(links), "total_demand": instance.total_demand, "cost": cost}
-            )
-        )
+        figures = {
+            "nodes": len(instance.nodes),
+            "links": len(links),
+            "total_demand": instance.total_demand,
+            "cost": cost,
+        }
+        say(json.dumps(figures | {"reading": asdict(instance.reading)}))
     else:
-        say(aligned([("Read", describe_instance(instance)), ("Design", f"{len(links):,} links, cost {number(cost)}")]))
+        say(aligned([*read_fields(instance), ("Design", f"{len(links):,} links, cost {number(cost)}")]))

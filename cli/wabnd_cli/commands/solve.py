@@ -103,10 +103,10 @@ def solve(
 def _check_paths(outputs: list[Path], checkpoint: Path | None, inputs: list[Path]) -> None:
     from wabnd_gpu import InputError
     from wabnd_gpu.writing.atomic import check_writable
-    from wabnd_gpu.writing.outputs import MODEL_EXTENSIONS, WRITERS, check_output
+    from wabnd_gpu.writing.outputs import EXTENSIONS, MODEL_EXTENSIONS, check_output
 
     for path in outputs:
-        check_output(path, inputs, [*WRITERS, *MODEL_EXTENSIONS])
+        check_output(path, inputs, [*EXTENSIONS, *MODEL_EXTENSIONS])
         if checkpoint is not None and path.resolve() == checkpoint.resolve():
             raise InputError(f"{path}: this is both the checkpoint and an output; give each its own path.")
     if checkpoint is not None:

@@ -1,31 +1,54 @@
-"""NetworkX graphs, and through NetworkX's parsers, GraphML and GML."""
+"""NetworkX's graphs and its formats: GraphML, GML, node-link JSON, and edge lists with attributes."""
 
-import math
 import re
 import warnings
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.problem.instance import checked_cap
-from wabnd_gpu.reading.network import LinkList, Network, distinct_names, plain_number
-from wabnd_gpu.reading.tables.headers import columns_for, length_unit, plain
-from wabnd_gpu.reading.tables.prices import with_prices
-from wabnd_gpu.reading.tables.table import as_cell
-from wabnd_gpu.reading.text import Reading, too_deep
+from wabnd_gpu.reading import crs
+from wabnd_gpu.reading.network import distinct_names, plain_number
+from wabnd_gpu.reading.reader import Reader
+from wabnd_gpu.reading.tables import columns, headers
+from wabnd_gpu.reading.tables.table import Table, record_table
+from wabnd_gpu.reading.text import too_deep
 
 GML_START = re.compile(r"(?m)^[ \t]*graph\s*\[")
+GML_NUMBER = re.compile(r'"[^"]*"|#.*|(?<![\w.])([0-9]{1,40})([eE][+-]?[0-9]+)|(?<=\s)([+-]?(?:Inf|NaN))(?=\s)')
+LABELS = ("label", "Label", "name")
+
+Attributes = dict[Any, Any]
+
+
+@dataclass(frozen=True)
+class Graph:
+    nodes: Mapping[Any, Attributes]
+    edges: list[tuple[Any, Any, Attributes]]
+    attributes: Attributes = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, graph: Any) -> "Graph":
+        return cls(dict(graph.nodes(data=True)), list(graph.edges(data=True)), graph.graph)
 
 
 def is_gml(text: str) -> bool:
     return GML_START.search(text[:5000]) is not None
 
 
-def _parse(parse: Callable[[], Any], name: str, kind: str) -> Any:
+def is_edge_list(text: str) -> bool:
+    """With attributes, as `write_edgelist` makes it. Any other is a plain table."""
+    return re.match(r"(#.*\n)*\S+ \S+ \{.*\}$", text[:5000], re.MULTILINE) is not None
+
+
+def is_node_link(document: dict[str, Any]) -> bool:
+    return isinstance(document.get("nodes"), list) and not {"links", "edges"}.isdisjoint(document)
+
+
+def _parse(parse: Callable[[], Graph], name: str, kind: str) -> Graph:
     try:
         with warnings.catch_warnings(action="ignore"):
             return parse()
@@ -36,100 +59,139 @@ def _parse(parse: Callable[[], Any], name: str, kind: str) -> Any:
         raise InputError(f"{name}: this is not valid {kind} ({reason}); correct it, or export it again.") from None
 
 
-def read_gml(text: str, name: str, reading: Reading) -> Network:
+def _gml_number(match: re.Match[str]) -> str:
+    """NetworkX knows an exponent only after a decimal point, and would read 5e-05 as 5."""
+    return f"{match[1]}.0{match[2]}" if match[1] else match[3].upper() if match[3] else match[0]
+
+
+def read_gml(text: str, name: str, reader: Reader) -> list[Table]:
     import networkx as nx
 
     # The parser takes only ASCII, and refuses parallel links unless the file declares them.
-    text = text.replace("\u00a0", " ")
+    text = GML_NUMBER.sub(_gml_number, text.replace("\u00a0", " "))
     text = GML_START.sub("graph [ multigraph 1 ", text, count=1).encode("ascii", "xmlcharrefreplace").decode()
-    return read_graph(_parse(lambda: nx.parse_gml(text, label=None), name, "GML"), name, reading, by_label=True)
+    return _tables(_parse(lambda: Graph.of(nx.parse_gml(text, label=None)), name, "GML"), name, "GML", reader, LABELS)
 
 
-def read_graphml(root: Element, name: str, reading: Reading) -> Network:
+def _defaults(root: Element, kind: str) -> Attributes:
+    """NetworkX leaves them to its caller."""
+    keys = (key for key in root.iterfind("{*}key") if key.get("for", "all") in (kind, "all"))
+    return {
+        key.get("attr.name"): value
+        for key in keys
+        if (value := key.findtext("{*}default")) and key.get("attr.name") not in (None, *LABELS)
+    }
+
+
+def read_graphml(root: Element, name: str, reader: Reader) -> list[Table]:
     import networkx as nx
 
-    graph = _parse(lambda: nx.parse_graphml(tostring(root, "unicode"), force_multigraph=True), name, "GraphML")
-    for _, _, attributes in graph.edges(data=True):
-        attributes |= graph.graph.get("edge_default", {}) | attributes
-    return read_graph(graph, name, reading, by_label=True)
+    text = tostring(root, "unicode")
+    graph = _parse(lambda: Graph.of(nx.parse_graphml(text, force_multigraph=True)), name, "GraphML")
+    if (count := len(root.findall("{*}graph"))) > 1:
+        reader.notes.append(f"{name} holds {count} graphs, of which the first was read.")
+    for_nodes, for_edges = _defaults(root, "node"), _defaults(root, "edge")
+    nodes = {key: for_nodes | own for key, own in graph.nodes.items()}
+    edges = [(u, v, for_edges | own) for u, v, own in graph.edges]
+    return _tables(Graph(nodes, edges, graph.attributes), name, "GraphML", reader, LABELS)
 
 
-def _attribute(attributes: dict[Any, Any], role: str) -> Any:
-    found = columns_for(role, [str(key) for key in attributes])
-    return list(attributes.values())[found[0]] if found else None
+def read_edge_list(text: str, name: str, reader: Reader) -> list[Table]:
+    import networkx as nx
+
+    lines = re.sub(r"np\.\w{1,9}\(([^()]{1,40})\)", r"\1", text).split("\n")
+    graph = _parse(lambda: Graph.of(nx.parse_edgelist(lines, create_using=nx.MultiDiGraph)), name, "edge list")
+    return _tables(graph, name, "edge list", reader)
 
 
-def _positions(nodes: dict[str, dict[Any, Any]], name: str) -> tuple[Any, bool | None]:
-    """Longitude and latitude if any node has them; else x and y, which in a drawing are not degrees."""
-    drawn = {node: data["graphics"] if isinstance(data.get("graphics"), dict) else data for node, data in nodes.items()}
-    choices: list[tuple[list[Any], bool | None]] = [
-        ([(_attribute(data, "lon"), _attribute(data, "lat")) for data in nodes.values()], True),
-        ([(_attribute(data, "x"), _attribute(data, "y")) for data in drawn.values()], False),
-        ([data["pos"] if np.shape(data.get("pos", ())) == (2,) else (None, None) for data in nodes.values()], False),
-    ]
-    for pairs, geographic in choices:
-        if any(pair[0] is not None for pair in pairs):
-            rows = [
-                [
-                    math.nan if value is None or value == "" else plain_number(value, f"{name}, node {node!r}")
-                    for value in pair
-                ]
-                for node, pair in zip(nodes, pairs, strict=True)
-            ]
-            return np.array(rows), geographic
-    return None, None
+def _node_link_graph(document: dict[str, Any]) -> Graph:
+    """As in D3, a link may give its nodes by their places."""
+
+    def key(value: Any) -> Any:
+        return tuple(value) if isinstance(value, list) else value
+
+    def rest(record: Attributes, *taken: str) -> Attributes:
+        return {name: value for name, value in record.items() if name not in taken}
+
+    keys = [key(node.get("id", node.get("name", place))) for place, node in enumerate(document["nodes"])]
+    nodes = {own: rest(node, "id") for own, node in zip(keys, document["nodes"], strict=True)}
+    links = document["links" if "links" in document else "edges"]
+    ends = [(key(link["source"]), key(link["target"])) for link in links]
+    if len(nodes) < len(keys):
+        raise ValueError("two nodes have one id")
+    if strangers := [end for pair in ends for end in pair if end not in nodes]:
+        if any(type(own) is int for own in keys) or not all(
+            type(end) is int and 0 <= end < len(keys) for pair in ends for end in pair
+        ):
+            raise ValueError(f"a link ends at {strangers[0]!r}, which is no node")
+        ends = [(keys[u], keys[v]) for u, v in ends]
+    edges = [(u, v, rest(link, "source", "target")) for (u, v), link in zip(ends, links, strict=True)]
+    return Graph(nodes, edges, dict(document.get("graph") or {}))
 
 
-def _length_attribute(edges: list[Any], has_positions: bool, name: str, reading: Reading) -> Any:
-    keys = list(dict.fromkeys(key for _, _, attributes in edges for key in attributes))
-    if reading.lengths in ("positions", "hops"):
+def read_node_link(document: dict[str, Any], name: str, reader: Reader) -> list[Table]:
+    graph = _parse(lambda: _node_link_graph(document), name, "node-link JSON")
+    tables, demands = _tables(graph, name, "node-link JSON", reader), graph.attributes.get("demands")
+    if demands and isinstance(demands, dict) and all(isinstance(row, dict) for row in demands.values()):  # TopoHub's.
+        records = [((u, v, amount), {}) for u, row in demands.items() for v, amount in row.items()]
+        known = {"form": "node-link JSON", "holds": "demands", "row_noun": "demand"}
+        tables.append(record_table(name, ("from", "to", "demand"), records, **known))
+    return tables
+
+
+def read_graph(graph: Any, name: str, reader: Reader) -> list[Table]:
+    return _tables(Graph.of(graph), name, "NetworkX", reader)
+
+
+def _with_x_and_y(attributes: Attributes) -> Attributes:
+    """From a drawing's `graphics`, or from `pos`."""
+    flat = {key: value for key, value in attributes.items() if key not in ("graphics", "pos")}
+    if isinstance(drawn := attributes.get("graphics"), dict) and "x" in drawn:
+        return flat | {"x": drawn["x"], "y": drawn.get("y")}
+    if isinstance(pos := attributes.get("pos"), list | tuple | np.ndarray) and len(pos) == 2:
+        return {"x": pos[0], "y": pos[1]} | flat
+    return attributes
+
+
+def _axes(nodes: list[Attributes], system: str | None, name: str, reader: Reader) -> str | None:
+    """What a graph's `crs` makes of x and y. Other projections than the web's keep lengths well, and stay planar."""
+    if system is None or reader.coordinates == "planar":
         return None
-    if reading.lengths != "auto":
-        named = [key for key in keys if plain(str(key)) == plain(reading.lengths)]
-        if not named:
-            raise InputError(f"{name}: no link has an attribute {reading.lengths!r}; correct --lengths.")
-        return named[0]
-    for column in columns_for("length", [str(key) for key in keys]):
-        # Gephi gives every link a weight of 1, which says nothing of its length.
-        if not (has_positions and all(attributes.get(keys[column], 1) == 1 for _, _, attributes in edges)):
-            reading.notes.append(f"Lengths are the links' {keys[column]!r}; --lengths names another attribute.")
-            return keys[column]
-    return None
+    if crs.is_web_mercator(system):
+        for own in nodes:
+            if own.get("x") is not None and own.get("y") is not None:
+                point = np.array([[plain_number(own[axis], name) for axis in "xy"]])
+                own["x"], own["y"] = crs.from_web_mercator(point)[0].tolist()
+        return "degrees"
+    return "degrees" if crs.is_in_degrees(system) else "either"
 
 
-def _priced(links: LinkList, edges: list[Any], name: str, reading: Reading) -> LinkList:
-    keys = list(dict.fromkeys(key for _, _, attributes in edges for key in attributes))
-    return with_prices(
-        links,
-        [str(key) for key in keys],
-        lambda row, column: as_cell(edges[row][2].get(keys[column])),
-        lambda row, column: f"{name}, link {edges[row][0]!r} - {edges[row][1]!r}, attribute {keys[column]!r}",
-        replace(reading, decimal=reading.decimal or "point"),
-    )
+def _without_idle_lengths(links: Table, nodes: Table, reader: Reader) -> Table:
+    """In a graph that has positions, lengths that are all 1 are a program's default."""
+    has_positions = any(nodes.sample(at) for axis in ("lon", "x") for at in headers.columns_for(axis, nodes.header))
+    named = {at for kind in columns.LENGTH_KINDS for at in headers.columns_for(kind, links.header)}
+    idle = [at for at in named if links.sample(at) and columns.is_all_ones(links, at)]
+    if not has_positions or not idle or reader.asked_for("links", "length") or reader.lengths != "auto":
+        return links
+    remark = f"{links.name}: {links.title(idle[0])!r} is always 1, and was passed over; --columns names it."
+    header, *rows = ([cell for at, cell in enumerate(cells) if at not in idle] for cells in (links.header, *links.rows))
+    return replace(links, header=tuple(header), rows=rows, remarks=(remark,))
 
 
-def read_graph(graph: Any, name: str, reading: Reading, by_label: bool = False) -> Network:
-    keys = list(graph.nodes)
-    labels = [
-        data.get("label", data.get("Label", data.get("name"))) if by_label else None
-        for _, data in graph.nodes(data=True)
+def _tables(graph: Graph, name: str, form: str, reader: Reader, label_keys: Iterable[str] = ()) -> list[Table]:
+    labels = [next((own[key] for key in label_keys if key in own), None) for own in graph.nodes.values()]
+    ids = dict(zip(graph.nodes, distinct_names(labels, list(graph.nodes)), strict=True))
+    attributes = [
+        {key: value for key, value in _with_x_and_y(own).items() if label is None or value is not label}
+        | ({} if label is None else {"key": str(key)})
+        for (key, own), label in zip(graph.nodes.items(), labels, strict=True)
     ]
-    network = Network(name, distinct_names(labels, keys))
-    nodes = {node: graph.nodes[key] for node, key in zip(network.nodes, keys, strict=True)}
-    network.positions, network.geographic = _positions(nodes, name)
-    caps = [_attribute(data, "ports") for data in nodes.values()]
-    if any(cap is not None for cap in caps):
-        network.ports = np.array([checked_cap(cap, name) for cap in caps])
-    edges, number = list(graph.edges(data=True)), {key: number for number, key in enumerate(keys)}
-    if edges:
-        key = _length_attribute(edges, network.positions is not None, name, reading)
-        lengths = [
-            plain_number(data[key], f"{name}, link {u!r} - {v!r}", 0) if key in data else math.nan
-            for u, v, data in edges
-        ]
-        pairs = np.array([(number[u], number[v]) for u, v, _ in edges])
-        network.links = _priced(LinkList(pairs, np.array(lengths), length_unit(str(key))), edges, name, reading)
-    found = [_attribute(data, "population") for data in nodes.values()] if reading.wants_populations else []
-    if any(value is not None for value in found):
-        network.populations = np.array([math.nan if value is None else plain_number(value, name) for value in found])
-    return network
+    system = graph.attributes.get("crs")
+    axes = _axes(attributes, None if system is None else str(system), name, reader)
+    records = [((node,), own) for node, own in zip(ids.values(), attributes, strict=True)]
+    nodes = record_table(name, ("id",), records, form=form, holds="nodes", row_noun="node", axes=axes)
+    if not graph.edges:
+        return [nodes]
+    edges = [((ids[u], ids[v]), own) for u, v, own in graph.edges]
+    links = record_table(name, ("from", "to"), edges, form=form, holds="links", row_noun="link")
+    return [nodes, _without_idle_lengths(links, nodes, reader)]

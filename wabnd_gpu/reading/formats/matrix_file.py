@@ -6,19 +6,30 @@ from itertools import islice
 import numpy as np
 
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.problem.matrices import check_node_count
-from wabnd_gpu.reading.network import Network
+from wabnd_gpu.problem.matrices import check_node_count, checked_lengths
+from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables.numbers import parse_numbers
-from wabnd_gpu.reading.text import Reading
+from wabnd_gpu.reading.tables.table import Table, record_table
 from wabnd_kernels.state import Floats
 
 CHARACTERS_AT_ONCE = 1 << 22
+JUDGED_NODES = 40
 EXACT_BELOW = (1 << 31) - 1
 """A C `long` may hold no more, and a larger number would be cut short in silence."""
 
 
 def is_matrix_file(text: str) -> bool:
-    return re.match(r"\s*\d{1,18}(\.0*)?\s+([\d.+-]|inf|nan)", text[:1000], re.ASCII | re.IGNORECASE) is not None
+    """It begins with a count. So may an edge list or a bare matrix, but their first line is as long as the next."""
+    if not (match := re.match(r"\s*(\d{1,18})(\.0*)?\s+([\d.+-]|inf|nan)", text[:1000], re.ASCII | re.IGNORECASE)):
+        return False
+    first_line, _, rest = text[:100_000].lstrip().partition("\n")
+    if (width := len(first_line.split())) == 1:
+        return True
+    if not rest.strip():
+        return width > 3
+    words, count = text.split(), int(match[1])
+    is_whole = len(words) == 1 + 2 * count * count
+    return is_whole and (width > 3 or len({*words[1 : 1 + count * count : count + 1]}) == 1)
 
 
 def _place(text: str, name: str, index: int) -> str:
@@ -35,14 +46,14 @@ def _plain_numbers(piece: str) -> Floats:
     return np.array(piece.split(), np.float64)
 
 
-def _numbers(text: str, name: str, reading: Reading) -> Floats:
-    if reading.decimal != "comma":
+def _numbers(text: str, name: str, reader: Reader) -> Floats:
+    if reader.decimal != "comma":
         pieces = (match[0] for match in re.finditer(rf"(?s).{{1,{CHARACTERS_AT_ONCE}}}\S*", text))
         try:
             return np.concatenate([_plain_numbers(piece) for piece in pieces])
         except ValueError:
             pass  # The slower reader knows more styles, and names the place of a fault.
-    return parse_numbers(text.split(), lambda index: _place(text, name, index), reading.decimal, " ")
+    return parse_numbers(text.split(), lambda index: _place(text, name, index), reader.decimal, " ")
 
 
 def _ragged_line(text: str, count: int) -> str:
@@ -51,14 +62,60 @@ def _ragged_line(text: str, count: int) -> str:
     return f" (line {odd[0][0]} has {odd[0][1]})" if odd and 2 * len(odd) < len(widths) else ""
 
 
-def read_matrix_file(text: str, name: str, reading: Reading) -> Network:
+def _shortcut_share(block: Floats) -> float:
+    """Of its first pairs, those that a path through a third node beats by over 1%. Distances have next to none."""
+    corner = block[:JUDGED_NODES, :JUDGED_NODES] * (1 - np.eye(min(len(block), JUDGED_NODES)))
+    return float(((corner[:, :, None] + corner[None]).min(axis=1) < 0.99 * corner - 1).mean())
+
+
+def _looks_swapped(first: Floats, second: Floats) -> bool:
+    """Whether the second block looks like distances, and the first does not."""
+    corners = [block[:JUDGED_NODES, :JUDGED_NODES] for block in (first, second)]
+    if not all(((corner >= 0) & (corner < 1e100)).all() for corner in corners):
+        return False
+    apart = corners[1][~np.eye(len(corners[1]), dtype=bool)]
+    if (
+        not (corners[1] == corners[1].T).all()
+        or apart.min() == 0
+        or apart.min() == apart.max()
+        or _shortcut_share(second) > 0.01
+    ):
+        return False
+    is_triangle = not np.triu(corners[0], 1).any() or not np.tril(corners[0], -1).any()
+    return not is_triangle and (_shortcut_share(first) > 0.05 or not (corners[0] == corners[0].T).all())
+
+
+def _doubt_order(lengths: Floats, name: str, reader: Reader) -> None:
+    doubt = f"{name}: its first block looks like demands, and its second like lengths"
+    try:
+        checked_lengths(lengths.copy(), [""] * len(lengths), name, [], reader.zero_length)
+    except InputError:
+        if reader.directions is None:
+            raise InputError(f"{doubt}; give --matrix-order demands-first, or lengths-first if it is not so.") from None
+    reader.notes.append(f"{doubt}. The first was read as lengths; --matrix-order demands-first swaps them.")
+
+
+def read_matrix_file(text: str, name: str, reader: Reader) -> list[Table]:
+    """With one block only, it is whatever it was given as."""
     count = int(float(text[:1000].split(maxsplit=1)[0]))
     check_node_count(count, f"{name}, line 1")
-    numbers = _numbers(text, name, reading)[1:]
+    numbers = _numbers(text, name, reader)[1:]
+    if len(numbers) == count * count:
+        return [Table(name, form="matrix file", values=numbers.reshape(count, count))]
     if len(numbers) != 2 * count * count:
         raise InputError(
-            f"{name}: {count} nodes need {2 * count * count:,} numbers after the count, but there are {len(numbers):,}"
-            f"{_ragged_line(text, count)}; give {count} rows of {count} lengths, then as many demands."
+            f"{name}: in a matrix file, {count} nodes need {2 * count * count:,} numbers after the count, but there are "
+            f"{len(numbers):,}{_ragged_line(text, count)}; give {count} rows of {count} lengths, then as many demands. "
+            "A table needs no count, and other formats are not recognised."
         )
     lengths, demands = numbers.reshape(2, count, count)
-    return Network(name, [str(node) for node in range(count)], links=lengths, demands=demands)
+    if reader.matrix_order == "demands-first":
+        lengths, demands = demands, lengths
+    elif reader.matrix_order is None and _looks_swapped(lengths, demands):
+        _doubt_order(lengths, name, reader)
+    form = "matrix file" + ", demands first" * (reader.matrix_order == "demands-first")
+    return [
+        record_table(name, ("id",), [((node,), {}) for node in range(count)], form=form, holds="nodes"),
+        Table(name, form=form, holds="links", values=lengths),
+        Table(name, form=form, holds="demands", values=demands),
+    ]

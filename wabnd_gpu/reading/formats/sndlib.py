@@ -1,45 +1,65 @@
 """SNDlib networks: the native format, XML, and the copies in the topohub package."""
 
-import math
 import re
 from collections.abc import Sequence
 from typing import Any
 from xml.etree.ElementTree import Element
 
-import numpy as np
-
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.reading.network import LinkList, Network, distinct_names, plain_number
+from wabnd_gpu.reading.network import distinct_names, plain_number
+from wabnd_gpu.reading.tables.table import Table, record_table
 
 NODE = re.compile(r"([^\s()]+)(?:\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\))?")
 LINK = re.compile(r"[^\s()]+\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)(.*)")
 FORMS = {"NODES": "ID ( X Y )", "LINKS": "ID ( FROM TO ) ...", "DEMANDS": "ID ( FROM TO ) UNIT VALUE ..."}
 
-Row = tuple[Any, Any, Any, str]
-"""Three fields, and their place in the file."""
+FIELDS = {"nodes": ("id", "x", "y"), "links": ("from", "to"), "demands": ("from", "to", "demand")}
+
+Row = tuple[Any, Any, Any, int]
+"""Three fields, and their number in the file."""
 
 
 def is_native(text: str) -> bool:
     return re.search(r"(?im)^[ \t]*(\?SNDlib|NODES[ \t]*\()", text[:20_000]) is not None
 
 
-def _network(name: str, nodes: Sequence[Row], links: Sequence[Row], demands: Sequence[Row]) -> Network:
-    """From rows of (id, x, y), (from, to, nothing) and (from, to, value)."""
-    network = Network(name, [row[0] for row in nodes])
-    network.positions = np.array(
-        [[math.nan if value is None else plain_number(value, place) for value in (x, y)] for _, x, y, place in nodes]
-    )
-    if links:
-        network.links = LinkList(
-            network.index.numbered([(u, v, place) for u, v, _, place in links]), np.full(len(links), np.nan)
-        )
-    if demands:
-        amounts = np.array([plain_number(value, place, 0) for _, _, value, place in demands])
-        network.demands = network.summed(network.index.numbered([(u, v, place) for u, v, _, place in demands]), amounts)
-    return network
+def is_sndlib(root: Element) -> bool:
+    return any(root.find(f"{{*}}{tag}") is not None for tag in ("networkStructure", "demands", "nodes"))
 
 
-def read_native(text: str, name: str) -> Network:
+def _tables(
+    name: str,
+    nodes: Sequence[Row],
+    links: Sequence[Row],
+    demands: Sequence[Row],
+    axes: str = "either",
+    numbered: bool = False,
+) -> list[Table]:
+    """From rows of (id, x, y), (from, to, nothing) and (from, to, value). `numbered` rows know their lines."""
+    tables = []
+    for holds, rows in (("nodes", nodes), ("links", links), ("demands", demands)):
+        fields, noun = FIELDS[holds], "line" if numbered else holds[:-1]
+        ids = 1 if holds == "nodes" else 2
+        records = [
+            (
+                (
+                    *row[:ids],
+                    *(
+                        None if value is None else plain_number(value, f"{name}, {noun} {row[3]}")
+                        for value in row[ids : len(fields)]
+                    ),
+                ),
+                {},
+            )
+            for row in rows
+        ]
+        if rows:
+            known = {"lines": [row[3] for row in rows], "row_noun": noun, "axes": axes}
+            tables.append(record_table(name, fields, records, form="SNDlib", holds=holds, **known))
+    return tables
+
+
+def read_native(text: str, name: str) -> list[Table]:
     sections: dict[str, list[Row]] = {section: [] for section in FORMS}
     section = None
     for number, raw in enumerate(text.split("\n"), 1):
@@ -54,36 +74,34 @@ def read_native(text: str, name: str) -> Network:
             if match is None or (section == "DEMANDS" and len(match[3].split()) < 2):
                 raise InputError(f"{place}: this is not a line of {section}; write it as {FORMS[section]}.")
             sections[section].append(
-                (match[1], match[2], match[3].split()[1] if section == "DEMANDS" else match[3], place)
+                (match[1], match[2], match[3].split()[1] if section == "DEMANDS" else match[3], number)
             )
     if section is not None:
         raise InputError(f"{name}: the {section} section is never closed, so the file may be cut short; copy it again.")
-    return _network(name, *sections.values())
+    return _tables(name, sections["NODES"], sections["LINKS"], sections["DEMANDS"], numbered=True)
 
 
-def read_xml(root: Element, name: str) -> Network:
+def read_xml(root: Element, name: str) -> list[Table]:
     def rows(tag: str, *fields: str) -> list[Any]:
         found = []
-        for element in root.iterfind(f".//{{*}}{tag}s/{{*}}{tag}"):
+        for number, element in enumerate(root.iterfind(f".//{{*}}{tag}s/{{*}}{tag}"), 1):
             texts = [
                 element.get("id", "") if field == "id" else element.findtext(f".//{{*}}{field}") for field in fields
             ]
-            found.append((*(text and text.strip() for text in texts), f"{name}, {tag} {element.get('id')!r}"))
+            found.append((*(text and text.strip() for text in texts), number))
         return found
 
-    network = _network(
+    nodes = root.find(".//{*}nodes")
+    return _tables(
         name,
         rows("node", "id", "x", "y"),
         rows("link", "source", "target", "id"),
         rows("demand", "source", "target", "demandValue"),
+        "planar" if nodes is not None and nodes.get("coordinatesType") == "pixel" else "either",
     )
-    nodes = root.find(".//{*}nodes")
-    if nodes is not None and nodes.get("coordinatesType") == "pixel":
-        network.geographic = False
-    return network
 
 
-def read_topohub(key: str) -> Network:
+def read_topohub(key: str) -> list[Table]:
     """Lengths come from the positions: topohub's own `dist` takes pixels for degrees."""
     name = f"topohub:{key}"
     try:
@@ -99,9 +117,13 @@ def read_topohub(key: str) -> Network:
     keys = [node["id"] for node in graph["nodes"]]
     ids = dict(zip(map(str, keys), distinct_names([node.get("name") for node in graph["nodes"]], keys), strict=True))
     demands = graph["graph"].get("demands", {})
-    return _network(
+    return _tables(
         name,
-        [(ids[str(node["id"])], node["pos"][0], node["pos"][1], name) for node in graph["nodes"]],
-        [(ids[str(edge["source"])], ids[str(edge["target"])], None, name) for edge in graph["edges"]],
-        [(ids[str(u)], ids[str(v)], value, name) for u, row in demands.items() for v, value in row.items()],
+        [(ids[str(node["id"])], node["pos"][0], node["pos"][1], at) for at, node in enumerate(graph["nodes"], 1)],
+        [(ids[str(edge["source"])], ids[str(edge["target"])], None, at) for at, edge in enumerate(graph["edges"], 1)],
+        [
+            (ids[str(u)], ids[str(v)], value, at)
+            for at, (u, row) in enumerate(demands.items(), 1)
+            for v, value in row.items()
+        ],
     )

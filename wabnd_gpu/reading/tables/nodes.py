@@ -1,86 +1,170 @@
 """A table of nodes: ids, and perhaps positions, ports and populations."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.problem.instance import NO_CAP, checked_cap
-from wabnd_gpu.reading.network import Network
-from wabnd_gpu.reading.tables.headers import plain
-from wabnd_gpu.reading.tables.table import Table
-from wabnd_gpu.reading.text import Reading
+from wabnd_gpu.problem.geometry import looks_like_degrees
+from wabnd_gpu.problem.instance import checked_cap
+from wabnd_gpu.reading.network import Network, distinct_names
+from wabnd_gpu.reading.reader import Reader
+from wabnd_gpu.reading.shapes import is_point
+from wabnd_gpu.reading.tables import columns, headers
+from wabnd_gpu.reading.tables.geometry import above_wkt, with_wkt, wkt_column
+from wabnd_gpu.reading.tables.numbers import is_number
+from wabnd_gpu.reading.tables.table import Table, as_text
+from wabnd_gpu.reading.tables.totals import is_called_total, without_totals
+from wabnd_gpu.reading.units import DISTANCE, kind_of
 
 COORDINATES = (("lon", "lat"), ("x", "y"))
-TOTALS = ("total", "totals", "sum", "grandtotal")
+TWO_NUMBERS = re.compile(r"\(?\s*([-+]?\d+\.?\d*)\s*[,; ]\s*([-+]?\d+\.?\d*)\s*\)?")
 
 
-def with_node_header(table: Table) -> Table | None:
-    for roles in (*COORDINATES, ("id", "ports")):
-        if (found := table.with_header(*roles)) is not None:
+def _both_coordinates(header: str) -> list[str]:
+    """Their order, in a header like "Lat, Long"."""
+    fields = (field for word in headers.words(header) for field in ("lon", "lat") if headers.rank(field, word))
+    return order if len(order := list(dict.fromkeys(fields))) == 2 else []
+
+
+def _with_coordinates_apart(table: Table) -> Table:
+    for row, cells in table.headers():
+        for column, title in enumerate(cells):
+            if order := _both_coordinates(str(title)):
+                body = table.below(row)
+                pairs = [TWO_NUMBERS.fullmatch(as_text(cell)) for cell in body.cells(column)]
+                if any(pairs):
+                    halves = [
+                        pair.groups() if pair else (cell, cell)
+                        for pair, cell in zip(pairs, body.cells(column), strict=True)
+                    ]
+                    rows = [
+                        [*cells[:column], *two, *cells[column + 1 :]] if len(cells) > column else cells
+                        for cells, two in zip(body.rows, halves, strict=True)
+                    ]
+                    header = (*body.header[:column], *order, *body.header[column + 1 :])
+                    return replace(body, rows=rows, header=header)
+    return table
+
+
+def with_node_header(table: Table, reader: Reader) -> Table | None:
+    """If it has positions or ports, which only nodes have."""
+    if table.holds is not None:
+        return _with_coordinates_apart(table) if table.holds == "nodes" else None
+    table = _with_coordinates_apart(table)
+    for fields in (*COORDINATES, ("id", "ports")):
+        if (found := columns.with_header(table, "nodes", fields, reader)) is not None:
             return found
-    return None
+    return above_wkt(table, "POINT")
 
 
-def _without_totals(body: Table, id_column: int, reading: Reading) -> Table:
-    """A last row that is called a total, and whose coordinates are the sums of those above it, is no node."""
-    if not body.rows or plain(body.cell(-1, id_column)) not in TOTALS:
-        return body
-    columns = [column for roles in COORDINATES for role in roles if (column := body.column(role)) is not None]
-    values = body.numbers(columns, reading)
-    if not columns or not np.allclose(values[-1], np.nansum(values[:-1], axis=0), rtol=1e-3, atol=0):
-        return body
-    reading.notes.append(f"{body.place(-1)} holds totals, and was left out.")
-    return replace(body, rows=body.rows[:-1], lines=body.lines[:-1])
-
-
-def read_nodes(table: Table, reading: Reading) -> Network:
-    body = with_node_header(table)
-    if body is None and table.with_header("from", "to") is not None:
+def _node_body(table: Table, reader: Reader) -> Table:
+    body = with_node_header(table, reader)
+    if body is None and columns.with_header(table, "links", ("from", "to"), reader) is not None:
         raise InputError(
             f"{table.name}: this has from and to columns, so it lists demands or links, not nodes; "
             "check whether the files are swapped."
         )
-    body = body or table.with_header("id") or table.with_header("population")
+    for field in ("id", "population"):
+        body = body or columns.with_header(table, "nodes", [field], reader)
     if body is None:
         raise InputError(
-            f"{table.name}: no header names the nodes' columns; "
-            "head them id and either x, y or lat, lon, or check whether the files are swapped."
+            f"{table.name}: no header names the nodes' columns; head them id and either x, y or lat, lon, "
+            "or name them as in --columns id=1,lat=2,lon=3, or check whether the files are swapped."
         )
-    id_column = body.column("id")
-    if id_column is None and 0 in (body.column(role) for role in ("lon", "lat", "x", "y", "ports", "population")):
-        raise InputError(f"{table.name}: no column holds the nodes' ids; add one headed id.")
-    body = _without_totals(body, id_column or 0, reading)
-    network = Network(table.name, body.texts(id_column or 0))
-    for roles in COORDINATES:
-        columns = [column for role in roles if (column := body.column(role)) is not None]
-        if len(columns) == 2:
-            network.geographic = roles[0] == "lon"
-            network.positions = body.numbers(columns, reading, degrees=network.geographic)
+    return body
+
+
+def _fields(body: Table, reader: Reader) -> dict[str, int]:
+    found: dict[str, int | None] = {}
+    is_asked = any(reader.asked_for("nodes", field) for field in COORDINATES[1])
+    for pair in () if body.shapes else COORDINATES[::-1] if is_asked else COORDINATES:
+        both = {field: columns.named_column(body, "nodes", field, reader) for field in pair}
+        if None not in both.values() and len({*both.values()}) == 2:
+            found = both
             break
-    if (column := body.column("ports")) is not None:
-        caps = body.numbers([column], reading)[:, 0].tolist()
-        network.ports = np.array([checked_cap(cap, body.place(row, column)) for row, cap in enumerate(caps)])
-    if reading.wants_populations and (column := body.column("population")) is not None:
-        network.populations = body.numbers([column], reading)[:, 0]
-        reading.notes.append(f"{table.name}: the population is the column {body.header[column]!r}.")
+    if not found and not body.shapes:
+        found["point"] = wkt_column(body, "POINT")
+    for field in ("ports", "population")[: 1 + reader.wants_populations]:
+        found[field] = columns.named_column(body, "nodes", field, reader)
+    return {field: column for field, column in found.items() if column is not None}
+
+
+def _id_columns(body: Table, taken: list[int], reader: Reader) -> list[int]:
+    """The one that names the nodes, and then any other that could."""
+    if (asked := columns.asked_column(body.header, "nodes", "id", reader)) is not None and not body.fixed:
+        return [asked]
+    free = [column for column in range(body.width) if column not in taken and body.sample(column)]
+    named = [column for column in headers.columns_for("id", body.header) if column in free]
+    distinct = [column for column in free if len({*body.cells(column)} - {""}) == len(body.rows)]
+    texts = [column for column in distinct if not all(map(is_number, body.sample(column)))]
+    numbers = [column for column in distinct if headers.is_numbering(body.header[column])]
+    leads = 0 in free and not body.form and not (0 in numbers and columns.counts_rows(body, 0))
+    fixed = [body.fixed["id"]] if "id" in body.fixed else []
+    first, *others = dict.fromkeys([*fixed, *named, *[0] * leads, *texts, *numbers, -1])
+    return [column for column in (first, *(other for other in others if other in distinct)) if column >= 0]
+
+
+def _place(network: Network, body: Table, fields: dict[str, int], reader: Reader) -> None:
+    """Give the network its positions, and what is known of their axes."""
+    axes = body.axes
+    if body.shapes:
+        shapes = [body.shapes.get(line) for line in body.lines]
+        if odd := [row for row, shape in enumerate(shapes) if shape and not is_point(shape)]:
+            raise InputError(f"{body.place(odd[0])}: this is not one point; give each site a single one.")
+        network.positions = np.array([shape[0][0] if shape else (np.nan, np.nan) for shape in shapes])
+    elif "lon" in fields:
+        network.positions, axes = body.numbers([fields["lon"], fields["lat"]], reader, degrees=True), "degrees"
+    elif "x" in fields:
+        title = as_text(body.header[fields["x"]])
+        axes = "degrees" if re.search(r"(?i)°|\bdeg|wgs ?84|\(lon", title) else axes
+        network.positions = body.numbers([fields["x"], fields["y"]], reader, degrees=axes == "degrees")
+        unit = headers.unit_in(title)
+        network.position_unit = unit if unit and kind_of(unit) == DISTANCE else None
+    if network.positions is None:
+        return
+    network.geographic = {"degrees": True, "either": None}.get(axes or "", False)
+    if axes is None and network.position_unit is None and looks_like_degrees(network.positions):
+        network.geographic = bool(body.shapes)
+        taken, other = ("longitude and latitude", "planar") if body.shapes else ("planar", "geographic")
+        network.doubt = (
+            f"{body.name}: its coordinates could be degrees, and were taken as {taken}; "
+            f"if they are not, give --coordinates {other}."
+        )
+
+
+def read_nodes(table: Table, reader: Reader) -> Network:
+    body = _node_body(table, reader)
+    fields = _fields(body, reader)
+    if "point" in fields:
+        body = with_wkt(body, fields["point"], reader)
+    ids = _id_columns(body, [*fields.values()], reader)
+    if not ids and not body.form:
+        raise InputError(f"{table.name}: no column holds the nodes' ids; add one headed id, or name it with --columns.")
+    if body.form:  # A map need not name its points, or name them apart.
+        labels = [as_text(cell) or None for cell in body.cells(ids[0])] if ids else [None] * len(body.rows)
+        nodes = distinct_names(labels, range(1, len(labels) + 1))
+    else:
+        amounts = [
+            column for column in range(body.width) if column in fields.values() and column != fields.get("point")
+        ]
+        suspects = [
+            row
+            for row, cells in enumerate(body.rows)
+            if is_called_total(cells[0]) or is_called_total(body.cell(row, ids[0]))
+        ]
+        is_last = suspects[-1:] == [len(body.rows) - 1] and body.lines[-1] not in body.shapes
+        body = without_totals(body, suspects[-1:] if is_last and fields else [], amounts, reader)
+        ids = _id_columns(body, [*fields.values()], reader) or ids
+        nodes = body.texts(ids[0])
+    network = Network(table.name, nodes, {body.title(column): body.texts(column) for column in ids[1:]})
+    _place(network, body, fields, reader)
+    if "ports" in fields:
+        caps = body.numbers([fields["ports"]], reader)[:, 0].tolist()
+        network.ports = np.array([checked_cap(cap, body.place(row, fields["ports"])) for row, cap in enumerate(caps)])
+    if "population" in fields:
+        network.populations = body.numbers([fields["population"]], reader)[:, 0]
+    reader.notes += body.remarks
+    network.origin = body.origin("nodes", "list", {"id": ids[0] if ids else None} | fields, network.position_unit)
     return network
-
-
-def merge_nodes(network: Network, extra: Network) -> None:
-    """Let a table of nodes add positions, ports and populations to those of another file, or replace them."""
-    numbers = np.array([network.index.find(node, extra.name) for node in extra.nodes])
-    if extra.positions is not None:
-        if network.positions is None or network.geographic not in (None, extra.geographic):
-            network.positions = np.full((len(network.nodes), 2), np.nan)
-        given = ~np.isnan(extra.positions).any(axis=1)
-        network.positions[numbers[given]] = extra.positions[given]
-        network.geographic = extra.geographic
-    if extra.ports is not None:
-        if network.ports is None:
-            network.ports = np.full(len(network.nodes), NO_CAP)
-        network.ports[numbers] = extra.ports
-    if extra.populations is not None:
-        if network.populations is None:
-            network.populations = np.full(len(network.nodes), np.nan)
-        network.populations[numbers] = extra.populations

@@ -7,10 +7,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from wabnd_gpu.errors import InputError
+from wabnd_gpu.reading.units import unit_called
 from wabnd_kernels.state import Floats
 
 Cell = str | float
 INFINITE = {"inf", "+inf", "infinity", "∞"}
+MISSING = {"", "-", "\u2013", "\u2014", "na", "n/a", "n.a.", "nan", "null", "none", "<na>"}
+UNCALCULATED = " (never calculated)"
+"""Ends the text that stands for a formula with no value."""
 SPACERS = " \u00a0\u202f\u2009'\u2019"
 PLAIN_FORMS = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in b"0123456789.,+-"}
 """The minus sign, and the full-width forms of East Asian keyboards."""
@@ -44,6 +48,21 @@ def is_number(cell: Cell) -> bool:
     return cell != "" and any(_value(cell, style) is not None for style in STYLES)
 
 
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) < 5 and cell.lower() in MISSING
+
+
+def any_value(cell: Cell) -> float:
+    """In whichever style fits; NaN if none does. Good enough to judge a table's shape by."""
+    return next((value for style in STYLES if (value := _value(cell, style)) is not None), math.nan)
+
+
+def without_unit(cell: Cell) -> tuple[Cell, str | None]:
+    """The two halves of a cell like "130 km"."""
+    match = isinstance(cell, str) and cell[-1:].isalpha() and re.fullmatch(r"(.{0,40}\d)\s?([^\W\d]{1,12})", cell)
+    return (match[1], unit) if match and (unit := unit_called(match[2])) else (cell, None)
+
+
 def parse_numbers(
     cells: Sequence[Cell], place: Callable[[int], str], decimal: str | None, delimiter: str, degrees: bool = False
 ) -> Floats:
@@ -58,6 +77,8 @@ def parse_numbers(
         fault = (
             "is not a number; correct it" if hopeless else "has another decimal mark than expected; use one throughout"
         )
+        if str(cell).endswith(UNCALCULATED):
+            fault = "is a formula whose value was not saved; recalculate the workbook in a spreadsheet, and save it"
         raise InputError(f"{place(cells.index(cell))}: {cell!r} {fault}.")
     style = fitting[0]
     if len(fitting) > 1:

@@ -1,21 +1,19 @@
 """What the input says that links cost to build. A fault in it stops only a run that has a budget."""
 
-import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from wabnd_gpu.checks import MAX_AMOUNT
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.reading.network import LinkList
-from wabnd_gpu.reading.tables.headers import columns_for
-from wabnd_gpu.reading.tables.numbers import Cell, parse_numbers
-from wabnd_gpu.reading.text import Reading
+from wabnd_gpu.reading.network import Links
+from wabnd_gpu.reading.reader import Reader
+from wabnd_gpu.reading.tables import columns, headers
+from wabnd_gpu.reading.tables.numbers import Cell
+from wabnd_gpu.reading.tables.table import Table
 from wabnd_kernels.state import Floats
-
-A_RATE = re.compile(r"/|(?<![a-z])per(?![a-z])", re.IGNORECASE)
 
 
 def _without_currency(cell: Cell) -> Cell:
@@ -24,46 +22,57 @@ def _without_currency(cell: Cell) -> Cell:
     )
 
 
-def with_prices(
-    links: LinkList,
-    headers: Sequence[Cell],
-    cell: Callable[[int, int], Cell],
-    place: Callable[[int, int], str],
-    reading: Reading,
-    delimiter: str = ",",
-) -> LinkList:
-    """`cell` and `place` take a link's row and a column."""
-    columns = columns_for("price", list(headers))
-    if not columns or not len(links.pairs):
-        return links
-    column = next((column for column in columns if not A_RATE.search(str(headers[column]))), columns[0])
-    cells = [_without_currency(cell(row, column)) for row in range(len(links.pairs))]
-    try:
-        if A_RATE.search(str(headers[column])):
+def _prices(body: Table, part: str, reader: Reader, found: list[int]) -> tuple[Floats, int]:
+    rates = [column for column in found if headers.is_rate(body.header[column])]
+    body = replace(
+        body,
+        rows=[
+            [_without_currency(cell) if at in found else cell for at, cell in enumerate(cells)] for cells in body.rows
+        ],
+    )
+    others = {*range(body.width)} - {*found}
+    if (column := columns.named_column(body, part, "price", reader, {*rates, *others})) is None:
+        if rates:
             raise InputError(
-                f"{place(0, column)}: this is a rate; give each link's whole price, or --price-per-length."
+                f"{body.place(0, rates[0])}: this is a rate; give each link's whole price, or --price-per-length."
             )
-        prices = parse_numbers(cells, lambda row: place(row, column), reading.decimal, delimiter)
-        if len(wrong := np.flatnonzero((prices < 0) | (prices > MAX_AMOUNT))):
-            raise InputError(f"{place(wrong[0], column)}: {cells[wrong[0]]!r} is no price; give a sum of 0 or more.")
+        column = found[0]
+    prices = body.numbers([column], reader)[:, 0]
+    if len(wrong := np.flatnonzero((prices < 0) | (prices > MAX_AMOUNT))):
+        cell = body.cell(wrong[0], column)
+        raise InputError(f"{body.place(wrong[0], column)}: {cell!r} is no price; give a sum of 0 or more.")
+    return prices, column
+
+
+def with_prices(
+    links: Links, body: Table, part: str, reader: Reader, ends: Collection[int]
+) -> tuple[Links, int | None]:
+    """And the column that gave them."""
+    asked = columns.asked_column(body.header, part, "price", reader)
+    found = [at for at in headers.columns_for("price", body.header) if at not in ends] if asked is None else [asked]
+    if not found or not body.rows:
+        return links, None
+    try:
+        prices, column = _prices(body, part, reader, found)
     except InputError as error:
-        reading.notes.append(f"The links' prices were not read. {error}")
-        return replace(links, price_fault=str(error))
-    reading.notes.append(
-        f"Each link's price is its {str(headers[column])!r}. A link that has none is priced by "
+        reader.notes.append(f"The links' prices were not read. {error}")
+        return replace(links, price_fault=str(error)), None
+    reader.notes.append(
+        f"Each link's price is its {body.title(column)!r}. A link that has none is priced by "
         "--price-per-link and --price-per-length."
     )
-    return replace(links, prices=prices)
+    return replace(links, prices=prices), column
 
 
-def price_matrix(lists: Sequence[LinkList], lengths: Floats) -> Floats | None:
-    """A later list overrules an earlier. Of parallel links, the shortest is the one that counts."""
+def price_matrix(lists: Sequence[Links], node_count: int) -> Floats | None:
+    """A later list overrules an earlier. Of parallel links, the shortest counts, and of those the cheapest."""
     prices = None
     for links in lists:
-        if links.prices is not None:
-            prices = np.full(lengths.shape, np.nan) if prices is None else prices
-            order = np.lexsort((-links.prices, -np.nan_to_num(links.lengths)))
-            given = order[~np.isnan(links.prices[order])]
-            for (u, v), price in zip(links.pairs[given].tolist(), links.prices[given].tolist(), strict=True):
-                prices[u, v] = prices[v, u] = price
+        if links.prices is not None and links.pairs is not None:
+            prices = np.full((node_count, node_count), np.nan) if prices is None else prices
+            order = np.lexsort((links.prices, np.nan_to_num(links.lengths, nan=np.inf)))
+            _, firsts = np.unique(np.sort(links.pairs[order]), axis=0, return_index=True)
+            given = order[firsts][~np.isnan(links.prices[order[firsts]])]
+            u, v = links.pairs[given].T
+            prices[u, v] = prices[v, u] = links.prices[given]
     return prices

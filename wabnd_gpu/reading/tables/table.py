@@ -1,36 +1,63 @@
-"""Rows of cells, from delimited text, a worksheet or a data frame."""
+"""Rows of cells. Every format is opened as tables, so that columns are judged in one way for all."""
 
-import contextlib
-import csv
-import io
-import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from itertools import islice
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.reading.tables.headers import columns_for, plain
-from wabnd_gpu.reading.tables.numbers import Cell, parse_numbers
-from wabnd_gpu.reading.text import Reading
+from wabnd_gpu.problem.reading import Origin
+from wabnd_gpu.reading.reader import Reader
+from wabnd_gpu.reading.shapes import Shape
+from wabnd_gpu.reading.tables.numbers import Cell, is_missing, parse_numbers
+from wabnd_gpu.reading.units import unit_called
 from wabnd_kernels.state import Floats
 
 HEADER_WITHIN_ROWS = 30
-DELIMITERS = "\t;,|"
+SAMPLE_ROWS = 200
+MOST_CELLS = 20_000_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
-    name: str
-    rows: list[list[Cell]]
+    source: str
+    rows: list[list[Cell]] = field(default_factory=list)
     """Trimmed, and none of them empty."""
-    lines: list[int]
+    lines: Sequence[int] = ()
+    """Each row's number in the source."""
     delimiter: str = ","
     header: tuple[Cell, ...] = ()
+    """Empty until it is found, unless the format gives it."""
+    sheet: str | None = None
+    is_hidden: bool = False
+    remarks: tuple[str, ...] = ()
+    """Notes that matter only if the table is used."""
+
+    form: str | None = None
+    """The format, if it is more than a table. The fields below are what such a format says."""
+    holds: str | None = None
+    fixed: Mapping[str, int] = field(default_factory=dict)
+    """The columns of some fields."""
+    row_noun: str = "line"
+    axes: str | None = None
+    """What x, y and the shapes are: "degrees", "planar", or "either" for degrees if they can be."""
+    shapes: Mapping[int, Shape] = field(default_factory=dict)
+    """By the rows' numbers."""
+    values: Floats | None = None
+    """In place of rows, a matrix that has no labels."""
+
+    @property
+    def name(self) -> str:
+        return self.source if self.sheet is None else f"{self.source}, sheet {self.sheet!r}"
+
+    @property
+    def width(self) -> int:
+        return len(self.header) or max(map(len, self.rows), default=0)
+
+    def title(self, column: int) -> str:
+        return (as_text(self.header[column]) if column < len(self.header) else "") or f"column {column + 1}"
 
     def place(self, row: int, column: int | None = None) -> str:
-        place = f"{self.name}, line {self.lines[row]}"
+        place = f"{self.name}, {self.row_noun} {self.lines[row]}"
         if column is None:
             return place
         label = as_text(self.header[column]) if column < len(self.header) else ""
@@ -39,53 +66,82 @@ class Table:
     def cell(self, row: int, column: int) -> Cell:
         return self.rows[row][column] if column < len(self.rows[row]) else ""
 
+    def cells(self, column: int) -> list[Cell]:
+        return [cells[column] if column < len(cells) else "" for cells in self.rows]
+
+    def sample(self, column: int) -> list[Cell]:
+        """Its first cells that hold anything."""
+        found: list[Cell] = []
+        for cells in self.rows:
+            if column < len(cells) and cells[column] != "":
+                found.append(cells[column])
+                if len(found) == SAMPLE_ROWS:
+                    break
+        return found
+
+    def keeping(self, rows: Iterable[int]) -> "Table":
+        kept = list(rows)
+        return replace(self, rows=[self.rows[row] for row in kept], lines=[self.lines[row] for row in kept])
+
+    def headers(self) -> Iterator[tuple[int, Sequence[Cell]]]:
+        """The rows that could be its header. One that is settled already is row -1."""
+        return iter([(-1, self.header)]) if self.header else enumerate(self.rows[:HEADER_WITHIN_ROWS])
+
     def below(self, header_row: int) -> "Table":
         """The rows under a header, without its repeats. A row that runs past the header is refused."""
+        if header_row < 0:
+            return self
         header = self.rows[header_row]
-        kept = [row for row in range(header_row + 1, len(self.rows)) if self.rows[row] != header]
-        for row in kept:
-            if len(self.rows[row]) > len(header):
+        body = self.keeping(row for row in range(header_row + 1, len(self.rows)) if self.rows[row] != header)
+        for row, cells in enumerate(body.rows):
+            if len(cells) > len(header):
                 raise InputError(
-                    f"{self.place(row)}: there are {len(self.rows[row])} values under {len(header)} headers; "
+                    f"{body.place(row)}: there are {len(cells)} values under {len(header)} headers; "
                     "name every column, and quote values that hold the separator."
                 )
-        return replace(
-            self, rows=[self.rows[row] for row in kept], lines=[self.lines[row] for row in kept], header=tuple(header)
-        )
+        return replace(body, header=tuple(header))._with_units_row()
 
-    def with_header(self, *roles: str) -> "Table | None":
-        """The table under the first row that names a column of its own for each role."""
-        for row, cells in enumerate(self.rows[:HEADER_WITHIN_ROWS]):
-            found = [columns_for(role, cells) for role in roles]
-            if all(found) and len({columns[0] for columns in found}) == len(roles):
-                return self.below(row)
-        return None
-
-    def column(self, role: str) -> int | None:
-        columns = columns_for(role, list(self.header))
-        if len(columns) > 1 and str(self.header[columns[0]]).casefold() == str(self.header[columns[1]]).casefold():
-            raise InputError(f"{self.name}: two columns are headed {self.header[columns[0]]!r}; rename or remove one.")
-        return columns[0] if columns else None
-
-    def column_named(self, name: str) -> int | None:
-        return next((column for column, header in enumerate(self.header) if plain(header) == plain(name)), None)
+    def _with_units_row(self) -> "Table":
+        """A row of units under the header is part of it."""
+        units = {column: as_text(cell) for column, cell in enumerate(self.rows[0] if self.rows else ())}
+        units = {column: text for column, text in units.items() if text not in ("", "-", self.header[column])}
+        is_partial = len(units) < len(self.header) and all(map(unit_called, units.values()))
+        if not units or not (is_partial or all(text[0] in "([" and text[-1] in ")]" for text in units.values())):
+            return self
+        if len(units) == len(self.rows[0]):  # Nodes may be called M and S.
+            return self
+        header = [
+            f"{title} ({units[at].strip('()[]')})" if at in units else title for at, title in enumerate(self.header)
+        ]
+        return replace(self.keeping(range(1, len(self.rows))), header=tuple(header))
 
     def texts(self, column: int) -> list[str]:
-        texts = [as_text(self.cell(row, column)) for row in range(len(self.rows))]
+        texts = [as_text(cell) for cell in self.cells(column)]
         if "" in texts:
             raise InputError(f"{self.place(texts.index(''), column)}: the id is blank; fill it in, or remove the row.")
         return texts
 
-    def numbers(self, columns: Sequence[int], reading: Reading, degrees: bool = False) -> Floats:
-        """A matrix of rows x columns, with NaN for a blank."""
+    def numbers(self, columns: Sequence[int], reader: Reader, degrees: bool = False, gaps: bool = True) -> Floats:
+        """A matrix of rows x columns, with NaN for a blank; and with `gaps`, for NA and its like."""
         cells = [self.cell(row, column) for row in range(len(self.rows)) for column in columns]
+        if gaps and (missing := {cell for cell in set(cells) if cell != "" and is_missing(cell)}):
+            cells = ["" if cell in missing else cell for cell in cells]
+            if worded := sorted(str(cell) for cell in missing if str(cell)[0].isalpha()):
+                reader.notes.append(f"{self.name}: {worded[0]!r} was read as a blank.")
 
         def place(index: int) -> str:
             return self.place(index // len(columns), columns[index % len(columns)])
 
-        return parse_numbers(cells, place, reading.decimal, self.delimiter, degrees).reshape(
-            len(self.rows), len(columns)
-        )
+        is_typed = self.form is None or any("," in str(cell) for cell in set(cells))
+        values = parse_numbers(cells, place, reader.decimal if is_typed else "point", self.delimiter, degrees)
+        return values.reshape(len(self.rows), len(columns))
+
+    def origin(self, part: str, shape: str, columns: Mapping[str, int | None], unit: str | None = None) -> Origin:
+        used = {name: column for name, column in columns.items() if column is not None}
+        unread = [] if "matrix" in shape else sorted({*range(self.width)} - {*used.values(), *self.fixed.values()})
+        chosen = {name: self.title(column) for name, column in used.items() if self.fixed.get(name) != column}
+        passed_over = tuple(self.title(column) for column in unread if self.sample(column))
+        return Origin(part, self.source, self.sheet, self.form or shape, chosen, unit, passed_over)
 
 
 def as_text(cell: Cell) -> str:
@@ -102,7 +158,7 @@ def as_cell(value: Any) -> Cell:
     return "" if value is None else str(value)
 
 
-def make_table(name: str, numbered_rows: Iterable[tuple[int, Iterable[Any]]], delimiter: str = ",") -> Table:
+def make_table(source: str, numbered_rows: Iterable[tuple[int, Iterable[Any]]], delimiter: str = ",") -> Table:
     rows, lines = [], []
     for line, values in numbered_rows:
         cells = [as_cell(value) for value in values]
@@ -114,50 +170,16 @@ def make_table(name: str, numbered_rows: Iterable[tuple[int, Iterable[Any]]], de
     margin = 0
     while rows and all(cells[margin] == "" for cells in rows):
         margin += 1
-    return Table(name, [cells[margin:] for cells in rows] if margin else rows, lines, delimiter)
+    return Table(source, [cells[margin:] for cells in rows] if margin else rows, lines, delimiter)
 
 
-def _delimiter(text: str) -> str:
-    """The one that splits most lines into the same number of cells."""
-    sample = [line for line in islice(io.StringIO(text), 200) if line.strip()]
-
-    def agreement(delimiter: str) -> int:
-        widths = Counter(len(cells) for cells in csv.reader(sample, delimiter=delimiter) if len(cells) > 1)
-        return max(widths.values(), default=0)
-
-    best = max(DELIMITERS, key=agreement)
-    if agreement(best) > 1 or agreement(best) == len(sample):
-        return best
-    return " " if all(len(line.split()) > 1 for line in sample) else best
-
-
-def _split(lines: Iterable[str], delimiter: str, name: str) -> Table:
-    """Strict, so that a quote left open cannot swallow the rows after it."""
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    return make_table(name, ((reader.line_num, cells) for cells in reader), delimiter)
-
-
-def text_table(text: str, name: str) -> Table:
-    try:
-        if declared := re.match(r'"?sep=(.)"?\n', text):
-            text = "\n" + text[declared.end() :]
-        delimiter = declared[1] if declared else _delimiter(text)
-        if delimiter == " ":
-            return _split(map(str.strip, io.StringIO(text)), delimiter, name)
-        with contextlib.suppress(csv.Error):
-            return _split(io.StringIO(text), delimiter, name)
-        # Spaces after a closing quote are harmless.
-        return _split(io.StringIO(re.sub(rf'(?m)" +(?={re.escape(delimiter)}|$)', '"', text)), delimiter, name)
-    except (csv.Error, ValueError) as error:
-        raise InputError(f"{name}: this is not a table ({error}); check its quotes, or save it again as CSV.") from None
-
-
-def frame_table(frame: Any, name: str) -> Table:
-    """A pandas DataFrame. Its index counts as a column where it holds labels."""
-    is_matrix = set(map(str, frame.index)) == set(map(str, frame.columns))
-    if is_matrix or any(frame.index.names) or frame.index.dtype.kind not in "iu":
-        frame = frame.reset_index(
-            names=[level or ("" if is_matrix else "id") for level in frame.index.names], allow_duplicates=True
-        )
-    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return make_table(name, enumerate([list(frame.columns), *rows], 1))
+def record_table(
+    source: str, fixed: Sequence[str], records: Sequence[tuple[Sequence[Any], Mapping[Any, Any]]], **known: Any
+) -> Table:
+    """From a format's records: each has the `fixed` fields, and attributes of any name. `known` is the table's own."""
+    keys = list(dict.fromkeys(key for _, attributes in records for key in attributes))
+    if len(keys) * len(records) > MOST_CELLS:
+        raise InputError(f"{source}: its attributes would fill over {MOST_CELLS:,} cells; remove those not needed.")
+    rows = [[*map(as_cell, (*fields, *map(attributes.get, keys)))] for fields, attributes in records]
+    known = {"lines": range(1, len(rows) + 1), "fixed": {name: at for at, name in enumerate(fixed)}} | known
+    return Table(source, rows, header=(*fixed, *map(str, keys)) or ("",), **known)

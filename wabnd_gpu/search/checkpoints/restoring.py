@@ -16,6 +16,7 @@ from wabnd_gpu.problem.instance import NO_CAP, Instance
 from wabnd_gpu.problem.matrices import MAX_NODES
 from wabnd_gpu.problem.request import Request, make_request
 from wabnd_gpu.problem.schedule import MAX_TEAM, UNLIMITED_STEPS, Cursor, checked_schedule, marks
+from wabnd_gpu.reading.results import restored_reading
 from wabnd_gpu.run.monitor import Past
 from wabnd_gpu.run.options import MAX_CHAINS, Options
 from wabnd_gpu.search.checkpoints.archive import Contents
@@ -79,6 +80,7 @@ def _instance(saved: Contents) -> Instance:
         listed_lengths=saved["listed_lengths"],
         name=str(saved["name"]),
         notes=tuple(map(str, saved["notes"])),
+        reading=restored_reading(saved.get("reading", {})),
     )
 
 

@@ -2,7 +2,7 @@
 
 import shutil
 import time
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
 
 import numpy as np
@@ -47,7 +47,8 @@ def request_contents(request: Request, options: Options, start: Int64s | None, e
     """The part of a checkpoint that stays the same through a run."""
     constraints = {LINK_SETS.get(name, name): value for name, value in vars(request.constraints).items()}
     return {
-        "instance": {field.name: getattr(request.instance, field.name) for field in fields(request.instance)},
+        "instance": {field.name: getattr(request.instance, field.name) for field in fields(request.instance)}
+        | {"reading": asdict(request.instance.reading)},
         "options": vars(options) | {name: constraints.pop(name) for name in WITH_OPTIONS},
         "task": constraints,
         "job": {"start": start},

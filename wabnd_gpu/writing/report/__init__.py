@@ -18,6 +18,7 @@ def html_report(result: Result) -> str:
         "points": drawing_positions(design).round(5).tolist(),
         "statuses": design.statuses,
         "table": {"cells": table.cells, "warning": table.warning, "remarks": table.remarks},
+        "read": result.reading.lines(),
         "dropped": design.dropped_links,
     }
     page, style, *scripts = ((resources.files(__name__) / name).read_text("utf-8") for name in PARTS)

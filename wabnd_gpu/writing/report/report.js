@@ -15,6 +15,7 @@ function showHeadline() {
   if (result.stop_reason === 'time-limit' && result.schedule.length)
     add(byId('notes'), 'li',
         'A timed run depends on the machine. To repeat it exactly, give --schedule with its JSON result in place of --time-limit.');
+  for (const line of result.read) add(byId('notes'), 'li', `Read ${line}`);
   for (const note of result.notes) add(byId('notes'), 'li', note);
 }
 

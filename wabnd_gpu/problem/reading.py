@@ -1,0 +1,49 @@
+"""How the input was read: which file, sheet and column gave what."""
+
+from dataclasses import dataclass, field
+
+from wabnd_gpu.errors import listing
+
+
+@dataclass(frozen=True)
+class Origin:
+    part: str
+    """nodes, links, candidates, lengths, demands, cells or handoffs."""
+    source: str
+    sheet: str | None = None
+    form: str = "list"
+    """A format, or a table's shape."""
+    columns: dict[str, str] = field(default_factory=dict)
+    """The header of the column that gave each field, where there was a choice."""
+    unit: str | None = None
+    passed_over: tuple[str, ...] = ()
+    """The other columns."""
+
+    @property
+    def details(self) -> str:
+        place = self.source if self.sheet is None else f"{self.source}, sheet {self.sheet!r}"
+        named = (name if header.casefold() == name else f"{name}={header!r}" for name, header in self.columns.items())
+        unread = f"; passed over {listing(map(repr, self.passed_over))}" if self.passed_over else ""
+        columns = f": {', '.join(named)}" if self.columns else ""
+        return f"{place} ({self.form}){columns}{f', in {self.unit}' if self.unit else ''}{unread}"
+
+
+@dataclass(frozen=True)
+class Reading:
+    origins: tuple[Origin, ...] = ()
+    passed_over: tuple[str, ...] = ()
+    """The sheets and layers that gave nothing."""
+    asked_columns: dict[str, str] = field(default_factory=dict)
+    asked_sheets: dict[str, str] = field(default_factory=dict)
+    """What the user named. It holds for designs that are read later, too."""
+
+    def lines(self) -> list[str]:
+        """Parts that came the same way share a line."""
+        parts: dict[str, list[str]] = {}
+        for origin in self.origins:
+            parts.setdefault(origin.details, []).append(origin.part)
+        return [f"{', '.join(names)} from {details}" for details, names in parts.items()]
+
+
+NO_READING = Reading()
+"""For arrays, and for what earlier releases stored."""

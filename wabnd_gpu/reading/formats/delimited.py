@@ -1,0 +1,96 @@
+"""Tables in text, split by a separator or by spaces; and pandas tables."""
+
+import contextlib
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.reading.tables.table import SAMPLE_ROWS, Table, make_table
+
+DELIMITERS = "\t;,|"
+COMMENT = re.compile(r"(?m)^[ \t]*[#%~].*")
+MARKDOWN = re.compile(r"(?m)^(```.*|\|?[ :]*---[-|: ]*)$")
+"""Its fences, and the rule under a header."""
+
+
+@contextlib.contextmanager
+def _cells_of_any_length(text: str) -> Iterator[None]:
+    """A route in WKT can pass the csv module's limit, which is shared by the whole program."""
+    limit = csv.field_size_limit(min(max(len(text), csv.field_size_limit()), (1 << 31) - 1))
+    try:
+        yield
+    finally:
+        csv.field_size_limit(limit)
+
+
+def _first_lines(text: str) -> list[str]:
+    lines = [line for line in islice(io.StringIO(text), SAMPLE_ROWS) if line.strip()]
+    return [line for line in lines if not COMMENT.match(line)] or lines
+
+
+def _delimiter(sample: list[str]) -> str:
+    """The one that splits most lines into the same number of cells."""
+
+    def agreement(delimiter: str) -> int:
+        widths = Counter(len(cells) for cells in csv.reader(sample, delimiter=delimiter) if len(cells) > 1)
+        return max(widths.values(), default=0)
+
+    best = max(DELIMITERS, key=agreement)
+    if agreement(best) > 1 or agreement(best) == len(sample):
+        return best
+    return " " if all(len(line.split()) > 1 for line in sample) else best
+
+
+def _split(lines: Iterable[str], delimiter: str, name: str) -> Table:
+    """Strict, so that a quote left open cannot swallow the rows after it."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    return make_table(name, ((reader.line_num, cells) for cells in reader), delimiter)
+
+
+def _without_comments(text: str, width: int) -> Iterator[str]:
+    """For text that is split by spaces. A comment just above the first row, and as wide, is its header."""
+    lines = [line.strip() for line in text.split("\n")]
+    first = next((place for place, line in enumerate(lines) if line and not COMMENT.match(line)), 0)
+    for place, line in enumerate(lines):
+        if not COMMENT.match(line):
+            yield line
+        else:
+            header = line.lstrip("#%~ ")
+            yield header if place + 1 == first and len(header.split()) == width and not re.search(r"\d", header) else ""
+
+
+def text_table(text: str, name: str) -> Table:
+    if declared := re.match(r'"?sep=(.)"?\n', text):
+        text = "\n" + text[declared.end() :]
+    if MARKDOWN.search(text[:5000]):
+        text = MARKDOWN.sub("", text)
+    sample = _first_lines(text)
+    if all(line.count(";") == 1 and re.search(r"\s;\s*$", line) for line in sample):  # As TNTP ends its lines.
+        sample = _first_lines(text := text.replace(";", ""))
+    try:
+        with _cells_of_any_length(text):
+            delimiter = declared[1] if declared else _delimiter(sample)
+            if delimiter == " ":
+                return _split(_without_comments(text, len(sample[0].split()) if sample else 0), delimiter, name)
+            with contextlib.suppress(csv.Error):
+                return _split(io.StringIO(text), delimiter, name)
+            # Spaces after a closing quote are harmless.
+            return _split(io.StringIO(re.sub(rf'(?m)" +(?={re.escape(delimiter)}|$)', '"', text)), delimiter, name)
+    except (csv.Error, ValueError) as error:
+        raise InputError(f"{name}: this is not a table ({error}); check its quotes, or save it again as CSV.") from None
+
+
+def frame_table(frame: Any, name: str) -> Table:
+    """A pandas DataFrame. Its index counts as a column where it holds labels."""
+    is_matrix = set(map(str, frame.index)) == set(map(str, frame.columns))
+    if is_matrix or any(frame.index.names) or frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index(
+            names=[level or ("" if is_matrix else "id") for level in frame.index.names], allow_duplicates=True
+        )
+    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return make_table(name, enumerate([list(frame.columns), *rows], 1))

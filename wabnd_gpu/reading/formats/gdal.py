@@ -1,0 +1,169 @@
+"""GeoPackages and shapefiles, through pyogrio.
+
+GDAL would follow a file to others, or to a URL. So it gets only a copy, in an empty folder, under a name of ours, and
+only of bytes that begin as one of these two formats. A GeoPackage that has anything to run or to follow is refused.
+"""
+
+import contextlib
+import re
+import sqlite3
+import struct
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wabnd_gpu.checks import gis_package
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.reading.crs import check_harmless
+from wabnd_gpu.reading.formats.archives import Archive
+from wabnd_gpu.reading.formats.foreign import AS_MAP, unread
+from wabnd_gpu.reading.formats.layers import Feature, Layer, layer_tables
+from wabnd_gpu.reading.reader import Reader
+from wabnd_gpu.reading.shapes import Shape, make_shape
+from wabnd_gpu.reading.tables.table import Table
+from wabnd_gpu.reading.text import read_bytes
+
+COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
+POINT, LINE, MULTI_POINT, MULTI_LINE = 1, 2, 4, 5
+"""In WKB."""
+SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING rtree\([\w, ]*\)')
+
+
+def is_shapefile(data: bytes) -> bool:
+    return data.startswith(b"\0\0\x27\x0a")
+
+
+def is_database(data: bytes) -> bool:
+    return data.startswith(b"SQLite format 3\0")
+
+
+def _pieces(wkb: bytes, at: int = 0) -> tuple[list[Any] | None, int]:
+    """Of a geometry in two dimensions; and where the next begins."""
+    order = "<" if wkb[at] else ">"
+    kind, count = struct.unpack_from(f"{order}II", wkb, at + 1)
+    if kind in (POINT, LINE):
+        start, count = (at + 5, 1) if kind == POINT else (at + 9, count)
+        points = np.frombuffer(wkb, f"{order}f8", 2 * count, start).reshape(-1, 2)
+        return [] if np.isnan(points).all() else [points], start + 16 * count
+    if kind not in (MULTI_POINT, MULTI_LINE):
+        return None, at
+    pieces, at = [], at + 9
+    for _ in range(count):
+        some, at = _pieces(wkb, at)
+        pieces += some or []
+    return pieces, at
+
+
+def _shape(wkb: bytes | None, place: str) -> Shape | None:
+    pieces = _pieces(wkb)[0] if wkb else []
+    return None if pieces is None else make_shape(pieces, place)
+
+
+@contextlib.contextmanager
+def _in_a_folder(files: Mapping[str, bytes], name: str, form: str) -> Iterator[Path]:
+    try:
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+            for file, data in files.items():
+                Path(folder, file).write_bytes(data)
+            yield Path(folder)
+    except InputError:
+        raise
+    except Exception as error:  # GDAL's errors, and SQLite's, come as many kinds.
+        raise InputError(f"{name}: this is not a readable {form} ({type(error).__name__}); export it again.") from None
+
+
+def _layer(pyogrio: Any, path: str, name: str, **options: Any) -> Layer:
+    meta, numbers, geometries, columns = pyogrio.raw.read(
+        path, force_2d=True, return_fids=True, datetime_as_string=True, **options
+    )
+    rows = zip(numbers.tolist(), *(column.tolist() for column in columns), strict=True)
+    shapes = [None] * len(numbers) if geometries is None else geometries
+    features = [
+        Feature(_shape(wkb, f"{name}, feature {place}"), dict(zip(meta["fields"].tolist(), values, strict=True)))
+        for place, (wkb, (_, *values)) in enumerate(zip(shapes, rows, strict=True), 1)
+    ]
+    if key := "layer" in options and pyogrio.read_info(path, **options).get("fid_column"):
+        features = [
+            Feature(shape, {**own, key: number})
+            for (shape, own), number in zip(features, numbers.tolist(), strict=True)
+        ]
+    is_undefined = "undefined" in str(meta["crs"])[:40].lower()
+    return Layer(features, None if is_undefined else meta["crs"], options.get("layer"))
+
+
+def _check_inert(path: Path, name: str) -> None:
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        objects = database.execute("SELECT type, name, sql FROM sqlite_master").fetchall()
+        if "gpkg_contents" not in [title for _, title, _ in objects]:
+            raise unread(name, "an SQLite database but no GeoPackage", AS_MAP)
+        for kind, title, sql in objects:
+            if kind == "view" or (sql and not SPATIAL_INDEX.fullmatch(sql) and not _is_plain(sql)):
+                raise InputError(
+                    f"{name}: {title!r} is a view, or a virtual or computed table, which could open other files; "
+                    "export the layers again as plain tables."
+                )
+        for system in database.execute("SELECT * FROM gpkg_spatial_ref_sys"):
+            check_harmless(" ".join(map(str, system)), name)
+
+
+def _is_plain(sql: str) -> bool:
+    """Triggers run only on writing."""
+    if re.match(r"CREATE (UNIQUE )?INDEX|CREATE TRIGGER", sql):
+        return True
+    return sql.startswith("CREATE TABLE") and not re.search(r"(?i)\bAS\b[^\w'\"]{0,40}(\(|/\*|--)", sql)
+
+
+def read_geopackage(data: bytes, name: str, reader: Reader) -> list[Table]:
+    with _in_a_folder({"map.gpkg": data}, name, "GeoPackage") as folder:
+        _check_inert(folder / "map.gpkg", name)
+        pyogrio, path = gis_package("pyogrio", f"{name}, a GeoPackage,"), f"GPKG:{folder / 'map.gpkg'}"
+        layers = [
+            _layer(pyogrio, path, name, layer=title)
+            for title, _ in pyogrio.list_layers(path)
+            if title != "layer_styles"
+        ]
+    return [table for layer in layers for table in layer_tables(layer, name, "GeoPackage", reader)]
+
+
+def _shapefile(files: dict[str, bytes], name: str, title: str | None, reader: Reader) -> list[Table]:
+    """`files` are by their endings."""
+    if not is_shapefile(files[".shp"]) or not is_shapefile(files.get(".shx", b"")):
+        raise InputError(f"{name}: a shapefile needs a sound .shp and .shx side by side; copy all of its files.")
+    pyogrio, crs = (
+        gis_package("pyogrio", f"{name}, a shapefile,"),
+        files.pop(".prj", b"").decode("utf-8-sig", "replace"),
+    )
+    with _in_a_folder({f"map{ending}": data for ending, data in files.items()}, name, "shapefile") as folder:
+        encoding = {"encoding": reader.encoding} if reader.encoding else {}
+        layer = _layer(pyogrio, str(folder / "map.shp"), name, **encoding)
+    return layer_tables(Layer(layer.features, crs.strip() or None, title), name, "shapefile", reader)
+
+
+def read_shapefile(data: bytes, name: str, reader: Reader) -> list[Table]:
+    if Path(name).suffix.lower() == ".shx":
+        raise InputError(f"{name}: this is a shapefile's index; give its .shp.")
+    paths = {
+        ending: Path(name).with_suffix(form(ending))
+        for ending in COMPANIONS
+        for form in (str.upper, str.lower)
+        if Path(name).with_suffix(form(ending)).is_file()
+    }
+    return _shapefile(
+        {".shp": data} | {ending: read_bytes(path) for ending, path in paths.items() if path.stat().st_size},
+        name,
+        None,
+        reader,
+    )
+
+
+def read_zipped_shapefiles(archive: Archive, reader: Reader) -> list[Table]:
+    members, tables = {member.lower(): member for member in archive.members}, []
+    for stem in (member[:-4] for member in archive.ending(".shp")):
+        names = {ending: members.get(f"{stem}{ending}".lower()) for ending in (".shp", *COMPANIONS)}
+        files = {ending: archive.read(member) for ending, member in names.items() if member}
+        tables += _shapefile(files, archive.name, stem.rpartition("/")[2], reader)
+    return tables

@@ -1,0 +1,85 @@
+"""TNTP networks and trips, as at github.com/bstabler/TransportationNetworks. Its files of nodes are plain tables."""
+
+import math
+import re
+from dataclasses import replace
+
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.reading.network import plain_number
+from wabnd_gpu.reading.tables.table import Table, record_table
+
+LINK_COLUMNS = ("capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type")
+TAG = re.compile(r"<([^>]{1,40})>(.*)")
+
+Lines = list[tuple[int, str]]
+
+
+def is_tntp(data: bytes) -> bool:
+    return (
+        re.search(rb"(?im)^\W{0,4}<(NUMBER OF (ZONES|NODES|LINKS)|TOTAL OD FLOW)>", data[:4000].replace(b"\0", b""))
+        is not None
+    )
+
+
+def _stated(tags: dict[str, str], tag: str) -> float:
+    match = re.match(r"\d{1,18}(\.\d*)?([eE][+-]?\d{1,2})?", tags.get(tag, ""), re.ASCII)
+    return float(match[0]) if match else math.nan
+
+
+def _trips(lines: Lines, tags: dict[str, str], name: str) -> Table:
+    records, numbers, origin = [], [], None
+    for number, line in lines:
+        place = f"{name}, line {number}"
+        if heading := re.match(r"(?i)Origin\s+(\w+)", line):
+            origin, line = heading[1], line[heading.end() :]
+        for entry in filter(str.strip, line.split(";")):
+            if origin is None or len(halves := entry.split(":")) != 2:
+                raise InputError(f"{place}: this is no entry of trips; write it like 2 : 100.0; under an Origin.")
+            if amount := plain_number(halves[1], place, 0):
+                records.append(((origin, halves[0], amount), {}))
+                numbers.append(number)
+    total, stated = sum(fields[2] for fields, _ in records), _stated(tags, "TOTAL OD FLOW")
+    remarks = [f"{name} states {stated:,.10g} trips, but lists {total:,.10g}; check that it is whole."]
+    table = record_table(name, ("from", "to", "demand"), records, lines=numbers, form="TNTP", holds="demands")
+    return replace(table, remarks=tuple(remarks * (abs(total - stated) > 1e-4 * stated)))
+
+
+def _titles(heading: str) -> list[str]:
+    """The format's own, with any unit that the file's headings give."""
+    unit = re.search(r"(?i)length ?(\([\w ]{1,12}\))", heading)
+    return [f"{title} {unit[1]}" if unit and title == "length" else title for title in LINK_COLUMNS]
+
+
+def _network(lines: Lines, tags: dict[str, str], heading: str, name: str) -> list[Table]:
+    records, titles = [], _titles(heading)
+    for number, line in lines:
+        cells, place = line.replace(";", " ").split(), f"{name}, line {number}"
+        if len(cells) < 4 or not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in cells[:2]):
+            raise InputError(f"{place}: this is no link; begin it with its two nodes' numbers, capacity and length.")
+        records.append(([int(cell) for cell in cells[:2]], dict(zip(titles, cells[2:], strict=False))))
+    nodes = sorted({node for ends, _ in records for node in ends})
+    remarks = [
+        f"{name} states {stated:,.0f} {what}, but its links give {found:,}; check that it is whole."
+        for what, found in (("nodes", len(nodes)), ("links", len(records)))
+        if (stated := _stated(tags, f"NUMBER OF {what.upper()}")) > found or stated < found
+    ]
+    if (first := _stated(tags, "FIRST THRU NODE")) > 1:
+        remarks.append(
+            f"{name} bars paths through its zones, nodes 1 to {first - 1:.0f}; here a path may pass any node."
+        )
+    numbers = [number for number, _ in lines]
+    links = record_table(
+        name, ("from", "to"), records, lines=numbers, form="TNTP", holds="links", remarks=tuple(remarks)
+    )
+    return [record_table(name, ("id",), [((node,), {}) for node in nodes], form="TNTP", holds="nodes"), links]
+
+
+def read_tntp(text: str, name: str) -> list[Table]:
+    every = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t;")]
+    tags = {match[1].upper(): match[2].strip() for _, line in every if (match := TAG.match(line))}
+    lines = [(number, line) for number, line in every if line and line[0] not in "<~"]
+    if not lines:
+        return []
+    if lines[0][1].lower().startswith("origin"):
+        return [_trips(lines, tags, name)]
+    return _network(lines, tags, " ".join(line for _, line in every[:100] if "~" in line), name)

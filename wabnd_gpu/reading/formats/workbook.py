@@ -1,0 +1,113 @@
+"""The sheets of an xlsx workbook, as a person sees them."""
+
+import io
+import re
+import warnings
+from dataclasses import replace
+from typing import Any
+
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.reading.formats.archives import Archive
+from wabnd_gpu.reading.tables.numbers import UNCALCULATED
+from wabnd_gpu.reading.tables.table import MOST_CELLS, Table, make_table
+
+MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
+HIDDEN_ROW = re.compile(rb'<(?:\w{1,9}:)?row [^>]{0,300}hidden="(?:1|true)"')
+RECALCULATES = re.compile(rb'fullCalcOnLoad="(1|true)"')
+
+Rows = list[list[Any]]
+
+
+def workbook_tables(archive: Archive) -> list[Table]:
+    """The sheets that hold anything."""
+    import openpyxl
+
+    try:
+        is_stale = any(RECALCULATES.search(archive.read(member)) for member in archive.ending("workbook.xml"))
+        with warnings.catch_warnings(action="ignore"):
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(archive.data), read_only=True, data_only=only)
+                for only in (True, False)
+            )
+            tables = [_table(sheet, formulas[sheet.title], archive, is_stale) for sheet in values.worksheets]
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises whatever its parsers do.
+        raise InputError(
+            f"{archive.name}: this is not a readable xlsx workbook ({type(error).__name__}); save it again, or as CSV."
+        ) from None
+    return [table for table in tables if table.rows]
+
+
+def _too_many_cells(place: str) -> InputError:
+    return InputError(f"{place}: there are over {MOST_CELLS:,} cells; remove those that are unused, or save it as CSV.")
+
+
+def _rows(sheet: Any, formulas: Any, place: str, is_stale: bool) -> tuple[Rows, int]:
+    """And how many formulas are believed to be 0, in a workbook that asks to be recalculated.
+
+    A formula with no saved value becomes text, so that it is refused where a number is needed, and ignored elsewhere.
+    So does one in a column of zeros, which is what XlsxWriter stores in place of values.
+    """
+    # A sheet's stated size is often wrong, and would cut rows off.
+    sheet.reset_dimensions()
+    formulas.reset_dimensions()
+    rows: Rows = []
+    zeros, calculated, cell_count = [], set(), 0
+    for cells, sources in zip(sheet.iter_rows(), formulas.iter_rows(), strict=True):
+        if (cell_count := cell_count + len(cells) + 1) > MOST_CELLS:
+            raise _too_many_cells(place)
+        rows.append([cell.value for cell in cells])
+        for column, (cell, source) in enumerate(zip(cells, sources, strict=True)):
+            if source.data_type == "f":
+                text = f"{getattr(source.value, 'text', source.value)}{UNCALCULATED}"
+                if cell.value is None and cell.data_type == "n":
+                    rows[-1][column] = text
+                elif cell.value == 0 and is_stale:
+                    zeros.append((rows[-1], column, text))
+                else:
+                    calculated.add(column)
+    for row, column, text in zeros:
+        if column not in calculated:
+            row[column] = text
+    return rows, sum(column in calculated for _, column, _ in zeros)
+
+
+def _fill_merged(rows: Rows, ranges: list[bytes], place: str) -> int:
+    """Each cell of a range shows the value of its first. Returns how many numbers were so repeated."""
+    from openpyxl.utils import range_boundaries
+
+    width, repeated, filled = max(map(len, rows), default=0), 0, 0
+    for merged in ranges:
+        left, top, right, bottom = range_boundaries(merged.decode())
+        if not 0 < top <= len(rows) or left > len(first := rows[top - 1]) or (value := first[left - 1]) is None:
+            continue
+        if top == bottom and sum(cell is not None for cell in first) == 1:  # A title.
+            continue
+        right = max(left, min(right, width))
+        for row in rows[top - 1 : bottom]:
+            if (filled := filled + right) > MOST_CELLS:
+                raise _too_many_cells(place)
+            row += [None] * (right - len(row))
+            row[left - 1 : right] = [value] * (right - left + 1)
+        repeated += not isinstance(value, str)
+    return repeated
+
+
+def _table(sheet: Any, formulas: Any, archive: Archive, is_stale: bool) -> Table:
+    place = f"{archive.name}, sheet {sheet.title!r}"
+    rows, believed_zeros = _rows(sheet, formulas, place, is_stale)
+    source = archive.read(sheet._worksheet_path)  # Read-only sheets tell of neither merged cells nor hidden rows.
+    counts = {
+        "numbers in merged cells, each of which counts for all that it spans": _fill_merged(
+            rows, MERGED.findall(source), place
+        ),
+        "hidden rows, which were read like the others": len(HIDDEN_ROW.findall(source)),
+        "formulas stored as 0, which may never have been calculated": believed_zeros,
+    }
+    return replace(
+        make_table(archive.name, enumerate(rows, 1)),
+        sheet=sheet.title,
+        is_hidden=sheet.sheet_state != "visible",
+        remarks=tuple(f"{place} has {what}: {count:,}." for what, count in counts.items() if count),
+    )

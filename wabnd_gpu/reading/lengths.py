@@ -1,0 +1,193 @@
+"""Brings all lengths into one unit, and measures the links that have none."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wabnd_gpu.errors import InputError, listing
+from wabnd_gpu.problem import geometry
+from wabnd_gpu.problem.graphs import finite_pairs
+from wabnd_gpu.problem.matrices import checked_lengths
+from wabnd_gpu.reading.network import Links, Network
+from wabnd_gpu.reading.reader import Reader
+from wabnd_gpu.reading.units import DISTANCE, UNITS, factor, kind_of
+from wabnd_kernels.state import Floats
+
+SAME_UNITS = (0.5, 3.0)
+"""The range in which given lengths, over straight-line ones, can be taken for the same unit."""
+LEAST_BELIEVABLE = 0.9
+"""No route is shorter than its straight line, unless it is in a larger unit."""
+METRES = (950, 2000)
+JOINING = {"shorter": np.fmin, "longer": np.fmax, "mean": lambda there, back: there / 2 + back / 2}
+
+
+def _two_way(lengths: Floats, name: str, reader: Reader) -> Floats:
+    """Where a link has a length in each direction, and they differ, `reader.directions` decides."""
+    is_given = np.isfinite(lengths) & (lengths > 0)
+    differs = is_given & is_given.T & ~np.isclose(lengths, lengths.T, rtol=1e-9, atol=0)
+    if differs.any():
+        lengths[differs] = JOINING[reader.directions or "shorter"](lengths[differs], lengths.T[differs])
+        reader.notes.append(
+            f"{name}: links whose two directions differ in length got the {reader.directions or 'shorter'} one: "
+            f"{differs.sum() // 2:,}. --directions chooses shorter, longer or mean."
+        )
+    return lengths
+
+
+def _list_matrix(links: Links, count: int, reader: Reader) -> Floats:
+    assert links.pairs is not None
+    (u, v), lengths = links.pairs.T, np.full((count, count), np.inf)
+    if (u == v).any():
+        reader.notes.append(f"Links from a node to itself were left out: {int((u == v).sum())}.")
+    np.fmin.at(lengths, (u, v), links.lengths)
+    lengths = _two_way(lengths, links.name, reader)
+    np.minimum(lengths, lengths.T, out=lengths)
+    is_blank = np.isnan(links.lengths) & np.isinf(lengths[u, v])
+    lengths[u[is_blank], v[is_blank]] = lengths[v[is_blank], u[is_blank]] = np.nan
+    np.fill_diagonal(lengths, 0)
+    return lengths
+
+
+def _own_lengths(links: Links, network: Network, reader: Reader) -> Floats:
+    """Symmetric, with infinity for no link and NaN for one of no given length. Of parallel links, the shortest counts."""
+    if links.pairs is not None:
+        return _list_matrix(links, len(network.nodes), reader)
+    lengths = _two_way(links.lengths, links.name, reader) if reader.directions else links.lengths
+    lengths = checked_lengths(lengths, network.nodes, links.name, reader.notes, reader.zero_length)
+    if reader.lengths in ("positions", "hops"):
+        lengths[np.isfinite(lengths)] = np.nan
+        np.fill_diagonal(lengths, 0)
+    return lengths
+
+
+def _common_unit(units: Mapping[str, str | None], reader: Reader) -> tuple[str | None, bool]:
+    """From each table's. Also whether the others are to be converted to it, and not merely called by it."""
+    stated = {name: unit for name, unit in units.items() if unit}
+    if len({kind_of(unit) for unit in stated.values()}) > 1:
+        raise InputError(
+            f"Lengths of different kinds cannot be mixed: {listing(f'{name} gives {unit}' for name, unit in stated.items())}; "
+            "name columns of one kind with --columns length=NAME, or use --lengths positions."
+        )
+    unit = next((unit for unit in stated.values() if unit in UNITS), next(iter(stated.values()), None))
+    if (asked := reader.length_unit) and len({*units.values()}) == 1 and unit not in (None, asked):
+        reader.notes.append(f"{listing(units)} speaks of {unit}, but its lengths were taken as {asked}, as asked.")
+        return asked, False
+    if asked and unit and kind_of(asked) != kind_of(unit):
+        raise InputError(
+            f"{listing(stated)} gives {unit}, which cannot be converted to {asked}; correct --length-unit."
+        )
+    for name, own in units.items():
+        if own != (asked or unit) and (own in UNITS or not asked):
+            how = f"converted from {own} to" if own in UNITS else "taken to be in"
+            reader.notes.append(f"{name}: its lengths were {how} {asked or unit}; --length-unit names the unit.")
+    return asked or unit, True
+
+
+class Ruler:
+    """Gives the lengths of a part's links: their own, or else those of another part, or else the straight line."""
+
+    def __init__(self, network: Network, parts: Mapping[str, Links], reader: Reader) -> None:
+        self._network, self._reader = network, reader
+        self._own = {part: _own_lengths(links, network, reader) for part, links in parts.items()}
+        measured = [part for part, own in self._own.items() if np.isfinite(own).sum() > len(own)]
+        self._given = [self._own[part] for part in ("lengths", "links", "candidates") if part in measured]
+        self.unit, converts = _common_unit({parts[part].name: parts[part].unit for part in measured}, reader)
+        for part in measured if converts else ():
+            if (scale := factor(parts[part].unit, self.unit)) != 1:
+                with np.errstate(over="ignore"):
+                    self._own[part] *= scale
+        self._straight_unit = "km" if network.geographic else network.position_unit
+        if not measured:
+            self.unit = "hops" if reader.lengths == "hops" else self.unit or self._straight_unit
+
+    def of(self, part: str) -> Floats:
+        own = self._own[part]
+        if not np.isnan(own).any():
+            return own
+        lengths, has_some = self._looked_up(own.copy()), np.isfinite(own).sum() > len(own)
+        if (blanks := np.isnan(lengths).sum() // 2) and (has_some or self._given):
+            self._reader.notes.append(f"Links with no length got the straight-line one: {blanks}.")
+        return self._measured(lengths)
+
+    def of_all_pairs(self, only_if_given: bool = False) -> Floats:
+        lengths = np.where(np.eye(len(self._network.nodes), dtype=bool), 0, np.nan)
+        if "links" in self._own:  # The listed links keep their own.
+            lengths = np.where(np.isfinite(self._own["links"]), self._own["links"], lengths)
+        lengths = self._looked_up(lengths)
+        return np.nan_to_num(lengths, nan=np.inf, posinf=np.inf) if only_if_given else self._measured(lengths)
+
+    def _looked_up(self, lengths: Floats) -> Floats:
+        for given in self._given:
+            np.copyto(lengths, given, where=np.isnan(lengths) & np.isfinite(given))
+        return lengths
+
+    def _measured(self, lengths: Floats) -> Floats:
+        """With straight lines for its NaNs."""
+        is_blank, network = np.isnan(lengths), self._network
+        if not len(nodes := np.flatnonzero(is_blank.any(axis=1))) or self._reader.lengths == "hops":
+            lengths[is_blank] = 1
+            return lengths
+        unplaced = nodes if network.positions is None else nodes[np.isnan(network.positions[nodes]).any(axis=1)]
+        if len(unplaced) or network.positions is None:
+            raise InputError(
+                f"{network.name}: lengths need coordinates, and there are none for "
+                f"{listing(network.nodes[node] for node in unplaced)}; supply them with --nodes, or count hops with "
+                f"--lengths hops.{self._unread_columns()}"
+            )
+        scale, positions = self._scale(network.positions), network.positions
+        for node in nodes:
+            ends = positions[is_blank[node]]
+            lengths[node, is_blank[node]] = scale * geometry.straight_lengths(
+                positions[node], ends, bool(network.geographic)
+            )
+        return lengths
+
+    def _unread_columns(self) -> str:
+        origins = (*self._reader.origins, self._network.origin)
+        titles = [
+            repr(title) for origin in origins if origin and origin.part != "demands" for title in origin.passed_over
+        ]
+        return f" If {listing(titles)} hold them, say so, as in --columns lat=NAME,lon=NAME or length=NAME." * bool(
+            titles
+        )
+
+    def _ratio(self, positions: Floats) -> float | None:
+        """The median of the given lengths over their straight lines."""
+        ratios = [np.zeros(0)]
+        for given in self._given:
+            u, v = finite_pairs(given).T
+            straight = geometry.straight_lengths(positions[u], positions[v], bool(self._network.geographic))
+            with np.errstate(over="ignore"):
+                ratios.append(given[u, v][straight > 0] / straight[straight > 0])
+        return float(np.median(every)) if len(every := np.concatenate(ratios)) else None
+
+    def _scale(self, positions: Floats) -> float:
+        """From the unit of straight lines to that of the given lengths."""
+        name, notes, is_geographic = self._network.name, self._reader.notes, bool(self._network.geographic)
+        if self._network.doubt:
+            notes.append(self._network.doubt)
+        if self.unit and kind_of(self.unit) != DISTANCE:
+            raise InputError(
+                f"{name}: the given lengths measure {kind_of(self.unit)}, so they cannot be mixed with straight lines; "
+                "give every candidate one, or name a column of distances with --columns, or use --lengths positions."
+            )
+        ratio = self._ratio(positions)
+        if self.unit is None and ratio is not None and is_geographic and ratio >= LEAST_BELIEVABLE:
+            self.unit = "m" if METRES[0] <= ratio <= METRES[1] else "km"
+            notes.append(f"The given lengths fit straight lines in {self.unit}; --length-unit names another unit.")
+        scale = factor(self._straight_unit, self.unit)
+        if ratio is not None and (
+            not SAME_UNITS[0] <= ratio / scale <= SAME_UNITS[1] or (is_geographic and not self.unit)
+        ):
+            fix = "name their unit with --length-unit" if self._straight_unit else "head the coordinates like x (m)"
+            raise InputError(
+                f"{name}: the given lengths are {ratio / scale:.3g} times the straight-line ones, so the two cannot be "
+                f"mixed; {fix}, or give every candidate a length, or use --lengths positions."
+            )
+        if ratio is not None and ratio / scale < LEAST_BELIEVABLE:
+            notes.append(
+                f"The given lengths are only {ratio / scale:.2g} times their straight lines; check their unit."
+            )
+        if scale != 1:
+            notes.append(f"Straight-line lengths were converted from {self._straight_unit} to {self.unit}.")
+        return scale

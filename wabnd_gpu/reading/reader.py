@@ -1,0 +1,95 @@
+"""What the user asks of a reading, and the record of what was then read."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from wabnd_gpu.checks import check_choice
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.problem.matrices import ZERO_LENGTHS
+from wabnd_gpu.problem.reading import Origin, Reading
+from wabnd_gpu.reading.units import UNITS, unit_called
+
+PARTS = ("nodes", "links", "candidates", "lengths", "demands", "cells", "handoffs", "design")
+NODE_FIELDS = ("id", "x", "y", "lon", "lat", "ports", "population")
+FIELDS = (*NODE_FIELDS, "from", "to", "length", "price", "demand", "cell", "switch")
+LENGTH_RULES = ("auto", "positions", "hops", "route")
+CHOICES = {
+    "coordinates": ("auto", "planar", "geographic", "swapped"),
+    "decimal": (None, "point", "comma"),
+    "zero_length": ZERO_LENGTHS,
+    "layout": (None, "list", "matrix", "labelled"),
+    "matrix_order": (None, "lengths-first", "demands-first"),
+    "directions": (None, "shorter", "longer", "mean"),
+}
+
+Names = str | Mapping[str, str | int] | None
+
+
+def _names(given: Names, option: str, example: str) -> dict[str, str]:
+    """From a mapping, or from text such as `example`. A name may hold commas."""
+    if given is None:
+        return {}
+    if isinstance(given, str):
+        items = [item.partition("=") for item in re.split(r",(?= ?[\w.]{1,30} ?=)", given)]
+        if all(sign for _, sign, _ in items) and len({key.strip() for key, _, _ in items}) == len(items):
+            given = {key: name for key, _, name in items}
+    if not isinstance(given, Mapping):
+        raise InputError(f"{option} cannot be {given!r}; write it like {example}, with each key once.")
+    return {str(key).strip().lower(): str(name).strip() for key, name in given.items()}
+
+
+def asked_columns(given: Names) -> dict[str, str]:
+    columns = _names(given, "--columns", "from=A,to=B,length=KM,demands.from=Origin")
+    for key in columns:
+        part, _, name = key.rpartition(".")
+        if name not in FIELDS or part not in ("", *PARTS):
+            raise InputError(
+                f"--columns has no key {key!r}; give one of {', '.join(FIELDS)}, or one after its part, as in links.to."
+            )
+    return columns
+
+
+def asked_sheets(given: Names) -> dict[str, str]:
+    sheets = _names(given, "--sheets", "links=Fibre,demands=2025")
+    if unknown := [part for part in sheets if part not in PARTS]:
+        raise InputError(f"--sheets has no key {unknown[0]!r}; give one of {', '.join(PARTS)}.")
+    return sheets
+
+
+@dataclass
+class Reader:
+    """The options are those of `read`."""
+
+    lengths: str = "auto"
+    coordinates: str = "auto"
+    decimal: str | None = None
+    encoding: str | None = None
+    zero_length: str | None = None
+    length_unit: str | None = None
+    layout: str | None = None
+    matrix_order: str | None = None
+    directions: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    sheets: dict[str, str] = field(default_factory=dict)
+    wants_populations: bool = False
+
+    notes: list[str] = field(default_factory=list)
+    origins: list[Origin] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            check_choice(name, getattr(self, name), choices)
+        if self.length_unit is not None:
+            self.length_unit = unit_called(str(self.length_unit)) or self.length_unit
+            check_choice("length_unit", self.length_unit, tuple(UNITS))
+
+    def asked_for(self, part: str, name: str) -> str | None:
+        """The column that the user named for a field of this part."""
+        by_lengths = str(self.lengths) if name == "length" and self.lengths not in LENGTH_RULES[:3] else None
+        return self.columns.get(f"{part}.{name}", self.columns.get(name, by_lengths))
+
+    def reading(self) -> Reading:
+        origins = sorted(self.origins, key=lambda origin: PARTS.index(origin.part))
+        return Reading(tuple(origins), tuple(self.passed_over), self.columns, self.sheets)

@@ -1,0 +1,34 @@
+"""A table of demands."""
+
+import numpy as np
+
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.reading.network import Network
+from wabnd_gpu.reading.reader import Reader
+from wabnd_gpu.reading.tables.columns import demand_column
+from wabnd_gpu.reading.tables.matrices import Matrix, read_matrix, refuse_faults
+from wabnd_gpu.reading.tables.pairs import PairList, pairs_among
+from wabnd_gpu.reading.tables.table import Table
+from wabnd_kernels.state import Floats
+
+
+def list_amounts(pairs: PairList, part: str, reader: Reader) -> Floats:
+    body = pairs.body
+    column = body.fixed["demand"] if "demand" in body.fixed else demand_column(body, part, reader, pairs.ends or ())
+    if column is None or not body.rows:
+        raise InputError(f"{body.name}: there are no demands; give rows under the headers from, to, demand.")
+    amounts = body.numbers([column], reader, gaps=False)
+    refuse_faults(body, amounts, [column], ~(amounts >= 0) | np.isinf(amounts), "give a demand of 0 or more")
+    reader.origins.append(body.origin(part, "list", pairs.columns | {"demand": column}))
+    return amounts[:, 0]
+
+
+def read_demands(table: Table, network: Network, reader: Reader) -> Floats:
+    pairs, index = pairs_among(table, "demands", network, reader)
+    if isinstance(pairs, Matrix):
+        reader.origins.append(pairs.body.origin("demands", pairs.shape, {}))
+        return read_matrix(pairs, index, network, reader, 0.0)
+    numbers, demands = pairs.numbered(index, network, reader), np.zeros((len(network.nodes), len(network.nodes)))
+    with np.errstate(over="ignore"):
+        np.add.at(demands, (numbers[:, 0], numbers[:, 1]), list_amounts(pairs, "demands", reader))
+    return demands

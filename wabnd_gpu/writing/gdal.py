@@ -1,0 +1,64 @@
+"""A design as a GeoPackage or a shapefile, through pyogrio."""
+
+import struct
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from wabnd_gpu.checks import gis_package
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.problem.markup import xml_safe
+from wabnd_gpu.problem.result import Result
+from wabnd_gpu.writing.maps import Feature, Position, layers
+
+POINT, LINE, MULTI_LINE = 1, 2, 5
+"""In WKB."""
+SHAPEFILE_TEXT_BYTES = 254
+SHAPEFILE_ENDINGS = (".shx", ".dbf", ".prj", ".cpg", ".shp")
+
+
+def _wkb(pieces: list[list[Position]]) -> bytes | None:
+    if not pieces:
+        return None
+    if len(pieces[0]) == 1:
+        return struct.pack("<BI2d", 1, POINT, *pieces[0][0])
+    lines = (struct.pack("<BII4d", 1, LINE, 2, *start, *end) for start, end in pieces)
+    return struct.pack("<BII", 1, MULTI_LINE, len(pieces)) + b"".join(lines)
+
+
+def _write_layer(path: Path, title: str, features: list[Feature]) -> None:
+    pyogrio, fields = gis_package("pyogrio", f"Writing {path.suffix}"), list(features[0].attributes)
+    columns = [[feature.attributes[field] for feature in features] for field in fields]
+    try:
+        pyogrio.raw.write(
+            str(path),
+            np.array([_wkb(feature.pieces) for feature in features], object),
+            [
+                np.array([*map(xml_safe, cells)], object) if isinstance(cells[0], str) else np.array(cells, float)
+                for cells in columns
+            ],
+            fields,
+            layer=title,
+            geometry_type="Point" if title == "sites" else "MultiLineString",
+            crs="EPSG:4326",
+            encoding="UTF-8",
+        )
+    except RuntimeError as error:
+        raise OSError(str(error)) from None
+
+
+def geopackage(result: Result) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        for title, features in layers(result).items():
+            _write_layer(Path(folder, "design.gpkg"), title, features)
+        return Path(folder, "design.gpkg").read_bytes()
+
+
+def shapefile(result: Result) -> dict[str, bytes]:
+    """Its files, by their endings. It can hold one kind of shape, so it has the links, which name their ends."""
+    if long := [node for node in result.design.nodes if len(xml_safe(node).encode()) > SHAPEFILE_TEXT_BYTES]:
+        raise InputError(f"A shapefile cannot hold an id as long as {long[0][:40]!r}...; write .gpkg instead.")
+    with tempfile.TemporaryDirectory() as folder:
+        _write_layer(Path(folder, "links.shp"), "links", layers(result)["links"])
+        return {ending: Path(folder, f"links{ending}").read_bytes() for ending in SHAPEFILE_ENDINGS}

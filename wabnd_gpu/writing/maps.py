@@ -1,0 +1,103 @@
+"""A design on a map: GeoJSON (RFC 7946), KML and KMZ."""
+
+import io
+import json
+import math
+import zipfile
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from wabnd_gpu.problem.markup import xml_safe
+from wabnd_gpu.problem.result import Result
+from wabnd_gpu.writing.designs import link_rows
+
+Position = tuple[float, float]
+
+
+class Feature(NamedTuple):
+    pieces: list[list[Position]]
+    """A site has one, of one position. Without positions there are none."""
+    attributes: dict[str, Any]
+
+
+def _wrapped(position: Position) -> Position:
+    longitude, latitude = position
+    return (longitude + 180) % 360 - 180 if abs(longitude) > 180 else longitude, latitude
+
+
+def _line(start: Position, end: Position) -> list[list[Position]]:
+    """The short way round. One that crosses the antimeridian is cut there, as RFC 7946 asks."""
+    (start_x, start_y), (end_x, end_y) = start, end
+    if abs(start_x) == 180:
+        start_x = math.copysign(180, end_x)
+    elif abs(end_x) == 180:
+        end_x = math.copysign(180, start_x)
+    if abs(end_x - start_x) <= 180:
+        return [[(start_x, start_y), (end_x, end_y)]]
+    edge = math.copysign(180, start_x)
+    crossing = start_y + (end_y - start_y) * (edge - start_x) / (end_x + 2 * edge - start_x)
+    return [[start, (edge, crossing)], [(-edge, crossing), end]]
+
+
+def layers(result: Result) -> dict[str, list[Feature]]:
+    design, (header, rows) = result.design, link_rows(result)
+    at = {node: _wrapped(position) for node, position in zip(design.nodes, design.positions, strict=True) if position}
+    return {
+        "sites": [Feature([[at[node]]] if node in at else [], {"id": node}) for node in design.nodes],
+        "links": [
+            Feature(_line(at[u], at[v]) if u in at and v in at else [], dict(zip(header, (u, v, *rest), strict=True)))
+            for u, v, *rest in rows
+        ],
+    }
+
+
+def _geojson_geometry(pieces: list[list[Position]]) -> dict[str, Any] | None:
+    if len(pieces) != 1:
+        return {"type": "MultiLineString", "coordinates": pieces} if pieces else None
+    (points,) = pieces
+    return (
+        {"type": "Point", "coordinates": points[0]}
+        if len(points) == 1
+        else {"type": "LineString", "coordinates": points}
+    )
+
+
+def geojson(result: Result) -> str:
+    features = [
+        {"type": "Feature", "geometry": _geojson_geometry(pieces), "properties": attributes}
+        for layer in layers(result).values()
+        for pieces, attributes in layer
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
+
+
+def _add_placemark(folder: Element, feature: Feature) -> None:
+    placemark, attributes = SubElement(folder, "Placemark"), feature.attributes
+    name = attributes["id"] if "id" in attributes else f"{attributes['from']} - {attributes['to']}"
+    SubElement(placemark, "name").text = xml_safe(name)
+    if "id" not in attributes:
+        data = SubElement(placemark, "ExtendedData")
+        for key, value in attributes.items():
+            SubElement(SubElement(data, "Data", name=key), "value").text = xml_safe(str(value))
+    holder = SubElement(placemark, "MultiGeometry") if len(feature.pieces) > 1 else placemark
+    for points in feature.pieces:
+        geometry = SubElement(holder, "Point" if len(points) == 1 else "LineString")
+        if len(points) > 1:  # Or a long line would cut through the globe.
+            SubElement(geometry, "tessellate").text = "1"
+        SubElement(geometry, "coordinates").text = " ".join(f"{x!r},{y!r}" for x, y in points)
+
+
+def kml(result: Result) -> bytes:
+    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document = SubElement(root, "Document")
+    for title, features in layers(result).items():
+        SubElement(folder := SubElement(document, "Folder"), "name").text = title
+        for feature in features:
+            _add_placemark(folder, feature)
+    return bytes(tostring(root, "utf-8", xml_declaration=True))
+
+
+def kmz(result: Result) -> bytes:
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("doc.kml", kml(result))
+    return buffer.getvalue()
