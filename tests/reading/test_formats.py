@@ -2,13 +2,33 @@
 
 import gzip
 import json
+import math
 import re
 
 import networkx as nx
 import pytest
 
 import wabnd_gpu as wabnd
-from tests.reading.towns import *  # noqa: F403
+from tests.reading.towns import (
+    COST,
+    DEMAND_SHEET,
+    DEMANDS,
+    LINK_SHEET,
+    LINKS,
+    LINKS_CSV,
+    NODE_SHEET,
+    NODES_CSV,
+    SITES,
+    STRAIGHT_COST,
+    cost,
+    numbered,
+    read,
+    said,
+    square,
+    text,
+    workbook,
+    zipped,
+)
 
 GRAPH = nx.Graph()
 GRAPH.add_nodes_from((name, {"x": x, "y": y}) for name, (x, y) in SITES.items())
@@ -52,27 +72,83 @@ def mercator(x, y):
 BY_NUMBER = text("", numbered(DEMANDS))
 READ = {
     "node-link": ({"source": as_json(NODE_LINK)}, COST, "node-link JSON"),
-    "D3": ({"source": as_json({"nodes": [{"name": name} for name in SITES], "links": [{"source": u, "target": v, "km": km} for u, v, km in numbered(LINKS, 0)]})}, COST, "in km"),
-    "TopoHub": ({"source": as_json(NODE_LINK | {"graph": {"demands": {"Ash": {"Cedar": 2}}}}), "demands": None}, 470, "demands from"),
+    "D3": (
+        {
+            "source": as_json(
+                {
+                    "nodes": [{"name": name} for name in SITES],
+                    "links": [{"source": u, "target": v, "km": km} for u, v, km in numbered(LINKS, 0)],
+                }
+            )
+        },
+        COST,
+        "in km",
+    ),
+    "TopoHub": (
+        {"source": as_json(NODE_LINK | {"graph": {"demands": {"Ash": {"Cedar": 2}}}}), "demands": None},
+        470,
+        "demands from",
+    ),
     "edge list": ({"source": "# A comment, of some words\n" + text("", LINKS, " ")}, COST, "column 3"),
     "edge list with a header": ({"source": text("# source target weight", LINKS, " ")}, COST, "length='weight'"),
-    "edge list with counts": ({"source": text("5 6", numbered(LINKS), " "), "demands": BY_NUMBER}, COST, "counts the nodes"),
+    "edge list with counts": (
+        {"source": text("5 6", numbered(LINKS), " "), "demands": BY_NUMBER},
+        COST,
+        "counts the nodes",
+    ),
     "edge list of pairs": ({"source": "2 0\n0 1\n1 3\n", "demands": "uniform", "lengths": "hops"}, 20, "column 1"),
     "edge list with attributes": ({"source": "\n".join(nx.generate_edgelist(GRAPH))}, COST, "edge list"),
-    "TNTP": ({"source": TNTP, "demands": TRIPS, "nodes": TNTP_NODES}, COST, r"\(TNTP\): length='length \(miles\)', in mi"),
-    "TNTP zones": ({"source": TNTP.replace("NODE> 1", "NODE> 3"), "demands": TRIPS}, COST, "bars paths through its zones"),
+    "TNTP": (
+        {"source": TNTP, "demands": TRIPS, "nodes": TNTP_NODES},
+        COST,
+        r"\(TNTP\): length='length \(miles\)', in mi",
+    ),
+    "TNTP zones": (
+        {"source": TNTP.replace("NODE> 1", "NODE> 3"), "demands": TRIPS},
+        COST,
+        "bars paths through its zones",
+    ),
     "TNTP cut short": ({"source": TNTP, "demands": TRIPS.replace("59.0", "80")}, COST, "states 80 trips, but lists 59"),
-    "GML exponents": ({"source": 'graph [\n node [ id 0 label "5e-05" ] node [ id 1 ] edge [ source 0 target 1 weight 5e-05 ] ]', "demands": "5e-05,1,2\n"}, 1e-4, "GML"),
+    "GML exponents": (
+        {
+            "source": 'graph [\n node [ id 0 label "5e-05" ] node [ id 1 ] edge [ source 0 target 1 weight 5e-05 ] ]',
+            "demands": "5e-05,1,2\n",
+        },
+        1e-4,
+        "GML",
+    ),
     "GraphML crs": ({"source": graphml("epsg:4326")}, STRAIGHT_COST, "GraphML"),
     "GraphML in Web Mercator": ({"source": graphml("EPSG:3857", mercator)}, STRAIGHT_COST, "GraphML"),
     "a network as demands": ({"source": LINKS_CSV, "demands": SNDLIB}, COST, r"demands from \S* \(SNDlib\)"),
-    "a network as nodes": ({"nodes": SNDLIB, "candidates": text("from,to", [link[:2] for link in LINKS])}, STRAIGHT_COST, "nodes from"),
+    "a network as nodes": (
+        {"nodes": SNDLIB, "candidates": text("from,to", [link[:2] for link in LINKS])},
+        STRAIGHT_COST,
+        "nodes from",
+    ),
     "a network as candidates": ({"candidates": SNDLIB}, STRAIGHT_COST, "nodes, candidates from"),
     "a graph as candidates": ({"nodes": NODES_CSV, "candidates": GRAPH}, COST, "NetworkX"),
-    "a graph as demands": ({"source": LINKS_CSV, "demands": nx.DiGraph([(u, v, {"traffic": d}) for u, v, d in DEMANDS])}, COST, "demand='traffic'"),
-    "a matrix file as demands": ({"nodes": NODES_CSV, "candidates": LINKS_CSV, "demands": text("5", [*square(LINKS, "inf"), *square(DEMANDS, 0, False)], " ")}, COST, "in the order"),
-    "a workbook as each": (dict.fromkeys(("nodes", "candidates", "demands"), workbook({"Sites": NODE_SHEET, "Spans": LINK_SHEET, "OD": DEMAND_SHEET})), COST, "candidates from .*'Spans'"),
-}  # fmt: skip
+    "a graph as demands": (
+        {"source": LINKS_CSV, "demands": nx.DiGraph([(u, v, {"traffic": d}) for u, v, d in DEMANDS])},
+        COST,
+        "demand='traffic'",
+    ),
+    "a matrix file as demands": (
+        {
+            "nodes": NODES_CSV,
+            "candidates": LINKS_CSV,
+            "demands": text("5", [*square(LINKS, "inf"), *square(DEMANDS, 0, False)], " "),
+        },
+        COST,
+        "in the order",
+    ),
+    "a workbook as each": (
+        dict.fromkeys(
+            ("nodes", "candidates", "demands"), workbook({"Sites": NODE_SHEET, "Spans": LINK_SHEET, "OD": DEMAND_SHEET})
+        ),
+        COST,
+        "candidates from .*'Spans'",
+    ),
+}
 
 
 @pytest.mark.parametrize("name", READ)

@@ -13,7 +13,26 @@ import pyproj
 import pytest
 
 import wabnd_gpu as wabnd
-from tests.reading.towns import *  # noqa: F403
+from tests.reading.towns import (
+    COST,
+    DEMANDS,
+    DEMANDS_CSV,
+    LINKS,
+    LINKS_CSV,
+    NODE_SHEET,
+    NODES,
+    NODES_CSV,
+    SITES,
+    STRAIGHT_COST,
+    cost,
+    cost_of,
+    km_along,
+    numbered,
+    read,
+    said,
+    text,
+    zipped,
+)
 
 ROUTES = [[SITES[u], (SITES[u][0] + 0.2, SITES[v][1] - 0.1), SITES[v]] for u, v, _ in LINKS]
 ROUTE_COST = cost_of([(u, v, km_along(*route)) for (u, v, _), route in zip(LINKS, ROUTES, strict=True)])
@@ -73,19 +92,56 @@ READ = {
     "GeoJSON": ({"source": geojson(*lines(Shape_Length=1.2), *points(), AREA)}, ROUTE_COST, "passed over: 1"),
     "two files": ({"nodes": geojson(*points()), "candidates": geojson(*lines())}, ROUTE_COST, "length='route', in km"),
     "sites under x and y": ({"source": geojson(*lines()), "nodes": text("id,y,x", NODES)}, ROUTE_COST, "route"),
-    "a length that is asked for": ({"source": geojson(*points(), *lines(km=2)), "columns": "length=km"}, cost_of([(u, v, 2) for u, v, _ in LINKS]), "length='km'"),
+    "a length that is asked for": (
+        {"source": geojson(*points(), *lines(km=2)), "columns": "length=km"},
+        cost_of([(u, v, 2) for u, v, _ in LINKS]),
+        "length='km'",
+    ),
     "a diagram": ({"source": geojson(*points(), *NAMED)}, COST, "length='km'"),
     "a diagram by its lines": ({"source": geojson(*NAMED), "lengths": "route"}, STRAIGHT_COST, "route"),
     "lines in pieces": ({"source": geojson(*points(), *IN_PIECES)}, ROUTE_COST, "route"),
-    "lines that stop short": ({"source": geojson(*points(lambda x, y: (x + 0.001, y)), *lines())}, ROUTE_COST, "12 of the lines' ends"),
-    "lines alone": ({"source": geojson(*lines()), "demands": text("", numbered(DEMANDS))}, ROUTE_COST, "numbered from 1"),
-    "a crs": ({"source": geojson(*points(TO_UTM), *lines(TO_UTM), crs="urn:ogc:def:crs:EPSG::32632")}, ROUTE_COST, "converted"),
-    "demands as lines": ({"source": LINKS_CSV, "nodes": NODES_CSV, "demands": geojson(*(feature("LineString", [SITES[u], SITES[v]], trips=d) for u, v, d in DEMANDS))}, COST, "demand='trips'"),
-    "KML": ({"source": kml("<NetworkLink><Link><href>more.kml</href></Link></NetworkLink>")}, ROUTE_COST, "were not opened"),
+    "lines that stop short": (
+        {"source": geojson(*points(lambda x, y: (x + 0.001, y)), *lines())},
+        ROUTE_COST,
+        "12 of the lines' ends",
+    ),
+    "lines alone": (
+        {"source": geojson(*lines()), "demands": text("", numbered(DEMANDS))},
+        ROUTE_COST,
+        "numbered from 1",
+    ),
+    "a crs": (
+        {"source": geojson(*points(TO_UTM), *lines(TO_UTM), crs="urn:ogc:def:crs:EPSG::32632")},
+        ROUTE_COST,
+        "converted",
+    ),
+    "demands as lines": (
+        {
+            "source": LINKS_CSV,
+            "nodes": NODES_CSV,
+            "demands": geojson(*(feature("LineString", [SITES[u], SITES[v]], trips=d) for u, v, d in DEMANDS)),
+        },
+        COST,
+        "demand='trips'",
+    ),
+    "KML": (
+        {"source": kml("<NetworkLink><Link><href>more.kml</href></Link></NetworkLink>")},
+        ROUTE_COST,
+        "were not opened",
+    ),
     "KMZ": ({"source": zipped({"doc.kml": kml(), "files/pin.png": ""})}, ROUTE_COST, "KML"),
     "WKT": ({"nodes": WKT_SITES, "candidates": WKT_ROUTES}, ROUTE_COST, "taken as longitude and latitude"),
-    "WKT with an SRID": ({"nodes": text("id,geom", [(name, '"SRID=32632;POINT({} {})"'.format(*TO_UTM(*at))) for name, at in SITES.items()]), "candidates": WKT_ROUTES}, ROUTE_COST, "converted"),
-}  # fmt: skip
+    "WKT with an SRID": (
+        {
+            "nodes": text(
+                "id,geom", [(name, '"SRID=32632;POINT({} {})"'.format(*TO_UTM(*at))) for name, at in SITES.items()]
+            ),
+            "candidates": WKT_ROUTES,
+        },
+        ROUTE_COST,
+        "converted",
+    ),
+}
 
 
 @pytest.mark.parametrize("name", READ)

@@ -99,7 +99,7 @@ def test_nodes_called_a_and_b_are_not_taken_for_a_header(read):
     nodes, rows = "id,x,y\nA,0,0\nB,1,0\nC,2,0\n", "C,A,1\nA,B,20\nB,C,300\n"
     assert read(nodes=nodes, demands=rows).total_demand == 321
     assert read(nodes=nodes, demands="A,B,demand\n" + rows).total_demand == 321
-    assert read(nodes=None, demands="uniform", candidates=rows).listed_lengths.tolist() == [1, 300, 20]
+    assert read(nodes=None, demands="uniform", candidates=rows).lengths[0].tolist() == [0, 1, 300]
 
 
 def test_a_row_of_totals_is_no_node_unless_it_does_not_add_up(read):

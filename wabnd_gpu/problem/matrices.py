@@ -96,7 +96,8 @@ def _symmetric(lengths: Floats, nodes: Sequence[str], name: str, notes: list[str
         u, v = np.argwhere(disagree)[0]
         raise InputError(
             f"{name}: the length from {nodes[u]!r} to {nodes[v]!r} is {lengths[u, v]:.12g}, "
-            f"but {lengths[v, u]:.12g} the other way; links are two-way, so make them equal, or read the file with --directions."
+            f"but {lengths[v, u]:.12g} the other way; links are two-way, so "
+            "make them equal, or read the file with --directions."
         )
     return np.minimum(lengths, lengths.T)
 

@@ -61,7 +61,8 @@ def assemble(
             and (barred := np.isfinite(listed) & np.isinf(lengths)).any()
         ):
             reader.notes.append(
-                f"Listed links that are no candidates: {barred.sum() // 2:,}. A design has them only with --require listed."
+                f"Listed links that are no candidates: {barred.sum() // 2:,}. "
+                "A design has them only with --require listed."
             )
     else:
         lengths = _candidates(rule, listed, ruler, network, reader)

@@ -36,7 +36,7 @@ def is_web_mercator(crs: str) -> bool:
 
 def from_web_mercator(points: Floats) -> Floats:
     x, y = (points / WEB_MERCATOR_RADIUS).T
-    return np.degrees(np.column_stack([x, 2 * np.arctan(np.tanh(y / 2))]))
+    return np.column_stack([np.degrees(x), np.degrees(2 * np.arctan(np.tanh(y / 2)))])
 
 
 def check_harmless(definition: str, name: str) -> None:

@@ -1,6 +1,6 @@
 """Brings all lengths into one unit, and measures the links that have none."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -18,7 +18,11 @@ SAME_UNITS = (0.5, 3.0)
 LEAST_BELIEVABLE = 0.9
 """No route is shorter than its straight line, unless it is in a larger unit."""
 METRES = (950, 2000)
-JOINING = {"shorter": np.fmin, "longer": np.fmax, "mean": lambda there, back: there / 2 + back / 2}
+JOINING: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "shorter": np.fmin,
+    "longer": np.fmax,
+    "mean": lambda there, back: there / 2 + back / 2,
+}
 
 
 def _two_way(lengths: Floats, name: str, reader: Reader) -> Floats:
@@ -49,7 +53,7 @@ def _list_matrix(links: Links, count: int, reader: Reader) -> Floats:
 
 
 def _own_lengths(links: Links, network: Network, reader: Reader) -> Floats:
-    """Symmetric, with infinity for no link and NaN for one of no given length. Of parallel links, the shortest counts."""
+    """Symmetric, with infinity for no link, and NaN for no given length. Of parallel links, the shortest counts."""
     if links.pairs is not None:
         return _list_matrix(links, len(network.nodes), reader)
     lengths = _two_way(links.lengths, links.name, reader) if reader.directions else links.lengths
@@ -64,8 +68,9 @@ def _common_unit(units: Mapping[str, str | None], reader: Reader) -> tuple[str |
     """From each table's. Also whether the others are to be converted to it, and not merely called by it."""
     stated = {name: unit for name, unit in units.items() if unit}
     if len({kind_of(unit) for unit in stated.values()}) > 1:
+        kinds = listing(f"{name} gives {unit}" for name, unit in stated.items())
         raise InputError(
-            f"Lengths of different kinds cannot be mixed: {listing(f'{name} gives {unit}' for name, unit in stated.items())}; "
+            f"Lengths of different kinds cannot be mixed: {kinds}; "
             "name columns of one kind with --columns length=NAME, or use --lengths positions."
         )
     unit = next((unit for unit in stated.values() if unit in UNITS), next(iter(stated.values()), None))

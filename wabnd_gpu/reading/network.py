@@ -34,6 +34,8 @@ class Network:
     nodes: list[str]
     other_names: dict[str, list[str]] = field(default_factory=dict)
     """By header, the other columns that tell the nodes apart."""
+    order: list[int] | None = None
+    """The nodes as a table lists them, if one does. A matrix without labels follows it."""
     positions: Floats | None = None
     """NaN for a node that has none."""
     geographic: bool | None = None
@@ -80,12 +82,14 @@ class Network:
         indexes = extra.indexes()
         extra.refer_by(max(indexes, key=lambda key: sum(indexes[key].get(node) is not None for node in self.nodes)))
         if may_grow and all(extra.index.get(node) is not None for node in self.nodes):
+            self.order, self.other_names = None, {}
             self.nodes = [*self.nodes, *(node for node in extra.nodes if self.index.get(node) is None)]
             self.index = NodeIndex(self.nodes)
         numbers, count = np.array([self.index.find(node, extra.name) for node in extra.nodes]), len(self.nodes)
-        if len(set(numbers.tolist())) == count:
-            order = np.argsort(numbers)[:count]
-            self.other_names |= {key: [names[at] for at in order] for key, names in extra.other_names.items()}
+        if len(set(numbers.tolist())) == len(numbers) == count:
+            places = np.argsort(numbers)
+            self.other_names |= {key: [names[at] for at in places] for key, names in extra.other_names.items()}
+            self.order = numbers.tolist() if may_grow else self.order
         if extra.positions is not None and (given := ~np.isnan(extra.positions).any(axis=1)).any():
             if self.positions is None or self.geographic not in (None, extra.geographic):
                 self.positions = np.full((count, 2), np.nan)

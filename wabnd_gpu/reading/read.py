@@ -1,14 +1,12 @@
 """`read`: files, tables and graphs in; an `Instance` out."""
 
-import contextlib
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, listing
 from wabnd_gpu.paths import is_path
-from wabnd_gpu.problem.geometry import could_be_degrees
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.matrices import square_matrix
 from wabnd_gpu.problem.reading import Origin
@@ -16,19 +14,14 @@ from wabnd_gpu.reading.assembly import assemble, is_rule
 from wabnd_gpu.reading.cells import read_cell_demands
 from wabnd_gpu.reading.gravity import gravity_demands
 from wabnd_gpu.reading.network import Links, Network
-from wabnd_gpu.reading.parts import account_for, one_part, whole_network
+from wabnd_gpu.reading.parts import LINK_PARTS, choose_tables
 from wabnd_gpu.reading.reader import Reader, asked_columns, asked_sheets
-from wabnd_gpu.reading.sources import is_source, open_source
+from wabnd_gpu.reading.sites import read_network
+from wabnd_gpu.reading.sources import is_source
 from wabnd_gpu.reading.tables.demands import read_demands
 from wabnd_gpu.reading.tables.links import read_links
-from wabnd_gpu.reading.tables.nodes import read_nodes
-from wabnd_gpu.reading.tables.pairs import Pairs, find_pairs, network_of, trial_of
 from wabnd_gpu.reading.tables.table import Table
 from wabnd_kernels.state import Floats
-
-LINK_PARTS = ("links", "candidates", "lengths")
-MORE_NODES = "more nodes"
-"""The part that `nodes` gives, beside a source that has its own."""
 
 
 def read(
@@ -93,9 +86,20 @@ def read(
         zero_length=zero_length,
         wants_populations=isinstance(demands, str) and demands == "gravity",
     )
-    given = {"nodes": nodes, "demands": demands, "candidates": candidates, "cells": cells, "handoffs": handoffs}
-    tables = _choose_tables(source, given, reader)
-    network = _read_network(tables, reader)
+    rule = candidates if is_rule(candidates) else None
+    given = {
+        "nodes": nodes,
+        "candidates": None if rule else candidates,
+        "demands": demands,
+        "cells": cells,
+        "handoffs": handoffs,
+    }
+    files = {part: value for part, value in given.items() if _is_file(part, value)}
+    replaced = {"demands" if part == "cells" else part for part, value in given.items() if value is not None} - {
+        "nodes"
+    }
+    tables = choose_tables(source, files, replaced, reader)
+    network = read_network(tables, reader)
     links = {
         part: read_links(tables[part], part, network, reader, has_sheet=part != "lengths" and "lengths" in tables)
         for part in LINK_PARTS
@@ -107,78 +111,13 @@ def read(
     reader.origins += filter(None, [network.origin])
     if is_path(source):
         network.name = str(source)
-    return assemble(network, links, amounts, candidates if is_rule(candidates) else None, reader)
+    return assemble(network, links, amounts, rule, reader)
 
 
-def _is_word(part: str, value: Any) -> bool:
-    return isinstance(value, str) and (
-        value in ("uniform", "gravity") if part == "demands" else part == "candidates" and is_rule(value)
-    )
-
-
-def _choose_tables(source: Any, given: dict[str, Any], reader: Reader) -> dict[str, Table]:
-    """Open every file, and settle which table gives each part."""
-    files = {
-        part: open_source(value, part, reader)
-        for part, value in given.items()
-        if value is not None and not _is_word(part, value) and (is_source(value) or part == "nodes")
-    }
-    replaced = {"demands"} if given["demands"] is not None or given["cells"] is not None else set()
-    replaced |= {"candidates"} if given["candidates"] is not None and not is_rule(given["candidates"]) else set()
-    main = [] if source is None else open_source(source, "network", reader)
-    tables = whole_network(
-        main, [part for part in ("nodes", "candidates", "links", "lengths", "demands") if part not in replaced], reader
-    )
-    tables = {part: table for part, table in tables.items() if part not in replaced}
-    for part, opened in files.items():
-        table = one_part(opened, part, reader, ("links", "lengths") if part == "candidates" else ())
-        tables[MORE_NODES if part in tables else part] = table
-    if "nodes" not in tables:  # A graph or a map of candidates brings its own.
-        tables |= {
-            "nodes": table for table in files.get("candidates", ()) if table.holds == "nodes" and "links" not in tables
-        }
-    account_for([*main, *(table for opened in files.values() for table in opened)], [*tables.values()], reader)
-    if "nodes" in files and MORE_NODES not in tables and tables.keys() & {"links", "lengths"}:
-        tables[MORE_NODES] = tables.pop("nodes")
-    return tables
-
-
-def _pairs_by(table: Table, part: str, sites: Network | None, reader: Reader) -> Pairs:
-    for index in sites.indexes().values() if sites else ():
-        with contextlib.suppress(InputError):
-            if all(
-                index.get(node) is not None
-                for node in find_pairs(table, part, index, trial_of(reader)).node_ids() or ()
-            ):
-                return find_pairs(table, part, index, reader)
-    return find_pairs(table, part, None, reader)
-
-
-def _read_network(tables: dict[str, Table], reader: Reader) -> Network:
-    """The nodes are those of the main source, in its order, even if it has only links."""
-    network, more = (read_nodes(tables[part], reader) if part in tables else None for part in ("nodes", MORE_NODES))
-    part = next((part for part in LINK_PARTS if part in tables), None)
-    if network is None:
-        if part is None:
-            raise InputError(
-                "There is no network to read; give an instance, or --nodes, or --candidates FILE with lengths."
-            )
-        pairs = _pairs_by(tables[part], part, more, reader)
-        network, more = (more, None) if more and pairs.node_ids() is None else (network_of(pairs, reader), more)
-        network.is_referred_to = network.origin is None
-    if more:
-        network.add(more, may_grow="nodes" not in tables and network.positions is None)
-        reader.origins += filter(None, [more.origin])
-    is_on_a_map = any(table.shapes and table.axes == "degrees" for table in tables.values())
-    if (
-        is_on_a_map
-        and network.geographic is False
-        and network.positions is not None
-        and could_be_degrees(network.positions)
-    ):
-        network.geographic, network.doubt = True, None
-    network.settle_coordinates(reader.coordinates)
-    return network
+def _is_file(part: str, value: Any) -> bool:
+    if part == "demands" and isinstance(value, str):
+        return value not in ("uniform", "gravity")
+    return value is not None if part == "nodes" else is_source(value)
 
 
 def _matrix(values: Any, part: str, absent: float, network: Network, reader: Reader) -> Floats:
@@ -192,15 +131,13 @@ def _matrix(values: Any, part: str, absent: float, network: Network, reader: Rea
 
 
 def _demands(parts: dict[str, Any], network: Network, reader: Reader) -> Floats:
-    demands = parts["demands"]
     if parts["cells"] is not None:
         return read_cell_demands(parts["cells"], parts["handoffs"], network, reader)
-    if demands is None:
-        unread = f" Or name one of {', '.join(reader.passed_over)} with --sheets demands=NAME." * bool(
-            reader.passed_over
-        )
+    if (demands := parts["demands"]) is None:
+        unread = f" Or name one with --sheets demands=NAME: {listing(reader.passed_over)}." * bool(reader.passed_over)
+        source = network.origin.source if network.origin else network.name
         raise InputError(
-            f"{network.name} holds no demands; give --demands FILE, --demands gravity or --demands uniform.{unread}"
+            f"{source} holds no demands; give --demands FILE, --demands gravity or --demands uniform.{unread}"
         )
     if isinstance(demands, Table):
         return read_demands(demands, network, reader)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from wabnd_gpu.checks import check_choice
 from wabnd_gpu.errors import InputError
@@ -13,7 +13,8 @@ from wabnd_gpu.reading.units import UNITS, unit_called
 PARTS = ("nodes", "links", "candidates", "lengths", "demands", "cells", "handoffs", "design")
 NODE_FIELDS = ("id", "x", "y", "lon", "lat", "ports", "population")
 FIELDS = (*NODE_FIELDS, "from", "to", "length", "price", "demand", "cell", "switch")
-LENGTH_RULES = ("auto", "positions", "hops", "route")
+LENGTH_RULES = ("auto", "positions", "hops")
+"""Any other value names a column; and so does "route", if there is one of that name."""
 CHOICES = {
     "coordinates": ("auto", "planar", "geographic", "swapped"),
     "decimal": (None, "point", "comma"),
@@ -87,8 +88,12 @@ class Reader:
 
     def asked_for(self, part: str, name: str) -> str | None:
         """The column that the user named for a field of this part."""
-        by_lengths = str(self.lengths) if name == "length" and self.lengths not in LENGTH_RULES[:3] else None
+        by_lengths = str(self.lengths) if name == "length" and self.lengths not in LENGTH_RULES else None
         return self.columns.get(f"{part}.{name}", self.columns.get(name, by_lengths))
+
+    def trial(self) -> "Reader":
+        """For a reading that may be thrown away, with its notes."""
+        return replace(self, notes=[], origins=[], passed_over=[])
 
     def reading(self) -> Reading:
         origins = sorted(self.origins, key=lambda origin: PARTS.index(origin.part))

@@ -1,5 +1,6 @@
 """Tells formats apart by their content, and opens each as tables."""
 
+import re
 from typing import Any
 
 from wabnd_gpu.errors import InputError
@@ -49,7 +50,7 @@ def _open_bytes(data: bytes, name: str, reader: Reader) -> list[Table]:
     foreign.refuse_binary(data, name)
     if begins_with(data, b"<") and not tntp.is_tntp(data):
         return _open_xml(data, name, reader)
-    if begins_with(data, b"{") or begins_with(data, b"[{"):
+    if begins_with(data, b"{") or re.match(rb"\s*\[\s*[{\[]", data[:400]):
         return _open_json(parse_json(data, name, reader), name, reader)
     text = decode(data, name, reader)
     if tntp.is_tntp(data):

@@ -88,7 +88,8 @@ def decode(data: bytes, name: str, reader: Reader) -> str:
             reader.notes.append(f"{name} is not UTF-8, and was read as cp1252; if names look wrong, give --encoding.")
         return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(
-        f"{name}: this is not {known or 'UTF-8'} text; save it as UTF-8 or xlsx, or name its code page with --encoding."
+        f"{name}: the format of this file was not recognised, and it is not {known or 'UTF-8'} text; "
+        "save it as UTF-8 or xlsx, or name its code page with --encoding."
     )
 
 

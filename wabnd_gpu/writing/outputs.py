@@ -48,7 +48,8 @@ EXTENSIONS = (*WRITERS, ".shp")
 def check_mappable(path: Path, geographic: bool) -> None:
     if path.suffix.lower() in MAP_EXTENSIONS and not geographic:
         raise InputError(
-            f"{path}: this format needs longitude and latitude, which this network lacks; write .graphml or .svg instead."
+            f"{path}: this format needs longitude and latitude, which this network lacks; "
+            "write .graphml or .svg instead."
         )
 
 

@@ -93,4 +93,5 @@ def frame_table(frame: Any, name: str) -> Table:
             names=[level or ("" if is_matrix else "id") for level in frame.index.names], allow_duplicates=True
         )
     rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return make_table(name, enumerate([list(frame.columns), *rows], 1))
+    has_header = list(frame.columns) != list(range(len(frame.columns)))
+    return make_table(name, enumerate([list(frame.columns)] * has_header + rows, 1))

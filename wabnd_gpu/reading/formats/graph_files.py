@@ -14,7 +14,7 @@ from wabnd_gpu.reading import crs
 from wabnd_gpu.reading.network import distinct_names, plain_number
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables import columns, headers
-from wabnd_gpu.reading.tables.table import Table, record_table
+from wabnd_gpu.reading.tables.table import Table, fixed_table, record_table
 from wabnd_gpu.reading.text import too_deep
 
 GML_START = re.compile(r"(?m)^[ \t]*graph\s*\[")
@@ -133,9 +133,9 @@ def read_node_link(document: dict[str, Any], name: str, reader: Reader) -> list[
     graph = _parse(lambda: _node_link_graph(document), name, "node-link JSON")
     tables, demands = _tables(graph, name, "node-link JSON", reader), graph.attributes.get("demands")
     if demands and isinstance(demands, dict) and all(isinstance(row, dict) for row in demands.values()):  # TopoHub's.
-        records = [((u, v, amount), {}) for u, row in demands.items() for v, amount in row.items()]
+        records = [(u, v, amount) for u, row in demands.items() for v, amount in row.items()]
         known = {"form": "node-link JSON", "holds": "demands", "row_noun": "demand"}
-        tables.append(record_table(name, ("from", "to", "demand"), records, **known))
+        tables.append(fixed_table(name, ("from", "to", "demand"), records, **known))
     return tables
 
 

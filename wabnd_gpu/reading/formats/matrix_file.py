@@ -9,7 +9,7 @@ from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.matrices import check_node_count, checked_lengths
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables.numbers import parse_numbers
-from wabnd_gpu.reading.tables.table import Table, record_table
+from wabnd_gpu.reading.tables.table import Table, fixed_table
 from wabnd_kernels.state import Floats
 
 CHARACTERS_AT_ONCE = 1 << 22
@@ -104,9 +104,9 @@ def read_matrix_file(text: str, name: str, reader: Reader) -> list[Table]:
         return [Table(name, form="matrix file", values=numbers.reshape(count, count))]
     if len(numbers) != 2 * count * count:
         raise InputError(
-            f"{name}: in a matrix file, {count} nodes need {2 * count * count:,} numbers after the count, but there are "
-            f"{len(numbers):,}{_ragged_line(text, count)}; give {count} rows of {count} lengths, then as many demands. "
-            "A table needs no count, and other formats are not recognised."
+            f"{name}: in a matrix file, {count} nodes need {2 * count * count:,} numbers after the count, but there "
+            f"are {len(numbers):,}{_ragged_line(text, count)}; give {count} rows of {count} lengths, then as many "
+            "demands. A table needs no count, and other formats are not recognised."
         )
     lengths, demands = numbers.reshape(2, count, count)
     if reader.matrix_order == "demands-first":
@@ -115,7 +115,7 @@ def read_matrix_file(text: str, name: str, reader: Reader) -> list[Table]:
         _doubt_order(lengths, name, reader)
     form = "matrix file" + ", demands first" * (reader.matrix_order == "demands-first")
     return [
-        record_table(name, ("id",), [((node,), {}) for node in range(count)], form=form, holds="nodes"),
+        fixed_table(name, ("id",), zip(range(count)), form=form, holds="nodes"),
         Table(name, form=form, holds="links", values=lengths),
         Table(name, form=form, holds="demands", values=demands),
     ]

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.reading.network import distinct_names, plain_number
-from wabnd_gpu.reading.tables.table import Table, record_table
+from wabnd_gpu.reading.tables.table import Table, fixed_table
 
 NODE = re.compile(r"([^\s()]+)(?:\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\))?")
 LINK = re.compile(r"[^\s()]+\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)(.*)")
@@ -27,36 +27,21 @@ def is_sndlib(root: Element) -> bool:
     return any(root.find(f"{{*}}{tag}") is not None for tag in ("networkStructure", "demands", "nodes"))
 
 
-def _tables(
-    name: str,
-    nodes: Sequence[Row],
-    links: Sequence[Row],
-    demands: Sequence[Row],
-    axes: str = "either",
-    numbered: bool = False,
-) -> list[Table]:
-    """From rows of (id, x, y), (from, to, nothing) and (from, to, value). `numbered` rows know their lines."""
-    tables = []
-    for holds, rows in (("nodes", nodes), ("links", links), ("demands", demands)):
-        fields, noun = FIELDS[holds], "line" if numbered else holds[:-1]
-        ids = 1 if holds == "nodes" else 2
-        records = [
-            (
-                (
-                    *row[:ids],
-                    *(
-                        None if value is None else plain_number(value, f"{name}, {noun} {row[3]}")
-                        for value in row[ids : len(fields)]
-                    ),
-                ),
-                {},
-            )
-            for row in rows
-        ]
-        if rows:
-            known = {"lines": [row[3] for row in rows], "row_noun": noun, "axes": axes}
-            tables.append(record_table(name, fields, records, form="SNDlib", holds=holds, **known))
-    return tables
+def _table(name: str, holds: str, rows: Sequence[Row], noun: str, axes: str) -> Table:
+    fields, id_count = FIELDS[holds], 1 if holds == "nodes" else 2
+
+    def cells(row: Row) -> list[Any]:
+        place, amounts = f"{name}, {noun} {row[3]}", row[id_count : len(fields)]
+        return [*row[:id_count], *(None if value is None else plain_number(value, place) for value in amounts)]
+
+    known = {"form": "SNDlib", "holds": holds, "lines": [row[3] for row in rows], "row_noun": noun, "axes": axes}
+    return fixed_table(name, fields, map(cells, rows), **known)
+
+
+def _tables(name: str, *sections: Sequence[Row], axes: str = "either", noun: str | None = None) -> list[Table]:
+    """From rows of (id, x, y), of (from, to, nothing) and of (from, to, value)."""
+    parts = zip(FIELDS, sections, strict=True)
+    return [_table(name, holds, rows, noun or holds[:-1], axes) for holds, rows in parts if rows]
 
 
 def read_native(text: str, name: str) -> list[Table]:
@@ -78,7 +63,7 @@ def read_native(text: str, name: str) -> list[Table]:
             )
     if section is not None:
         raise InputError(f"{name}: the {section} section is never closed, so the file may be cut short; copy it again.")
-    return _tables(name, sections["NODES"], sections["LINKS"], sections["DEMANDS"], numbered=True)
+    return _tables(name, *sections.values(), noun="line")
 
 
 def read_xml(root: Element, name: str) -> list[Table]:
@@ -97,7 +82,7 @@ def read_xml(root: Element, name: str) -> list[Table]:
         rows("node", "id", "x", "y"),
         rows("link", "source", "target", "id"),
         rows("demand", "source", "target", "demandValue"),
-        "planar" if nodes is not None and nodes.get("coordinatesType") == "pixel" else "either",
+        axes="planar" if nodes is not None and nodes.get("coordinatesType") == "pixel" else "either",
     )
 
 

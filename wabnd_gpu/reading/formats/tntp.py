@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.reading.network import plain_number
-from wabnd_gpu.reading.tables.table import Table, record_table
+from wabnd_gpu.reading.tables.table import Table, fixed_table, record_table
 
 LINK_COLUMNS = ("capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type")
 TAG = re.compile(r"<([^>]{1,40})>(.*)")
@@ -36,11 +36,11 @@ def _trips(lines: Lines, tags: dict[str, str], name: str) -> Table:
             if origin is None or len(halves := entry.split(":")) != 2:
                 raise InputError(f"{place}: this is no entry of trips; write it like 2 : 100.0; under an Origin.")
             if amount := plain_number(halves[1], place, 0):
-                records.append(((origin, halves[0], amount), {}))
+                records.append((origin, halves[0], amount))
                 numbers.append(number)
-    total, stated = sum(fields[2] for fields, _ in records), _stated(tags, "TOTAL OD FLOW")
+    total, stated = sum(amount for _, _, amount in records), _stated(tags, "TOTAL OD FLOW")
     remarks = [f"{name} states {stated:,.10g} trips, but lists {total:,.10g}; check that it is whole."]
-    table = record_table(name, ("from", "to", "demand"), records, lines=numbers, form="TNTP", holds="demands")
+    table = fixed_table(name, ("from", "to", "demand"), records, lines=numbers, form="TNTP", holds="demands")
     return replace(table, remarks=tuple(remarks * (abs(total - stated) > 1e-4 * stated)))
 
 
@@ -71,7 +71,7 @@ def _network(lines: Lines, tags: dict[str, str], heading: str, name: str) -> lis
     links = record_table(
         name, ("from", "to"), records, lines=numbers, form="TNTP", holds="links", remarks=tuple(remarks)
     )
-    return [record_table(name, ("id",), [((node,), {}) for node in nodes], form="TNTP", holds="nodes"), links]
+    return [fixed_table(name, ("id",), zip(nodes), form="TNTP", holds="nodes"), links]
 
 
 def read_tntp(text: str, name: str) -> list[Table]:

@@ -1,7 +1,7 @@
 """Which column gives a field: the one that the user names, or else the one that its header and values speak for."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 from wabnd_gpu.errors import InputError, listing
@@ -19,12 +19,15 @@ Standing = tuple[int, bool, headers.Rank]
 
 
 def column_called(name: str, header: Sequence[Cell]) -> int | None:
-    """As written, or but for case and punctuation, or but for a unit in brackets; or by its number, from 1."""
+    """By its number, from 1; or by its header: as written, but for case and punctuation, or but for its brackets."""
+    if re.fullmatch("[1-9][0-9]{0,5}", name) and int(name) <= len(header):
+        return int(name) - 1
     texts = [as_text(cell) for cell in header]
-    for form in (str, lambda text: "".join(headers.words(text)), headers.plain):
+    forms: list[Callable[[str], object]] = [str, lambda text: "".join(headers.words(text)), headers.plain]
+    for form in forms:
         if form(name) and (found := [column for column, text in enumerate(texts) if form(text) == form(name)]):
             return found[0]
-    return int(name) - 1 if re.fullmatch("[1-9][0-9]{0,5}", name) and int(name) <= len(header) else None
+    return None
 
 
 def asked_column(header: Sequence[Cell], part: str, field: str, reader: Reader) -> int | None:
@@ -174,7 +177,7 @@ def length_column(
         standings = _without_idle_weights(body, standings, reader)
     if standings or is_measurable:
         return _likeliest(body, "length", standings, reader)
-    if part != "links" or body.form is None:
+    if body.form is None:
         _refuse_swapped(body, "length", ["demand"], ends)
     return _only_numbers(body, "length", unnamed, reader)
 

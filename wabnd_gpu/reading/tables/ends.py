@@ -18,6 +18,8 @@ from wabnd_gpu.reading.tables.totals import is_called_total
 MOST_COLUMNS = 40
 """Of a wider table, only the first so many are tried as ends by their values."""
 
+MOST_RIVALS = 9
+
 Ends = tuple[int, int]
 
 
@@ -71,35 +73,30 @@ class Evidence:
         return self.index is not None or (is_of_one_kind and could_connect)
 
 
+def _asked_ends(cells: Sequence[Cell], part: str, reader: Reader) -> Ends | None:
+    start, finish = (columns.asked_column(cells, part, end, reader) for end in ("from", "to"))
+    return None if start is None or finish is None or start == finish else (start, finish)
+
+
+def _ranks(end: str, cells: Sequence[Cell], part: str, reader: Reader) -> dict[int, headers.Rank]:
+    if (asked := columns.asked_column(cells, part, end, reader)) is not None and isinstance(cells[asked], str):
+        return {asked: (0, 0, False)}
+    best = headers.columns_for(end, cells)[:MOST_RIVALS]
+    return {column: headers.rank(end, str(cells[column])) or headers.LONGER for column in best}
+
+
 def _named_pairs(cells: Sequence[Cell], part: str, reader: Reader) -> dict[Ends, tuple[int, ...]]:
     """The pairs of columns that a row of headers offers, each with a rank: the lower the likelier."""
-    start, finish = (columns.asked_column(cells, part, end, reader) for end in ("from", "to"))
-    if start is not None and finish is not None and start != finish:
-        return {(start, finish): (0,)}
-    ranks = [
-        {
-            column: headers.rank(end, str(cells[column])) or headers.LONGER
-            for column in headers.columns_for(end, cells)[:9]
-        }
-        for end in ("from", "to")
-    ]
-    found = {
-        (u, v): (
-            max(ranks[0][u][0], ranks[1][v][0]),
-            not headers.are_twins(cells[u], cells[v]) and ranks[0][u][0] > 0,
-            ranks[0][u][1] + ranks[1][v][1],
-        )
-        for u, v in itertools.product(*ranks)
-        if u != v
-    }
-    worded = [
-        column for column, cell in enumerate(cells[:MOST_COLUMNS]) if isinstance(cell, str) and not is_number(cell)
-    ]
-    for ends in itertools.permutations(worded, 2):
-        if headers.are_twins(cells[ends[0]], cells[ends[1]]):
-            found.setdefault((ends[0], ends[1]), (headers.LONGER[0], False, 0))
-    if start is not None or finish is not None:  # The user named one end.
-        found = {ends: rank for ends, rank in found.items() if start == ends[0] or finish == ends[1]} or found
+    if asked := _asked_ends(cells, part, reader):
+        return {asked: (0,)}
+    worded = [at for at, cell in enumerate(cells[:MOST_COLUMNS]) if isinstance(cell, str) and not is_number(cell)]
+    twins = [(u, v) for u, v in itertools.permutations(worded, 2) if headers.are_twins(cells[u], cells[v])]
+    found: dict[Ends, tuple[int, ...]] = dict.fromkeys(twins, (headers.LONGER[0], False, 0))
+    starts, finishes = (_ranks(end, cells, part, reader).items() for end in ("from", "to"))
+    for (u, start), (v, finish) in itertools.product(starts, finishes):
+        if u != v:
+            tier = max(start[0], finish[0])
+            found[u, v] = (tier, tier > 0 and (u, v) not in twins, start[1] + finish[1])
     return found
 
 
@@ -122,6 +119,12 @@ def named_header(table: Table, part: str, index: NodeIndex | None, reader: Reade
             is_bare = len(as_text(cells[ends[0]])) == 1 or is_number(cells[ends[0]])
             return Header(row, ends, row >= 0 and (is_bare or _recurs(table, row, ends, index)))
     return None
+
+
+def names_linked_ends(table: Table, reader: Reader) -> bool:
+    """Whether it has headers for two ends, and some node is under both."""
+    header = named_header(table, "links", None, reader)
+    return header is not None and Evidence.of(table.rows[header.row + 1 :][:SAMPLE_ROWS], header.ends, None).overlaps
 
 
 def is_data(table: Table, header: Header, index: NodeIndex | None) -> bool:
@@ -158,9 +161,9 @@ def ends_by_values(body: Table, index: NodeIndex | None) -> Ends | None:
     pairs = _narrowed(pairs, lambda ends: not all(map(is_number, seen[ends].ids)))
     if index is None:
         pairs = _narrowed(pairs, lambda ends: seen[ends].overlaps)
-    if is_numbered and (
-        seen.get((0, 1), Evidence([], None)).has_loops or (not is_headless and headers.is_numbering(body.header[0]))
-    ):
+    if not is_headless:
+        pairs = _narrowed(pairs, lambda ends: not any(headers.is_numbering(body.header[end]) for end in ends))
+    elif is_numbered and (0, 1) in seen and seen[0, 1].has_loops:
         pairs = _narrowed(pairs, lambda ends: ends[0] > 0)
     if len(pairs) > 1:
         titles = [repr(body.title(column)) for column in sorted({column for ends in pairs for column in ends})]
@@ -172,18 +175,14 @@ def ends_by_values(body: Table, index: NodeIndex | None) -> Ends | None:
 
 
 def _without_counts(body: Table, reader: Reader) -> Table:
-    """An edge list may begin with its numbers of nodes and of links."""
-    if len(body.rows) > 2 and len(first := body.rows[0]) == 2 and any_value(first[1]) == len(body.rows) - 1:
-        if any_value(first[0]) == len({cell for cells in body.rows[1:] for cell in cells[:2]}):
-            is_link = (
-                body.width == 2
-                and first[0] != first[1]
-                and {*first} <= {cell for cells in body.rows[1:] for cell in cells}
-            )
-            if not is_link:
-                reader.notes.append(f"{body.place(0)} counts the nodes and links, and was left out.")
-                return body.keeping(range(1, len(body.rows)))
-    return body
+    """An edge list may begin with its numbers of nodes and of links, unless that row could be a link itself."""
+    if len(body.rows) < 3 or len(first := body.rows[0]) != 2 or any_value(first[1]) != len(body.rows) - 1:
+        return body
+    ids = {cell for cells in body.rows[1:] for cell in cells[:2]}
+    if any_value(first[0]) != len(ids) or (body.width == len({*first} & ids) == 2):
+        return body
+    reader.notes.append(f"{body.place(0)} counts the nodes and links, and was left out.")
+    return body.keeping(range(1, len(body.rows)))
 
 
 def unnamed_list(table: Table, part: str, index: NodeIndex | None, reader: Reader) -> tuple[Table, Ends] | None:
@@ -211,8 +210,7 @@ def unnamed_list(table: Table, part: str, index: NodeIndex | None, reader: Reade
             )
             return body, ends
     body = _without_counts(columns.headless(table, starts[0]), reader)
-    start, finish = (columns.asked_column(body.header, part, end, reader) for end in ("from", "to"))
-    if start is not None and finish is not None and start != finish:
-        return body, (start, finish)
+    if asked := _asked_ends(body.header, part, reader):
+        return body, asked
     is_too_little = index is None and len(body.rows) == 1 and not any(map(is_number, body.rows[0]))
     return (body, ends) if body.rows and not is_too_little and (ends := ends_by_values(body, index)) else None

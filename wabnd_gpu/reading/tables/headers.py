@@ -29,6 +29,7 @@ MONEY_WORDS = CURRENCIES | _set("price capex opex budget lease fee rent")
 NOT_A_LENGTH = LABELLING | _set("capacity bandwidth speed gbps mbps year fibres fibers load lanes loss")
 NOT_AN_END = _set("lat lon lng long latitude longitude x y port interface time date year km")
 SIDED = STARTS | FINISHES | _set("a b z min max")
+SURE_UNITS = _set("km kms kilometres kilometers metres meters miles mileage feet minutes seconds milliseconds")
 GIS_MEASURES = _set("shape st geom")
 """As in Shape_Length, which a GIS keeps in its map's own unit, often degrees."""
 
@@ -111,13 +112,21 @@ def unit_in(header: Cell) -> str | None:
         return MONEY
     bracketed = words(" ".join(BRACKETS.findall(text)))
     placed = (*bracketed, *_outer_words(text)[1:][-1:])
-    sure = (word for word in words(text) if word == "km" or len(word) > 3)
+    sure = (word for word in words(text) if word in SURE_UNITS)
     units = [CALLED[word] for word in (*placed, *sure) if word in CALLED] if not is_rate(text) else []
     if rank("time", text) is not None:
         return next((unit for unit in units if kind_of(unit) == TIME), TIME)
     if rank("cost", text) is not None and "m" in units:  # Millions.
         return MONEY
     return "nmi" if "nautical" in words(text) else min(units, key=lambda unit: kind_of(unit) != DISTANCE, default=None)
+
+
+def unit_in_title(*titles: str | None) -> str | None:
+    """Of a sheet, or above a table, where a word is less likely to be a unit."""
+    text = " ".join(filter(None, titles))
+    bracketed = (found.strip("()[]") for found in BRACKETS.findall(text[:LONGEST_HEADER]))
+    named = (*(word for word in words(text) if word in SURE_UNITS), *bracketed)
+    return next((CALLED[word] for word in named if word in CALLED), None) or (rank("time", text) and TIME)
 
 
 @functools.lru_cache(maxsize=1 << 12)
@@ -149,9 +158,9 @@ def are_twins(start: Cell, finish: Cell) -> bool:
     if len(first) != len(second) or NOT_AN_END.intersection(first) or not isinstance(start, str):
         return False
     odd = [pair for pair in zip(first, second, strict=True) if pair[0] != pair[1]]
-    if len(odd) != 1 or (odd[0] == ("1", "2") and (len(first) == 1 or names_amount(start))):
+    if len(odd) != 1 or (odd[0] == ("1", "2") and len(first) == 1):
         return False
-    return odd[0] in LETTERED_ENDS or (odd[0][0] in STARTS and odd[0][1] in FINISHES)
+    return (odd[0] in LETTERED_ENDS and not names_amount(start)) or (odd[0][0] in STARTS and odd[0][1] in FINISHES)
 
 
 def names_amount(header: Cell) -> bool:

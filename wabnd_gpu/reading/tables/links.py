@@ -8,14 +8,17 @@ from wabnd_gpu.errors import InputError, listing
 from wabnd_gpu.reading.network import Links, Network
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables import columns, headers
-from wabnd_gpu.reading.tables.matrices import Matrix, read_matrix, refuse_faults
+from wabnd_gpu.reading.tables.matrices import read_matrix, refuse_faults
 from wabnd_gpu.reading.tables.numbers import without_unit
 from wabnd_gpu.reading.tables.pairs import PairList, pairs_among
 from wabnd_gpu.reading.tables.prices import with_prices
 from wabnd_gpu.reading.tables.routes import Routes
 from wabnd_gpu.reading.tables.table import Table, as_text
-from wabnd_gpu.reading.units import UNITS, factor, kind_of, unit_called
-from wabnd_kernels.state import Floats
+from wabnd_gpu.reading.units import DISTANCE, UNITS, factor, kind_of, unit_called
+from wabnd_kernels.state import Floats, Int64s
+
+Measured = tuple[Floats, str | None]
+"""Lengths, and their unit."""
 
 
 def _row_units(body: Table, column: int) -> list[str | None]:
@@ -28,77 +31,82 @@ def _row_units(body: Table, column: int) -> list[str | None]:
     return units
 
 
-def _given_lengths(body: Table, column: int, reader: Reader) -> tuple[Floats, str | None]:
-    unit, row_units = headers.unit_in(body.header[column]), _row_units(body, column)
-    if stated := list(dict.fromkeys(filter(None, row_units))):
-        body = replace(
-            body,
-            rows=[
-                [*cells[:column], without_unit(cell)[0]]
-                for cells, cell in zip(body.rows, body.cells(column), strict=True)
-                for cells in [[*cells, *[""] * column]]
-            ],
-        )
-    lengths = body.numbers([column], reader)
-    refuse_faults(body, lengths, [column], lengths < 0, "give a length of 0 or more")
-    if not stated:
-        return lengths[:, 0], unit or headers.unit_in(body.sheet or "")
-    is_bare = any(own is None for own, length in zip(row_units, lengths[:, 0], strict=True) if length == length)
+def _in_one_unit(lengths: Floats, units: list[str | None], unit: str | None, name: str, reader: Reader) -> Measured:
+    """From each row's unit, and the header's."""
+    stated = list(dict.fromkeys(filter(None, units)))
+    is_bare = any(own is None for own, length in zip(units, lengths, strict=True) if not np.isnan(length))
     if len({*map(kind_of, stated)}) > 1 or (is_bare and len(stated) > 1 and unit not in UNITS):
-        raise InputError(f"{body.name}: its lengths are in {listing(stated)} at once; give them all in one unit.")
+        raise InputError(f"{name}: its lengths are in {listing(stated)} at once; give them all in one unit.")
     unit = unit if unit in UNITS and kind_of(str(unit)) == kind_of(stated[0]) else stated[0]
     if stated != [unit]:
-        reader.notes.append(f"{body.name}: its lengths in {listing(stated)} were converted to {unit}.")
+        reader.notes.append(f"{name}: its lengths in {listing(stated)} were converted to {unit}.")
     with np.errstate(over="ignore"):
-        return lengths[:, 0] * [factor(own, unit) for own in row_units], unit
+        return lengths * [factor(own, unit) for own in units], unit
 
 
-def _lengths(
-    pairs: PairList, part: str, network: Network, reader: Reader, has_sheet: bool
-) -> tuple[Floats, str | None, int | None]:
-    """Each row's length, their unit, and the column that gave them."""
+def _given_lengths(body: Table, column: int, reader: Reader) -> Measured:
+    units, titled = _row_units(body, column), headers.unit_in_title(body.caption, body.sheet)
+    unit = headers.unit_in(body.header[column]) or (titled if titled and kind_of(titled) == DISTANCE else None)
+    bare = body.changing(column, lambda cell: without_unit(cell)[0]) if any(units) else body
+    lengths = bare.numbers([column], reader)
+    refuse_faults(body, lengths, [column], lengths < 0, "give a length of 0 or more")
+    return _in_one_unit(lengths[:, 0], units, unit, body.name, reader) if any(units) else (lengths[:, 0], unit)
+
+
+def _length_column(
+    pairs: PairList, part: str, routes: Routes | None, has_sheet: bool, has_positions: bool, reader: Reader
+) -> int | None:
+    """On a map, a column is taken unasked only for straight lines that name their ends, as in a diagram."""
     body = pairs.body
-    if reader.lengths in ("positions", "hops"):
-        return np.full(len(body.rows), np.nan), None, None
+    if (asked := columns.asked_column(body.header, part, "length", reader)) is not None:
+        return asked
+    if routes and (reader.lengths == "route" or pairs.ends is None or (body.form and routes.bend)):
+        return None
+    if reader.lengths == "route":
+        raise InputError(f"{body.name}: there are no routes, and no column 'route'; correct --lengths.")
+    kinds = columns.LENGTH_KINDS[: 1 if has_sheet or routes else None]
+    return columns.length_column(
+        body, part, reader, pairs.ends or (), has_sheet or has_positions or bool(routes), kinds
+    )
+
+
+def _list_links(
+    pairs: PairList, numbers: Int64s, part: str, network: Network, has_sheet: bool, reader: Reader
+) -> Links:
+    body, column = pairs.body, None
+    lengths, unit = np.full(len(body.rows), np.nan), None
     routes = Routes(body, bool(network.geographic), reader) if body.shapes else None
-    column = columns.asked_column(body.header, part, "length", reader)
-    is_by_route = routes and (reader.lengths == "route" or pairs.ends is None or (body.form and routes.bend))
-    if column is None and not is_by_route:
-        is_measurable = has_sheet or routes is not None or network.positions is not None
-        kinds = columns.LENGTH_KINDS[: 1 if has_sheet or routes else None]
-        column = columns.length_column(body, part, reader, pairs.ends or (), is_measurable, kinds)
-    if column is not None and (body.sample(column) or not routes):
-        return *_given_lengths(body, column, reader), column
-    unused = [
-        repr(body.title(at))
-        for at in range(body.width)
-        if at not in (pairs.ends or ()) and columns.holds_numbers(body, at)
-    ]
-    if unused and not has_sheet and (body.form is None or routes):
-        source = "its lengths are those of its routes" if routes else "no column was taken for the length"
-        reader.notes.append(f"{body.name}: {source}; --columns length=NAME takes one of {listing(unused)}.")
-    if routes is None:
-        return np.full(len(body.rows), np.nan), None, None
-    if network.doubt:
-        reader.notes.append(network.doubt)
-    return routes.lengths, "km" if routes.geographic else network.position_unit, None
+    if reader.lengths not in ("positions", "hops"):
+        column = _length_column(pairs, part, routes, has_sheet, network.positions is not None, reader)
+        if column is not None and (body.sample(column) or not routes):
+            lengths, unit = _given_lengths(body, column, reader)
+        elif routes:
+            lengths, unit, column = routes.lengths, "km" if routes.geographic else network.position_unit, None
+            reader.notes += filter(None, [network.doubt])
+        if column is None and not has_sheet:
+            _note_unused(pairs, routes is not None, reader)
+    taken = [*(pairs.ends or ()), *([] if column is None else [column])]
+    links, price = with_prices(Links(body.name, lengths, numbers, unit), body, part, reader, taken)
+    origin = body.origin(part, "list", pairs.columns | {"length": column, "price": price}, unit)
+    is_routed = column is None and not np.isnan(lengths).all()
+    reader.origins.append(replace(origin, columns=origin.columns | {"length": "route"}) if is_routed else origin)
+    return links
+
+
+def _note_unused(pairs: PairList, has_routes: bool, reader: Reader) -> None:
+    body = pairs.body
+    unused = [at for at in range(body.width) if at not in (pairs.ends or ()) and columns.holds_numbers(body, at)]
+    if unused and (body.form is None or has_routes):
+        source = "its lengths are those of its routes" if has_routes else "no column was taken for the length"
+        titles = listing(repr(body.title(column)) for column in unused)
+        reader.notes.append(f"{body.name}: {source}; --columns length=NAME takes one of {titles}.")
 
 
 def read_links(table: Table, part: str, network: Network, reader: Reader, has_sheet: bool = False) -> Links:
     """`has_sheet` if there is a sheet of lengths besides."""
     pairs, index = pairs_among(table, part, network, reader)
-    body = pairs.body
-    if isinstance(pairs, Matrix):
-        unit = headers.unit_in(pairs.caption) or headers.unit_in(body.sheet or "")
-        reader.origins.append(body.origin(part, pairs.shape, {}, unit if unit in UNITS else None))
-        return Links(body.name, read_matrix(pairs, index, network, reader, np.inf), unit=unit)
-    numbers = pairs.numbered(index, network, reader)
-    lengths, unit, column = _lengths(pairs, part, network, reader, has_sheet)
-    taken = [*(pairs.ends or ()), *([] if column is None else [column])]
-    links, price = with_prices(Links(body.name, lengths, numbers, unit), body, part, reader, taken)
-    origin = body.origin(
-        part, "list", pairs.columns | {"length": column, "price": price}, unit if unit in UNITS else None
-    )
-    is_routed = column is None and not np.isnan(lengths).all()
-    reader.origins.append(replace(origin, columns=origin.columns | {"length": "route"}) if is_routed else origin)
-    return links
+    if isinstance(pairs, PairList):
+        return _list_links(pairs, pairs.numbered(index, network, reader), part, network, has_sheet, reader)
+    unit = headers.unit_in_title(pairs.body.caption, pairs.body.sheet)
+    reader.origins.append(pairs.body.origin(part, pairs.shape, {}, unit))
+    return Links(table.name, read_matrix(pairs, index, network, reader, np.inf), unit=unit)

@@ -13,7 +13,7 @@ from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.shapes import is_point
 from wabnd_gpu.reading.tables import columns, headers
 from wabnd_gpu.reading.tables.geometry import above_wkt, with_wkt, wkt_column
-from wabnd_gpu.reading.tables.numbers import is_number
+from wabnd_gpu.reading.tables.numbers import Cell, is_number
 from wabnd_gpu.reading.tables.table import Table, as_text
 from wabnd_gpu.reading.tables.totals import is_called_total, without_totals
 from wabnd_gpu.reading.units import DISTANCE, kind_of
@@ -28,23 +28,19 @@ def _both_coordinates(header: str) -> list[str]:
     return order if len(order := list(dict.fromkeys(fields))) == 2 else []
 
 
+def _apart(cells: list[Cell], column: int) -> list[Cell]:
+    halves = TWO_NUMBERS.fullmatch(as_text(cells[column])) if column < len(cells) else None
+    both = halves.groups() if halves else cells[column : column + 1] * 2
+    return [*cells[:column], *both, *cells[column + 1 :]]
+
+
 def _with_coordinates_apart(table: Table) -> Table:
     for row, cells in table.headers():
-        for column, title in enumerate(cells):
-            if order := _both_coordinates(str(title)):
+        for column, order in enumerate(_both_coordinates(str(title)) for title in cells):
+            if order and row + 1 < len(table.rows) and TWO_NUMBERS.fullmatch(as_text(table.cell(row + 1, column))):
                 body = table.below(row)
-                pairs = [TWO_NUMBERS.fullmatch(as_text(cell)) for cell in body.cells(column)]
-                if any(pairs):
-                    halves = [
-                        pair.groups() if pair else (cell, cell)
-                        for pair, cell in zip(pairs, body.cells(column), strict=True)
-                    ]
-                    rows = [
-                        [*cells[:column], *two, *cells[column + 1 :]] if len(cells) > column else cells
-                        for cells, two in zip(body.rows, halves, strict=True)
-                    ]
-                    header = (*body.header[:column], *order, *body.header[column + 1 :])
-                    return replace(body, rows=rows, header=header)
+                header = (*body.header[:column], *order, *body.header[column + 1 :])
+                return replace(body, header=header, rows=[_apart(cells, column) for cells in body.rows])
     return table
 
 
@@ -93,8 +89,8 @@ def _fields(body: Table, reader: Reader) -> dict[str, int]:
 
 def _id_columns(body: Table, taken: list[int], reader: Reader) -> list[int]:
     """The one that names the nodes, and then any other that could."""
-    if (asked := columns.asked_column(body.header, "nodes", "id", reader)) is not None and not body.fixed:
-        return [asked]
+    if (asked := columns.asked_column(body.header, "nodes", "id", reader)) is not None:
+        return [*dict.fromkeys([asked, body.fixed.get("id", asked)])]
     free = [column for column in range(body.width) if column not in taken and body.sample(column)]
     named = [column for column in headers.columns_for("id", body.header) if column in free]
     distinct = [column for column in free if len({*body.cells(column)} - {""}) == len(body.rows)]
@@ -134,6 +130,14 @@ def _place(network: Network, body: Table, fields: dict[str, int], reader: Reader
         )
 
 
+def _without_total(body: Table, id_column: int, fields: dict[str, int], reader: Reader) -> Table:
+    """A last row that is called a total, and that gives nothing but sums, is no node."""
+    is_called = body.rows and any(is_called_total(body.cell(-1, column)) for column in (0, id_column))
+    if not is_called or not fields or body.lines[-1] in body.shapes:
+        return body
+    return without_totals(body, [len(body.rows) - 1], [at for field, at in fields.items() if field != "point"], reader)
+
+
 def read_nodes(table: Table, reader: Reader) -> Network:
     body = _node_body(table, reader)
     fields = _fields(body, reader)
@@ -146,19 +150,11 @@ def read_nodes(table: Table, reader: Reader) -> Network:
         labels = [as_text(cell) or None for cell in body.cells(ids[0])] if ids else [None] * len(body.rows)
         nodes = distinct_names(labels, range(1, len(labels) + 1))
     else:
-        amounts = [
-            column for column in range(body.width) if column in fields.values() and column != fields.get("point")
-        ]
-        suspects = [
-            row
-            for row, cells in enumerate(body.rows)
-            if is_called_total(cells[0]) or is_called_total(body.cell(row, ids[0]))
-        ]
-        is_last = suspects[-1:] == [len(body.rows) - 1] and body.lines[-1] not in body.shapes
-        body = without_totals(body, suspects[-1:] if is_last and fields else [], amounts, reader)
+        body = _without_total(body, ids[0], fields, reader)
         ids = _id_columns(body, [*fields.values()], reader) or ids
         nodes = body.texts(ids[0])
-    network = Network(table.name, nodes, {body.title(column): body.texts(column) for column in ids[1:]})
+    network = Network(table.name, nodes, {body.title(at): body.texts(at) for at in ids[1:] if "" not in body.cells(at)})
+    network.order, network.is_referred_to = list(range(len(nodes))), reader.asked_for("nodes", "id") is not None
     _place(network, body, fields, reader)
     if "ports" in fields:
         caps = body.numbers([fields["ports"]], reader)[:, 0].tolist()

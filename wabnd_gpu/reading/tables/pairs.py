@@ -1,15 +1,17 @@
 """A table about pairs of nodes is a list or a matrix. This tells which, and whose ids it holds."""
 
-from dataclasses import dataclass, replace
+import contextlib
+from dataclasses import dataclass
 
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.problem.ids import NodeIndex, loose_form
+from wabnd_gpu.problem.ids import NodeIndex
 from wabnd_gpu.reading.network import Network
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables import columns, ends, headers, totals
 from wabnd_gpu.reading.tables.ends import Ends
 from wabnd_gpu.reading.tables.geometry import above_wkt, with_wkt, wkt_column
-from wabnd_gpu.reading.tables.matrices import Matrix, find_matrix
+from wabnd_gpu.reading.tables.layouts import find_matrix
+from wabnd_gpu.reading.tables.matrices import Matrix
 from wabnd_gpu.reading.tables.nodes import with_node_header
 from wabnd_gpu.reading.tables.routes import Routes
 from wabnd_gpu.reading.tables.table import Table, as_text
@@ -48,33 +50,18 @@ Pairs = PairList | Matrix
 
 def _without_totals(body: Table, at: Ends, index: NodeIndex | None, reader: Reader) -> Table:
     """A row of totals says so in place of an end, or has no ends."""
-    sides = [body.cells(column) for column in at]
-    words = {cell for side in sides for cell in set(side) if totals.is_called_total(cell)}
+    pairs = list(zip(*map(body.cells, at), strict=True))
+    words = {cell for cell in {cell for pair in pairs for cell in pair} if totals.is_called_total(cell)}
     words = {word for word in words if index is None or index.get(as_text(word)) is None}
-    suspects = [
-        row
-        for row, pair in enumerate(zip(*sides, strict=True))
-        if pair == ("", "") or ((pair[0] in words or pair[1] in words) and (index or "" in pair or pair[0] == pair[1]))
-    ]
-    if not suspects or body.fixed:
+    suspects = [row for row, pair in enumerate(pairs) if {*pair} <= {"", *words} or (index and words & {*pair})]
+    if not suspects:
         return body
-    data = body.keeping(sorted({*range(len(body.rows))} - {*suspects}))
+    data = body.keeping(sorted({*range(len(pairs))} - {*suspects}))
     amounts = [column for column in range(body.width) if column not in at and columns.holds_numbers(data, column)]
     named = [column for column in amounts if headers.names_amount(body.header[column])]
-    kept = body
-    for some in (
-        named or amounts,
-        *([column] for column in named[:9] if all(body.cell(row, column) != "" for row in suspects)),
-    ):
-        if len((kept := totals.without_totals(body, suspects, some, reader)).rows) < len(body.rows):
-            break
-    left = {*kept.lines}
+    kept = totals.without_totals(body, suspects, named or amounts[-1:], reader)
     for row in suspects:
-        if (
-            body.lines[row] in left
-            and "" in (sides[0][row], sides[1][row])
-            and any(map(totals.is_called_total, body.rows[row]))
-        ):
+        if "" in pairs[row] and any(map(totals.is_called_total, body.rows[row])) and body.lines[row] in kept.lines:
             raise totals.not_adding_up(body.place(row))
     return kept
 
@@ -84,7 +71,7 @@ def _as_list(body: Table, at: Ends | None, index: NodeIndex | None, reader: Read
         body = with_wkt(body, column, reader)
     if at and body.shapes and body.form and not any(map(body.sample, at)):
         at = None
-    return PairList(body if at is None else _without_totals(body, at, index, reader), at)
+    return PairList(body if at is None or body.form else _without_totals(body, at, index, reader), at)
 
 
 def _find_pairs(table: Table, part: str, index: NodeIndex | None, reader: Reader) -> Pairs | None:
@@ -119,40 +106,22 @@ def find_pairs(table: Table, part: str, index: NodeIndex | None, reader: Reader)
     )
 
 
-def trial_of(reader: Reader) -> Reader:
-    """For a reading that may be thrown away, with its notes."""
-    return replace(reader, notes=[], origins=[], passed_over=[])
+def fitting_names(table: Table, part: str, network: Network, reader: Reader) -> tuple[str | None, NodeIndex] | None:
+    """The first of `network.indexes()` that has every node that the table mentions."""
+    for header, index in network.indexes().items():
+        with contextlib.suppress(InputError):
+            if all(
+                index.get(node) is not None for node in find_pairs(table, part, index, reader.trial()).node_ids() or ()
+            ):
+                return header, index
+    return None
 
 
 def pairs_among(table: Table, part: str, network: Network, reader: Reader) -> tuple[Pairs, NodeIndex]:
     """With the nodes under the names that the table knows them by."""
-    for header, index in network.indexes().items() if network.other_names else ():
-        try:
-            ids = find_pairs(table, part, index, trial_of(reader)).node_ids()
-        except InputError:
-            continue
-        if all(index.get(node) is not None for node in ids or ()):
-            if header is not None:
-                reader.notes.append(f"{table.name} names the nodes by their {header!r}; --columns id=NAME chooses.")
-            network.refer_by(header)
-            return find_pairs(table, part, index, reader), index
-    network.refer_by(None)
-    return find_pairs(table, part, network.index, reader), network.index
-
-
-def network_of(pairs: Pairs, reader: Reader) -> Network:
-    """The nodes that a table of links mentions, each under its first spelling."""
-    body = pairs.body
-    if isinstance(pairs, PairList) and body.shapes:
-        is_geographic = reader.coordinates in ("geographic", "swapped")
-        return Routes(body, is_geographic, reader).network(pairs.id_pairs())
-    if isinstance(pairs, Matrix):
-        return Network(
-            body.name,
-            pairs.node_ids() or [str(node) for node in range(len(body.rows if body.values is None else body.values))],
-        )
-    spellings: dict[str, str] = {}
-    for node in pairs.node_ids() or ():
-        if (first := spellings.setdefault(loose_form(node), node)) != node:
-            reader.notes.append(f"{node!r} was taken for {first!r}; if they are two nodes, list both with --nodes.")
-    return Network(body.name, list(spellings.values()))
+    fitting = fitting_names(table, part, network, reader) if network.other_names else None
+    header, index = fitting or (None, network.index)
+    if header is not None and (network.is_referred_to or network.origin is None):
+        reader.notes.append(f"{table.name} names the nodes by their {header!r}, and not by their ids.")
+    network.refer_by(header)
+    return find_pairs(table, part, index, reader), index

@@ -24,19 +24,14 @@ def _without_currency(cell: Cell) -> Cell:
 
 def _prices(body: Table, part: str, reader: Reader, found: list[int]) -> tuple[Floats, int]:
     rates = [column for column in found if headers.is_rate(body.header[column])]
-    body = replace(
-        body,
-        rows=[
-            [_without_currency(cell) if at in found else cell for at, cell in enumerate(cells)] for cells in body.rows
-        ],
-    )
+    for column in found:
+        body = body.changing(column, _without_currency)
     others = {*range(body.width)} - {*found}
-    if (column := columns.named_column(body, part, "price", reader, {*rates, *others})) is None:
-        if rates:
-            raise InputError(
-                f"{body.place(0, rates[0])}: this is a rate; give each link's whole price, or --price-per-length."
-            )
-        column = found[0]
+    if (named := columns.named_column(body, part, "price", reader, {*rates, *others})) is None and rates:
+        raise InputError(
+            f"{body.place(0, rates[0])}: this is a rate; give each link's whole price, or --price-per-length."
+        )
+    column = found[0] if named is None else named
     prices = body.numbers([column], reader)[:, 0]
     if len(wrong := np.flatnonzero((prices < 0) | (prices > MAX_AMOUNT))):
         cell = body.cell(wrong[0], column)

@@ -70,8 +70,8 @@ class Routes:
         place = f"{self._body.place(row)}: its end at {tip[0]:.8g}, {tip[1]:.8g}"
         if not gaps[nearest] <= REACH * self.lengths[row]:
             raise InputError(
-                f"{place} is at no site (the nearest is {network.nodes[nearest]!r}, {self._amount(gaps[nearest])} away); "
-                "add a site there, or join the line to the next."
+                f"{place} is at no site (the nearest is {network.nodes[nearest]!r}, "
+                f"{self._amount(gaps[nearest])} away); add a site there, or join the line to the next."
             )
         if others and gaps[others[0]] <= 2 * gaps[nearest]:
             raise InputError(
@@ -97,7 +97,7 @@ class Routes:
                 f"{self._body.name}: {is_short.sum():,} of the lines' ends were joined to a site nearby, "
                 f"at most {self._amount(gaps.max())} away."
             )
-        return sites.astype(np.int64).reshape(-1, 2)
+        return np.array(sites, np.int64).reshape(-1, 2)
 
     def network(self, named: list[tuple[str, str]] | None) -> Network:
         """Where no sites are given, they are the lines' ends: by name if they have one, or else by place."""

@@ -1,6 +1,6 @@
 """Rows of cells. Every format is opened as tables, so that columns are judged in one way for all."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ from wabnd_gpu.problem.reading import Origin
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.shapes import Shape
 from wabnd_gpu.reading.tables.numbers import Cell, is_missing, parse_numbers
-from wabnd_gpu.reading.units import unit_called
+from wabnd_gpu.reading.units import UNITS, unit_called
 from wabnd_kernels.state import Floats
 
 HEADER_WITHIN_ROWS = 30
@@ -27,6 +27,8 @@ class Table:
     delimiter: str = ","
     header: tuple[Cell, ...] = ()
     """Empty until it is found, unless the format gives it."""
+    caption: str = ""
+    """The words above its header."""
     sheet: str | None = None
     is_hidden: bool = False
     remarks: tuple[str, ...] = ()
@@ -83,9 +85,16 @@ class Table:
         kept = list(rows)
         return replace(self, rows=[self.rows[row] for row in kept], lines=[self.lines[row] for row in kept])
 
+    def changing(self, column: int, change: Callable[[Cell], Cell]) -> "Table":
+        rows = [[*row[:column], *map(change, row[column : column + 1]), *row[column + 1 :]] for row in self.rows]
+        return replace(self, rows=rows)
+
     def headers(self) -> Iterator[tuple[int, Sequence[Cell]]]:
         """The rows that could be its header. One that is settled already is row -1."""
         return iter([(-1, self.header)]) if self.header else enumerate(self.rows[:HEADER_WITHIN_ROWS])
+
+    def caption_above(self, row: int) -> str:
+        return " ".join(dict.fromkeys(as_text(cell) for cells in self.rows[: max(row, 0)] for cell in cells))
 
     def below(self, header_row: int) -> "Table":
         """The rows under a header, without its repeats. A row that runs past the header is refused."""
@@ -99,16 +108,16 @@ class Table:
                     f"{body.place(row)}: there are {len(cells)} values under {len(header)} headers; "
                     "name every column, and quote values that hold the separator."
                 )
-        return replace(body, header=tuple(header))._with_units_row()
+        return replace(body, header=tuple(header), caption=self.caption_above(header_row))._with_units_row()
 
     def _with_units_row(self) -> "Table":
-        """A row of units under the header is part of it."""
-        units = {column: as_text(cell) for column, cell in enumerate(self.rows[0] if self.rows else ())}
-        units = {column: text for column, text in units.items() if text not in ("", "-", self.header[column])}
-        is_partial = len(units) < len(self.header) and all(map(unit_called, units.values()))
-        if not units or not (is_partial or all(text[0] in "([" and text[-1] in ")]" for text in units.values())):
-            return self
-        if len(units) == len(self.rows[0]):  # Nodes may be called M and S.
+        """A row of units under the header is part of it. It leaves the first column blank, or has brackets."""
+        cells = [as_text(cell) for cell in self.rows[0]] if self.rows else []
+        units = {at: text for at, text in enumerate(cells) if text not in ("", "-", self.header[at])}
+        are_units = 0 not in units and all(
+            unit_called(text) or text[0] + text[-1] in ("()", "[]") for text in units.values()
+        )
+        if not units or not are_units:
             return self
         header = [
             f"{title} ({units[at].strip('()[]')})" if at in units else title for at, title in enumerate(self.header)
@@ -141,7 +150,9 @@ class Table:
         unread = [] if "matrix" in shape else sorted({*range(self.width)} - {*used.values(), *self.fixed.values()})
         chosen = {name: self.title(column) for name, column in used.items() if self.fixed.get(name) != column}
         passed_over = tuple(self.title(column) for column in unread if self.sample(column))
-        return Origin(part, self.source, self.sheet, self.form or shape, chosen, unit, passed_over)
+        return Origin(
+            part, self.source, self.sheet, self.form or shape, chosen, unit if unit in UNITS else None, passed_over
+        )
 
 
 def as_text(cell: Cell) -> str:
@@ -171,6 +182,11 @@ def make_table(source: str, numbered_rows: Iterable[tuple[int, Iterable[Any]]], 
     while rows and all(cells[margin] == "" for cells in rows):
         margin += 1
     return Table(source, [cells[margin:] for cells in rows] if margin else rows, lines, delimiter)
+
+
+def fixed_table(source: str, fixed: Sequence[str], rows: Iterable[Sequence[Any]], **known: Any) -> Table:
+    """From records that have no attributes."""
+    return record_table(source, fixed, [(fields, {}) for fields in rows], **known)
 
 
 def record_table(

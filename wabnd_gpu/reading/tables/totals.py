@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from wabnd_gpu.reading.tables.table import Table
 from wabnd_kernels.state import Floats
 
 TOTAL = re.compile(
-    r"(?i)(.{0,200} )?((sub|grand ?)?totals?|sums?|summe|gesamt|gesamtergebnis|totale|totaal|all|\u03c3)\b.{0,30}"
+    r"(?i)(.{0,200} )?((sub|grand ?)?totals?|sums?|summe|gesamt|gesamtergebnis|totale|totaal|\u03c3)\b.{0,30}|all"
 )
 TOLERANCE = 1e-3
 
@@ -22,12 +23,12 @@ def is_called_total(cell: Cell) -> bool:
     return isinstance(cell, str) and TOTAL.fullmatch(cell) is not None
 
 
-def add_up(parts: Floats, totals: Floats) -> bool:
-    """Whether each total that is given is the sum of its column. Whole numbers may each have been rounded."""
+def add_up(parts: Floats, totals: Floats) -> Any:
+    """For each row of `totals`, whether all that it gives are the sums of their columns. They may be rounded."""
     with np.errstate(all="ignore"):
         sums = np.nansum(parts, axis=0)
         slack = np.minimum(np.sqrt(len(parts)), 0.02 * np.abs(sums)) * (totals == np.round(totals))
-        return bool((np.isnan(totals) | (np.abs(totals - sums) <= np.maximum(slack, TOLERANCE * np.abs(sums)))).all())
+        return (np.isnan(totals) | (np.abs(totals - sums) <= np.maximum(slack, TOLERANCE * np.abs(sums)))).all(axis=-1)
 
 
 def _values(body: Table, columns: Sequence[int], reader: Reader, first: int = 0) -> Floats:
@@ -35,19 +36,21 @@ def _values(body: Table, columns: Sequence[int], reader: Reader, first: int = 0)
     blanked = [
         [cell if at >= first and is_number(cell) else "" for at, cell in enumerate(cells)] for cells in body.rows
     ]
-    return replace(body, rows=blanked).numbers(columns, reader, degrees=True)
+    return replace(body, rows=blanked).numbers(columns, reader.trial())
 
 
 def without_totals(body: Table, suspects: Sequence[int], columns: Sequence[int], reader: Reader) -> Table:
     """Leave out each suspect row whose numbers sum all other rows, or those since the suspect before it."""
-    if not suspects or body.fixed:
+    if not suspects:
         return body
     values, is_data = _values(body, columns, reader), np.ones(len(body.rows), bool)
     is_data[list(suspects)] = False
-    whole, totals = np.nansum(values[is_data], axis=0, keepdims=True) if len(suspects) > 9 else values[is_data], []
-    for before, row in zip([-1, *suspects], suspects, strict=False):
-        if add_up(whole, values[row]) or add_up(values[before + 1 : row], values[row]):
-            totals.append(row)
+    is_whole = add_up(values[is_data], values[list(suspects)])
+    totals = [
+        row
+        for before, row, sums_all in zip([-1, *suspects], suspects, is_whole, strict=False)
+        if sums_all or add_up(values[before + 1 : row], values[row])
+    ]
     if totals:
         more = f" So were {len(totals) - 1:,} more." * (len(totals) > 1)
         reader.notes.append(f"{body.place(totals[0])} holds totals, and was left out.{more}")
@@ -61,7 +64,7 @@ def not_adding_up(place: str) -> InputError:
 def are_margins(values: Floats) -> bool:
     """Whether the last row and column sum the others."""
     inner, right, bottom = values[:-1, :-1], values[:-1, -1], values[-1, :-1]
-    return not np.isnan([right, bottom]).any() and add_up(inner, bottom) and add_up(inner.T, right)
+    return bool(not np.isnan([right, bottom]).any() and add_up(inner, bottom) and add_up(inner.T, right))
 
 
 def without_margins(body: Table, reader: Reader) -> Table:
