@@ -91,12 +91,27 @@ def checkpoint_parsers():
     }
 
 
+def gdal_parsers(network):
+    """A GeoPackage, and each file of a zipped shapefile."""
+    from tests.reading import test_maps, towns
+
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        test_maps.write_layers(folder / "map.gpkg", folder / "map.gpkg")
+        test_maps.write_layers(folder / "sites.shp", folder / "ducts.shp")
+        archive = towns.zipped({path.name: path.read_bytes() for path in sorted(folder.glob("ducts.*"))})
+        members = {ending: inside(network, archive, f"ducts.{ending}") for ending in ("shp", "dbf", "prj")}
+        return members | {"gpkg": (network, (folder / "map.gpkg").read_bytes())}
+
+
 def parse_options(path):
     from wabnd_cli.groups import PaperControls
     from wabnd_cli.studies import whole_numbers
+    from wabnd_gpu.reading.reader import asked_columns
     from wabnd_gpu.run.options import Options
 
     counts, _, weights = path.read_bytes().decode(errors="surrogateescape").partition(" ")
+    asked_columns(weights.replace("RARD", "from").replace("BDBA", "links.to"))
     return whole_numbers(counts, "--links"), Options(
         seed=1, method="paper", **PaperControls(move_weights=weights).keywords()
     )
@@ -104,7 +119,10 @@ def parse_options(path):
 
 def parsers():
     import wabnd_gpu as wabnd
+    from tests.reading import test_formats as formats
+    from tests.reading import test_maps as maps
     from tests.reading import test_read as samples
+    from tests.reading import towns
 
     def with_nodes(path, **given):
         return wabnd.read(**{"nodes": beside(path, "nodes", samples.NODES)} | given)
@@ -122,6 +140,7 @@ def parsers():
         return wabnd.evaluate(with_nodes(path, demands="uniform"), path, device="numpy")
 
     sheets = samples.workbook(Nodes=[["id", "x", "y", "ports"], ["a", 0, 0, 2], ["b", 1, 1]])
+    merged = towns.workbook({"Fibre links": towns.LINK_SHEET}, merged={"Fibre links": ["C2:C3"]})
     return {
         "matrix": (wabnd.read, b"3\n0 1 inf\n1 0 2.5\ninf 2.5 0\n0 1 2\n3 0 4\n5 6 0\n"),
         "sndlib": (wabnd.read, samples.SNDLIB.encode()),
@@ -130,6 +149,21 @@ def parsers():
         "graphml": (network, samples.GRAPHML.encode()),
         "xlsx": (network, sheets),
         "xlsx-sheet": inside(network, sheets, "xl/worksheets/sheet2.xml"),
+        "xlsx-merged": inside(network, merged, "xl/worksheets/sheet2.xml"),
+        "geojson": (network, maps.geojson(*maps.points(), *maps.IN_PIECES[:2], crs="EPSG:4326").encode()),
+        "kml": (network, maps.kml().encode()),
+        "kmz": (network, towns.zipped({"doc.kml": maps.kml()})),
+        "wkt": (network, b"from\tto\tgeom\na\tb\tSRID=3857;LINESTRING (0 0, 9 9)\n"),
+        "tntp": (network, formats.TNTP.encode()),
+        "tntp-trips": (
+            lambda path: wabnd.read(beside(path, "net", formats.TNTP), demands=path),
+            formats.TRIPS.encode(),
+        ),
+        "node-link": (network, json.dumps(formats.NODE_LINK).encode()),
+        "edge-list": (network, b"a b {'weight': 2}\nb c {'weight': 1.5}\n"),
+        "unnamed-list": (network, b"Lp,Skad,Dokad,len,unit\n1,a,b,3,km\n2,b,c,4,mi\n,Total,,7\n"),
+        "bare-matrix": (tables("demands"), b"0,1,2,3\n4,0,NA,4\n1,1,0,2\n5,2,2,9\n"),
+        **gdal_parsers(network),
         "nodes": (tables("nodes"), b"id;lat;lon;ports\na;50,5;7;2\nb;51;8;\n"),
         "demands": (tables("demands"), samples.DEMANDS.encode()),
         "labelled-matrix": (tables("candidates"), ",007,NA,Köln\n007,,3,5\nNA,3,,4\nKöln,5,4,\n".encode()),

@@ -58,7 +58,7 @@ def places(tree, path=()):
         yield from places(child, (*path, key))
 
 
-@pytest.mark.parametrize("name", ["design", "result", "checkpoint-index"])
+@pytest.mark.parametrize("name", ["design", "result", "checkpoint-index", "geojson", "node-link"])
 def test_json_survives_a_wrong_value_in_any_place(name, tmp_path):
     """Damage to the text seldom gets past the JSON parser."""
     parse, sample = PARSERS[name]

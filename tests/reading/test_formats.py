@@ -182,6 +182,7 @@ FOREIGN = {
     "DIMACS": "c a graph\np edge 2 1\ne 1 2\n",
     "Pajek": '*Vertices 2\n1 "a"\n2 "b"\n*Edges\n1 2\n',
     "Graphviz": "graph G {\na -- b\n}\n",
+    "adjacency list": "0 1 2 3\n1 2\n2 3\n3\n",
     "TopoJSON": '{"type": "Topology"}\n',
     "JSON was not recognised": '[\n {"a": 1}\n]',
     "XML, whose root is <plan>, was not": "<plan>\n</plan>",

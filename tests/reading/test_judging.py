@@ -127,6 +127,60 @@ READ = {
         "length='Span km', in km",
     ),
     "km beside minutes": (links("from,to,time,dist_km", lambda n, u, v, km: (u, v, n, km)), COST, "not 'time'"),
+    "metres beside money": (
+        links("from,to,Cost (£),Trench (m)", lambda n, u, v, km: (u, v, 900 * n, km)),
+        COST,
+        "in m;",
+    ),
+    "money alone": (links("from,to,Cost (EUR)", lambda n, *link: link), COST, "a sum of money.*--columns price"),
+    "money that is named the price": (
+        links("from,to,Cost (EUR)", lambda n, *link: link, nodes=NODES_CSV, columns="price=Cost"),
+        STRAIGHT_COST,
+        "price='Cost",
+    ),
+    "a demand beside money": (
+        demands("from,to,Value (EUR),Rate (%),Mbps", lambda n, u, v, d: (u, v, n, n, d)),
+        COST,
+        "demand='Mbps'",
+    ),
+    "lengths on a sheet called km": (
+        plan(Links=[("from", "to"), *ENDS], km=labelled(square(LINKS))),
+        COST,
+        "lengths from .*in km",
+    ),
+    "a sheet of lengths that is not needed": (plan(Lengths=[["See the links"]]), COST, "lengths of their own"),
+    "a sheet of links to forbid": (
+        plan(Links=None, Forbid=[("from", "to"), ENDS[0]]) | {"design": ENDS},
+        STRAIGHT_COST,
+        "over: 'Forbid'",
+    ),
+    "a header of two rows": (
+        plan(
+            merged={"Links": ["A1:B1", "C1:D1"]},
+            Links=[
+                ("A end", None, "Z end", None, "Length"),
+                ("Site", "Port", "Site", "Port", "km"),
+                *((u, 1, v, 2, km) for u, v, km in LINKS),
+            ],
+        ),
+        COST,
+        r"to='Z end \(Site\)'",
+    ),
+    "nodes after their region": (
+        {"nodes": text("Region,Town,lat,lon", [("West", *row) for row in NODES]), "design": ENDS},
+        STRAIGHT_COST,
+        "id='Town'",
+    ),
+    "totals in another language": (
+        {"source": LINKS_CSV, "demands": text("", labelled(with_totals(FLOWS), [*SITES, "Razem"]))},
+        COST,
+        "of totals",
+    ),
+    "a total of populations": (
+        {"nodes": text("Town,pop", [*((site, 3) for site in SITES), ("Total", 15)]), "candidates": LINKS_CSV},
+        COST,
+        "holds totals",
+    ),
     "one length in two units": (
         links("from,to,Route km,Route miles", lambda n, u, v, km: (u, v, km, km / MILE)),
         COST,
@@ -211,7 +265,7 @@ READ = {
     "coordinates in one column": (
         {"nodes": text("id;Lat, Long", [(n, f"{y}, {x}") for n, y, x in NODES], ";"), "design": ENDS},
         STRAIGHT_COST,
-        "lon, lat",
+        "read as lat, lon",
     ),
     "a site with no link yet": (
         {"source": text("from,to,km", LINKS[:2]), "nodes": NODES_CSV, "candidates": "all", "design": ENDS},
@@ -387,6 +441,12 @@ REFUSED = {
     "two of one header": (links("from,to,km,km", lambda n, u, v, km: (u, v, km, n)), "--columns 'length=3'"),
     "two demands": (demands("from,to,2025,2030", lambda n, u, v, d: (u, v, d, 2 * d)), "'2025', '2030'.*--columns"),
     "three ends": (links("P,Q,R,km", lambda n, u, v, km: (u, v, LINKS[n - 3][0], km)), "any two of 'P', 'Q', 'R'"),
+    "demands in two units": (
+        demands("from,to,demand,unit", lambda n, *demand: (*demand, "GM"[n % 2] + "bps")),
+        "Mbps, Gbps at once",
+    ),
+    "an adjacency matrix": ({"source": "0,1,0,1\n1,0,1,0\n0,1,0,1\n1,0,1,0\n", "demands": "uniform"}, "--zero-length"),
+    "a matrix on a sheet of no name": (plan(Links=None, Sheet2=labelled(square(LINKS))), "--sheets 'links=Sheet2'"),
     "a capacity": (links("from,to,capacity", lambda n, *link: link), "lengths need coordinates.*If 'capacity' hold"),
     "a column that is not there": (
         {"source": LINKS_CSV, "columns": "length=miles"},

@@ -71,7 +71,10 @@ def checked_lengths(
         # Two sites at one place are equally far from every other, which a 0 for "no link" hardly ever is.
         twin = is_zero.argmax(axis=1)
         is_doubtful = is_zero.any(axis=1) & ~np.isclose(lengths, lengths[twin], rtol=0.01, atol=0).all(axis=1)
-        if is_doubtful.any() or (trusted_zeros == 0 and 2 * is_zero.sum() >= lengths.size - len(nodes)):
+        is_adjacency = 2 * is_zero.sum() >= lengths.size - len(nodes) or (
+            is_zero | (lengths == 1)
+        ).sum() == lengths.size - len(nodes)
+        if is_doubtful.any() or (trusted_zeros == 0 and is_adjacency):
             node = int(np.argmax(is_doubtful if is_doubtful.any() else is_zero.any(axis=1)))
             raise InputError(
                 f"{name}: the length from {nodes[node]!r} to {nodes[twin[node]]!r} is 0, "

@@ -100,11 +100,7 @@ def read(
     }
     tables = choose_tables(source, files, replaced, reader)
     network = read_network(tables, reader)
-    links = {
-        part: read_links(tables[part], part, network, reader, has_sheet=part != "lengths" and "lengths" in tables)
-        for part in LINK_PARTS
-        if part in tables
-    }
+    links = _links(tables, network, reader)
     if candidates is not None and not is_source(candidates):
         links["candidates"] = Links(network.name, _matrix(candidates, "candidates", np.inf, network, reader))
     amounts = _demands(given | tables, network, reader)
@@ -118,6 +114,21 @@ def _is_file(part: str, value: Any) -> bool:
     if part == "demands" and isinstance(value, str):
         return value not in ("uniform", "gravity")
     return value is not None if part == "nodes" else is_source(value)
+
+
+def _links(tables: dict[str, Table], network: Network, reader: Reader) -> dict[str, Links]:
+    has_sheet = "lengths" in tables
+    parts = {
+        part: read_links(tables[part], part, network, reader, has_sheet) for part in LINK_PARTS[:2] if part in tables
+    }
+    try:
+        return parts | {"lengths": read_links(tables["lengths"], "lengths", network, reader)} if has_sheet else parts
+    except InputError as error:
+        if not parts or any(np.isnan(links.lengths).any() for links in parts.values()):
+            raise
+        reader.notes.append(f"The links have lengths of their own, so this sheet was passed over. {error}")
+        reader.passed_over.append(tables["lengths"].name)
+        return parts
 
 
 def _matrix(values: Any, part: str, absent: float, network: Network, reader: Reader) -> Floats:

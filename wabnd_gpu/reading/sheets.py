@@ -29,7 +29,8 @@ TELLING_WORDS = {
     "lengths": "lengths length distances distance mileage",
     "demands": "demands demand traffic flows flow od trips",
     "candidates": "candidates candidate possible potential proposed options",
-    "links": "links link edges arcs spans fibre fibres fiber fibers cables routes connections trunks lines km miles",
+    "links": "links link edges arcs spans fibre fibres fiber fibers cables routes connections trunks lines "
+    "network topology backbone",
     "nodes": "nodes node sites site switches locations cities towns stations points pops",
 }
 """In a longer name. An earlier part wins, so "Link lengths" holds lengths."""
@@ -85,6 +86,8 @@ def _claim(table: Table, reader: Reader) -> Claim | None:
         return None
     if told and told[0] != "nodes":
         return Claim(told[0], TELLING)
+    if headers.unit_in_title(table.sheet) and content != "demands" and not table.holds:
+        return Claim("lengths", TELLING)
     return Claim(content, UNNAMED) if table.holds or content != "links" or _has_lengths(table) else None
 
 

@@ -65,7 +65,16 @@ def refuse_binary(data: bytes, name: str) -> None:
             raise unread(name, what, fix)
 
 
+def _is_adjacency_list(text: str) -> bool:
+    """Each node begins one line, and lines differ in length."""
+    rows = [line.split() for line in text.split("\n") if line.strip() and not line.startswith("#")]
+    heads = {words[0] for words in rows}
+    return len({*map(len, rows)}) > 1 and len(heads) == len(rows) and all(heads.issuperset(words) for words in rows)
+
+
 def refuse_text(text: str, name: str) -> None:
+    if not re.search("[,;\t|]", text[:5000]) and _is_adjacency_list(text):
+        raise unread(name, "an adjacency list", "write it as an edge list")
     for mark, (what, fix) in TEXT.items():
         if re.search(mark, text[:5000], re.MULTILINE):
             raise unread(name, what, fix)

@@ -24,7 +24,7 @@ def is_matrix_file(text: str) -> bool:
         return False
     first_line, _, rest = text[:100_000].lstrip().partition("\n")
     if (width := len(first_line.split())) == 1:
-        return True
+        return int(match[1]) > 0
     if not rest.strip():
         return width > 3
     words, count = text.split(), int(match[1])

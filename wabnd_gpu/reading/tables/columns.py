@@ -65,6 +65,10 @@ def holds_numbers(body: Table, column: int) -> bool:
     )
 
 
+def unit_columns(body: Table) -> list[int]:
+    return [at for at, title in enumerate(body.header) if {"unit", "units", "uom"} & {*headers.words(str(title))}]
+
+
 def is_all_ones(body: Table, column: int) -> bool:
     return all(re.fullmatch(r"1([.,]0*)?|", as_text(cell)) for cell in set(body.cells(column)))
 
@@ -130,7 +134,7 @@ def named_column(body: Table, part: str, field: str, reader: Reader, taken: Coll
 
 def _unnamed_numbers(body: Table, field: str, taken: Collection[int]) -> list[int]:
     """The columns of numbers that nothing speaks against."""
-    barred = headers.NOT_A_LENGTH if field == "length" else headers.LABELLING
+    barred = headers.NOT_A_LENGTH if field == "length" else headers.LABELLING | {"year", "hour"}
     has_header = any(title != "" for title in body.header)
     return [
         column
@@ -169,14 +173,21 @@ def length_column(
     """`is_measurable` if its links have lengths even so, as by their positions."""
     if (asked := asked_column(body.header, part, "length", reader)) is not None:
         return asked
-    standings, unnamed = _standings(body, kinds, ends), _unnamed_numbers(body, "length", ends)
+    taken = [*ends, *filter(None, [asked_column(body.header, part, "price", reader)])]
+    standings, unnamed = _standings(body, kinds, taken), _unnamed_numbers(body, "length", taken)
     if all(title == "" for title in body.header) and (column := _only_numbers(body, "length", unnamed, reader)):
         standings = {column: (0, False, headers.LONGER)}
     unnamed = [column for column in unnamed if column not in standings]
     if is_measurable or unnamed or len(standings) > 1:
         standings = _without_idle_weights(body, standings, reader)
     if standings or is_measurable:
-        return _likeliest(body, "length", standings, reader)
+        column = _likeliest(body, "length", standings, reader)
+        if column is not None and headers.is_money(body.header[column]):
+            reader.notes.append(
+                f"{body.name}: the length is a sum of money, {body.title(column)!r}. If it is what a link costs to "
+                "build, give --columns price=NAME."
+            )
+        return column
     if body.form is None:
         _refuse_swapped(body, "length", ["demand"], ends)
     return _only_numbers(body, "length", unnamed, reader)

@@ -2,14 +2,21 @@
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, listing
 from wabnd_gpu.reading.network import Network
 from wabnd_gpu.reading.reader import Reader
-from wabnd_gpu.reading.tables.columns import demand_column
+from wabnd_gpu.reading.tables.columns import demand_column, holds_numbers, unit_columns
 from wabnd_gpu.reading.tables.matrices import Matrix, read_matrix, refuse_faults
 from wabnd_gpu.reading.tables.pairs import PairList, pairs_among
 from wabnd_gpu.reading.tables.table import Table
 from wabnd_kernels.state import Floats
+
+
+def _check_one_unit(body: Table, column: int) -> None:
+    if len(units := {str(cell).casefold(): str(cell) for cell in body.cells(column) if cell != ""}) > 1:
+        raise InputError(
+            f"{body.name}: its demands are in {listing(units.values())} at once; give them all in one unit."
+        )
 
 
 def list_amounts(pairs: PairList, part: str, reader: Reader) -> Floats:
@@ -17,6 +24,8 @@ def list_amounts(pairs: PairList, part: str, reader: Reader) -> Floats:
     column = body.fixed["demand"] if "demand" in body.fixed else demand_column(body, part, reader, pairs.ends or ())
     if column is None or not body.rows:
         raise InputError(f"{body.name}: there are no demands; give rows under the headers from, to, demand.")
+    if column + 1 in unit_columns(body) and not holds_numbers(body, column + 1):
+        _check_one_unit(body, column + 1)
     amounts = body.numbers([column], reader, gaps=False)
     refuse_faults(body, amounts, [column], ~(amounts >= 0) | np.isinf(amounts), "give a demand of 0 or more")
     reader.origins.append(body.origin(part, "list", pairs.columns | {"demand": column}))

@@ -27,7 +27,7 @@ class Header(NamedTuple):
     row: int
     ends: Ends
     is_doubtful: bool
-    """Nodes may be called A and B, as the columns of a list may."""
+    """Nodes may be called A and B, as the columns of a list may; and a matrix's columns V1, V2 and so on."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,8 @@ def named_header(table: Table, part: str, index: NodeIndex | None, reader: Reade
             seen = {ends: Evidence.of(below, ends, index) for ends in ranks}
             ends = min(ranks, key=lambda ends: (seen[ends].known_share <= 0.5, ranks[ends], -len(seen[ends].ids)))
             is_bare = len(as_text(cells[ends[0]])) == 1 or is_number(cells[ends[0]])
-            return Header(row, ends, row >= 0 and (is_bare or _recurs(table, row, ends, index)))
+            is_series = headers.words(str(cells[ends[0]]))[-1:] == ("1",) and len(cells) == len(table.rows) - row - 1
+            return Header(row, ends, row >= 0 and (is_bare or is_series or _recurs(table, row, ends, index)))
     return None
 
 

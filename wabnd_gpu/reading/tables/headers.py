@@ -52,21 +52,23 @@ NAMES = {
     ),
     "demand": Names(
         "demand demands traffic volume flow trips handoffs rate luss requirement amount value weight mbps gbps",
-        "demand demands traffic volume flow flows trips passengers handoffs",
-        LABELLING - {"no", "num", "number", "units"} | MONEY_WORDS,
+        "demand demands traffic volume flow flows trips passengers handoffs bandwidth gbit mbit",
+        LABELLING - {"no", "num", "number", "units"} | MONEY_WORDS | {"growth"},
     ),
     "length": Names(
         "length distance dist km len miles",
         "length lengths distance distances dist len km kilometres kilometers miles mileage metres meters länge laenge "
-        "entfernung distanz longueur distancia lunghezza comprimento",
+        "entfernung distanz strecke longueur distancia lunghezza comprimento",
         LABELLING | MONEY_WORDS | GIS_MEASURES | _set("cost height elevation altitude depth speed"),
     ),
     "cost": Names("cost", "", LABELLING | _set("centre center")),
     "time": Names("traveltime time latency delay", "time latency delay duration minutes rtt"),
     "weight": Names("weight"),
     "id": Names("id node nodeid site siteid name nodename sitename label city code switch switchid location"),
-    "lon": Names("lon lng long longitude", "lon lng long longitude longitud längengrad laengengrad", SIDED),
-    "lat": Names("lat latitude", "lat latitude latitud breitengrad", SIDED),
+    "lon": Names(
+        "lon lng long longitude länge laenge", "lon lng long longitude longitud längengrad laengengrad", SIDED
+    ),
+    "lat": Names("lat latitude breite", "lat latitude latitud breitengrad", SIDED),
     "x": Names("x xcoord xcoordinate posx easting east", "x easting rechtswert", SIDED),
     "y": Names("y ycoord ycoordinate posy northing north", "y northing hochwert", SIDED),
     "ports": Names("ports maxports portcount maxdegree"),
@@ -136,6 +138,8 @@ def rank(field: str, header: str) -> Rank | None:
     exact, has_brackets = names.exact.split(), len(every) > len(outer)
     if field in ("length", "cost", "time") and is_rate(header):
         return None
+    if field == "demand" and (is_money(header) or "%" in header):
+        return None
     without_unit = "".join(word for word in outer if word not in CALLED and word != "in")
     for tier, name in enumerate(("".join(outer), without_unit)):
         if name in exact and (tier == 0 or field not in ("from", "to")):
@@ -143,7 +147,8 @@ def rank(field: str, header: str) -> Rank | None:
     if field in EXACT_ONLY or not every or names.barred.intersection(every):
         return None
     leads = any(start in exact and len(start) > 1 for start in (outer[:1] and (outer[0], "".join(outer[:2]))))
-    return LONGER if leads or _set(names.within).intersection(every) else None
+    is_in_metres = field == "length" and every[-1] in ("m", "mi", "ft") and has_brackets and not is_money(header)
+    return LONGER if leads or is_in_metres or _set(names.within).intersection(every) else None
 
 
 def columns_for(field: str, headers: Sequence[Cell]) -> list[int]:

@@ -169,6 +169,8 @@ def _is_square_of_amounts(body: Table, index: NodeIndex | None, reader: Reader) 
     size = len(body.rows)
     if size < 2 or size != body.width or not _are_amounts(body.rows, 0, 1):
         return False
+    if body.delimiter == " " and min(map(len, body.rows)) < size:  # Spaces cannot show which cells are blank.
+        return False
     if reader.layout == "matrix" or size > JUDGED // 4:
         return True
     values, ends = _corner(body.rows), [cell for cells in body.rows for cell in [*cells, ""][:2]]

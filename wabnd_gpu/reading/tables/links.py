@@ -24,9 +24,8 @@ Measured = tuple[Floats, str | None]
 def _row_units(body: Table, column: int) -> list[str | None]:
     """As each cell gives it, or a column of units beside it."""
     units = [without_unit(cell)[1] for cell in body.cells(column)]
-    for other in (column + 1, *range(body.width)):
-        is_of_units = other < body.width and {"unit", "units", "uom"} & {*headers.words(str(body.header[other]))}
-        if is_of_units and all(unit_called(as_text(cell)) for cell in body.sample(other)):
+    for other in sorted(columns.unit_columns(body), key=lambda other: other != column + 1):
+        if all(unit_called(as_text(cell)) for cell in body.sample(other)):
             return [unit or unit_called(as_text(cell)) for unit, cell in zip(units, body.cells(other), strict=True)]
     return units
 

@@ -23,9 +23,11 @@ TWO_NUMBERS = re.compile(r"\(?\s*([-+]?\d+\.?\d*)\s*[,; ]\s*([-+]?\d+\.?\d*)\s*\
 
 
 def _both_coordinates(header: str) -> list[str]:
-    """Their order, in a header like "Lat, Long"."""
+    """Their order, in a header like "Lat, Long". Where it does not say, they come as web maps give them."""
     fields = (field for word in headers.words(header) for field in ("lon", "lat") if headers.rank(field, word))
-    return order if len(order := list(dict.fromkeys(fields))) == 2 else []
+    if len(order := list(dict.fromkeys(fields))) == 2:
+        return order
+    return ["lat", "lon"] if headers.plain(header) in ("coordinates", "coords", "gps") else []
 
 
 def _apart(cells: list[Cell], column: int) -> list[Cell]:
@@ -36,11 +38,18 @@ def _apart(cells: list[Cell], column: int) -> list[Cell]:
 
 def _with_coordinates_apart(table: Table) -> Table:
     for row, cells in table.headers():
+        if any(
+            headers.columns_for(x, cells) and headers.columns_for(x, cells) != headers.columns_for(y, cells)
+            for x, y in COORDINATES
+        ):
+            break
         for column, order in enumerate(_both_coordinates(str(title)) for title in cells):
             if order and row + 1 < len(table.rows) and TWO_NUMBERS.fullmatch(as_text(table.cell(row + 1, column))):
                 body = table.below(row)
                 header = (*body.header[:column], *order, *body.header[column + 1 :])
-                return replace(body, header=header, rows=[_apart(cells, column) for cells in body.rows])
+                remark = f"{body.name}: {body.title(column)!r} was read as {', '.join(order)}; see --coordinates."
+                rows = [_apart(cells, column) for cells in body.rows]
+                return replace(body, header=header, rows=rows, remarks=(*body.remarks, remark))
     return table
 
 
@@ -87,6 +96,11 @@ def _fields(body: Table, reader: Reader) -> dict[str, int]:
     return {field: column for field, column in found.items() if column is not None}
 
 
+def _repeats(body: Table, column: int) -> bool:
+    """More often than a slip would."""
+    return len({*body.cells(column)}) < 0.8 * len(body.rows)
+
+
 def _id_columns(body: Table, taken: list[int], reader: Reader) -> list[int]:
     """The one that names the nodes, and then any other that could."""
     if (asked := columns.asked_column(body.header, "nodes", "id", reader)) is not None:
@@ -98,8 +112,16 @@ def _id_columns(body: Table, taken: list[int], reader: Reader) -> list[int]:
     numbers = [column for column in distinct if headers.is_numbering(body.header[column])]
     leads = 0 in free and not body.form and not (0 in numbers and columns.counts_rows(body, 0))
     fixed = [body.fixed["id"]] if "id" in body.fixed else []
-    first, *others = dict.fromkeys([*fixed, *named, *[0] * leads, *texts, *numbers, -1])
-    return [column for column in (first, *(other for other in others if other in distinct)) if column >= 0]
+    ranked = list(dict.fromkeys([*fixed, *named, *[0] * leads, *texts, *numbers]))
+    if (
+        ranked
+        and texts
+        and not body.form
+        and headers.plain(body.header[ranked[0]]) != "id"
+        and _repeats(body, ranked[0])
+    ):
+        ranked = ranked[1:]  # A region, or a city of several sites.
+    return [*ranked[:1], *(other for other in ranked[1:] if other in distinct)]
 
 
 def _place(network: Network, body: Table, fields: dict[str, int], reader: Reader) -> None:
@@ -131,11 +153,12 @@ def _place(network: Network, body: Table, fields: dict[str, int], reader: Reader
 
 
 def _without_total(body: Table, id_column: int, fields: dict[str, int], reader: Reader) -> Table:
-    """A last row that is called a total, and that gives nothing but sums, is no node."""
-    is_called = body.rows and any(is_called_total(body.cell(-1, column)) for column in (0, id_column))
-    if not is_called or not fields or body.lines[-1] in body.shapes:
+    """A last row that is called a total, or nothing, and that gives nothing but sums, is no node."""
+    if not body.rows or body.lines[-1] in body.shapes:
         return body
-    return without_totals(body, [len(body.rows) - 1], [at for field, at in fields.items() if field != "point"], reader)
+    is_called = body.cell(-1, id_column) == "" or any(is_called_total(body.cell(-1, at)) for at in (0, id_column))
+    amounts = [at for field, at in fields.items() if field != "point"] or headers.columns_for("population", body.header)
+    return without_totals(body, [len(body.rows) - 1], amounts, reader) if is_called and (amounts or fields) else body
 
 
 def read_nodes(table: Table, reader: Reader) -> Network:

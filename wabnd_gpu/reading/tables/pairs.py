@@ -53,7 +53,7 @@ def _without_totals(body: Table, at: Ends, index: NodeIndex | None, reader: Read
     pairs = list(zip(*map(body.cells, at), strict=True))
     words = {cell for cell in {cell for pair in pairs for cell in pair} if totals.is_called_total(cell)}
     words = {word for word in words if index is None or index.get(as_text(word)) is None}
-    suspects = [row for row, pair in enumerate(pairs) if {*pair} <= {"", *words} or (index and words & {*pair})]
+    suspects = [row for row, pair in enumerate(pairs) if {*pair} <= {"", "-", *words} or (index and words & {*pair})]
     if not suspects:
         return body
     data = body.keeping(sorted({*range(len(pairs))} - {*suspects}))
@@ -61,7 +61,11 @@ def _without_totals(body: Table, at: Ends, index: NodeIndex | None, reader: Read
     named = [column for column in amounts if headers.names_amount(body.header[column])]
     kept = totals.without_totals(body, suspects, named or amounts[-1:], reader)
     for row in suspects:
-        if "" in pairs[row] and any(map(totals.is_called_total, body.rows[row])) and body.lines[row] in kept.lines:
+        if (
+            {"", "-"} & {*pairs[row]}
+            and any(map(totals.is_called_total, body.rows[row]))
+            and body.lines[row] in kept.lines
+        ):
             raise totals.not_adding_up(body.place(row))
     return kept
 

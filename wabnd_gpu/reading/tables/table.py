@@ -1,5 +1,6 @@
 """Rows of cells. Every format is opened as tables, so that columns are judged in one way for all."""
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,7 +9,7 @@ from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.reading import Origin
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.shapes import Shape
-from wabnd_gpu.reading.tables.numbers import Cell, is_missing, parse_numbers
+from wabnd_gpu.reading.tables.numbers import Cell, is_missing, is_number, parse_numbers
 from wabnd_gpu.reading.units import UNITS, unit_called
 from wabnd_kernels.state import Floats
 
@@ -108,19 +109,23 @@ class Table:
                     f"{body.place(row)}: there are {len(cells)} values under {len(header)} headers; "
                     "name every column, and quote values that hold the separator."
                 )
-        return replace(body, header=tuple(header), caption=self.caption_above(header_row))._with_units_row()
+        return replace(body, header=tuple(header), caption=self.caption_above(header_row))._with_second_row()
 
-    def _with_units_row(self) -> "Table":
-        """A row of units under the header is part of it. It leaves the first column blank, or has brackets."""
-        cells = [as_text(cell) for cell in self.rows[0]] if self.rows else []
-        units = {at: text for at, text in enumerate(cells) if text not in ("", "-", self.header[at])}
-        are_units = 0 not in units and all(
-            unit_called(text) or text[0] + text[-1] in ("()", "[]") for text in units.values()
-        )
-        if not units or not are_units:
+    def _goes_on_below(self, texts: Mapping[int, str]) -> bool:
+        """Whether the first row is the header's second: a row of units, or the titles under a merged cell."""
+        if 0 not in texts and all(unit_called(text) or text[0] + text[-1] in ("()", "[]") for text in texts.values()):
+            return True
+        is_merged = any(left == right != "" for left, right in itertools.pairwise(self.header))
+        tops = (text for at, text in texts.items() if len(self.rows) > 1 and is_number(self.cell(1, at)))
+        return is_merged and not any(map(is_number, texts.values())) and not all(map(is_missing, tops))
+
+    def _with_second_row(self) -> "Table":
+        cells = enumerate(map(as_text, self.rows[0] if self.rows else ()))
+        texts = {at: text for at, text in cells if text not in ("", "-", self.header[at])}
+        if not texts or not self._goes_on_below(texts):
             return self
         header = [
-            f"{title} ({units[at].strip('()[]')})" if at in units else title for at, title in enumerate(self.header)
+            f"{title} ({texts[at].strip('()[]')})" if at in texts else title for at, title in enumerate(self.header)
         ]
         return replace(self.keeping(range(1, len(self.rows))), header=tuple(header))
 

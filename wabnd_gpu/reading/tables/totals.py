@@ -9,7 +9,7 @@ import numpy as np
 
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.reading.reader import Reader
-from wabnd_gpu.reading.tables.numbers import Cell, is_number
+from wabnd_gpu.reading.tables.numbers import Cell, any_value, is_number
 from wabnd_gpu.reading.tables.table import Table
 from wabnd_kernels.state import Floats
 
@@ -68,9 +68,14 @@ def are_margins(values: Floats) -> bool:
 
 
 def without_margins(body: Table, reader: Reader) -> Table:
-    """A labelled matrix, less its rows and columns of totals. Their labels say so, or are blank."""
+    """A labelled matrix, less its rows and columns of totals. They are called so, or have no label, or come last."""
     rows = [row for row, cells in enumerate(body.rows) if cells[0] == "" or is_called_total(cells[0])]
     columns = [at for at, label in enumerate(body.header) if at and (label == "" or is_called_total(label))]
+    is_square = len(body.rows) == body.width - 1 > 3
+    if not rows and not columns and is_square and any_value(body.cell(-1, body.width - 1)) > 0:
+        if not are_margins(_values(body, range(1, body.width), reader)):
+            return body
+        rows, columns = [len(body.rows) - 1], [body.width - 1]
     if not rows and not columns:
         return body
     values = _values(body, range(body.width), reader, first=1)
