@@ -183,6 +183,7 @@ FOREIGN = {
     "Pajek": '*Vertices 2\n1 "a"\n2 "b"\n*Edges\n1 2\n',
     "Graphviz": "graph G {\na -- b\n}\n",
     "adjacency list": "0 1 2 3\n1 2\n2 3\n3\n",
+    "under a comment or a fence": "```json\n{}\n```\n",
     "TopoJSON": '{"type": "Topology"}\n',
     "JSON was not recognised": '[\n {"a": 1}\n]',
     "XML, whose root is <plan>, was not": "<plan>\n</plan>",

@@ -181,6 +181,15 @@ READ = {
         COST,
         "holds totals",
     ),
+    "a slip in an id": ({"source": LINKS_CSV + "Ash.,Dale,500\n"}, COST, "'Ash' and 'Ash.' were taken for two"),
+    "labels last, and totals first": (
+        {
+            "source": LINKS_CSV,
+            "demands": text("", [row[::-1] for row in labelled(with_totals(FLOWS), [*SITES, "Total"])]),
+        },
+        COST,
+        "of totals",
+    ),
     "one length in two units": (
         links("from,to,Route km,Route miles", lambda n, u, v, km: (u, v, km, km / MILE)),
         COST,
@@ -447,6 +456,10 @@ REFUSED = {
     ),
     "an adjacency matrix": ({"source": "0,1,0,1\n1,0,1,0\n0,1,0,1\n1,0,1,0\n", "demands": "uniform"}, "--zero-length"),
     "a matrix on a sheet of no name": (plan(Links=None, Sheet2=labelled(square(LINKS))), "--sheets 'links=Sheet2'"),
+    "a fault above a total": (
+        {"source": LINKS_CSV, "demands": DEMANDS_CSV.replace("12", "?") + "Total,,59\n"},
+        "line 2.*not a number",
+    ),
     "a capacity": (links("from,to,capacity", lambda n, *link: link), "lengths need coordinates.*If 'capacity' hold"),
     "a column that is not there": (
         {"source": LINKS_CSV, "columns": "length=miles"},

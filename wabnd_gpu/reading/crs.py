@@ -1,7 +1,9 @@
 """From a map's own coordinates to longitude and latitude."""
 
+import functools
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -44,16 +46,19 @@ def check_harmless(definition: str, name: str) -> None:
         raise InputError(f"{name}: its coordinate system refers to other files; export it in WGS 84 (EPSG:4326).")
 
 
+@functools.lru_cache(maxsize=4)
+def _transformer(pyproj: Any, crs: str) -> Any:
+    system = pyproj.CRS.from_epsg(code) if (code := _code(crs)) else pyproj.CRS.from_wkt(crs)
+    return pyproj.Transformer.from_crs(system, 4326, always_xy=True)
+
+
 def _transformed(points: Floats, crs: str, name: str) -> Floats:
     if is_web_mercator(crs):
         return from_web_mercator(points)
     check_harmless(crs, name)
     pyproj = gis_package("pyproj", f"{name}, whose coordinates are projected,")
     try:
-        system = pyproj.CRS.from_epsg(code) if (code := _code(crs)) else pyproj.CRS.from_wkt(crs)
-        degrees = np.column_stack(
-            pyproj.Transformer.from_crs(system, 4326, always_xy=True).transform(*points.T.tolist())
-        )
+        degrees = np.column_stack(_transformer(pyproj, crs).transform(*points.T.tolist()))
     except (pyproj.exceptions.ProjError, UnicodeError):
         degrees = np.full(1, np.inf)
     if not np.isfinite(degrees).all():

@@ -134,10 +134,11 @@ class Ruler:
             return lengths
         unplaced = nodes if network.positions is None else nodes[np.isnan(network.positions[nodes]).any(axis=1)]
         if len(unplaced) or network.positions is None:
+            u, v = (network.nodes[node] for node in (unplaced[0], is_blank[unplaced[0]].argmax()))
             raise InputError(
-                f"{network.name}: lengths need coordinates, and there are none for "
-                f"{listing(network.nodes[node] for node in unplaced)}; supply them with --nodes, or count hops with "
-                f"--lengths hops.{self._unread_columns()}"
+                f"{network.name}: no length is given from {u!r} to {v!r}. Such lengths need coordinates, and "
+                f"there are none for {listing(network.nodes[node] for node in unplaced)}; supply them with --nodes, "
+                f"or count hops with --lengths hops.{self._unread_columns()}"
             )
         scale, positions = self._scale(network.positions), network.positions
         for node in nodes:

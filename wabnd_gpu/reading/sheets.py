@@ -51,6 +51,7 @@ def content_of(table: Table, reader: Reader) -> str | None:
     """nodes, links, demands or MATRIX; None for anything else."""
     if table.holds:
         return table.holds
+    table = table.beginning()
     if not ends.names_linked_ends(table, reader) and with_node_header(table, reader) is not None:
         return "nodes"
     try:

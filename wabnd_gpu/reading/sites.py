@@ -35,6 +35,10 @@ def _mentioned_by(pairs: Pairs, reader: Reader) -> Network:
     for node in pairs.node_ids() or ():
         if (first := spellings.setdefault(loose_form(node), node)) != node:
             reader.notes.append(f"{node!r} was taken for {first!r}; if they are two nodes, list both with --nodes.")
+    lookalikes: dict[str, str] = {}
+    for form, node in spellings.items():
+        if (first := lookalikes.setdefault(form.strip(".,;:!?*'\" "), node)) != node:
+            reader.notes.append(f"{first!r} and {node!r} were taken for two nodes; if they are one, spell them alike.")
     return Network(pairs.body.name, list(spellings.values()))
 
 
@@ -50,7 +54,8 @@ def _of_links(tables: Mapping[str, Table], sites: Network | None, reader: Reader
     pairs = find_pairs(tables[part], part, fitting[1] if fitting else None, reader)
     if sites is None:
         return _mentioned_by(pairs, reader)
-    if pairs.node_ids() is None or (fitting and pairs.body.shapes):
+    names_none = pairs.body.values is not None if isinstance(pairs, Matrix) else pairs.ends is None
+    if names_none or (fitting and pairs.body.shapes):
         return sites
     network = _mentioned_by(pairs, reader)
     _add(network, sites, reader, may_grow=network.positions is None)

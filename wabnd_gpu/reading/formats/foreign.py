@@ -29,6 +29,7 @@ TEXT = {
     r"^(param|set) \w+[^\n]{0,80}:=": ("AMPL data", AS_TABLE),
     r"^Topology: \( *\d+ Nodes": ("BRITE", AS_GRAPH),
     r"^(GEOGCS|PROJCS)\[": ("a shapefile's coordinate system", "give its .shp"),
+    r"\A(```|//|/\*).*\n *[{<]": ("JSON or XML under a comment or a fence", "remove that"),
     r"^version https://git-lfs": ("a Git LFS pointer", "fetch the file that it stands for"),
 }
 XML = {

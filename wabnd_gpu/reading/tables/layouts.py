@@ -65,7 +65,8 @@ def _with_labels(table: Table, first_row: int, rows: list[list[Cell]], reader: R
 
 def _mended_header(header: list[Cell], body: list[list[Cell]], index: NodeIndex) -> list[list[Cell]] | None:
     """For a header that has no corner cell, or labels that are not in the first column: all rows, put right."""
-    if index.get(as_text(header[0])) is None or len(body) != len(header) - ("" in header):
+    is_label = index.get(as_text(header[0])) is not None or totals.is_called_total(header[0])
+    if not is_label or len(body) != len(header) - ("" in header):
         return None
     if "" not in header:
         header = ["", *header] if _known([cells[0] for cells in body], index) == len(body) else [*header, ""]

@@ -23,7 +23,8 @@ Measured = tuple[Floats, str | None]
 
 def _row_units(body: Table, column: int) -> list[str | None]:
     """As each cell gives it, or a column of units beside it."""
-    units = [without_unit(cell)[1] for cell in body.cells(column)]
+    cells = body.cells(column)
+    units = list(map({cell: without_unit(cell)[1] for cell in set(cells)}.__getitem__, cells))
     for other in sorted(columns.unit_columns(body), key=lambda other: other != column + 1):
         if all(unit_called(as_text(cell)) for cell in body.sample(other)):
             return [unit or unit_called(as_text(cell)) for unit, cell in zip(units, body.cells(other), strict=True)]

@@ -1,6 +1,7 @@
 """A table about pairs of nodes is a list or a matrix. This tells which, and whose ids it holds."""
 
 import contextlib
+import itertools
 from dataclasses import dataclass
 
 from wabnd_gpu.errors import InputError
@@ -13,6 +14,7 @@ from wabnd_gpu.reading.tables.geometry import above_wkt, with_wkt, wkt_column
 from wabnd_gpu.reading.tables.layouts import find_matrix
 from wabnd_gpu.reading.tables.matrices import Matrix
 from wabnd_gpu.reading.tables.nodes import with_node_header
+from wabnd_gpu.reading.tables.numbers import is_number
 from wabnd_gpu.reading.tables.routes import Routes
 from wabnd_gpu.reading.tables.table import Table, as_text
 from wabnd_kernels.state import Int64s
@@ -36,8 +38,7 @@ class PairList:
         return self.ends and list(zip(*(self.body.texts(column) for column in self.ends), strict=True))
 
     def node_ids(self) -> list[str] | None:
-        pairs = self.id_pairs()
-        return None if pairs is None else list(dict.fromkeys(node for pair in pairs for node in pair))
+        return self.ends and list(dict.fromkeys(itertools.chain.from_iterable(self.id_pairs() or ())))
 
     def numbered(self, index: NodeIndex, network: Network, reader: Reader) -> Int64s:
         if (pairs := self.id_pairs()) is None:
@@ -50,16 +51,19 @@ Pairs = PairList | Matrix
 
 def _without_totals(body: Table, at: Ends, index: NodeIndex | None, reader: Reader) -> Table:
     """A row of totals says so in place of an end, or has no ends."""
-    pairs = list(zip(*map(body.cells, at), strict=True))
-    words = {cell for cell in {cell for pair in pairs for cell in pair} if totals.is_called_total(cell)}
+    starts, finishes = map(body.cells, at)
+    words = {cell for cell in {*starts, *finishes} if totals.is_called_total(cell)}
     words = {word for word in words if index is None or index.get(as_text(word)) is None}
+    pairs = list(zip(starts, finishes, strict=True)) if words or "" in starts else []
     suspects = [row for row, pair in enumerate(pairs) if {*pair} <= {"", "-", *words} or (index and words & {*pair})]
     if not suspects:
         return body
     data = body.keeping(sorted({*range(len(pairs))} - {*suspects}))
     amounts = [column for column in range(body.width) if column not in at and columns.holds_numbers(data, column)]
     named = [column for column in amounts if headers.names_amount(body.header[column])]
-    kept = totals.without_totals(body, suspects, named or amounts[-1:], reader)
+    # A column that has a gap or a fault cannot vouch for its total. Its own check comes later.
+    whole = [column for column in named or amounts[-1:] if all(map(is_number, {*data.cells(column)}))]
+    kept = totals.without_totals(body, suspects, whole, reader)
     for row in suspects:
         if (
             {"", "-"} & {*pairs[row]}
@@ -111,11 +115,12 @@ def find_pairs(table: Table, part: str, index: NodeIndex | None, reader: Reader)
 
 
 def fitting_names(table: Table, part: str, network: Network, reader: Reader) -> tuple[str | None, NodeIndex] | None:
-    """The first of `network.indexes()` that has every node that the table mentions."""
+    """The first of `network.indexes()` that has every node that the table begins with."""
     for header, index in network.indexes().items():
         with contextlib.suppress(InputError):
             if all(
-                index.get(node) is not None for node in find_pairs(table, part, index, reader.trial()).node_ids() or ()
+                index.get(node) is not None
+                for node in find_pairs(table.beginning(), part, index, reader.trial()).node_ids() or ()
             ):
                 return header, index
     return None

@@ -86,6 +86,11 @@ class Table:
         kept = list(rows)
         return replace(self, rows=[self.rows[row] for row in kept], lines=[self.lines[row] for row in kept])
 
+    def beginning(self) -> "Table":
+        """Enough of a long list to judge it by. A matrix is never so much longer than it is wide."""
+        enough = 5 * SAMPLE_ROWS + 10 * max(map(len, self.rows[:HEADER_WITHIN_ROWS]), default=0)
+        return self if len(self.rows) <= enough else self.keeping(range(enough))
+
     def changing(self, column: int, change: Callable[[Cell], Cell]) -> "Table":
         rows = [[*row[:column], *map(change, row[column : column + 1]), *row[column + 1 :]] for row in self.rows]
         return replace(self, rows=rows)
@@ -130,14 +135,14 @@ class Table:
         return replace(self.keeping(range(1, len(self.rows))), header=tuple(header))
 
     def texts(self, column: int) -> list[str]:
-        texts = [as_text(cell) for cell in self.cells(column)]
+        texts = [cell if isinstance(cell, str) else as_text(cell) for cell in self.cells(column)]
         if "" in texts:
             raise InputError(f"{self.place(texts.index(''), column)}: the id is blank; fill it in, or remove the row.")
         return texts
 
     def numbers(self, columns: Sequence[int], reader: Reader, degrees: bool = False, gaps: bool = True) -> Floats:
         """A matrix of rows x columns, with NaN for a blank; and with `gaps`, for NA and its like."""
-        cells = [self.cell(row, column) for row in range(len(self.rows)) for column in columns]
+        cells = [row[column] if column < len(row) else "" for row in self.rows for column in columns]
         if gaps and (missing := {cell for cell in set(cells) if cell != "" and is_missing(cell)}):
             cells = ["" if cell in missing else cell for cell in cells]
             if worded := sorted(str(cell) for cell in missing if str(cell)[0].isalpha()):
