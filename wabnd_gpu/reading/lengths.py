@@ -8,6 +8,7 @@ from wabnd_gpu.errors import InputError, listing
 from wabnd_gpu.problem import geometry
 from wabnd_gpu.problem.graphs import finite_pairs
 from wabnd_gpu.problem.matrices import checked_lengths
+from wabnd_gpu.problem.reading import Origin
 from wabnd_gpu.reading.network import Links, Network
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.units import DISTANCE, UNITS, factor, kind_of
@@ -141,6 +142,8 @@ class Ruler:
                 f"or count hops with --lengths hops.{self._unread_columns()}"
             )
         scale, positions = self._scale(network.positions), network.positions
+        unit = self.unit if self.unit in UNITS else None
+        self._reader.origins.append(Origin("lengths", "the positions", form="straight lines", unit=unit))
         for node in nodes:
             ends = positions[is_blank[node]]
             lengths[node, is_blank[node]] = scale * geometry.straight_lengths(
@@ -151,7 +154,10 @@ class Ruler:
     def _unread_columns(self) -> str:
         origins = (*self._reader.origins, self._network.origin)
         titles = [
-            repr(title) for origin in origins if origin and origin.part != "demands" for title in origin.passed_over
+            repr(title)
+            for origin in origins
+            if origin and origin.part != "demands" and origin.form == "list"
+            for title in origin.passed_over
         ]
         return f" If {listing(titles)} hold them, say so, as in --columns lat=NAME,lon=NAME or length=NAME." * bool(
             titles
@@ -186,6 +192,11 @@ class Ruler:
             not SAME_UNITS[0] <= ratio / scale <= SAME_UNITS[1] or (is_geographic and not self.unit)
         ):
             fix = "name their unit with --length-unit" if self._straight_unit else "head the coordinates like x (m)"
+            fix = (
+                "give --coordinates geographic if they are degrees"
+                if self._network.doubt and not is_geographic
+                else fix
+            )
             raise InputError(
                 f"{name}: the given lengths are {ratio / scale:.3g} times the straight-line ones, so the two cannot be "
                 f"mixed; {fix}, or give every candidate a length, or use --lengths positions."

@@ -104,7 +104,7 @@ def read(
     if candidates is not None and not is_source(candidates):
         links["candidates"] = Links(network.name, _matrix(candidates, "candidates", np.inf, network, reader))
     amounts = _demands(given | tables, network, reader)
-    reader.origins += filter(None, [network.origin])
+    reader.origins[:0] = filter(None, [network.origin])
     if is_path(source):
         network.name = str(source)
     return assemble(network, links, amounts, rule, reader)

@@ -96,5 +96,6 @@ class Reader:
         return replace(self, notes=[], origins=[], passed_over=[])
 
     def reading(self) -> Reading:
-        origins = sorted(self.origins, key=lambda origin: PARTS.index(origin.part))
+        distinct = {(origin.part, origin.details): origin for origin in self.origins}
+        origins = sorted(distinct.values(), key=lambda origin: PARTS.index(origin.part))
         return Reading(tuple(origins), tuple(self.passed_over), self.columns, self.sheets)
