@@ -117,6 +117,14 @@ READ = {
         1e-4,
         "GML",
     ),
+    "GML labels that are numbers": (
+        {
+            "source": "graph [\n node [ id 0 label 0 x 0 y 0 ] node [ id 1 label 3 x 3 y 4 ] edge [ source 0 target 1 ] ]",
+            "demands": "uniform",
+        },
+        10,
+        "x, y",
+    ),
     "GraphML crs": ({"source": graphml("epsg:4326")}, STRAIGHT_COST, "GraphML"),
     "GraphML in Web Mercator": ({"source": graphml("EPSG:3857", mercator)}, STRAIGHT_COST, "GraphML"),
     "a network as demands": ({"source": LINKS_CSV, "demands": SNDLIB}, COST, r"demands from \S* \(SNDlib\)"),

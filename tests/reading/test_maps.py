@@ -99,6 +99,11 @@ READ = {
     ),
     "a diagram": ({"source": geojson(*points(), *NAMED)}, COST, "length='km'"),
     "a diagram by its lines": ({"source": geojson(*NAMED), "lengths": "route"}, STRAIGHT_COST, "route"),
+    "a source that is no site": (
+        {"source": geojson(*points(), *lines(source="survey", destination="Rome"))},
+        ROUTE_COST,
+        "passed over 'source'",
+    ),
     "lines in pieces": ({"source": geojson(*points(), *IN_PIECES)}, ROUTE_COST, "route"),
     "lines that stop short": (
         {"source": geojson(*points(lambda x, y: (x + 0.001, y)), *lines())},

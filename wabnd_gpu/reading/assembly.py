@@ -45,6 +45,11 @@ def _candidates(rule: str | None, listed: Floats | None, ruler: Ruler, network: 
     return _nearest(ruler.of_all_pairs(only_if_given=has_only_lengths), nearest[1])
 
 
+def _note_barred(listed: Floats | None, candidates: Floats, reader: Reader) -> None:
+    if listed is not None and np.isinf(listed).any() and (count := (np.isfinite(listed) & np.isinf(candidates)).sum()):
+        reader.notes.append(f"Listed links that are no candidates: {count // 2:,}. Only --require listed keeps them.")
+
+
 def assemble(
     network: Network, parts: Mapping[str, Links], demands: Floats, rule: str | None, reader: Reader
 ) -> Instance:
@@ -55,15 +60,7 @@ def assemble(
     listed = None if listing is None else ruler.of(listing)
     if rule is None and listing == "links" and "candidates" in parts:
         lengths = ruler.of("candidates")
-        if (
-            listed is not None
-            and not np.isfinite(listed).all()
-            and (barred := np.isfinite(listed) & np.isinf(lengths)).any()
-        ):
-            reader.notes.append(
-                f"Listed links that are no candidates: {barred.sum() // 2:,}. "
-                "A design has them only with --require listed."
-            )
+        _note_barred(listed, lengths, reader)
     else:
         lengths = _candidates(rule, listed, ruler, network, reader)
     # A full matrix of lengths describes no existing network.

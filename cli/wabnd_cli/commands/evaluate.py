@@ -1,7 +1,6 @@
 """wabnd evaluate"""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -34,12 +33,11 @@ def evaluate(
     check_connected(instance, links)
     cost = wabnd.evaluate(instance, links, device=quickest_device(instance, hardware.device), threads=hardware.threads)
     if as_json:
-        figures = {
-            "nodes": len(instance.nodes),
-            "links": len(links),
-            "total_demand": instance.total_demand,
-            "cost": cost,
-        }
-        say(json.dumps(figures | {"reading": asdict(instance.reading)}))
+        warn(aligned(read_fields(instance)))
+        say(
+            json.dumps(
+                {"nodes": len(instance.nodes), "links": len(links), "total_demand": instance.total_demand, "cost": cost}
+            )
+        )
     else:
         say(aligned([*read_fields(instance), ("Design", f"{len(links):,} links, cost {number(cost)}")]))

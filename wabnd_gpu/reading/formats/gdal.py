@@ -80,17 +80,13 @@ def _layer(pyogrio: Any, path: str, name: str, **options: Any) -> Layer:
     meta, numbers, geometries, columns = pyogrio.raw.read(
         path, force_2d=True, return_fids=True, datetime_as_string=True, **options
     )
-    rows = zip(numbers.tolist(), *(column.tolist() for column in columns), strict=True)
-    shapes = [None] * len(numbers) if geometries is None else geometries
+    fields = {field: column.tolist() for field, column in zip(meta["fields"].tolist(), columns, strict=True)}
+    if "layer" in options:  # A GeoPackage's key may be the only id.
+        fields[pyogrio.read_info(path, **options).get("fid_column") or "fid"] = numbers.tolist()
     features = [
-        Feature(_shape(wkb, f"{name}, feature {place}"), dict(zip(meta["fields"].tolist(), values, strict=True)))
-        for place, (wkb, (_, *values)) in enumerate(zip(shapes, rows, strict=True), 1)
+        Feature(_shape(wkb, f"{name}, feature {row + 1}"), {field: values[row] for field, values in fields.items()})
+        for row, wkb in enumerate([None] * len(numbers) if geometries is None else geometries)
     ]
-    if key := "layer" in options and pyogrio.read_info(path, **options).get("fid_column"):
-        features = [
-            Feature(shape, {**own, key: number})
-            for (shape, own), number in zip(features, numbers.tolist(), strict=True)
-        ]
     is_undefined = "undefined" in str(meta["crs"])[:40].lower()
     return Layer(features, None if is_undefined else meta["crs"], options.get("layer"))
 
@@ -133,10 +129,8 @@ def _shapefile(files: dict[str, bytes], name: str, title: str | None, reader: Re
     """`files` are by their endings."""
     if not is_shapefile(files[".shp"]) or not is_shapefile(files.get(".shx", b"")):
         raise InputError(f"{name}: a shapefile needs a sound .shp and .shx side by side; copy all of its files.")
-    pyogrio, crs = (
-        gis_package("pyogrio", f"{name}, a shapefile,"),
-        files.pop(".prj", b"").decode("utf-8-sig", "replace"),
-    )
+    pyogrio = gis_package("pyogrio", f"{name}, a shapefile,")
+    crs = files.pop(".prj", b"").decode("utf-8-sig", "replace")
     with _in_a_folder({f"map{ending}": data for ending, data in files.items()}, name, "shapefile") as folder:
         encoding = {"encoding": reader.encoding} if reader.encoding else {}
         layer = _layer(pyogrio, str(folder / "map.shp"), name, **encoding)
@@ -146,18 +140,9 @@ def _shapefile(files: dict[str, bytes], name: str, title: str | None, reader: Re
 def read_shapefile(data: bytes, name: str, reader: Reader) -> list[Table]:
     if Path(name).suffix.lower() == ".shx":
         raise InputError(f"{name}: this is a shapefile's index; give its .shp.")
-    paths = {
-        ending: Path(name).with_suffix(form(ending))
-        for ending in COMPANIONS
-        for form in (str.upper, str.lower)
-        if Path(name).with_suffix(form(ending)).is_file()
-    }
-    return _shapefile(
-        {".shp": data} | {ending: read_bytes(path) for ending, path in paths.items() if path.stat().st_size},
-        name,
-        None,
-        reader,
-    )
+    beside = (Path(name).with_suffix(case(ending)) for ending in COMPANIONS for case in (str.upper, str.lower))
+    files = {path.suffix.lower(): read_bytes(path) for path in beside if path.is_file() and path.stat().st_size}
+    return _shapefile(files | {".shp": data}, name, None, reader)
 
 
 def read_zipped_shapefiles(archive: Archive, reader: Reader) -> list[Table]:

@@ -163,7 +163,7 @@ def _axes(nodes: list[Attributes], system: str | None, name: str, reader: Reader
                 point = np.array([[plain_number(own[axis], name) for axis in "xy"]])
                 own["x"], own["y"] = crs.from_web_mercator(point)[0].tolist()
         return "degrees"
-    return "degrees" if crs.is_in_degrees(system) else "either"
+    return "degrees" if crs.is_in_degrees(system) else None
 
 
 def _without_idle_lengths(links: Table, nodes: Table, reader: Reader) -> Table:
@@ -178,14 +178,17 @@ def _without_idle_lengths(links: Table, nodes: Table, reader: Reader) -> Table:
     return replace(links, header=tuple(header), rows=rows, remarks=(remark,))
 
 
+def _labelled(key: Any, attributes: Attributes, label_keys: Iterable[str]) -> tuple[Any, Attributes]:
+    """A node's label, and its other attributes. Its key is then one of them."""
+    if (found := next((name for name in label_keys if name in attributes), None)) is None:
+        return None, dict(attributes)
+    return attributes[found], {name: value for name, value in attributes.items() if name != found} | {"key": str(key)}
+
+
 def _tables(graph: Graph, name: str, form: str, reader: Reader, label_keys: Iterable[str] = ()) -> list[Table]:
-    labels = [next((own[key] for key in label_keys if key in own), None) for own in graph.nodes.values()]
-    ids = dict(zip(graph.nodes, distinct_names(labels, list(graph.nodes)), strict=True))
-    attributes = [
-        {key: value for key, value in _with_x_and_y(own).items() if label is None or value is not label}
-        | ({} if label is None else {"key": str(key)})
-        for (key, own), label in zip(graph.nodes.items(), labels, strict=True)
-    ]
+    labelled = [_labelled(key, _with_x_and_y(own), label_keys) for key, own in graph.nodes.items()]
+    ids = dict(zip(graph.nodes, distinct_names([label for label, _ in labelled], list(graph.nodes)), strict=True))
+    attributes = [own for _, own in labelled]
     system = graph.attributes.get("crs")
     axes = _axes(attributes, None if system is None else str(system), name, reader)
     records = [((node,), own) for node, own in zip(ids.values(), attributes, strict=True)]

@@ -1,63 +1,24 @@
 """A table of nodes: ids, and perhaps positions, ports and populations."""
 
-import re
-from dataclasses import replace
-
 import numpy as np
 
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.problem.geometry import looks_like_degrees
 from wabnd_gpu.problem.instance import checked_cap
 from wabnd_gpu.reading.network import Network, distinct_names
 from wabnd_gpu.reading.reader import Reader
-from wabnd_gpu.reading.shapes import is_point
 from wabnd_gpu.reading.tables import columns, headers
-from wabnd_gpu.reading.tables.geometry import above_wkt, with_wkt, wkt_column
-from wabnd_gpu.reading.tables.numbers import Cell, is_number
+from wabnd_gpu.reading.tables.geometry import above_wkt, with_wkt
+from wabnd_gpu.reading.tables.numbers import is_number
+from wabnd_gpu.reading.tables.positions import COORDINATES, place, position_columns, with_coordinates_apart
 from wabnd_gpu.reading.tables.table import Table, as_text
 from wabnd_gpu.reading.tables.totals import is_called_total, without_totals
-from wabnd_gpu.reading.units import DISTANCE, kind_of
-
-COORDINATES = (("lon", "lat"), ("x", "y"))
-TWO_NUMBERS = re.compile(r"\(?\s*([-+]?\d+\.?\d*)\s*[,; ]\s*([-+]?\d+\.?\d*)\s*\)?")
-
-
-def _both_coordinates(header: str) -> list[str]:
-    """Their order, in a header like "Lat, Long". Where it does not say, they come as web maps give them."""
-    fields = (field for word in headers.words(header) for field in ("lon", "lat") if headers.rank(field, word))
-    if len(order := list(dict.fromkeys(fields))) == 2:
-        return order
-    return ["lat", "lon"] if headers.plain(header) in ("coordinates", "coords", "gps") else []
-
-
-def _apart(cells: list[Cell], column: int) -> list[Cell]:
-    halves = TWO_NUMBERS.fullmatch(as_text(cells[column])) if column < len(cells) else None
-    both = halves.groups() if halves else cells[column : column + 1] * 2
-    return [*cells[:column], *both, *cells[column + 1 :]]
-
-
-def _with_coordinates_apart(table: Table) -> Table:
-    for row, cells in table.headers():
-        if any(
-            headers.columns_for(x, cells) and headers.columns_for(x, cells) != headers.columns_for(y, cells)
-            for x, y in COORDINATES
-        ):
-            break
-        for column, order in enumerate(_both_coordinates(str(title)) for title in cells):
-            if order and row + 1 < len(table.rows) and TWO_NUMBERS.fullmatch(as_text(table.cell(row + 1, column))):
-                body = table.below(row)
-                header = (*body.header[:column], *order, *body.header[column + 1 :])
-                remark = f"{body.name}: {body.title(column)!r} was read as {', '.join(order)}; see --coordinates."
-                rows = [_apart(cells, column) for cells in body.rows]
-                return replace(body, header=header, rows=rows, remarks=(*body.remarks, remark))
-    return table
 
 
 def with_node_header(table: Table, reader: Reader) -> Table | None:
     """If it has positions or ports, which only nodes have."""
     if table.holds is not None:
-        return _with_coordinates_apart(table) if table.holds == "nodes" else None
-    table = _with_coordinates_apart(table)
+        return with_coordinates_apart(table) if table.holds == "nodes" else None
+    table = with_coordinates_apart(table)
     for fields in (*COORDINATES, ("id", "ports")):
         if (found := columns.with_header(table, "nodes", fields, reader)) is not None:
             return found
@@ -82,23 +43,20 @@ def _node_body(table: Table, reader: Reader) -> Table:
 
 
 def _fields(body: Table, reader: Reader) -> dict[str, int]:
-    found: dict[str, int | None] = {}
-    is_asked = any(reader.asked_for("nodes", field) for field in COORDINATES[1])
-    for pair in () if body.shapes else COORDINATES[::-1] if is_asked else COORDINATES:
-        both = {field: columns.named_column(body, "nodes", field, reader) for field in pair}
-        if None not in both.values() and len({*both.values()}) == 2:
-            found = both
-            break
-    if not found and not body.shapes:
-        found["point"] = wkt_column(body, "POINT")
-    for field in ("ports", "population")[: 1 + reader.wants_populations]:
-        found[field] = columns.named_column(body, "nodes", field, reader)
+    wanted = ("ports", "population") if reader.wants_populations else ("ports",)
+    found = position_columns(body, reader) | {
+        field: columns.named_column(body, "nodes", field, reader) for field in wanted
+    }
     return {field: column for field, column in found.items() if column is not None}
 
 
-def _repeats(body: Table, column: int) -> bool:
-    """More often than a slip would."""
-    return len({*body.cells(column)}) < 0.8 * len(body.rows)
+def _groups_sites(body: Table, column: int) -> bool:
+    """As a region does, or a city of several sites. It repeats more often than a slip would."""
+    return (
+        not body.form
+        and headers.plain(body.header[column]) != "id"
+        and len({*body.cells(column)}) < 0.8 * len(body.rows)
+    )
 
 
 def _id_columns(body: Table, taken: list[int], reader: Reader) -> list[int]:
@@ -113,43 +71,9 @@ def _id_columns(body: Table, taken: list[int], reader: Reader) -> list[int]:
     leads = 0 in free and not body.form and not (0 in numbers and columns.counts_rows(body, 0))
     fixed = [body.fixed["id"]] if "id" in body.fixed else []
     ranked = list(dict.fromkeys([*fixed, *named, *[0] * leads, *texts, *numbers]))
-    if (
-        ranked
-        and texts
-        and not body.form
-        and headers.plain(body.header[ranked[0]]) != "id"
-        and _repeats(body, ranked[0])
-    ):
-        ranked = ranked[1:]  # A region, or a city of several sites.
+    if texts and _groups_sites(body, ranked[0]):
+        ranked = ranked[1:]
     return [*ranked[:1], *(other for other in ranked[1:] if other in distinct)]
-
-
-def _place(network: Network, body: Table, fields: dict[str, int], reader: Reader) -> None:
-    """Give the network its positions, and what is known of their axes."""
-    axes = body.axes
-    if body.shapes:
-        shapes = [body.shapes.get(line) for line in body.lines]
-        if odd := [row for row, shape in enumerate(shapes) if shape and not is_point(shape)]:
-            raise InputError(f"{body.place(odd[0])}: this is not one point; give each site a single one.")
-        network.positions = np.array([shape[0][0] if shape else (np.nan, np.nan) for shape in shapes])
-    elif "lon" in fields:
-        network.positions, axes = body.numbers([fields["lon"], fields["lat"]], reader, degrees=True), "degrees"
-    elif "x" in fields:
-        title = as_text(body.header[fields["x"]])
-        axes = "degrees" if re.search(r"(?i)°|\bdeg|wgs ?84|\(lon", title) else axes
-        network.positions = body.numbers([fields["x"], fields["y"]], reader, degrees=axes == "degrees")
-        unit = headers.unit_in(title)
-        network.position_unit = unit if unit and kind_of(unit) == DISTANCE else None
-    if network.positions is None:
-        return
-    network.geographic = {"degrees": True, "either": None}.get(axes or "", False)
-    if axes is None and network.position_unit is None and looks_like_degrees(network.positions):
-        network.geographic = bool(body.shapes)
-        taken, other = ("longitude and latitude", "planar") if body.shapes else ("planar", "geographic")
-        network.doubt = (
-            f"{body.name}: its coordinates could be degrees, and were taken as {taken}; "
-            f"if they are not, give --coordinates {other}."
-        )
 
 
 def _without_total(body: Table, id_column: int, fields: dict[str, int], reader: Reader) -> Table:
@@ -178,7 +102,7 @@ def read_nodes(table: Table, reader: Reader) -> Network:
         nodes = body.texts(ids[0])
     network = Network(table.name, nodes, {body.title(at): body.texts(at) for at in ids[1:] if "" not in body.cells(at)})
     network.order, network.is_referred_to = list(range(len(nodes))), reader.asked_for("nodes", "id") is not None
-    _place(network, body, fields, reader)
+    place(network, body, fields, reader)
     if "ports" in fields:
         caps = body.numbers([fields["ports"]], reader)[:, 0].tolist()
         network.ports = np.array([checked_cap(cap, body.place(row, fields["ports"])) for row, cap in enumerate(caps)])

@@ -16,7 +16,7 @@ from wabnd_gpu.reading.tables.matrices import Matrix
 from wabnd_gpu.reading.tables.nodes import with_node_header
 from wabnd_gpu.reading.tables.numbers import is_number
 from wabnd_gpu.reading.tables.routes import Routes
-from wabnd_gpu.reading.tables.table import Table, as_text
+from wabnd_gpu.reading.tables.table import SAMPLE_ROWS, Table, as_text
 from wabnd_kernels.state import Int64s
 
 
@@ -74,10 +74,16 @@ def _without_totals(body: Table, at: Ends, index: NodeIndex | None, reader: Read
     return kept
 
 
+def _are_ends(body: Table, at: Ends, index: NodeIndex | None) -> bool:
+    """On a map, a `source` may be a survey, and a `start` a date."""
+    evidence = ends.Evidence.of(body.rows[:SAMPLE_ROWS], at, index)
+    return evidence.known_share > 0.5 and all("" not in body.cells(column) for column in at)
+
+
 def _as_list(body: Table, at: Ends | None, index: NodeIndex | None, reader: Reader) -> PairList:
     if not body.shapes and body.form is None and (column := wkt_column(body, "LINESTRING")) is not None:
         body = with_wkt(body, column, reader)
-    if at and body.shapes and body.form and not any(map(body.sample, at)):
+    if at and len(body.shapes) == len(body.rows) > 0 and not _are_ends(body, at, index):
         at = None
     return PairList(body if at is None or body.form else _without_totals(body, at, index, reader), at)
 

@@ -1,0 +1,93 @@
+"""Where a table puts its nodes: in two columns, in one, or as points."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wabnd_gpu.errors import InputError
+from wabnd_gpu.problem.geometry import looks_like_degrees
+from wabnd_gpu.reading.network import Network
+from wabnd_gpu.reading.reader import Reader
+from wabnd_gpu.reading.shapes import is_point
+from wabnd_gpu.reading.tables import columns, headers
+from wabnd_gpu.reading.tables.geometry import wkt_column
+from wabnd_gpu.reading.tables.numbers import Cell
+from wabnd_gpu.reading.tables.table import Table, as_text
+from wabnd_gpu.reading.units import DISTANCE, kind_of
+
+COORDINATES = (("lon", "lat"), ("x", "y"))
+TWO_NUMBERS = re.compile(r"\(?\s*([-+]?\d+\.?\d*)\s*[,; ]\s*([-+]?\d+\.?\d*)\s*\)?")
+
+
+def _both_coordinates(header: str) -> list[str]:
+    """Their order, in a header like "Lat, Long". Where it does not say, they come as web maps give them."""
+    fields = (field for word in headers.words(header) for field in ("lon", "lat") if headers.rank(field, word))
+    if len(order := list(dict.fromkeys(fields))) == 2:
+        return order
+    return ["lat", "lon"] if headers.plain(header) in ("coordinates", "coords", "gps") else []
+
+
+def _apart(cells: list[Cell], column: int) -> list[Cell]:
+    halves = TWO_NUMBERS.fullmatch(as_text(cells[column])) if column < len(cells) else None
+    both = halves.groups() if halves else cells[column : column + 1] * 2
+    return [*cells[:column], *both, *cells[column + 1 :]]
+
+
+def _has_both(header: Sequence[Cell], across: str, up: str) -> bool:
+    return len({*headers.columns_for(across, header), *headers.columns_for(up, header)}) > 1
+
+
+def with_coordinates_apart(table: Table) -> Table:
+    for row, cells in table.headers():
+        if any(_has_both(cells, *pair) for pair in COORDINATES):
+            break
+        for column, order in enumerate(_both_coordinates(str(title)) for title in cells):
+            if order and row + 1 < len(table.rows) and TWO_NUMBERS.fullmatch(as_text(table.cell(row + 1, column))):
+                body = table.below(row)
+                header = (*body.header[:column], *order, *body.header[column + 1 :])
+                remark = f"{body.name}: {body.title(column)!r} was read as {', '.join(order)}; see --coordinates."
+                rows = [_apart(cells, column) for cells in body.rows]
+                return replace(body, header=header, rows=rows, remarks=(*body.remarks, remark))
+    return table
+
+
+def place(network: Network, body: Table, fields: dict[str, int], reader: Reader) -> None:
+    """Give the network its positions, and what is known of their axes."""
+    axes = body.axes
+    if body.shapes:
+        shapes = [body.shapes.get(line) for line in body.lines]
+        if odd := [row for row, shape in enumerate(shapes) if shape and not is_point(shape)]:
+            raise InputError(f"{body.place(odd[0])}: this is not one point; give each site a single one.")
+        network.positions = np.array([shape[0][0] if shape else (np.nan, np.nan) for shape in shapes])
+    elif "lon" in fields:
+        network.positions, axes = body.numbers([fields["lon"], fields["lat"]], reader, degrees=True), "degrees"
+    elif "x" in fields:
+        title = as_text(body.header[fields["x"]])
+        axes = "degrees" if re.search(r"(?i)°|\bdeg|wgs ?84|\(lon", title) else axes
+        network.positions = body.numbers([fields["x"], fields["y"]], reader, degrees=axes == "degrees")
+        unit = headers.unit_in(title)
+        network.position_unit = unit if unit and kind_of(unit) == DISTANCE else None
+    if network.positions is None:
+        return
+    network.geographic = {"degrees": True, "either": None}.get(axes or "", False)
+    if axes is None and network.position_unit is None and looks_like_degrees(network.positions):
+        network.geographic = bool(body.shapes)
+        taken, other = ("longitude and latitude", "planar") if body.shapes else ("planar", "geographic")
+        network.doubt = (
+            f"{body.name}: its coordinates could be degrees, and were taken as {taken}; "
+            f"if they are not, give --coordinates {other}."
+        )
+
+
+def position_columns(body: Table, reader: Reader) -> dict[str, int | None]:
+    """By field; WKT counts as the field "point". A map's layer needs none."""
+    if body.shapes:
+        return {}
+    is_planar = any(reader.asked_for("nodes", field) for field in ("x", "y"))
+    for pair in COORDINATES[::-1] if is_planar else COORDINATES:
+        found = {field: columns.named_column(body, "nodes", field, reader) for field in pair}
+        if len({*found.values()} - {None}) == 2:
+            return found
+    return {"point": wkt_column(body, "POINT")}
