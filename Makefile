@@ -8,6 +8,9 @@ PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 # Packages are installed without bytecode, which is quicker, so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
+# The tests run a process on every core, so BLAS needs no threads of its own.
+test test-oldest: export OPENBLAS_NUM_THREADS = 1
+
 .PHONY: run test test-oldest lint bench paper gpu-report
 
 run: .venv/has-data

@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import io
 import itertools
 import sys
@@ -27,6 +28,12 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """The longest test goes first, or the other workers would stand idle beside it at the end."""
     items.sort(key=lambda item: item.get_closest_marker("longest") is None)
+
+
+def pytest_collection_finish():
+    """The collector would otherwise go through every imported module again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

@@ -70,15 +70,18 @@ def brute_force(instance, **request):
         costs = (brute_force(instance, links=count, **request) for count in counts)
         return min((cost for cost in costs if cost is not None), default=None)
     designs = np.array(list(itertools.combinations(candidates(instance.lengths), request["links"])), int)
+    count = len(instance.nodes)
+    if len(designs):
+        degrees = (designs[..., None] == np.arange(count)).sum(axis=(1, 2))
+        designs = designs[((degrees > 0) & (degrees <= ports_of(instance, request.get("degree")))).all(axis=1)]
     if not len(designs):
         return None
-    count, (u, v) = len(instance.nodes), np.moveaxis(designs, 2, 0)
+    u, v = np.moveaxis(designs, 2, 0)
     found, each = np.tile(np.where(np.eye(count), 0, np.inf), (len(designs), 1, 1)), np.arange(len(designs))[:, None]
     found[each, u, v] = found[each, v, u] = instance.lengths[u, v]
     for pivot in range(count):
-        found = np.minimum(found, found[:, :, pivot, None] + found[:, None, pivot])
-    degrees = (designs[..., None] == np.arange(count)).sum(axis=(1, 2))
-    may_do = np.isfinite(found).all(axis=(1, 2)) & (degrees <= ports_of(instance, request.get("degree"))).all(axis=1)
+        np.minimum(found, found[:, :, pivot, None] + found[:, None, pivot], out=found)
+    may_do = np.isfinite(found).all(axis=(1, 2))
     for design in designs[may_do][np.argsort((found[may_do] * instance.demands).sum(axis=(1, 2)))]:
         if is_feasible(instance, design, **request):
             return cost(instance.lengths, instance.demands, design)

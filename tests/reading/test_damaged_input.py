@@ -1,30 +1,30 @@
 """Damaged input gets a result or our own error, never a traceback."""
 
+import itertools
 import json
 import math
+import random
 import shutil
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import wabnd_gpu as wabnd
 from tests.cases import FIXTURES
 from tests.fuzzing import PIECES, feed, parsers
 
 PARSERS = parsers()
-EDITS = st.lists(
-    st.tuples(st.floats(0, 1), st.integers(0, 12), st.sampled_from(PIECES) | st.binary(max_size=4)),
-    min_size=1,
-    max_size=4,
-)
 
 
-def damaged(data, edits):
-    for share, length, replacement in edits:
-        place = int(share * len(data))
-        data = data[:place] + replacement + data[place + length :]
-    return data
+def damaged(data, count):
+    """So many copies, each with one to four seeded edits."""
+    draw = random.Random(count)
+    for _ in range(count):
+        copy = data
+        for _ in range(draw.randint(1, 4)):
+            place, length = draw.randint(0, len(copy)), draw.choice([0, 1, draw.randint(0, 12)])
+            replacement = draw.choice([draw.choice(PIECES), draw.randbytes(draw.randint(0, 4))])
+            copy = copy[:place] + replacement + copy[place + length :]
+        yield copy
 
 
 @pytest.mark.parametrize("name", PARSERS)
@@ -32,13 +32,8 @@ def test_every_parser_survives_damage(name, tmp_path):
     parse, sample = PARSERS[name]
     (tmp_path / "sound").write_bytes(sample)
     assert parse(tmp_path / "sound") is not None
-
-    @settings(max_examples=120, derandomize=True, database=None, deadline=None)
-    @given(EDITS)
-    def survives(edits):
-        feed(parse, damaged(sample, edits), tmp_path)
-
-    survives()
+    for data in damaged(sample, 120):
+        feed(parse, data, tmp_path)
 
 
 @pytest.mark.parametrize("filler", ["0", "ab", "\u0301\u0316"])
@@ -63,17 +58,13 @@ def test_json_survives_a_wrong_value_in_any_place(name, tmp_path):
     """Damage to the text seldom gets past the JSON parser."""
     parse, sample = PARSERS[name]
     values = [None, True, -1, 0, 0.5, 1e308, math.nan, 10**400, "", "\ud800", [], [[]], {}, {"$array": "index"}]
-
-    @settings(max_examples=300, derandomize=True, database=None, deadline=None)
-    @given(st.sampled_from(list(places(json.loads(sample)))), st.sampled_from(values))
-    def survives(place, value):
+    cases = list(itertools.product(places(json.loads(sample)), values))
+    for place, value in random.Random(1).sample(cases, min(300, len(cases))):
         document = holder = json.loads(sample)
         for key in place[:-1]:
             holder = holder[key]
         holder[place[-1]] = value
         feed(parse, json.dumps(document).encode(), tmp_path)
-
-    survives()
 
 
 @pytest.mark.parametrize(
@@ -100,9 +91,5 @@ def test_a_damaged_checkpoint_is_refused_or_resumes_unharmed(tmp_path):
     def resume(path):
         assert wabnd.resume(path).moves == expected
 
-    @settings(max_examples=60, derandomize=True, database=None, deadline=None)
-    @given(EDITS)
-    def survives(edits):
-        feed(resume, damaged(sample, edits), tmp_path)
-
-    survives()
+    for data in damaged(sample, 60):
+        feed(resume, data, tmp_path)

@@ -119,7 +119,8 @@ READ = {
     ),
     "GML labels that are numbers": (
         {
-            "source": "graph [\n node [ id 0 label 0 x 0 y 0 ] node [ id 1 label 3 x 3 y 4 ] edge [ source 0 target 1 ] ]",
+            "source": "graph [\n node [ id 0 label 0 x 0 y 0 ] node [ id 1 label 3 x 3 y 4 ]\n"
+            "edge [ source 0 target 1 ] ]",
             "demands": "uniform",
         },
         10,
