@@ -8,16 +8,16 @@ PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 # Packages are installed without bytecode, which is quicker, so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-# The tests run a process on every core, so BLAS needs no threads of its own.
-test test-oldest: export OPENBLAS_NUM_THREADS = 1
-
-.PHONY: run test test-oldest lint bench paper gpu-report
+.PHONY: run test test-slow test-oldest lint bench paper gpu-report
 
 run: .venv/has-data
 	$(BIN)/wabnd solve topohub:sndlib/germany50 --candidates all --budget 8860 --degree 5 --site-survivable --seed 1
 
 test: .venv/has-test .venv/has-cupy
-	$(BIN)/python -m pytest $(PARALLEL)
+	$(BIN)/python -m pytest $(PARALLEL) -m 'not slow'
+
+test-slow: .venv/has-test .venv/has-cupy
+	$(BIN)/python -m pytest $(PARALLEL) -m slow
 
 # The tests that need no emulator, with each package at the oldest version that pyproject.toml allows.
 test-oldest: | $(BIN)/python

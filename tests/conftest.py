@@ -1,5 +1,4 @@
 import contextlib
-import gc
 import io
 import itertools
 import sys
@@ -20,7 +19,8 @@ def pytest_configure(config):
     """Compile once, before the workers start and each does so."""
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
         with ThreadPoolExecutor(1) as pool:  # If a build fails, the tests that need it say so.
-            for flavour, module in itertools.product(("plain", "sanitized"), MODULES):
+            flavours = ["plain", "sanitized"] if config.getoption("markexpr") != "not slow" else ["plain"]
+            for flavour, module in itertools.product(flavours, MODULES):
                 pool.submit(compile_library, module_source(module), flavour)
             Loader(2, print).load(*UNITS)
 
@@ -28,12 +28,6 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """The longest test goes first, or the other workers would stand idle beside it at the end."""
     items.sort(key=lambda item: item.get_closest_marker("longest") is None)
-
-
-def pytest_collection_finish():
-    """The collector would otherwise go through every imported module again and again."""
-    gc.freeze()
-    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

@@ -40,6 +40,7 @@ def ask_about_a_node_that_is_not_there():
     network._chains.probe(probe_gains, np.full((1, 3), 99))
 
 
+@pytest.mark.slow
 @pytest.mark.longest
 def test_a_read_only_install_solves_and_compiled_code_stays_within_its_arrays(tmp_path):
     """Each needs a compilation of its own, so they share one. Files block the cache folders, even for root."""

@@ -57,6 +57,7 @@ def units_in(folder):
     return sorted(path.name.partition("-")[0] for path in folder.iterdir())
 
 
+@pytest.mark.slow
 def test_only_what_is_needed_is_compiled_even_under_disable_jit_and_again_if_its_file_is_emptied(folder):
     run(EVALUATE, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
     assert units_in(folder) == ["paths"]
@@ -80,6 +81,7 @@ def test_a_damaged_file_is_never_run(forgetful, tmp_path, damage):
     assert cache.read("chains") is None
 
 
+@pytest.mark.slow
 def test_a_full_disk_runs_uncached(folder):
     run(EVALUATE, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)))
     assert units_in(folder) == []
@@ -128,6 +130,7 @@ def test_the_clock_stands_still_while_compiling(forgetful, monkeypatch):
     assert (result.stop_reason, result.seconds.compile // 3600) == ("converged", 2)
 
 
+@pytest.mark.slow
 def test_two_processors_fill_one_cache_at_once(folder):
     machines = [os.environ, os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}]
     processes = [subprocess.Popen(EVALUATE, env=machine, stdout=subprocess.PIPE) for machine in machines]
@@ -181,6 +184,7 @@ for function in (helper, total):
 """
 
 
+@pytest.mark.slow
 def test_a_users_own_function_is_compiled_as_it_would_be_without_us(folder):
     """Even in a program that embeds Python, where our compiler has to run in the user's process."""
     embedded = "import sys, wabnd_gpu as w\nsys.executable = 'gis'\n"

@@ -16,6 +16,8 @@ from wabnd_kernels.cuda import resources
 from wabnd_kernels.cuda.resources import ARCHITECTURES, compile_for
 from wabnd_kernels.cuda.source import MODULES, OPTIONS, module_source
 
+pytestmark = pytest.mark.slow
+
 
 def needs_of(module, architecture):
     """NVRTC takes ten seconds, so its answer is kept for as long as all that goes into it stays the same."""
