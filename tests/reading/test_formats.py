@@ -128,6 +128,11 @@ READ = {
     ),
     "GraphML crs": ({"source": graphml("epsg:4326")}, STRAIGHT_COST, "GraphML"),
     "GraphML in Web Mercator": ({"source": graphml("EPSG:3857", mercator)}, STRAIGHT_COST, "GraphML"),
+    "a column of lengths, where there can be none": (
+        {"source": SNDLIB, "lengths": "km"},
+        STRAIGHT_COST,
+        "has no effect",
+    ),
     "a network as demands": ({"source": LINKS_CSV, "demands": SNDLIB}, COST, r"demands from \S* \(SNDlib\)"),
     "a network as nodes": (
         {"nodes": SNDLIB, "candidates": text("from,to", [link[:2] for link in LINKS])},

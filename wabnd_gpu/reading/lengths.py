@@ -159,9 +159,8 @@ class Ruler:
             if origin and origin.part != "demands" and origin.form == "list"
             for title in origin.passed_over
         ]
-        return f" If {listing(titles)} hold them, say so, as in --columns lat=NAME,lon=NAME or length=NAME." * bool(
-            titles
-        )
+        holders = listing(titles) or "other columns or attributes"
+        return f" If {holders} hold them, say so, as in --columns lat=NAME,lon=NAME or length=NAME."
 
     def _ratio(self, positions: Floats) -> float | None:
         """The median of the given lengths over their straight lines."""

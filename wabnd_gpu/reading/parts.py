@@ -80,7 +80,7 @@ def _brought_by_candidates(tables: Sequence[Table], chosen: Table, reader: Reade
     return brought | ({"lengths": lengths} if lengths not in (None, chosen) and lengths else {})
 
 
-def _check_asked(opened: Sequence[Table], used: Sequence[Table], reader: Reader) -> None:
+def _check_asked(opened: Sequence[Table], chosen: Mapping[str, Table], reader: Reader) -> None:
     """Refuse a name that fits nothing. A design is read later, so its names cannot be checked yet."""
     for part, name in reader.sheets.items():
         if name and part != "design" and not sheet_called(name, opened):
@@ -88,7 +88,11 @@ def _check_asked(opened: Sequence[Table], used: Sequence[Table], reader: Reader)
             raise InputError(f"There is no sheet {name!r} (the sheets are {sheets}); correct --sheets.")
     asked = {f"--columns {key}": name for key, name in reader.columns.items() if not key.startswith("design.")}
     if reader.lengths not in (*LENGTH_RULES, "route"):
-        asked["--lengths"] = str(reader.lengths)
+        if any(chosen[part].form != "SNDlib" for part in LINK_PARTS if part in chosen):
+            asked["--lengths"] = str(reader.lengths)
+        else:
+            reader.notes.append(f"No links have columns, so --lengths {reader.lengths} has no effect.")
+    used = chosen.values()
     for option, name in asked.items():
         if all(column_called(name, cells) is None for table in used for _, cells in table.headers()):
             names = listing(dict.fromkeys(table.name for table in used))
@@ -121,6 +125,6 @@ def choose_tables(source: Any, files: Mapping[str, Any], replaced: Collection[st
         if part == "candidates":
             brought = _brought_by_candidates(tables, table, reader)
             chosen = {own: more for own, more in brought.items() if own != "nodes" or not has_nodes} | chosen
-    _check_asked(opened, [*chosen.values()], reader)
+    _check_asked(opened, chosen, reader)
     _name_unread(opened, [*chosen.values()], reader)
     return chosen
