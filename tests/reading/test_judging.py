@@ -402,6 +402,7 @@ READ = {
         COST,
         "sheet 'Links'",
     ),
+    "a merged title": (plan(merged={"Demands": ["A1:E1"]}, Demands=[["Peak hour"], *FLOWS]), COST, "without labels"),
     "a merged number": (
         plan(merged={"Demands": ["C2:C3"]}, Demands=[DEMAND_SHEET[0], DEMANDS[0], DEMANDS[1][:2]]),
         cost_of(LINKS, [DEMANDS[0], ("Birch", "Dale", 12)]),

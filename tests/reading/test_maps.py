@@ -6,6 +6,7 @@ import re
 import sqlite3
 import struct
 import sys
+import zipfile
 
 import numpy as np
 import pyogrio
@@ -238,6 +239,8 @@ def test_a_written_design_reads_back_at_its_cost_even_alone(extension, east, tmp
     alone = read(tmp_path, path, renamed["demands"])
     assert [cost(instance, path), cost(alone)] == pytest.approx([result.cost] * 2, rel=1e-12)
     assert alone.positions[alone.nodes.index("Birch")] == pytest.approx([(9.3 + east + 180) % 360 - 180, 47.5])
+    if extension == "kmz":  # Not every GDAL can unpack one.
+        path = zipfile.ZipFile(path).extract("doc.kml", tmp_path)
     assert sum(
         pyogrio.read_info(path, layer, force_feature_count=True)["features"] for layer, _ in pyogrio.list_layers(path)
     ) == (6 if extension == "shp" else 11)
