@@ -50,6 +50,11 @@ def limited_to(size):
     return {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))}
 
 
+def with_hang_up(handler):
+    """Or the process would inherit that of the tests, which `nohup` changes."""
+    return {"preexec_fn": lambda: signal.signal(signal.SIGHUP, handler)}
+
+
 def cost_in(path):
     return wabnd.evaluate(wabnd.read("g.txt"), path)
 
@@ -133,7 +138,7 @@ def test_a_dropped_terminal_writes_the_best_design_so_far():
     """Its hang-up comes twice, and after it nothing can be printed."""
     terminal, far_end = pty.openpty()
     command = [*WABND, *ENDLESS.split(), "-o", "a.json", "-o", "a.csv"]
-    with subprocess.Popen(command, stdout=far_end, stderr=far_end) as process:
+    with subprocess.Popen(command, stdout=far_end, stderr=far_end, **with_hang_up(signal.SIG_DFL)) as process:
         wait_for(Path("run.ckpt").exists)
         os.close(terminal)
         for _ in range(2):
@@ -157,7 +162,7 @@ signal.raise_signal(signal.SIGHUP)
 
 def test_under_nohup_a_hang_up_stops_nothing():
     command = [*WABND, *ENDLESS.replace("--steps 99999999999", "--time-limit 2.5").split(), "-o", "a.json"]
-    with subprocess.Popen(command, preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN)) as process:
+    with subprocess.Popen(command, **with_hang_up(signal.SIG_IGN)) as process:
         wait_for(Path("run.ckpt").exists)
         process.send_signal(signal.SIGHUP)
     assert (process.returncode, wabnd.Result.load("a.json").stop_reason) == (0, "time-limit")
