@@ -35,7 +35,9 @@ class Reading:
     """The sheets and layers that gave nothing."""
     asked_columns: dict[str, str] = field(default_factory=dict)
     asked_sheets: dict[str, str] = field(default_factory=dict)
-    """What the user named. It holds for designs that are read later, too."""
+    asked_layout: str | None = None
+    asked_encoding: str | None = None
+    """What the user named. These four hold for sets of links that are read later, too."""
 
     def lines(self) -> list[str]:
         """Parts that came the same way share a line."""

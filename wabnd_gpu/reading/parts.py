@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from wabnd_gpu.errors import InputError, listing
-from wabnd_gpu.reading.reader import LENGTH_RULES, Reader
+from wabnd_gpu.reading.reader import LATER_PARTS, LENGTH_RULES, Reader
 from wabnd_gpu.reading.sheets import MATRIX, TELLING, UNNAMED, Sheets, content_of, quoted, sheet_called
 from wabnd_gpu.reading.sources import open_source
 from wabnd_gpu.reading.tables.columns import column_called
@@ -53,9 +53,16 @@ def _by_sheet(tables: Sequence[Table], replaced: Collection[str], reader: Reader
     return chosen
 
 
+def _no_such_sheet(name: str, tables: Sequence[Table]) -> InputError:
+    sheets = listing(quoted([table for table in tables if table.sheet])) or "none"
+    return InputError(f"There is no sheet {name!r} (the sheets are {sheets}); correct --sheets.")
+
+
 def one_part(tables: Sequence[Table], part: str, reader: Reader, stand_ins: Sequence[str] = ()) -> Table:
     """From a file that was given for this part."""
     if _has_sheets(tables):
+        if (name := reader.sheets.get(part)) and part in LATER_PARTS and not sheet_called(name, tables):
+            raise _no_such_sheet(name, tables)
         sheets = Sheets(tables, reader)
         for wanted in (part, *stand_ins):
             if found := sheets.of(wanted):
@@ -81,12 +88,11 @@ def _brought_by_candidates(tables: Sequence[Table], chosen: Table, reader: Reade
 
 
 def _check_asked(opened: Sequence[Table], chosen: Mapping[str, Table], reader: Reader) -> None:
-    """Refuse a name that fits nothing. A design is read later, so its names cannot be checked yet."""
+    """Refuse a name that fits nothing. Those of the later parts cannot be checked yet."""
     for part, name in reader.sheets.items():
-        if name and part != "design" and not sheet_called(name, opened):
-            sheets = listing(quoted([table for table in opened if table.sheet])) or "none"
-            raise InputError(f"There is no sheet {name!r} (the sheets are {sheets}); correct --sheets.")
-    asked = {f"--columns {key}": name for key, name in reader.columns.items() if not key.startswith("design.")}
+        if name and part not in LATER_PARTS and not sheet_called(name, opened):
+            raise _no_such_sheet(name, opened)
+    asked = {f"--columns {key}": name for key, name in reader.columns.items() if not key.startswith(LATER_PARTS)}
     if reader.lengths not in (*LENGTH_RULES, "route"):
         if any(chosen[part].form != "SNDlib" for part in LINK_PARTS if part in chosen):
             asked["--lengths"] = str(reader.lengths)

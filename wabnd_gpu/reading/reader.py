@@ -10,7 +10,9 @@ from wabnd_gpu.problem.matrices import ZERO_LENGTHS
 from wabnd_gpu.problem.reading import Origin, Reading
 from wabnd_gpu.reading.units import UNITS, unit_called
 
-PARTS = ("nodes", "links", "candidates", "lengths", "demands", "cells", "handoffs", "design")
+LATER_PARTS = ("design", "start", "require", "forbid")
+"""Sets of links, which are read once there is an instance."""
+PARTS = ("nodes", "links", "candidates", "lengths", "demands", "cells", "handoffs", *LATER_PARTS)
 NODE_FIELDS = ("id", "x", "y", "lon", "lat", "ports", "population")
 FIELDS = (*NODE_FIELDS, "from", "to", "length", "price", "demand", "cell", "switch")
 LENGTH_RULES = ("auto", "positions", "hops")
@@ -74,6 +76,8 @@ class Reader:
     columns: dict[str, str] = field(default_factory=dict)
     sheets: dict[str, str] = field(default_factory=dict)
     wants_populations: bool = False
+    code_page: str | None = None
+    """Unlike `encoding`, only for text that is not UTF-8."""
 
     notes: list[str] = field(default_factory=list)
     origins: list[Origin] = field(default_factory=list)
@@ -98,4 +102,15 @@ class Reader:
     def reading(self) -> Reading:
         distinct = {(origin.part, origin.details): origin for origin in self.origins}
         origins = sorted(distinct.values(), key=lambda origin: PARTS.index(origin.part))
-        return Reading(tuple(origins), tuple(self.passed_over), self.columns, self.sheets)
+        return Reading(tuple(origins), tuple(self.passed_over), self.columns, self.sheets, self.layout, self.encoding)
+
+
+def later_reader(reading: Reading) -> Reader:
+    """For a set of links, which may be the user's own file or a result in UTF-8."""
+    return Reader(
+        lengths="hops",
+        columns=reading.asked_columns,
+        sheets={part: name for part, name in reading.asked_sheets.items() if part in LATER_PARTS},
+        layout=reading.asked_layout,
+        code_page=reading.asked_encoding,
+    )

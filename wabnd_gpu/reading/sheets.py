@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from wabnd_gpu.errors import InputError, listing
-from wabnd_gpu.reading.reader import Reader
+from wabnd_gpu.reading.reader import LATER_PARTS, Reader
 from wabnd_gpu.reading.tables import columns, ends, headers
 from wabnd_gpu.reading.tables.matrices import Matrix
 from wabnd_gpu.reading.tables.nodes import with_node_header
@@ -21,11 +21,15 @@ EXACT_NAMES = {
     "cells": "cells",
     "handoffs": "handoffs",
     "design": "design",
+    "require": "required require",
+    "forbid": "forbidden forbid",
 }
 """An earlier one wins."""
 TELLING_WORDS = {
     "handoffs": "handoffs handoff handovers",
-    "design": "design solution result results required require forbidden forbid",
+    "require": "required require",
+    "forbid": "forbidden forbid",
+    "design": "design solution result results",
     "lengths": "lengths length distances distance mileage",
     "demands": "demands demand traffic flows flow od trips",
     "candidates": "candidates candidate possible potential proposed options",
@@ -150,7 +154,7 @@ class Sheets:
             asked = self._asked[part]  # A layer may have both points and lines.
             halves = [table for table in self._tables if asked and table.sheet == asked.sheet]
             return min(halves, key=lambda table: (table.holds == "nodes") != (part == "nodes"), default=None)
-        taken = [table for other, table in self._asked.items() if other != "design"]
+        taken = [table for other, table in self._asked.items() if other not in LATER_PARTS]
         own = {table: claim for table, claim in self.claims.items() if claim.part == part and claim.grade <= grade}
         return _strongest(part, {table: claim for table, claim in own.items() if table not in taken}, self._reader)
 

@@ -73,7 +73,7 @@ def _marked_encoding(data: bytes) -> str | None:
 def decode(data: bytes, name: str, reader: Reader) -> str:
     """Text with \\n for every line end."""
     known = _marked_encoding(data) or reader.encoding
-    for encoding in [known] if known else ["utf-8", "cp1252"]:
+    for encoding in [known] if known else ["utf-8", reader.code_page or "cp1252"]:
         try:
             text = data.decode(encoding)
         except LookupError:
@@ -84,7 +84,7 @@ def decode(data: bytes, name: str, reader: Reader) -> str:
             continue
         if "\0" in text:
             break
-        if encoding == "cp1252" and not known:
+        if encoding == "cp1252" and not (known or reader.code_page):
             reader.notes.append(f"{name} is not UTF-8, and was read as cp1252; if names look wrong, give --encoding.")
         return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(

@@ -1,7 +1,6 @@
 """`evaluate`: the cost of given designs."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from wabnd_gpu.errors import InfeasibleError, InputError
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.ids import separate_parts
 from wabnd_gpu.problem.instance import Instance, check_instance
-from wabnd_gpu.reading.designs import resolve_links
+from wabnd_gpu.reading.designs import Tell, resolve_links
 from wabnd_gpu.run.options import MAX_THREADS
 from wabnd_gpu.solving.brevity import against_gpu_for_pricing
 from wabnd_kernels.state import Int64s
@@ -71,7 +70,7 @@ def _checked_numbers(numbers: Any, instance: Instance) -> Int64s:
     return np.asarray(numbers)
 
 
-def design_links(instance: Instance, design: Any, tell: Callable[[str], None] | None = None) -> Int64s:
+def design_links(instance: Instance, design: Any, tell: Tell | None = None) -> Int64s:
     if design is None:
         return instance.listed_links if len(instance.listed_links) else graphs.finite_pairs(instance.lengths)
     if isinstance(design, np.ndarray) and design.ndim == 2 and design.dtype.kind in "iu":

@@ -3,7 +3,7 @@
 import contextlib
 import importlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -115,6 +115,7 @@ def solve_under(
     options: Options,
     *,
     began: float | None = None,
+    notes: Sequence[str] = (),
     start: Int64s | None = None,
     checkpoint: Path | None = None,
     cluster: Any = None,
@@ -126,7 +127,7 @@ def solve_under(
     request = checked_request(instance, constraints)
     fault = start is not None and request.fault(start)
     method = importlib.import_module(f"wabnd_gpu.methods.{options.method}").run
-    past = Past(time.monotonic() - began, (f"{REPAIRED}, as {fault}.",) if fault else ())
+    past = Past(time.monotonic() - began, (*notes, f"{REPAIRED}, as {fault}.") if fault else tuple(notes))
     with set_up(
         request, options, past, start=start, checkpoint=checkpoint, cluster=cluster, progress=progress
     ) as context:

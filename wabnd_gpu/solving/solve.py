@@ -96,7 +96,8 @@ def solve(
         Interrupted: On a KeyboardInterrupt after set-up.
     """
     began = time.monotonic()
-    constraints = read_constraints(instance, **constraints_among(locals()))
+    notes: list[str] = []
+    constraints = read_constraints(instance, notes.append, **constraints_among(locals()))
     options = Options(
         method=method,
         device=device,
@@ -119,12 +120,13 @@ def solve(
     options.check_honoured(*given(start=start, checkpoint=checkpoint, cluster=cluster))
     if checkpoint is not None:
         check_writable(checkpoint := Path(checkpoint))
-    wish = None if start is None else resolve_links(start, instance, "start")
+    wish = None if start is None else resolve_links(start, instance, "start", notes.append)
     return solve_under(
         instance,
         constraints,
         options,
         began=began,
+        notes=notes,
         start=wish,
         checkpoint=checkpoint,
         cluster=cluster,

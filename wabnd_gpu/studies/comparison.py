@@ -16,7 +16,7 @@ from wabnd_gpu.problem.result import Record, Result
 from wabnd_gpu.reading.designs import read_constraints
 from wabnd_gpu.run.monitor import ProgressCallback
 from wabnd_gpu.run.options import HONOURED, MAX_CHAINS, Options, given_or_drawn
-from wabnd_gpu.studies.records import as_list, collect, finished_run
+from wabnd_gpu.studies.records import as_list, collect, finished_run, teller
 
 COLUMNS = (
     *("links", "degree", "method", "runs", "min", "mean", "max", "std", "mean_low", "mean_high"),
@@ -65,7 +65,8 @@ def compare(
     check_whole("seeds", seeds, 1, MAX_CHAINS)
     check_between("bound", bound or None, 0)
     counts, caps = as_list(links, "links"), as_list(degree, "degree")
-    first = read_constraints(instance, **constraints_among(locals()) | {"links": counts[0], "degree": None})
+    asked = constraints_among(locals()) | {"links": counts[0], "degree": None}
+    first = read_constraints(instance, teller(progress), **asked)
     settings = [replace(first, links=count, degree=cap) for count, cap in itertools.product(counts, caps)]
     shared = Options(device=device, threads=threads, seed=given_or_drawn(seed))
     if methods is None:

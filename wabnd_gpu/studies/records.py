@@ -8,7 +8,7 @@ from wabnd_gpu.errors import DeviceError, InputError
 from wabnd_gpu.problem.constraints import Constraints
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.result import Record, Result
-from wabnd_gpu.reading.designs import resolve_links
+from wabnd_gpu.reading.designs import Tell, resolve_links
 from wabnd_gpu.run.monitor import ProgressCallback, announcer
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.solving.running import REPAIRED, solve_under
@@ -21,6 +21,11 @@ def as_list(values: Any, option: str) -> list[Any]:
     if not listed:
         raise InputError(f"--{option} is empty; give at least one value.")
     return listed
+
+
+def teller(progress: ProgressCallback | None) -> Tell:
+    """A row has no place for notes, so they go out as progress."""
+    return lambda note: announcer(progress)(f"Note: {note}")
 
 
 class Stopped(Exception):
@@ -39,10 +44,10 @@ def finished_run(
     result = solve_under(instance, constraints, options, start=links, progress=progress)
     if result.stop_reason == "interrupted":
         raise Stopped
-    # A row has no place for these. The instance's notes are not news, nor is the repair of a start that we chose.
+    # The instance's notes are not news, nor is the repair of a start that we chose.
     for note in result.notes[len(instance.notes) :]:
         if not note.startswith(REPAIRED):
-            announcer(progress)(f"Note: {note}")
+            teller(progress)(note)
     return result
 
 

@@ -12,7 +12,7 @@ from wabnd_gpu.problem.result import Record, Result
 from wabnd_gpu.reading.designs import read_constraints
 from wabnd_gpu.run.monitor import ProgressCallback
 from wabnd_gpu.run.options import Options, given_or_drawn
-from wabnd_gpu.studies.records import as_list, collect, finished_run
+from wabnd_gpu.studies.records import as_list, collect, finished_run, teller
 
 COLUMNS = ("links", "cost", "lower_bound", "gap", "total_length", "saving_per_link", "seed", "note", "design")
 BUDGET_COLUMNS = (
@@ -53,7 +53,8 @@ def sweep(
     if len(counts) > 1 and len(budgets) > 1:
         raise InputError("A sweep varies one thing; give several values to --links or to --budget, not to both.")
     by_budget = budget is not None and len(counts) == 1
-    first = read_constraints(instance, **constraints_among(locals()) | {"links": counts[0], "budget": budgets[0]})
+    asked = constraints_among(locals()) | {"links": counts[0], "budget": budgets[0]}
+    first = read_constraints(instance, teller(progress), **asked)
     points = [replace(first, links=count, budget=money) for count, money in itertools.product(counts, budgets)]
     points.sort(key=lambda constraints: (constraints.links or 0, constraints.budget or 0))
     options = Options(
