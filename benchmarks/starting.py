@@ -22,8 +22,10 @@ TARGETS = {FIRST: 0.4, START: 1.0}
 
 def seconds(program: Sequence[str], options: str, folder: Path, cache: str) -> float:
     command = [*program, *solve_command("gravity", NODES, f"--seed 1 --device cpu {options}", folder)[len(WABND) :]]
+    # Make installs without bytecode, so Python must be free to cache it.
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / cache), "PYTHONDONTWRITEBYTECODE": ""}
     began = time.perf_counter()
-    subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": str(folder / cache)}, check=True, capture_output=True)
+    subprocess.run(command, env=environment, check=True, capture_output=True)
     return time.perf_counter() - began
 
 
