@@ -1,6 +1,8 @@
 """Bounds never pass the optimum, and the written model has it."""
 
+import itertools
 from pathlib import Path
+from types import SimpleNamespace
 
 import highspy
 import numpy as np
@@ -10,6 +12,12 @@ import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import feasible_cases, fingerprint, make_context, random_instance
 from wabnd_gpu.bounds import certifying, floor, lagrangian, model, routing
+
+
+@pytest.fixture
+def counted_clock(monkeypatch):
+    """Each look at it takes 0.1 ms, so an ascent gets as far on a busy machine."""
+    monkeypatch.setattr(lagrangian, "time", SimpleNamespace(monotonic=itertools.count(0, 1e-4).__next__))
 
 
 def lagrangian_of(context):
@@ -26,7 +34,7 @@ def optimum_of(path):
 
 
 @pytest.mark.parametrize("first", range(0, 64, 16))
-def test_the_bound_and_the_written_model_agree_with_brute_force(first, tmp_path):
+def test_the_bound_and_the_written_model_agree_with_brute_force(first, tmp_path, counted_clock):
     """The ascent aims at twice the optimum, so nothing but its own soundness holds it back."""
     raised = 0
     for number, (instance, request, best) in enumerate(feasible_cases(range(first, first + 16))):
@@ -58,7 +66,7 @@ def test_the_bound_changes_no_chain(device):
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-def test_the_bound_is_the_value_of_its_own_tolls_and_prices(threads, monkeypatch):
+def test_the_bound_is_the_value_of_its_own_tolls_and_prices(threads, monkeypatch, counted_clock):
     """Each pair routed by SciPy, and every candidate ranked."""
     monkeypatch.setattr(routing, "LEAST_PAIRS_A_THREAD", 1)
     context = make_context(wabnd.generate("hex", nodes=25), links=32, degree=3, require=[(0, 1)], threads=threads)
