@@ -57,3 +57,18 @@ def test_the_layout_that_an_error_asks_for_holds_for_a_design(tmp_path):
     with pytest.raises(wabnd.InputError, match="--layout list"):
         cost(read(tmp_path, links, "uniform"), design)
     assert cost(read(tmp_path, links, "uniform", layout="list"), design) == 30
+
+
+@pytest.mark.parametrize("rows", [[("Backbone plan",)], [("Backbone plan",), ("Revision", "B"), ("Status", "draft")]])
+def test_a_cover_sheet_is_no_set_of_links_whatever_it_is_called(rows, tmp_path):
+    (book := tmp_path / "book.xlsx").write_bytes(workbook({"Design": rows, "Required": rows, "Links": LINK_SHEET}))
+    instance = read(tmp_path, book)
+    assert cost(instance, book) == COST
+    assert len(wabnd.solve(instance, require=book, **QUICKLY | {"links": 6}).settings["require"]) == 6
+
+
+@pytest.mark.parametrize("rows", [[("from", "to"), ("Oak", "Yew")], [("Ash", "Yew")]])
+def test_a_sheet_of_links_with_a_wrong_id_is_not_taken_for_a_cover(rows, tmp_path):
+    (book := tmp_path / "book.xlsx").write_bytes(workbook({"Design": rows, "Links": LINK_SHEET}))
+    with pytest.raises(wabnd.InputError, match="sheet 'Design'"):
+        cost(read(tmp_path, book), book)

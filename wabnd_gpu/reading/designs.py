@@ -9,9 +9,12 @@ from wabnd_gpu.problem.ids import NodeIndex, link_ids
 from wabnd_gpu.problem.instance import Instance, check_instance
 from wabnd_gpu.reading.network import Network
 from wabnd_gpu.reading.parts import LINK_PARTS, one_part
-from wabnd_gpu.reading.reader import later_reader
+from wabnd_gpu.reading.reader import Reader, later_reader
+from wabnd_gpu.reading.sheets import is_called_for_later, sheet_called
 from wabnd_gpu.reading.sources import is_source, open_source
+from wabnd_gpu.reading.tables import ends
 from wabnd_gpu.reading.tables.pairs import PairList, find_pairs
+from wabnd_gpu.reading.tables.table import Table, as_text
 from wabnd_kernels.state import Int64s
 
 Tell = Callable[[str], None]
@@ -29,11 +32,21 @@ def resolve_links(links: Any, instance: Instance, part: str, tell: Tell | None =
     return NodeIndex(instance.nodes).links(pairs, CALLED[part])
 
 
+def _is_cover(table: Table, index: NodeIndex, reader: Reader) -> bool:
+    """A sheet with a name like Design, that has no header of ends and names no node."""
+    if not is_called_for_later(table) or any(sheet_called(name, [table]) for name in reader.sheets.values()):
+        return False
+    table = table.beginning()
+    has_header = ends.named_header(table, "design", index, reader.trial()) is not None
+    return not has_header and all(index.get(as_text(cell)) is None for cells in table.rows for cell in cells)
+
+
 def _source_links(source: Any, instance: Instance, part: str, tell: Tell) -> Int64s:
     reader = later_reader(instance.reading)
     network = Network(instance.name, list(instance.nodes), positions=instance.positions, geographic=instance.geographic)
     tables = open_source(source, CALLED[part], reader)
-    table = one_part(tables, part, reader, ("design", *LINK_PARTS))
+    sheets = [table for table in tables if not _is_cover(table, network.index, reader)]
+    table = one_part(sheets or tables, part, reader, ("design", *LINK_PARTS))
     if table.sheet is not None and len(tables) > 1 and part not in reader.sheets:
         reader.notes.append(f"{table.name} gave the {CALLED[part]}; --sheets {part}=NAME chooses another.")
     pairs = find_pairs(table, part, network.index, reader)

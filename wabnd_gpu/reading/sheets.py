@@ -74,6 +74,12 @@ def _by_name(table: Table, title: str, grade: int) -> Claim | None:
     return None
 
 
+def is_called_for_later(table: Table) -> bool:
+    """Whether it is a workbook's sheet with the name of one of `LATER_PARTS`."""
+    named = _by_name(table, headers.plain(table.sheet or ""), EXACT)
+    return table.form is None and named is not None and named.part in LATER_PARTS
+
+
 def _claim(table: Table, reader: Reader) -> Claim | None:
     words = headers.words(table.sheet or "")
     if named := _by_name(table, "".join(words), EXACT) or _by_name(table, headers.plain(table.sheet or ""), TELLING):
