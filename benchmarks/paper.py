@@ -201,7 +201,7 @@ def main() -> None:
     parser.add_argument("--ga-seconds", type=float, default=15, help="for each seed at m = 100; 0 for no cap")
     parser.add_argument("--folder", type=Path, default=Path("docs/paper"))
     arguments = parser.parse_args()
-    study, folder, began = Study(arguments.quick, arguments.ga_seconds), arguments.folder, time.monotonic()
+    study, folder, began = Study(arguments.quick, arguments.ga_seconds), arguments.folder, time.perf_counter()
     folder.mkdir(parents=True, exist_ok=True)
     study.run(10, 12, 5)  # Loads the kernels, so that no timed run does.
     controls = control_figures(study, folder)
@@ -216,7 +216,7 @@ def main() -> None:
             functools.partial(panel, links[:1], degrees),
         )
     results = "\n".join(
-        [*controls, *table_2(study), "", f"All of this took {(time.monotonic() - began) / 60:.1f} minutes.", ""]
+        [*controls, *table_2(study), "", f"All of this took {(time.perf_counter() - began) / 60:.1f} minutes.", ""]
     )
     page = folder / "README.md"
     if page.exists():

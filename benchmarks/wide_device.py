@@ -10,9 +10,9 @@ import contextlib
 import functools
 import statistics
 import sys
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from time import perf_counter
 from typing import Any
 from unittest import mock
 
@@ -39,13 +39,13 @@ class Clock:
         self._waits, self._shift = waits, 0.0
 
     def now(self) -> float:
-        return time.perf_counter() + self._shift
+        return perf_counter() + self._shift
 
     def call(self, work: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
         """Work of the device, for which the clock moves by only CALL_SECONDS."""
-        began = time.perf_counter()
+        began = perf_counter()
         answer = work(*arguments, **keywords)
-        self._shift += CALL_SECONDS - (time.perf_counter() - began)
+        self._shift += CALL_SECONDS - (perf_counter() - began)
         return answer
 
     def launch(self, seconds: Sequence[float]) -> None:
@@ -89,10 +89,8 @@ def simulation(waits: bool) -> Iterator[None]:
     clock = Clock(waits)
     engine: Any = WideEngine(clock)
     choice = GpuChoice(lambda problem: [engine], is_optional=False, opening_seconds=0.0)
-    device: Device = replace(
-        local.open_host("cpu", 2, print), engine=engine, latency=local.GPU_LATENCY, gpu_choice=choice
-    )
-    with mock.patch.object(local, "_open_cuda", return_value=device), mock.patch.object(time, "monotonic", clock.now):
+    device: Device = replace(local.open_host("cpu", 2, print), engine=engine, gpu_choice=choice)
+    with mock.patch.object(local, "_open_cuda", return_value=device), mock.patch("time.perf_counter", clock.now):
         yield
 
 

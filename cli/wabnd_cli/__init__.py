@@ -1,6 +1,6 @@
 """The `wabnd` command: options in, terminal output out. It holds no algorithm."""
 
-import time
+from wabnd_kernels.timing import now
 
-STARTED = time.monotonic()
+STARTED = now()
 """Time limits count from here, before the slower imports."""

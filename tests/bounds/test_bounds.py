@@ -2,7 +2,6 @@
 
 import itertools
 from pathlib import Path
-from types import SimpleNamespace
 
 import highspy
 import numpy as np
@@ -17,7 +16,7 @@ from wabnd_gpu.bounds import certifying, floor, lagrangian, model, routing
 @pytest.fixture
 def counted_clock(monkeypatch):
     """Each look at it takes 0.1 ms, so an ascent gets as far on a busy machine."""
-    monkeypatch.setattr(lagrangian, "time", SimpleNamespace(monotonic=itertools.count(0, 1e-4).__next__))
+    monkeypatch.setattr(lagrangian, "now", itertools.count(0, 1e-4).__next__)
 
 
 def lagrangian_of(context):

@@ -63,7 +63,7 @@ def test_constraint_files_are_honoured(cli, files):
 
 def test_a_timed_run_is_repeated_from_its_result(cli, monkeypatch):
     cli("generate gravity -m 40 -o g.txt")
-    monkeypatch.setattr(solve_command, "STARTED", time.monotonic())
+    monkeypatch.setattr(solve_command, "STARTED", time.perf_counter())
     timed = json.loads(cli("solve g.txt -p 55 --time-limit 0.3 -o r.json --json").out)
     again = json.loads(cli("solve g.txt -p 55 --schedule r.json --json").out)
     assert (again["chains"], again["moves"], timed["stop_reason"]) == (timed["chains"], timed["moves"], "time-limit")

@@ -186,7 +186,7 @@ def test_resume_refuses_geojson_for_a_planar_network_before_it_searches(cli, mon
 )
 def test_the_command_that_a_timed_run_records_repeats_it(cli, monkeypatch, options):
     cli("generate gravity -m 60 -o g.txt")
-    monkeypatch.setattr(solve_command, "STARTED", time.monotonic())
+    monkeypatch.setattr(solve_command, "STARTED", time.perf_counter())
     timed = json.loads(cli(f"solve g.txt -p 80 --json {options}").out)
     saved = {path: path.read_bytes() for path in Path().glob("*.[jJ]*")}
     again = json.loads(cli(" ".join(shlex.split(timed["command"])[1:])).out)

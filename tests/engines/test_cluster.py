@@ -1,6 +1,7 @@
 """Real Dask worker processes, on loopback."""
 
 import contextlib
+import itertools
 import json
 import logging
 import os
@@ -17,6 +18,7 @@ import pytest
 
 import wabnd_gpu as wabnd
 from tests.cases import fingerprint, rounds_of, wait_for
+from tests.engines.delaying import delayed
 from wabnd_gpu.engines.cluster import connection, worker, workers
 
 INSTANCE = wabnd.generate("gravity", nodes=30)
@@ -106,6 +108,16 @@ def test_a_local_cluster_listens_on_loopback_only(cli, monkeypatch):
         for where in ("--cluster local", "")
     )
     assert (spread["device"], spread["moves"], hosts) == ("cluster", alone["moves"], {"127.0.0.1"})
+
+
+def test_slices_grow_on_a_distant_cluster(pair):
+    """Each call takes longer than a slice is meant to. Slices of one step each would be stopped, far from the end."""
+    request, slices = REQUEST | {"steps": 30_000}, itertools.count()
+    with delayed(int(pair.scheduler.address.rpartition(":")[2]), round_trip=0.1) as address:
+        far = wabnd.solve(
+            INSTANCE, cluster=address, progress=lambda at: at.phase == "searching" and next(slices) > 60, **request
+        )
+    assert fingerprint(far) == fingerprint(wabnd.solve(INSTANCE, **request))
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):

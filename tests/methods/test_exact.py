@@ -58,7 +58,7 @@ def test_the_search_for_a_first_design_gets_the_whole_time(limit, least, monkeyp
     instance, search, allowed = wabnd.Instance.from_arrays(lengths, np.ones((36, 36))), cuts.design_by_cuts, []
 
     def note_time(request, pairs, deadline):
-        allowed.append(deadline - time.monotonic())
+        allowed.append(deadline - time.perf_counter())
         return search(request, pairs, deadline)
 
     monkeypatch.setattr(cuts, "design_by_cuts", note_time)

@@ -16,6 +16,7 @@ from wabnd_gpu.search.probing import PROBE_CHAIN
 from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.engine import EngineError, Standing
 from wabnd_kernels.rules.random import stream_key
+from wabnd_kernels.timing import least_trusted_seconds
 
 SEED = 1
 OPENING_SECONDS = 1.0
@@ -28,7 +29,12 @@ def core_seconds(nodes, steps):
 
 
 class Clock:
-    now = 0.0
+    now, tick = 0.0, 1e-9
+
+    def read(self):
+        """Reading it takes a moment, as with any clock."""
+        self.now += self.tick / 100
+        return self.now // self.tick * self.tick
 
 
 class IdleChains:
@@ -85,8 +91,10 @@ def clock(monkeypatch):
         return IdleChains(problems, batch, clock, math.ceil(len(batch) / engine.threads))
 
     monkeypatch.setattr(CpuEngine, "load", load)
-    monkeypatch.setattr(time, "monotonic", lambda: clock.now)
-    return clock
+    monkeypatch.setattr(time, "perf_counter", clock.read)
+    least_trusted_seconds.cache_clear()
+    yield clock
+    least_trusted_seconds.cache_clear()
 
 
 @pytest.fixture
@@ -100,7 +108,7 @@ def solve(clock, monkeypatch):
             clock.now += OPENING_SECONDS
             choice = GpuChoice(lambda problem: engines, is_optional, OPENING_SECONDS)
             host = local.open_host("cpu", threads, announce)
-            return replace(host, engine=engines[0], reason="Stand-in", latency=local.GPU_LATENCY, gpu_choice=choice)
+            return replace(host, engine=engines[0], reason="Stand-in", gpu_choice=choice)
 
         monkeypatch.setattr(local, "_open_cuda", open_cuda)
         monkeypatch.setattr(local, "may_have_gpu", lambda: True)
@@ -156,6 +164,16 @@ def test_auto_takes_the_better_device_and_says_why(solve, nodes, shape, options,
     assert (result.device, reason in result.device_reason) == (device, True)
     if device == "cpu" and "time_limit" not in options:
         assert result.schedule == solve(nodes, **options).schedule
+
+
+@pytest.mark.parametrize("device", ["auto", "cuda"])
+def test_a_clock_that_ticks_as_coarsely_as_one_on_windows_changes_the_plan_only_a_little(solve, clock, device):
+    usual = solve(100, (1000, 6), device=device)
+    clock.tick = 1 / 64
+    least_trusted_seconds.cache_clear()
+    coarse = solve(100, (1000, 6), device=device)
+    assert (coarse.device, coarse.team) == (usual.device, usual.team) == ("cuda", 1000)
+    assert 0.25 * usual.steps < coarse.steps < 2 * usual.steps
 
 
 def test_the_shape_the_count_and_the_team_are_chosen_together(solve):

@@ -9,7 +9,6 @@ import queue
 import subprocess
 import sys
 import threading
-import time
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +17,7 @@ import numpy as np
 
 from wabnd_kernels.host import start_python
 from wabnd_kernels.state import Floats, Int64s
+from wabnd_kernels.timing import now
 
 POLL_SECONDS = 0.05
 BOUND_EVERY_SECONDS = 0.2
@@ -123,8 +123,8 @@ def _serve() -> None:
 
     def tell_bound(event: Any) -> None:
         nonlocal told
-        if time.monotonic() > told + BOUND_EVERY_SECONDS:
-            told = time.monotonic()
+        if now() > told + BOUND_EVERY_SECONDS:
+            told = now()
             _tell(bound=event.data_out.mip_dual_bound)
 
     solver.cbMipImprovingSolution.subscribe(lambda event: tell_links(event.data_out.mip_solution))

@@ -10,7 +10,6 @@ of 0 or more, so the bound is sound wherever the ascent stops.
 """
 
 import functools
-import time
 
 import numpy as np
 
@@ -25,6 +24,7 @@ from wabnd_gpu.problem.request import Request
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Floats, Int64s
+from wabnd_kernels.timing import now
 
 MOST_NODES = 2000
 SUM_ERROR = 1e-12
@@ -90,11 +90,11 @@ class Lagrangian:
         return self._purchase(self._revenue, self._port_prices).chosen
 
     def _should_stop(self) -> bool:
-        now = time.monotonic()
-        if now > self._reported + SLICE_SECONDS:
-            self._reported = now
-            self._monitor.report("bounding", (now - self._began) / max(self._deadline - self._began, 1e-9))
-        return now > self._deadline or self._monitor.is_stopped
+        moment = now()
+        if moment > self._reported + SLICE_SECONDS:
+            self._reported = moment
+            self._monitor.report("bounding", (moment - self._began) / max(self._deadline - self._began, 1e-9))
+        return moment > self._deadline or self._monitor.is_stopped
 
     def _port_excess(self) -> Floats:
         excess = self._port_use - self.request.ports
@@ -128,7 +128,7 @@ class Lagrangian:
 
     def ascend(self, cost: float, seconds: float) -> float:
         """Raise the bound towards `cost`, that of a known design, until it stalls or time is up."""
-        self._began = time.monotonic()
+        self._began = now()
         self._deadline = self._began + seconds
         unit, factor, blend, failures = cost_unit(self.request), FIRST_STEP_FACTOR, FIRST_BLEND, 0
         if self._try(0.0, 1.0, self._port_prices) is None:

@@ -1,6 +1,5 @@
 """The demand pairs with their tolls, and their shortest paths, found on the host's threads."""
 
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +8,7 @@ from wabnd_gpu.problem.request import Request
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.routines.tolls import Pairs, Roads, move_tolls, route_pairs, squared_violation
 from wabnd_kernels.state import Floats, Int64s
+from wabnd_kernels.timing import now
 
 MOST_PAIRS = 200_000
 """Lighter pairs beyond these pay no tolls, which keeps the slots under 400 MB."""
@@ -75,9 +75,9 @@ class Router:
         while first < len(self.pairs.weights):
             if should_stop():
                 return None
-            began, last = time.monotonic(), min(first + self._pairs_at_once, len(self.pairs.weights))
+            began, last = now(), min(first + self._pairs_at_once, len(self.pairs.weights))
             cost += self._route_slice(first, last, blend)
-            pace = SLICE_SECONDS / max(time.monotonic() - began, 1e-6)
+            pace = SLICE_SECONDS / max(now() - began, 1e-6)
             self._pairs_at_once = max(1, min(int((last - first) * pace), 4 * self._pairs_at_once, MOST_PAIRS))
             first = last
         return cost

@@ -29,8 +29,6 @@ class Device:
     notes: tuple[str, ...] = ()
     warm_up_seconds: float = 0.0
     """What a GPU or a cluster took to compile and to test itself."""
-    latency: float = 0.0
-    """A slice of the search must be at least this long to be worth sending."""
     gpu_choice: GpuChoice | None = None
 
     @property

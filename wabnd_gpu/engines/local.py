@@ -2,7 +2,6 @@
 
 import importlib.util
 import re
-import time
 from dataclasses import replace
 
 from wabnd_gpu.engines.device import Announce, Device, GpuChoice
@@ -10,8 +9,8 @@ from wabnd_gpu.errors import DeviceError, InputError
 from wabnd_kernels.cuda.runtime import may_have_gpu
 from wabnd_kernels.engine import EngineError
 from wabnd_kernels.reference.engine import NumpyEngine
+from wabnd_kernels.timing import now
 
-GPU_LATENCY = 0.005
 CUDA = re.compile(r"cuda(?::([0-9]{1,4}(?:,[0-9]{1,4})*))?")
 
 
@@ -46,11 +45,11 @@ def _open_cuda(indices: list[int], threads: int | None, announce: Announce, is_o
     from wabnd_gpu.engines import self_test
     from wabnd_kernels.cuda.engine import CudaEngine
 
-    began = time.monotonic()
+    began = now()
     engine = CudaEngine.open(indices)
-    opening_seconds = time.monotonic() - began
+    opening_seconds = now() - began
     host = open_host("auto", threads, announce)
-    began = time.monotonic()
+    began = now()
     untested = [gpu for gpu in engine.gpus if not self_test.has_passed(gpu)]
     try:
         for gpu in untested:
@@ -62,10 +61,10 @@ def _open_cuda(indices: list[int], threads: int | None, announce: Announce, is_o
         if is_optional:
             announce(f"Warning: {error}. Falling back to the CPU.")
         raise
-    seconds = host.warm_up_seconds + (time.monotonic() - began if untested else 0.0)
-    choice = GpuChoice(engine.variants, is_optional, opening_seconds + (0.0 if untested else time.monotonic() - began))
+    seconds = host.warm_up_seconds + (now() - began if untested else 0.0)
+    choice = GpuChoice(engine.variants, is_optional, opening_seconds + (0.0 if untested else now() - began))
     names = ", ".join(gpu.name for gpu in engine.gpus)
-    return replace(host, engine=engine, reason=names, warm_up_seconds=seconds, latency=GPU_LATENCY, gpu_choice=choice)
+    return replace(host, engine=engine, reason=names, warm_up_seconds=seconds, gpu_choice=choice)
 
 
 def _numpy_device(reason: str, *notes: str, warm_up_seconds: float = 0.0) -> Device:

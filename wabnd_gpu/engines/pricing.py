@@ -1,7 +1,5 @@
 """The cost of designs in float64, from the user's own numbers."""
 
-import time
-import timeit
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +11,7 @@ from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.request import Request
 from wabnd_kernels.engine import Engine, EngineError, HostEngine
 from wabnd_kernels.state import Floats, Int64s
+from wabnd_kernels.timing import seconds_of
 
 SLOW_SECONDS = 1.0
 
@@ -31,14 +30,14 @@ def price(instance: Instance, designs: Int64s, engine: Engine) -> Floats:
         raise DeviceError(f"The designs could not be priced, because {error}.") from None
 
 
-def _seconds_of(work: Callable[[], object]) -> float:
+def _least_seconds(work: Callable[[], object]) -> float:
     """The lesser of two tries, since the first may import or allocate; or one, if it is slow."""
-    seconds = timeit.timeit(work, number=1, timer=time.monotonic)
-    return seconds if seconds > SLOW_SECONDS else min(seconds, timeit.timeit(work, number=1, timer=time.monotonic))
+    seconds = seconds_of(work)
+    return seconds if seconds > SLOW_SECONDS else min(seconds, seconds_of(work))
 
 
 def checking_seconds(request: Request, design: Int64s, count: int, host: HostEngine) -> float:
     """What it will take to test and price `count` designs like this one."""
     one_a_thread = np.tile(design.astype(np.int32), (min(host.threads, count), 1, 1))
-    pricing = _seconds_of(lambda: host.price_designs(request.lengths, request.instance.demands, one_a_thread))
-    return count * _seconds_of(lambda: request.fault(design)) + count / len(one_a_thread) * pricing
+    pricing = _least_seconds(lambda: host.price_designs(request.lengths, request.instance.demands, one_a_thread))
+    return count * _least_seconds(lambda: request.fault(design)) + count / len(one_a_thread) * pricing

@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import itertools
 import math
-import time
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.run.outcome import Bound, Outcome
 from wabnd_kernels.state import Int64s
+from wabnd_kernels.timing import now
 
 ANNEAL_SHARE, BOUND_SHARE = 0.1, 0.2
 """Of a time limit, at most."""
@@ -106,7 +106,7 @@ def _prove(proof: Proof) -> None:
 
 
 def run(context: Context) -> Outcome:
-    began, demands = time.monotonic(), context.request.instance.demands
+    began, demands = now(), context.request.instance.demands
     pair_count = int(np.count_nonzero(demands + demands.T)) // 2
     if pair_count >= MOST_PAIRS or context.request.node_count > MOST_NODES:
         refuse_size(2 * pair_count * len(context.request.candidates))
@@ -117,6 +117,6 @@ def run(context: Context) -> Outcome:
     return Outcome(
         context.full_request.in_slots(proof.design)[None],
         reason,
-        search_seconds=time.monotonic() - began,
+        search_seconds=now() - began,
         bound=proof.bound,
     )

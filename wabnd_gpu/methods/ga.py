@@ -1,6 +1,5 @@
 """A genetic algorithm, reconstructed from the outline in section 5.2 of the paper. Each chain is one population."""
 
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +16,7 @@ from wabnd_gpu.starts.greedy import Draft
 from wabnd_kernels.engine import Engine, EngineError
 from wabnd_kernels.routines.breeding import Nursery, breed, decode, encode
 from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s, Problem
+from wabnd_kernels.timing import now
 
 POPULATION_PER_NODE_AND_LINK = 5
 GENOME_COPIES = 5
@@ -125,7 +125,7 @@ def _evolve(
     context: Context, breeder: Breeder, chain: int, chains: int, best_before: float
 ) -> tuple[Individuals, int, str]:
     """The last population, how many whole generations followed the first, and why no more did."""
-    began, population = time.monotonic(), breeder.founder
+    began, population = now(), breeder.founder
     generations = GENERATIONS if context.options.steps is None else context.options.steps
     seconds = (context.clock.deadline - began) / (chains - chain)
     random = np.random.default_rng([context.options.seed, chain])
@@ -135,7 +135,7 @@ def _evolve(
         matings, groups = breeder.matings(population, random), [population]
         best = min(best_before, _shown_cost(context, breeder, population))
         for first in range(0, len(matings), litter_size):
-            elapsed = (time.monotonic() - began) / max(seconds, 1e-9)
+            elapsed = (now() - began) / max(seconds, 1e-9)
             try:
                 with context.monitor.stopping_on_interrupt():
                     context.monitor.report(
@@ -156,7 +156,7 @@ def _evolve(
 
 def run(context: Context) -> Outcome:
     breeder = Breeder(context.request, context.encoding, context.device, context.clock.start_deadline)
-    chains, began = context.options.chains or 1, time.monotonic()
+    chains, began = context.options.chains or 1, now()
     designs, generations, reasons, best = [], [], set(), np.inf
     for chain in range(chains):
         population, done, reason = _evolve(context, breeder, chain, chains, best)
@@ -167,4 +167,4 @@ def run(context: Context) -> Outcome:
         if context.monitor.is_stopped:
             break
     reason = next(reason for reason in ("time-limit", "steps", "converged") if reason in reasons)
-    return Outcome(np.array(designs), reason, float(np.mean(generations)), search_seconds=time.monotonic() - began)
+    return Outcome(np.array(designs), reason, float(np.mean(generations)), search_seconds=now() - began)

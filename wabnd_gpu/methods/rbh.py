@@ -1,7 +1,5 @@
 """The remove-based heuristic, section 3.1 of the paper."""
 
-import time
-
 import numpy as np
 
 from wabnd_gpu.errors import none_found
@@ -13,6 +11,7 @@ from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.probing import Probed
 from wabnd_kernels.state import TOO_COSTLY, Int64s
+from wabnd_kernels.timing import now
 
 
 class Pruning:
@@ -36,7 +35,7 @@ class Pruning:
             self._monitor.report("building the RBH design", self._done / self._removals)
             if self._monitor.is_stopped:
                 return None
-            if time.monotonic() > self._deadline:
+            if now() > self._deadline:
                 raise none_found(
                     "RBH did not finish; allow it more time, or fewer candidates with --candidates nearest:K"
                 )

@@ -4,7 +4,6 @@ The chains start at a share of the large rises, where hubs and long routes can s
 the small ones. The shares were fitted on hexagonal, gravity, unit-length, non-metric and real networks.
 """
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from wabnd_gpu.problem.schedule import whole_temperature
 from wabnd_gpu.search.probing import Probed
 from wabnd_kernels.state import BY_TREE, Int64s, Problem
 from wabnd_kernels.tables import move_table
+from wabnd_kernels.timing import now
 
 LEVELS = 100
 DESCENT_STEPS = 3000
@@ -49,14 +49,14 @@ def sampling_problem(problem: Problem) -> Problem:
 
 def sample_rises(network: Probed, run_steps: int, run_seconds: float) -> Int64s:
     """In a small share of the run. `network` is a start, with the moves of `sampling_problem`."""
-    began, most_steps, seconds = time.monotonic(), run_steps // 8, SHARE_OF_TIME * run_seconds
+    began, most_steps, seconds = now(), run_steps // 8, SHARE_OF_TIME * run_seconds
     for _ in range(min(DESCENT_STEPS, most_steps) // STEPS_AT_ONCE):
-        if time.monotonic() - began > seconds / 2:
+        if now() - began > seconds / 2:
             break
         network.descend(STEPS_AT_ONCE)
     rises = [np.zeros(0, np.int64)]
     for _ in range(min(SAMPLES, most_steps) // STEPS_AT_ONCE):
-        if time.monotonic() - began > seconds:
+        if now() - began > seconds:
             break
         rises.append(network.rises(STEPS_AT_ONCE))
     every = np.concatenate(rises)

@@ -1,7 +1,5 @@
 """The weight-median-based heuristic, section 3.2 of the paper."""
 
-import time
-
 import numpy as np
 
 from wabnd_gpu.errors import InfeasibleError, none_found
@@ -13,6 +11,7 @@ from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.probing import Probed
 from wabnd_gpu.starts.greedy import Draft
 from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s
+from wabnd_kernels.timing import now
 
 
 def weight_median(distances: Floats, weights: Int32s) -> int:
@@ -56,7 +55,7 @@ def _gains(network: Probed, pairs: Int64s, monitor: Monitor, deadline: float) ->
             monitor.report("building the WMBH design", first / len(pairs))
             if monitor.is_stopped:
                 break
-            if first and time.monotonic() > deadline:
+            if first and now() > deadline:
                 raise none_found("WMBH did not finish; allow it more time")
             gains[first : first + at_once] = network.gains(pairs[first : first + at_once])
     return gains

@@ -1,10 +1,10 @@
 """A run's time. It stands still while kernels are compiled."""
 
 import math
-import time
 from dataclasses import dataclass
 
 from wabnd_gpu.engines.device import Device
+from wabnd_kernels.timing import now
 
 START_SECONDS = 60.0
 """How long a run with no time limit looks for a first feasible design."""
@@ -13,7 +13,7 @@ LEAST_START_SECONDS = 0.5
 
 @dataclass(frozen=True)
 class Clock:
-    """Its moments are on `time.monotonic`."""
+    """Its moments are those of `now`."""
 
     origin: float
     device: Device
@@ -27,7 +27,7 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self.began
+        return now() - self.began
 
     @property
     def method_seconds(self) -> float:
@@ -45,5 +45,4 @@ class Clock:
     @property
     def start_deadline(self) -> float:
         """For finding a feasible design, without which there is nothing to return."""
-        now = time.monotonic()
-        return now + START_SECONDS if self.limit is None else max(self.deadline, now + LEAST_START_SECONDS)
+        return now() + START_SECONDS if self.limit is None else max(self.deadline, now() + LEAST_START_SECONDS)

@@ -1,7 +1,6 @@
 """Drives the chains through a schedule in short slices, between which it minds the clock and the caller."""
 
 import math
-import time
 from collections.abc import Callable
 from typing import Protocol
 
@@ -18,20 +17,19 @@ from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.checkpoints.saving import Saver
 from wabnd_gpu.search.plan import Plan, Position, Running, Waiting
 from wabnd_gpu.search.regions.rounds import Rounds
+from wabnd_gpu.search.slices import Slices
 from wabnd_gpu.search.teams import Teams
-from wabnd_gpu.search.widths import annealers_a_chain, wave_size
+from wabnd_gpu.search.widths import wave_size
 from wabnd_kernels.batch import Batch
 from wabnd_kernels.engine import EngineError, GaveUp
 from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s
+from wabnd_kernels.timing import now
 
 SLICE_SECONDS = 0.1
-SLICE_GROWTH = 4
 FINISH_OVER_CUT = 1.5
 """Putting regions back and checking takes about this many times as long as the slice of no steps that cut them."""
 ANSWER_BYTES_PER_LINK = 100
 """What holding and checking a link of a chain's answer takes. No wave can make this smaller."""
-HOST_SECONDS_AN_ANNEALER = 1e-4
-"""A slice of an annealer must be at least this long to be worth the call."""
 
 
 class Costs(Protocol):
@@ -68,7 +66,7 @@ class Search:
             self._note_best(wave.best_costs, wave.best_links.__getitem__)
 
     def run(self) -> Outcome:
-        monitor, position, began = self._monitor, self.position, time.monotonic()
+        monitor, position, began = self._monitor, self.position, now()
         has_given_up = False
         try:
             with monitor.stopping_on_interrupt():
@@ -87,7 +85,7 @@ class Search:
             steps=float(np.concatenate([wave.steps for wave in position.waves]).mean()),
             schedule=with_head(self.plan.team, trials_head(self.plan.schedule) + position.longest_schedule),
             move_counts=np.sum([wave.counts for wave in position.waves], axis=0),
-            search_seconds=time.monotonic() - began,
+            search_seconds=now() - began,
         )
 
     @property
@@ -130,14 +128,14 @@ class Search:
         return Teams(self._device.engine, problems, batch, self.position.cursor.temperature)
 
     def _run_wave(self) -> None:
-        monitor, position, began = self._monitor, self.position, time.monotonic()
+        monitor, position, began = self._monitor, self.position, now()
         batch = position.batch = self._next_batch()
         chains, count, seconds = self._load(batch), len(batch) // self.plan.rows_a_chain, math.inf
         if self._is_timed:
             seconds = (self._clock.deadline - began) * self._share_of_time(count)
-            seconds -= time.monotonic() - began
+            seconds -= now() - began
         with monitor.stopping_on_interrupt():
-            self._advance(chains, self._slice_seconds(count, seconds), seconds)
+            self._advance(chains, seconds)
         # After a KeyboardInterrupt the chains may be at different steps, and are not fit to resume.
         if monitor.is_stopped and not monitor.caught_interrupt:
             self._saver.save(chains)
@@ -146,13 +144,6 @@ class Search:
         position.longest_schedule = max(position.longest_schedule, used, key=total_steps)
         position.waves.append(wave)
         position.batch, position.elapsed_share = None, 0.0
-
-    def _slice_seconds(self, chain_count: int, seconds: float) -> float:
-        device, annealers = self._device, chain_count * annealers_a_chain(self.plan)
-        on_host = HOST_SECONDS_AN_ANNEALER * annealers / device.host.threads
-        least = on_host if device.engine is device.host else device.latency
-        stage_seconds = seconds if self.plan.region_size else seconds / max(len(self.plan.schedule), 1)
-        return max(min(SLICE_SECONDS, stage_seconds), min(least, 5 * SLICE_SECONDS))
 
     def _has_met_goal(self) -> bool:
         """Without a time limit it is noticed only between stages, so that the seed repeats the run."""
@@ -164,15 +155,17 @@ class Search:
         cursor = self.position.cursor
         return bool(self.plan.region_size or (cursor.used and cursor.used[-1][1] == cursor.schedule[-1][1]))
 
-    def _advance(self, chains: Running, slice_seconds: float, seconds: float) -> None:
+    def _advance(self, chains: Running, seconds: float) -> None:
         """Run to the end of the schedule, or through the rest of its stages in `seconds`."""
-        position, cursor, began = self.position, self.position.cursor, time.monotonic()
-        slice_steps, first_share, all_seconds = 1, position.elapsed_share, seconds
+        position, cursor, began = self.position, self.position.cursor, now()
+        first_share, all_seconds = position.elapsed_share, seconds
+        stage_seconds = seconds if self.plan.region_size else seconds / max(len(self.plan.schedule), 1)
+        slices = Slices(min(SLICE_SECONDS, stage_seconds), chains.call_for_nothing)
         self._report(chains)
         self._saver.save_if_due(chains)
         while not cursor.is_finished and not self._monitor.is_stopped:
             if self._is_timed:
-                elapsed = (time.monotonic() - began) / seconds if seconds > 0 else 1.0
+                elapsed = (now() - began) / seconds if seconds > 0 else 1.0
                 position.elapsed_share = first_share + (1 - first_share) * elapsed
                 if elapsed >= 1 and self._may_end():
                     return
@@ -180,14 +173,14 @@ class Search:
             if self._has_met_goal():
                 self.stop_reason = "optimal"
                 return
-            slice_began = time.monotonic()
+            slice_began, slice_steps = now(), slices.steps(began + seconds - now())
             stages = cursor.take(
                 slice_steps if self._costs.goal is None else min(slice_steps, cursor.steps_to_stage_end)
             )
             chains.advance(stages)
-            steps, took = int(stages[:, 0].sum()), max(time.monotonic() - slice_began, 1e-6)
+            steps, took = int(stages[:, 0].sum()), now() - slice_began
             if steps:
-                slice_steps = max(1, min(round(steps * slice_seconds / took), SLICE_GROWTH * slice_steps))
+                slices.learn(steps, took)
             else:
                 seconds = min(seconds, all_seconds - FINISH_OVER_CUT * took)
             most_steps = self._report(chains)

@@ -1,7 +1,6 @@
 """How fast an engine takes a plan's steps, from a trial of some milliseconds of a core."""
 
 import math
-import time
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from wabnd_gpu.search.regions.problems import cut_design
 from wabnd_kernels.batch import new_batch, stacked
 from wabnd_kernels.engine import Engine, HostEngine
 from wabnd_kernels.state import FIRST_SAMPLED
+from wabnd_kernels.timing import seconds_of
 
 SAMPLED_NODE_STEPS, PUBLISHED_NODE_STEPS = 80_000, 800
 """Over the nodes, a trial's steps: enough to meet each common kind of move."""
@@ -39,9 +39,7 @@ class Trial:
         # Chains of a whole network are loaded apart, so that they spread over all GPUs.
         problems = self._problems * team if len(self._problems) == 1 else self._problems
         chains = engine.load(problems, new_batch(problems[0], starts, 0, range(len(starts))))
-        began = time.monotonic()
-        chains.advance(np.array([[self._steps, self._temperature]]))
-        return max(time.monotonic() - began, 1e-9)
+        return max(seconds_of(lambda: chains.advance(np.array([[self._steps, self._temperature]]))), 1e-9)
 
     def seconds_a_step(self, engine: Engine, plan: Plan) -> float:
         """For all of the plan's annealers to make one. Those that do not run at once take turns."""

@@ -1,6 +1,5 @@
 """Chooses together, from measured paces, between a GPU and its host, the launch shape, the crew and the steps."""
 
-import time
 from dataclasses import dataclass, replace
 
 from wabnd_gpu.engines.device import Device, GpuChoice
@@ -11,6 +10,7 @@ from wabnd_gpu.search.plan import Plan, Planner
 from wabnd_gpu.search.regions.cutting import most_nodes
 from wabnd_gpu.search.widths import chains_that_fit, loaded_problem
 from wabnd_kernels.engine import Engine, EngineError
+from wabnd_kernels.timing import now
 
 TEAM_POWER, CHAINS_POWER = 0.7, 0.3
 """A team of N, or the best of N chains, does about as well as one annealer with N to this power times the steps."""
@@ -45,7 +45,7 @@ class Placing:
     def __init__(self, device: Device, choice: GpuChoice, planner: Planner, clock: Clock) -> None:
         self._device, self._choice, self._planner, self._clock = device, choice, planner, clock
         self._usual_plan, self._host_plan = planner.plan_on(device.engine, 1.0), planner.plan_on(device.host, 1.0)
-        self._began = time.monotonic()
+        self._began = now()
         self._trial = Trial(self._usual_plan, device.host)
 
     def _offer(self, engine: Engine, plan: Plan) -> Offer:
@@ -62,7 +62,7 @@ class Placing:
             if chains_that_fit(plan, engine) > 0:
                 offers.append(self._offer(engine, plan))
                 allowed = min(TRIALS_SHARE * min(map(self._run_seconds, offers)), MOST_TRIALS_SECONDS)
-                if time.monotonic() - self._began > allowed:
+                if now() - self._began > allowed:
                     break
         if not offers:
             raise EngineError("the GPU has too little free memory; free it")
@@ -72,7 +72,7 @@ class Placing:
         """What a GPU has left of the host's time, once it has been opened and tried."""
         if self._clock.limit is not None or not self._planner.adapts:
             return 1.0
-        spent = self._choice.opening_seconds + time.monotonic() - self._began
+        spent = self._choice.opening_seconds + now() - self._began
         return SAFE_SHARE * max(1 - spent / max(self._run_seconds(host), 1e-9), LEAST_SHARE)
 
     def _on_host(self, reason: str) -> tuple[Device, Plan]:

@@ -69,6 +69,9 @@ class Running(Protocol):
     def advance(self, stages: Int64s) -> None:
         """Go through what a `Cursor` handed out."""
 
+    def call_for_nothing(self) -> None:
+        """Ask the engine for no steps, which shows what a call costs by itself."""
+
     def progress(self) -> tuple[Int64s, Int64s]:
         """Each chain's best cost and step count."""
 

@@ -110,6 +110,9 @@ class Teams:
             self._annealers.advance(part)
             self._temperature = int(part[-1, 1])
 
+    def call_for_nothing(self) -> None:
+        self._annealers.advance(np.zeros((1, 2), np.int64))
+
     def progress(self) -> tuple[Int64s, Int64s]:
         standing = self._annealers.standing()
         return standing.best_cost[self._holders(standing.best_cost)], standing.step[:: self._size]

@@ -1,6 +1,5 @@
 """`resume`: continues a search from its checkpoint."""
 
-import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from wabnd_gpu.search.checkpoints.archive import read_archive, refusing_damage
 from wabnd_gpu.search.checkpoints.restoring import RestoredSearch, restore_past, restore_request, restore_scaling
 from wabnd_gpu.search.plan import Planner
 from wabnd_gpu.solving.running import carry_out, set_up
+from wabnd_kernels.timing import now
 
 
 def resume(
@@ -28,14 +28,14 @@ def resume(
     A run of a fixed number of steps ends exactly as it would have unbroken. One with a time limit gets the time that
     it had left. The other arguments, and the errors, are those of `solve`.
     """
-    began, path = time.monotonic(), Path(path)
+    began, path = now(), Path(path)
     saved = read_archive(path)
     with refusing_damage(path):
         request, options, start = restore_request(saved)
         past, scaling = restore_past(saved), restore_scaling(request, saved)
     check_pairs_fit(request.node_count, str(path), SOLVING_BYTES_PER_PAIR)
     options = replace(options, device=device, threads=threads)
-    past = replace(past, seconds=past.seconds + time.monotonic() - began)
+    past = replace(past, seconds=past.seconds + now() - began)
     with set_up(
         request, options, past, start=start, checkpoint=path, scaling=scaling, cluster=cluster, progress=progress
     ) as context:

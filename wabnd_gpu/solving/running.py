@@ -2,7 +2,6 @@
 
 import contextlib
 import importlib
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -33,6 +32,7 @@ from wabnd_gpu.starts.feasible import feasible_design
 from wabnd_gpu.starts.obstacles import check_counts
 from wabnd_kernels.engine import EngineError
 from wabnd_kernels.state import Int64s
+from wabnd_kernels.timing import now
 
 FINISHING_SECONDS_PER_PAIR = 3e-7
 MOST_SHARE_FOR_PEAK_LOADS = 0.25
@@ -44,7 +44,7 @@ def checked_request(instance: Instance, constraints: Constraints) -> Request:
     request = make_request(instance, constraints)
     check_counts(request)
     if request.has_open_count and request.link_count < request.least_links:
-        feasible_design(request, time.monotonic() + START_SECONDS)  # It says what budget would do.
+        feasible_design(request, now() + START_SECONDS)  # It says what budget would do.
     return request
 
 
@@ -61,7 +61,7 @@ def set_up(
     progress: ProgressCallback | None = None,
 ) -> Iterator[Context]:
     """Opens the device, and works out what every method needs."""
-    origin = time.monotonic() - past.seconds
+    origin = now() - past.seconds
     kept_seconds = reserved_seconds(request, options) + FINISHING_SECONDS_PER_PAIR * request.node_count**2
     kept_seconds += min(peak_load_seconds(request, options), MOST_SHARE_FOR_PEAK_LOADS * (options.time_limit or 0))
     here = open_here(options.device, options.threads, cluster, announcer(progress), against_gpu(request, options))
@@ -122,12 +122,12 @@ def solve_under(
     progress: ProgressCallback | None = None,
 ) -> Result:
     """`solve`, with its keywords gathered. The clock runs from `began`, or from now."""
-    began = began or time.monotonic()
+    began = began or now()
     options.check_honoured(*constraints.given)
     request = checked_request(instance, constraints)
     fault = start is not None and request.fault(start)
     method = importlib.import_module(f"wabnd_gpu.methods.{options.method}").run
-    past = Past(time.monotonic() - began, (*notes, f"{REPAIRED}, as {fault}.") if fault else tuple(notes))
+    past = Past(now() - began, (*notes, f"{REPAIRED}, as {fault}.") if fault else tuple(notes))
     with set_up(
         request, options, past, start=start, checkpoint=checkpoint, cluster=cluster, progress=progress
     ) as context:

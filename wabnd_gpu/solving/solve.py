@@ -1,6 +1,5 @@
 """`solve`: its keywords, gathered into constraints and options."""
 
-import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from wabnd_gpu.run.monitor import ProgressCallback
 from wabnd_gpu.run.options import Options, given, given_or_drawn
 from wabnd_gpu.solving.running import solve_under
 from wabnd_gpu.writing.atomic import check_writable
+from wabnd_kernels.timing import now
 
 
 def solve(
@@ -95,7 +95,7 @@ def solve(
         DeviceError: If the device is missing or fails. It carries any design found until then.
         Interrupted: On a KeyboardInterrupt after set-up.
     """
-    began = time.monotonic()
+    began = now()
     notes: list[str] = []
     constraints = read_constraints(instance, notes.append, **constraints_among(locals()))
     options = Options(

@@ -1,7 +1,6 @@
 """Settles feasibility where greed fails: an integer programme over the links, with cuts added as they are broken."""
 
 import math
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,6 +16,7 @@ from wabnd_gpu.problem.weak_points import outermost_blocks, two_edge_components
 from wabnd_gpu.starts.budgets import least_spend, too_small
 from wabnd_gpu.starts.greedy import greedy_design
 from wabnd_kernels.state import Floats, Int64s
+from wabnd_kernels.timing import now
 
 OPTIMAL, INFEASIBLE = 0, 2
 FIRST_PAIRS_PER_NODE = 12
@@ -44,7 +44,7 @@ class Programme:
             integrality=np.ones(len(costs), int),
             bounds=Bounds(graphs.is_among(self.pairs, self.request.required).astype(float), 1),
             constraints=self._rows,
-            options={"time_limit": max(deadline - time.monotonic(), 0), "mip_rel_gap": gap},
+            options={"time_limit": max(deadline - now(), 0), "mip_rel_gap": gap},
         )
 
     def mended(self, is_chosen: NDArray[np.bool_]) -> Int64s | None:
@@ -106,7 +106,7 @@ def design_by_cuts(request: Request, pairs: Int64s, deadline: float) -> Int64s:
     for programme in _programmes(request, pairs):
         costs = ranks = np.arange(len(programme.pairs)) / len(programme.pairs)
         while (answer := programme.solve(costs, deadline, gap=0.2)).status != INFEASIBLE:
-            if answer.x is None or time.monotonic() > deadline:
+            if answer.x is None or now() > deadline:
                 raise none_found(
                     "the search for a first feasible design ran out of time; allow more time, ports or candidates"
                 )
@@ -124,9 +124,9 @@ def affordable_design(request: Request, pairs: Int64s, deadline: float, enough: 
     scale = SCALED_PRICE / (max(least, ceiling) or 1.0)
     for programme in _programmes(request, pairs):
         is_whole, costs = len(programme.pairs) == len(pairs), scale * request.prices_of(programme.pairs)
-        while time.monotonic() < deadline and not proves(least, enough):
+        while now() < deadline and not proves(least, enough):
             if least > ceiling:
-                deadline = min(deadline, time.monotonic() + SECONDS_FOR_THE_LEAST)
+                deadline = min(deadline, now() + SECONDS_FOR_THE_LEAST)
             answer = programme.solve(costs, deadline, gap=0)
             if answer.status == INFEASIBLE and is_whole:
                 raise _no_design(request)

@@ -1,7 +1,6 @@
 """A feasible design, by the cheapest means that works."""
 
 import itertools
-import time
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from wabnd_gpu.problem.request import Request
 from wabnd_gpu.starts.greedy import Draft, greedy_design
 from wabnd_gpu.starts.obstacles import check_structure
 from wabnd_kernels.state import Int64s
+from wabnd_kernels.timing import now
 
 PAIRS_AT_ONCE = 1 << 19
 """A sort ignores Ctrl-C, so each takes about this many."""
@@ -33,12 +33,12 @@ def _cheap_design(request: Request, pairs: Int64s, deadline: float) -> Int64s:
     design = greedy_design(request, pairs)
     if design is not None and request.fault(design) is None:
         return design
-    seconds = deadline - time.monotonic()
+    seconds = deadline - now()
     check_structure(request)
     from wabnd_gpu.starts.cuts import affordable_design
 
     enough = np.inf if design is None else request.spend(design)
-    return affordable_design(request, pairs, time.monotonic() + seconds, enough)
+    return affordable_design(request, pairs, now() + seconds, enough)
 
 
 def _with_wished(request: Request, design: Int64s, pairs: Int64s, wish: Int64s) -> Int64s:
@@ -60,8 +60,8 @@ def feasible_design(request: Request, deadline: float, wish: Int64s | None = Non
         return design if wish is None or not request.has_open_count else _with_wished(request, design, pairs, wish)
     if design is not None:
         return design
-    seconds = deadline - time.monotonic()  # The search gets all of them, however long these imports take.
+    seconds = deadline - now()  # The search gets all of them, however long these imports take.
     check_structure(request)
     from wabnd_gpu.starts.cuts import design_by_cuts
 
-    return design_by_cuts(request, wished_first, time.monotonic() + seconds)
+    return design_by_cuts(request, wished_first, now() + seconds)

@@ -3,7 +3,6 @@
 import dataclasses
 import math
 import sys
-import time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +11,7 @@ from typer import Option
 from wabnd_cli import STARTED, groups
 from wabnd_cli.terminal import warn
 from wabnd_cli.watching import watching
+from wabnd_kernels.timing import now
 
 LEAST_SECONDS = 1e-3
 EXAMPLES = """\
@@ -121,5 +121,5 @@ def _time_left(time_limit: float | None, bound: float | None) -> dict[str, Any]:
     check_between("bound", bound or None, 0, time_limit or math.inf)
     if time_limit is None:
         return {"bound": bound}
-    left = max(time_limit - (time.monotonic() - STARTED), LEAST_SECONDS)
+    left = max(time_limit - (now() - STARTED), LEAST_SECONDS)
     return {"time_limit": left, "bound": bound and bound * left / time_limit}

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import threading
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
@@ -31,6 +30,7 @@ from wabnd_kernels.engine import Probe, Standing
 from wabnd_kernels.host import available_cores
 from wabnd_kernels.rules.annealing import advance, rebuild
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
+from wabnd_kernels.timing import now
 
 QUICK_UP_TO_NODES = 1000
 DENSE_FROM_LINKS_A_NODE = 100
@@ -81,9 +81,9 @@ class CpuChains:
             for chain in waiting:
                 chain.point("move", move)
                 chain.point("work", work)
-                began = time.perf_counter()
+                began = now()
                 call(chain, *arguments)
-                seconds[chain] = time.perf_counter() - began
+                seconds[chain] = now() - began
 
         self._threads.run(min(len(self._scratch), len(chains)), serve)
 

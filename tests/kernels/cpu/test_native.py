@@ -122,9 +122,9 @@ def test_what_is_compiled_late_and_fails_is_done_without(forgetful, monkeypatch)
 
 def test_the_clock_stands_still_while_compiling(forgetful, monkeypatch):
     """The GA's unit is compiled after the run has begun. Here each compilation takes an hour."""
-    build, clock, hours = building.build, time.monotonic, []
+    build, clock, hours = building.build, time.perf_counter, []
     monkeypatch.setattr(building, "build", lambda units, cores: hours.append(units) or build(units, cores))
-    monkeypatch.setattr(time, "monotonic", lambda: clock() + 3600 * len(hours))
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + 3600 * len(hours))
     result = wabnd.solve(INSTANCE, method="ga", time_limit=600, bound=0, **REQUEST)
     assert hours == [["chains", "pricing", "paths", "tolls", "traffic"], ["breeding"]]
     assert (result.stop_reason, result.seconds.compile // 3600) == ("converged", 2)

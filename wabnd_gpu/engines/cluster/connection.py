@@ -1,7 +1,6 @@
 """Reaches a cluster, and makes it a device."""
 
 import contextlib
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -16,9 +15,9 @@ from wabnd_gpu.engines.cluster.workers import Workers
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.errors import DeviceError
 from wabnd_kernels.engine import EngineError
+from wabnd_kernels.timing import now
 
 CONNECT_SECONDS = 5
-LATENCY_SECONDS = 0.3
 
 
 def _client(cluster: Any) -> contextlib.AbstractContextManager[Any]:
@@ -46,14 +45,14 @@ def cluster_device(
     cluster: Any, device: str, threads: int | None, host: Device, overtime: Callable[[], float]
 ) -> Iterator[Device]:
     with _client(cluster) as client:
-        engine, began = ClusterEngine(Workers(client, Waiter(overtime)), device, threads, host.host), time.monotonic()
+        engine, began = ClusterEngine(Workers(client, Waiter(overtime)), device, threads, host.host), now()
         try:
             names = Counter(engine.engine_names())
         except EngineError as error:
             raise DeviceError(f"The cluster cannot be used: {error}.") from None
         reason = "workers: " + ", ".join(f"{count} {name}" for name, count in names.items())
         try:
-            seconds = host.warm_up_seconds + time.monotonic() - began
-            yield replace(host, engine=engine, reason=reason, warm_up_seconds=seconds, latency=LATENCY_SECONDS)
+            seconds = host.warm_up_seconds + now() - began
+            yield replace(host, engine=engine, reason=reason, warm_up_seconds=seconds)
         finally:
             engine.close()

@@ -5,7 +5,6 @@ joins, it deals that state out afresh and has the orders replayed, which changes
 """
 
 import secrets
-import time
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -17,9 +16,12 @@ from wabnd_kernels.batch import Batch, rows_of, stored_bytes_per_chain
 from wabnd_kernels.engine import EngineError, HostEngine, Standing
 from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
+from wabnd_kernels.timing import now
 
 LEAST_SECONDS_BETWEEN_COPIES = 5.0
 RUN_OVER_COPY = 50
+RUN_OVER_LOOK = 50
+"""The wait between two looks for workers that have joined, in multiples of what one takes."""
 MOST_LOSSES_IN_A_ROW = 5
 
 Answer = TypeVar("Answer")
@@ -46,7 +48,8 @@ class ClusterChains:
     def __init__(self, workers: Workers, run: str, problems: Sequence[Problem | None], batch: Batch) -> None:
         self._workers, self._run, self._problems, self._batch = workers, run, problems, batch
         self._orders_since: list[worker.Order] = []
-        self._copy_due = time.monotonic() + LEAST_SECONDS_BETWEEN_COPIES
+        self._unsent: list[worker.Order] = []
+        self._copy_due, self._look_due = now() + LEAST_SECONDS_BETWEEN_COPIES, 0.0
         retrying(self._deal)
 
     def _deal(self) -> None:
@@ -81,32 +84,45 @@ class ClusterChains:
 
         return retrying(attempt, self._deal)
 
-    def _order(self, order: worker.Order) -> None:
-        self._reports = self._on_all(worker.obey, lambda share: _own_orders([order], share))
-        self._orders_since.append(order)
+    def _send_orders(self) -> None:
+        if self._unsent:
+            self._reports = self._on_all(worker.obey, lambda share: _own_orders(self._unsent, share))
+            self._orders_since, self._unsent = self._orders_since + self._unsent, []
+
+    def _has_newcomer(self) -> bool:
+        if (began := now()) < self._look_due:
+            return False
+        present = self._workers.present()
+        self._look_due = now() + RUN_OVER_LOOK * (now() - began)
+        return bool(set(present) - set(self._addresses))
 
     def advance(self, stages: Int64s) -> None:
-        has_newcomer = bool(set(self._workers.present()) - set(self._addresses))
-        if has_newcomer or time.monotonic() > self._copy_due:
+        has_newcomer = self._has_newcomer()
+        if has_newcomer or now() > self._copy_due:
             self.fetch()
         if has_newcomer:
             retrying(self._deal)
-        self._order(("advance", stages))
+        self._unsent.append(("advance", stages))
+        self._send_orders()
 
     def copy(self, sources: Int64s) -> None:
-        self._order(("copy", sources))
+        """It goes with the next order, which saves a round trip."""
+        self._unsent.append(("copy", sources))
 
     def standing(self) -> Standing:
+        self._send_orders()
         return Standing(*np.hstack([self._reports[address][0] for address in self._shares]))
 
     def best_links(self, chain: int) -> Int32s:
         """Only for the best chain of all, which is the best of its worker too."""
+        self._send_orders()
         return np.array(
             next(self._reports[address][1] for address, share in self._shares.items() if chain < share.stop)
         )
 
     def fetch(self, with_memory: bool = True) -> Batch:
-        began = time.monotonic()
+        self._send_orders()
+        began = now()
         parts = self._on_all(worker.fetch, lambda share: with_memory)
         arrays = {
             name: np.concatenate([parts[address][name] for address in self._shares])
@@ -115,9 +131,7 @@ class ClusterChains:
         batch = Batch(**vars(self._batch) | arrays)
         if with_memory:
             self._batch, self._orders_since = batch, []
-            self._copy_due = time.monotonic() + max(
-                RUN_OVER_COPY * (time.monotonic() - began), LEAST_SECONDS_BETWEEN_COPIES
-            )
+            self._copy_due = now() + max(RUN_OVER_COPY * (now() - began), LEAST_SECONDS_BETWEEN_COPIES)
         return batch
 
 

@@ -19,6 +19,7 @@ import distributed
 
 from wabnd_gpu.errors import DeviceError
 from wabnd_kernels.host import available_cores, start_python
+from wabnd_kernels.timing import now
 
 MOST_WORKERS = 4
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -28,7 +29,7 @@ POLL_SECONDS = 0.05
 
 @contextlib.contextmanager
 def local_client() -> Iterator[Any]:
-    count, deadline = min(available_cores(), MOST_WORKERS), time.monotonic() + JOIN_SECONDS
+    count, deadline = min(available_cores(), MOST_WORKERS), now() + JOIN_SECONDS
     with contextlib.ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         cluster = stack.enter_context(distributed.LocalCluster(n_workers=0, silence_logs=logging.CRITICAL, **LOOPBACK))
@@ -38,7 +39,7 @@ def local_client() -> Iterator[Any]:
             stack.callback(workers[-1].kill)
         client = stack.enter_context(distributed.Client(cluster, set_as_default=False))
         while len(client.nthreads()) < count:
-            if time.monotonic() > deadline or any(worker.poll() is not None for worker in workers):
+            if now() > deadline or any(worker.poll() is not None for worker in workers):
                 raise DeviceError("The local workers did not start; leave out --cluster, which uses the same cores.")
             time.sleep(POLL_SECONDS)
         yield client

@@ -2,12 +2,12 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
 from wabnd_kernels.engine import GaveUp
+from wabnd_kernels.timing import now
 
 POLL_SECONDS = 0.25
 LEAST_GRACE_SECONDS = 1.5
@@ -25,14 +25,14 @@ class Waiter:
 
     def until(self, is_done: Callable[[float], object], extra_seconds: float = 0.0) -> None:
         """Call `is_done`, which may block for the seconds that it is given, until it is true. Raises GaveUp."""
-        began, over_at = time.monotonic(), math.inf
+        began, over_at = now(), math.inf
         while not is_done(POLL_SECONDS):
             if self.overtime() > extra_seconds:
-                over_at = min(over_at, time.monotonic())
-            if time.monotonic() > over_at + max(LEAST_GRACE_SECONDS, GRACE_OVER_USUAL * self._usual_seconds):
+                over_at = min(over_at, now())
+            if now() > over_at + max(LEAST_GRACE_SECONDS, GRACE_OVER_USUAL * self._usual_seconds):
                 raise GaveUp("the cluster did not answer in time; check its workers' logs and memory limits")
         if not extra_seconds:
-            self._usual_seconds = max(self._usual_seconds, min(time.monotonic() - began, MOST_USUAL_SECONDS))
+            self._usual_seconds = max(self._usual_seconds, min(now() - began, MOST_USUAL_SECONDS))
 
     def answer(self, ask: Callable[[], Answer]) -> Answer:
         """Make a call that may block for good, on a thread that can be left behind."""

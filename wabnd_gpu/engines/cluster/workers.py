@@ -12,8 +12,10 @@ import distributed
 from wabnd_gpu.engines.cluster import worker
 from wabnd_gpu.engines.cluster.waiting import Waiter
 from wabnd_kernels.engine import EngineError, GaveUp
+from wabnd_kernels.timing import now
 
 WAIT_FOR_WORKERS_SECONDS = 20.0
+SECONDS_BEFORE_DOUBT = 2.0
 LOADING_SECONDS = 120.0
 """Beyond a time limit, for a worker that has just answered to import and to compile."""
 
@@ -52,10 +54,10 @@ class Workers:
         raise EngineError("the Dask scheduler went away; restart it, and resume from a checkpoint")
 
     def _await_any(self) -> list[str]:
-        deadline, addresses = time.monotonic() + WAIT_FOR_WORKERS_SECONDS, self.present()
+        deadline, addresses = now() + WAIT_FOR_WORKERS_SECONDS, self.present()
 
         def has_any(seconds: float) -> bool:
-            if time.monotonic() > deadline:
+            if now() > deadline:
                 raise EngineError(
                     f"the cluster has had no workers that are not paused for {WAIT_FOR_WORKERS_SECONDS:.0f} s; "
                     "start some, or raise their memory limit"
@@ -86,24 +88,28 @@ class Workers:
         self, function: Callable[..., Any], arguments: Mapping[str, tuple[Any, ...]], extra_seconds: float = 0.0
     ) -> dict[str, Any]:
         """Run a function on each named worker, with its own arguments. An answer of None counts as a lost worker."""
+        if not arguments:
+            return {}
         futures = {
             address: self._client.submit(function, *own, workers=[address], pure=False)
             for address, own in arguments.items()
         }
-        answers: dict[str, Any] = {}
+        began = now()
 
         def have_answered(seconds: float) -> bool:
             try:
-                for address in futures.keys() - answers.keys():
-                    futures[address].exception(timeout=seconds)
-                    answers[address] = self._waiter.answer(futures[address].result)
+                for future in futures.values():
+                    future.exception(timeout=seconds)
             except TimeoutError:
-                if not futures.keys() <= set(self.present()):
+                # A sound call may outlast a poll, and asking who is there would then only add a round trip to it.
+                if now() > began + SECONDS_BEFORE_DOUBT and not futures.keys() <= set(self.present()):
                     raise WorkerLost from None
-            return len(answers) == len(futures)
+                return False
+            return True
 
         try:
             self._waiter.until(have_answered, extra_seconds)
+            answers: dict[str, Any] = self._waiter.answer(lambda: self._client.gather(futures))
         except (distributed.KilledWorker, concurrent.futures.CancelledError, distributed.comm.CommClosedError):
             raise WorkerLost from None
         finally:

@@ -1,7 +1,6 @@
 """Saves a search at intervals."""
 
 import shutil
-import time
 from dataclasses import asdict, fields
 from pathlib import Path
 
@@ -18,6 +17,7 @@ from wabnd_gpu.search.plan import Plan, Position, Running, Wave
 from wabnd_gpu.writing.atomic import replacing
 from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
 from wabnd_kernels.state import UNREACHABLE, Int64s
+from wabnd_kernels.timing import now
 
 METHOD_SETTINGS = {
     "burst_bits": 16,
@@ -78,12 +78,12 @@ class Saver:
         self._is_new_run = position.batch is None
 
     def save_if_due(self, chains: Running) -> None:
-        if time.monotonic() >= self._due:
+        if now() >= self._due:
             self.save(chains)
 
     def save(self, chains: Running) -> None:
         """A save that fails leaves the last good file, and does not end the run."""
-        began = time.monotonic()
+        began = now()
         if self._path is None:
             return
         self._position.batch = chains.resumable()
@@ -95,7 +95,7 @@ class Saver:
             if not self._has_warned:
                 self._has_warned = True
                 self._monitor.announce(f"Warning: {error} The run goes on, and any earlier checkpoint is kept.")
-        self._due = time.monotonic() + max(RUN_OVER_SAVE * (time.monotonic() - began), LEAST_WAIT_SECONDS)
+        self._due = now() + max(RUN_OVER_SAVE * (now() - began), LEAST_WAIT_SECONDS)
 
     def _contents(self) -> Contents:
         past = {"notes": self._monitor.notes, "history": self._monitor.history, "seconds": self._monitor.clock.elapsed}

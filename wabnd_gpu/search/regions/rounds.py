@@ -116,6 +116,10 @@ class Rounds:
         if not self._cursor.is_in_round:
             self._batch, self._round, self._steps_in_round = self._after_round(), None, 0
 
+    def call_for_nothing(self) -> None:
+        if self._round is not None:
+            self._round.teams.call_for_nothing()
+
     def progress(self) -> tuple[Int64s, Int64s]:
         return self._batch.best_cost, self._batch.step + self._steps_in_round
 

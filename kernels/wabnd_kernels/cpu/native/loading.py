@@ -2,7 +2,6 @@
 
 import functools
 import threading
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +10,7 @@ from llvmlite import binding as llvm
 from wabnd_kernels.cpu.native import cache
 from wabnd_kernels.cpu.native.calling import Entry, bind
 from wabnd_kernels.cpu.native.units import CALLS, UNIT_OF, UNITS, symbol
+from wabnd_kernels.timing import now
 
 COMPILING = "Compiling CPU kernels. This happens once, and is outside any time limit."
 NOT_CACHED = (
@@ -60,11 +60,11 @@ class Loader:
         needed = [part for unit in units for part in (unit, *CALLS.get(unit, ()))]
         with self._one_thread:
             if not all(map(_is_known, needed)):
-                began = time.monotonic()
+                began = now()
                 self._announce(COMPILING)
                 with _COMPILER_LOCK:
                     self._compile([unit for unit in needed if not _is_known(unit)])
-                self.compile_seconds += time.monotonic() - began
+                self.compile_seconds += now() - began
         for unit in needed:
             if isinstance(_CODE[unit], str):
                 raise CompileError(_CODE[unit])
