@@ -172,6 +172,14 @@ def test_a_line_whose_sites_are_in_doubt_is_refused(features, message, tmp_path)
         read(tmp_path, geojson(*features))
 
 
+@pytest.mark.parametrize("folder", ["plain"] if sys.platform == "win32" else ["C:\\Users\\Ann", '\\\\nas\\a "b": c'])
+def test_a_geopackage_is_read_whatever_the_temporary_folder_is_called(folder, tmp_path, monkeypatch):
+    write_layers(path := tmp_path / "map.gpkg", path)
+    (tmp_path / folder).mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / folder))
+    assert cost(read(tmp_path, path)) == pytest.approx(ROUTE_COST, rel=1e-8)
+
+
 def test_projected_layers_are_converted(tmp_path):
     write_layers(tmp_path / "map.gpkg", tmp_path / "map.gpkg")
     write_layers(tmp_path / "sites.shp", tmp_path / "ducts.shp")

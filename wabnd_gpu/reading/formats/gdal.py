@@ -113,10 +113,16 @@ def _is_plain(sql: str) -> bool:
     return sql.startswith("CREATE TABLE") and not re.search(r"(?i)\bAS\b[^\w'\"]{0,40}(\(|/\*|--)", sql)
 
 
+def _as_geopackage(path: Path) -> str:
+    """The prefix rules out GDAL's other drivers. The quotes keep it from splitting the path at a drive's colon."""
+    escaped = re.sub(r'[\\"]', r"\\\g<0>", str(path))
+    return f'GPKG:"{escaped}"'
+
+
 def read_geopackage(data: bytes, name: str, reader: Reader) -> list[Table]:
     with _in_a_folder({"map.gpkg": data}, name, "GeoPackage") as folder:
         _check_inert(folder / "map.gpkg", name)
-        pyogrio, path = gis_package("pyogrio", f"{name}, a GeoPackage,"), f"GPKG:{folder / 'map.gpkg'}"
+        pyogrio, path = gis_package("pyogrio", f"{name}, a GeoPackage,"), _as_geopackage(folder / "map.gpkg")
         layers = [
             _layer(pyogrio, path, name, layer=title)
             for title, _ in pyogrio.list_layers(path)
