@@ -48,6 +48,11 @@ def user_cache() -> Path:
     return Path(os.path.expanduser(base), "wabnd-gpu")  # noqa: PTH111 (Path's own raises for a user with no home.)
 
 
+def _is_python() -> bool:
+    """In a frozen program, or one that embeds Python as a GIS does, `sys.executable` would start that program."""
+    return Path(sys.executable or "").name.lower().startswith("python") and not hasattr(sys, "frozen")
+
+
 def start_python(
     module: str,
     *arguments: str,
@@ -55,7 +60,12 @@ def start_python(
     stdin: int = subprocess.DEVNULL,
     stderr: int | None = None,
 ) -> "subprocess.Popen[bytes]":
-    """Run a module with this process's import path and its output piped, out of the reach of Ctrl-C."""
+    """Run a module with this process's import path and its output piped, out of the reach of Ctrl-C.
+
+    Raises OSError if that cannot be done. Each caller then does the work in this process.
+    """
+    if not _is_python():
+        raise OSError(f"{sys.executable} is not Python")
     return subprocess.Popen(
         [sys.executable, "-P", "-m", module, *arguments],
         env={**environment, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},

@@ -93,7 +93,12 @@ def test_a_lost_scheduler_leaves_the_best_design_and_a_checkpoint_that_resumes(t
     assert fingerprint(wabnd.resume(tmp_path / "run")) == fingerprint(wabnd.solve(INSTANCE, **REQUEST))
 
 
-def test_a_local_cluster_listens_on_loopback_only(cli, monkeypatch):
+@pytest.mark.parametrize("is_embedded", [False, True])
+def test_a_local_cluster_listens_on_loopback_only(cli, monkeypatch, is_embedded):
+    """In a program that embeds Python, its workers are threads, and that program is not launched."""
+    if is_embedded:
+        monkeypatch.setattr(sys, "executable", "qgis")
+        monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: pytest.fail("A program was launched."))
     hosts, close = set(), connection.ClusterEngine.close
 
     def note_sockets(engine):

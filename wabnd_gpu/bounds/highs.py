@@ -1,4 +1,7 @@
-"""HiGHS, in a process of its own: parts of a solve heed neither its time limit nor an interrupt, but they do a kill."""
+"""HiGHS, in a process of its own: parts of a solve heed neither its time limit nor an interrupt, but they do a kill.
+
+Where no process can be started, it runs on a thread, which is asked to stop and then left to do so.
+"""
 
 import contextlib
 import json
@@ -9,7 +12,7 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +24,11 @@ from wabnd_kernels.timing import now
 
 POLL_SECONDS = 0.05
 BOUND_EVERY_SECONDS = 0.2
+
+News = dict[str, Any]
+"""A "bound", the "links" of a better design, or at the end a "status"."""
+Tell = Callable[[News | None], None]
+"""None says that no more will come."""
 
 
 @dataclass(frozen=True)
@@ -66,11 +74,35 @@ def load_model(model: Model) -> Any:
     return solver
 
 
-def solve_model(
-    model: Model, start: Floats | None, should_stop: Callable[[], bool]
-) -> Generator[dict[str, Any], None, None]:
-    """Yields news: a "bound", the "links" of a better design, and at the end a "status"."""
-    lines: queue.Queue[bytes] = queue.Queue()
+def _solve(model: Model, start: Floats | None, tell: Tell, is_unwanted: Callable[[], bool]) -> None:
+    solver, told = load_model(model), 0.0
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    if start is not None:
+        solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+
+    def tell_links(values: Any) -> None:
+        tell({"links": np.flatnonzero(np.array(values)[: model.link_count] > 0.5).tolist()})
+
+    def look_up(event: Any) -> None:
+        nonlocal told
+        if is_unwanted():
+            event.interrupt()
+        elif now() > told + BOUND_EVERY_SECONDS:
+            told = now()
+            tell({"bound": event.data_out.mip_dual_bound})
+
+    solver.cbMipImprovingSolution.subscribe(lambda event: tell_links(event.data_out.mip_solution))
+    solver.cbMipInterrupt.subscribe(look_up)
+    solver.run()
+    status = solver.modelStatusToString(solver.getModelStatus())
+    if status == "Optimal":
+        tell_links(solver.getSolution().col_value)
+        tell({"bound": solver.getInfo().mip_dual_bound})
+    tell({"status": status})
+
+
+@contextlib.contextmanager
+def _in_a_process(model: Model, start: Floats | None, tell: Tell) -> Iterator[None]:
     with start_python(__name__, stdin=subprocess.PIPE) as worker:
 
         def talk() -> None:
@@ -80,18 +112,14 @@ def solve_model(
                 pickle.dump((vars(model), start), worker.stdin)
                 worker.stdin.flush()
                 for line in worker.stdout:
-                    lines.put(line)
-            lines.put(b"")
+                    if line.startswith(b"{") and line.endswith(b"\n"):
+                        tell(json.loads(line))
+            tell(None)
 
         talker = threading.Thread(target=talk)
         talker.start()
         try:
-            while not should_stop():
-                with contextlib.suppress(queue.Empty):
-                    if not (line := lines.get(timeout=POLL_SECONDS)):
-                        return
-                    if line.startswith(b"{") and line.endswith(b"\n"):
-                        yield json.loads(line)
+            yield
         finally:
             worker.kill()
             talker.join()
@@ -100,8 +128,35 @@ def solve_model(
                 worker.stdin.close()
 
 
-def _tell(**news: Any) -> None:
-    print(json.dumps(news), flush=True)
+@contextlib.contextmanager
+def _on_a_thread(model: Model, start: Floats | None, tell: Tell) -> Iterator[None]:
+    def serve() -> None:
+        try:
+            _solve(model, start, tell, is_unwanted.is_set)
+        finally:
+            tell(None)
+
+    is_unwanted = threading.Event()
+    threading.Thread(target=serve).start()
+    try:
+        yield
+    finally:
+        is_unwanted.set()
+
+
+def solve_model(model: Model, start: Floats | None, should_stop: Callable[[], bool]) -> Generator[News, None, None]:
+    """Yields what the solver reports, until it ends or should stop."""
+    reports: queue.Queue[News | None] = queue.Queue()
+    with contextlib.ExitStack() as stack:
+        try:
+            stack.enter_context(_in_a_process(model, start, reports.put))
+        except OSError:
+            stack.enter_context(_on_a_thread(model, start, reports.put))
+        while not should_stop():
+            with contextlib.suppress(queue.Empty):
+                if (news := reports.get(timeout=POLL_SECONDS)) is None:
+                    return
+                yield news
 
 
 def _end_with_parent() -> None:
@@ -111,30 +166,8 @@ def _end_with_parent() -> None:
 
 def _serve() -> None:
     fields, start = pickle.load(sys.stdin.buffer)
-    model = Model(**fields)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    solver, told = load_model(model), 0.0
-    solver.setOptionValue("mip_rel_gap", 0.0)
-    if start is not None:
-        solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-
-    def tell_links(values: Any) -> None:
-        _tell(links=np.flatnonzero(np.array(values)[: model.link_count] > 0.5).tolist())
-
-    def tell_bound(event: Any) -> None:
-        nonlocal told
-        if now() > told + BOUND_EVERY_SECONDS:
-            told = now()
-            _tell(bound=event.data_out.mip_dual_bound)
-
-    solver.cbMipImprovingSolution.subscribe(lambda event: tell_links(event.data_out.mip_solution))
-    solver.cbMipInterrupt.subscribe(tell_bound)
-    solver.run()
-    status = solver.modelStatusToString(solver.getModelStatus())
-    if status == "Optimal":
-        tell_links(solver.getSolution().col_value)
-        _tell(bound=solver.getInfo().mip_dual_bound)
-    _tell(status=status)
+    _solve(Model(**fields), start, lambda news: print(json.dumps(news), flush=True), lambda: False)
     os._exit(0)
 
 

@@ -2,6 +2,7 @@
 
 Its workers are started as plain modules. Dask's own way imports the caller's script again in each, and would fail
 without a `__main__` guard. They are also out of the reach of Ctrl-C, and so live to hand over their chains.
+Where no process can be started, the workers are threads of this one.
 """
 
 import asyncio
@@ -27,16 +28,25 @@ JOIN_SECONDS = 60
 POLL_SECONDS = 0.05
 
 
+def _settings(threads: int, folder: str) -> dict[str, Any]:
+    return {"nthreads": threads, "memory_limit": None, "local_directory": folder, "death_timeout": JOIN_SECONDS}
+
+
 @contextlib.contextmanager
 def local_client() -> Iterator[Any]:
     count, deadline = min(available_cores(), MOST_WORKERS), now() + JOIN_SECONDS
     with contextlib.ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        threads, workers = available_cores() // count, []
         cluster = stack.enter_context(distributed.LocalCluster(n_workers=0, silence_logs=logging.CRITICAL, **LOOPBACK))
-        arguments, workers = (cluster.scheduler_address, str(available_cores() // count), folder), []
-        for _ in range(count):
-            workers.append(stack.enter_context(start_python(__name__, *arguments, stderr=subprocess.DEVNULL)))
-            stack.callback(workers[-1].kill)
+        try:
+            for _ in range(count):
+                arguments = (cluster.scheduler_address, str(threads), folder)
+                workers.append(stack.enter_context(start_python(__name__, *arguments, stderr=subprocess.DEVNULL)))
+                stack.callback(workers[-1].kill)
+        except OSError:
+            cluster.new_spec = {"cls": distributed.Worker, "options": _settings(threads, folder) | LOOPBACK}
+            cluster.scale(count - len(workers))
         client = stack.enter_context(distributed.Client(cluster, set_as_default=False))
         while len(client.nthreads()) < count:
             if now() > deadline or any(worker.poll() is not None for worker in workers):
@@ -47,13 +57,7 @@ def local_client() -> Iterator[Any]:
 
 async def _serve(address: str, threads: str, folder: str) -> None:
     """It ends with its scheduler."""
-    settings = {
-        "nthreads": int(threads),
-        "memory_limit": None,
-        "local_directory": folder,
-        "death_timeout": JOIN_SECONDS,
-    }
-    async with distributed.Worker(address, **settings, **LOOPBACK) as worker:
+    async with distributed.Worker(address, **_settings(int(threads), folder), **LOOPBACK) as worker:
         await worker.finished()
 
 

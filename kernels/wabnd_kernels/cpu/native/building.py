@@ -10,7 +10,6 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 from wabnd_kernels.cpu.native.cache import SETTINGS
 from wabnd_kernels.host import start_python
@@ -30,11 +29,6 @@ def _built_here(units: Sequence[str]) -> Iterator[Built]:
             yield unit, machine_code(unit)
         except Exception as error:  # Another version of Numba may fail in any way.
             yield unit, " ".join(f"{type(error).__name__}: {error}".split())[:LONGEST_REASON]
-
-
-def _is_python() -> bool:
-    """In a program that embeds Python, as a GIS does, `sys.executable` would start that program."""
-    return Path(sys.executable or "").name.lower().startswith("python") and not hasattr(sys, "frozen")
 
 
 def _answer(compiler: "subprocess.Popen[bytes]", units: Sequence[str]) -> list[Built]:
@@ -59,7 +53,7 @@ def _built_apart(shares: Sequence[Sequence[str]]) -> list[Built]:
 
 def build(units: Sequence[str], cores: int) -> list[Built]:
     """Of a usual run's units, the first takes about as long as the next three, which go to a second core."""
-    if units and _is_python():
+    if units:
         with contextlib.suppress(OSError):  # No process can be started.
             return _built_apart([[units[0], *units[4:]], units[1:4]] if min(cores, len(units)) > 1 else [units])
     return list(_built_here(units))
