@@ -118,7 +118,10 @@ def _cursor(saved: Contents) -> Cursor:
     return Cursor(schedule, stage, steps, list(checked_schedule(saved["used"])))
 
 
-def _problem(encoding: Encoding, saved: Contents) -> Problem:
+def _problem(encoding: Encoding, saved: Contents, has_rounds: bool) -> Problem:
+    """In rounds, each region gets its moves when it is cut, and the whole network has none."""
+    if has_rounds:
+        return encoding.problem
     table = saved["move_table"]
     settings: Contents = {name: _whole(saved[name], most, name) for name, most in METHOD_SETTINGS.items()}
     _check_array(table, np.int32, (TABLE_SIZE,), "moves")
@@ -135,7 +138,8 @@ class RestoredSearch:
         saved = with_teams(saved) if saved["version"] <= 2 else saved
         saved = with_budgets(saved) if saved["version"] <= 3 else saved
         _require(np.array_equal(saved["order"], encoding.order), "numbering of the nodes")
-        self._request, self._encoding, self._problem = request, encoding, _problem(encoding, saved["problem"])
+        self._request, self._encoding = request, encoding
+        self._problem = _problem(encoding, saved["problem"], bool(marks(checked_schedule(saved["plan"]["schedule"]))))
         self.plan = self._plan(seed, saved["plan"])
         self.position = self._position(saved)
 
