@@ -1,5 +1,8 @@
 """`exact` reaches the optimum, and proves it."""
 
+import subprocess
+import sys
+import threading
 import time
 
 import networkx as nx
@@ -8,7 +11,7 @@ import pytest
 
 import wabnd_gpu as wabnd
 from tests import oracles
-from tests.cases import feasible_cases, random_instance
+from tests.cases import feasible_cases, random_instance, wait_for
 from wabnd_gpu.methods import exact
 from wabnd_gpu.starts import cuts
 from wabnd_gpu.starts.feasible import feasible_design
@@ -53,7 +56,7 @@ def test_a_first_design_of_huge_cost_gives_no_false_proof(seed, monkeypatch):
 
 @pytest.mark.parametrize(("limit", "least"), [(3600, 3000), (None, 50)])
 def test_the_search_for_a_first_design_gets_the_whole_time(limit, least, monkeypatch):
-    """Greed finds no ring through this grid, so an integer programme must."""
+    """Greed finds no ring through this grid, so without mending an integer programme must."""
     lengths = nx.to_numpy_array(nx.grid_2d_graph(6, 6), nonedge=np.inf) * (random_instance(1, 36).lengths + np.eye(36))
     instance, search, allowed = wabnd.Instance.from_arrays(lengths, np.ones((36, 36))), cuts.design_by_cuts, []
 
@@ -62,8 +65,28 @@ def test_the_search_for_a_first_design_gets_the_whole_time(limit, least, monkeyp
         return search(request, pairs, deadline)
 
     monkeypatch.setattr(cuts, "design_by_cuts", note_time)
+    monkeypatch.setattr("wabnd_gpu.starts.feasible.mended_design", lambda *arguments: None)
     request = {"links": 36, "degree": 2}
     result = wabnd.solve(
         instance, method="exact", time_limit=limit, progress=lambda at: at.phase == "proving", **request
     )
     assert (oracles.is_feasible(instance, result.links, **request), len(allowed), allowed[0] > least) == (True, 1, True)
+
+
+def test_a_program_that_embeds_python_is_never_launched(monkeypatch, tmp_path):
+    """HiGHS runs on a thread there, and ends once it is not wanted."""
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "qgis"))
+    monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: pytest.fail("A program was launched."))
+    base, threads = wabnd.generate("gravity", nodes=9), set(threading.enumerate())
+    instance = wabnd.Instance.from_arrays(base.lengths / 7e5, base.demands)
+    proved = wabnd.solve(instance, method="exact", links=9, degree=3, threads=1)
+    assert (proved.optimal, proved.bound_method) == (True, "highs")
+
+    def stop_once_it_runs(progress):
+        return any(thread.name.endswith("(serve)") for thread in threading.enumerate())
+
+    wait_for(lambda: set(threading.enumerate()) <= threads)
+    hard = wabnd.generate("gravity", nodes=18)
+    stopped = wabnd.solve(hard, method="exact", links=18, degree=2, threads=1, progress=stop_once_it_runs)
+    assert stopped.stop_reason == "interrupted"
+    wait_for(lambda: set(threading.enumerate()) <= threads)

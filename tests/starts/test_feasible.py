@@ -1,5 +1,6 @@
 """A feasible design is found wherever one is planted, and an impossible request gets its reason."""
 
+import sys
 from dataclasses import replace
 
 import networkx as nx
@@ -40,6 +41,35 @@ def test_every_port_can_be_taken(seed, extra_density):
     graph = nx.compose(nx.random_regular_graph(3, 50, seed), nx.gnp_random_graph(50, extra_density, seed))
     instance = on_graph(graph)
     assert oracles.is_feasible(instance, wabnd.solve(instance, links=75, degree=3, steps=100).links, links=75, degree=3)
+
+
+def planted(degree, nodes, seed):
+    """A regular network among half as many other candidates, all of random lengths; and its links, shuffled."""
+    random, regular = np.random.default_rng(seed), nx.random_regular_graph(degree, nodes, seed)
+    graph = nx.compose(regular, nx.gnm_random_graph(nodes, degree * nodes // 4, seed))
+    lengths = nx.to_numpy_array(graph, sorted(graph), nonedge=np.inf) * random_instance(seed, nodes).lengths.clip(1)
+    return wabnd.Instance.from_arrays(lengths, np.ones(lengths.shape)), random.permutation(regular.edges).tolist()
+
+
+@pytest.mark.parametrize("asked", [{}, {"survivable": True}, {"site_survivable": True, "budget": 1e6}])
+@pytest.mark.parametrize(("degree", "share_required"), [(3, 0), (4, 0), (3, 0.5), (4, 0.9)])
+def test_the_last_ports_are_taken_without_an_integer_programme(degree, share_required, asked, monkeypatch):
+    monkeypatch.setitem(sys.modules, "wabnd_gpu.starts.cuts", None)
+    instance, links = planted(degree, 120, seed=degree)
+    request = asked | {"links": len(links), "degree": degree, "require": links[: int(share_required * len(links))]}
+    assert oracles.is_feasible(instance, wabnd.solve(instance, steps=0, chains=1, bound=0, **request).links, **request)
+
+
+@pytest.mark.parametrize(
+    "asked", [{"degree": 2}, {"degree": 3, "survivable": True}, {"degree": 4, "site_survivable": True}]
+)
+def test_so_are_those_of_a_lattice_where_greed_leaves_it_in_pieces(asked, monkeypatch):
+    monkeypatch.setitem(sys.modules, "wabnd_gpu.starts.cuts", None)
+    x, y = np.divmod(np.arange(144), 12) + np.random.default_rng(1).uniform(-0.3, 0.3, (2, 144))
+    lengths = np.hypot(np.subtract.outer(x, x), np.subtract.outer(y, y))
+    instance = wabnd.Instance.from_arrays(np.where(lengths < 2.2, lengths, np.inf), np.ones(lengths.shape))
+    request = asked | {"links": 72 * asked["degree"]}
+    assert oracles.is_feasible(instance, wabnd.solve(instance, steps=0, chains=1, bound=0, **request).links, **request)
 
 
 def test_the_papers_annealer_starts_elsewhere_when_wmbh_fails():

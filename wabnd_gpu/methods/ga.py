@@ -11,8 +11,8 @@ from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.memory import check_memory
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.run.outcome import Outcome
+from wabnd_gpu.starts.draft import Draft
 from wabnd_gpu.starts.feasible import feasible_design
-from wabnd_gpu.starts.greedy import Draft
 from wabnd_kernels.engine import Engine, EngineError
 from wabnd_kernels.routines.breeding import Nursery, breed, decode, encode
 from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s, Problem

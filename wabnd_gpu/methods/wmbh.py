@@ -9,7 +9,7 @@ from wabnd_gpu.problem import graphs
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.probing import Probed
-from wabnd_gpu.starts.greedy import Draft
+from wabnd_gpu.starts.draft import Draft
 from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s
 from wabnd_kernels.timing import now
 

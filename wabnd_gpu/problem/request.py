@@ -47,6 +47,11 @@ class Request:
         """Only a budget needs all of them."""
         return money.price_matrix(self.instance, self.constraints, self.candidates)
 
+    @property
+    def sizes(self) -> Floats:
+        """What a start keeps small: the prices under a budget, or else the lengths."""
+        return self.lengths if self.constraints.budget is None else self.prices
+
     def prices_of(self, links: Int64s) -> Floats:
         return self.prices[links[:, 0], links[:, 1]]
 

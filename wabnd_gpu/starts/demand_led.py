@@ -6,8 +6,9 @@ import numpy as np
 
 from wabnd_gpu.engines.encoding import Encoding
 from wabnd_gpu.problem.request import Request
+from wabnd_gpu.starts.draft import Draft
 from wabnd_gpu.starts.feasible import by_length, feasible_design
-from wabnd_gpu.starts.greedy import Draft, complete, skeleton
+from wabnd_gpu.starts.greedy import complete, skeleton
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Floats, Int64s
 

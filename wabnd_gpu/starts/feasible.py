@@ -6,7 +6,9 @@ import numpy as np
 
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.request import Request
-from wabnd_gpu.starts.greedy import Draft, greedy_design
+from wabnd_gpu.starts.draft import Draft
+from wabnd_gpu.starts.greedy import greedy_design
+from wabnd_gpu.starts.mending import mended_design
 from wabnd_gpu.starts.obstacles import check_structure
 from wabnd_kernels.state import Int64s
 from wabnd_kernels.timing import now
@@ -14,12 +16,13 @@ from wabnd_kernels.timing import now
 PAIRS_AT_ONCE = 1 << 19
 """A sort ignores Ctrl-C, so each takes about this many."""
 SAMPLED_ONE_IN = 64
+MENDING_SHARE = 0.8
+"""Of the time that is left. Where mending needs that long, the network is too large for the integer programme."""
 
 
 def by_length(request: Request, pairs: Int64s) -> Int64s:
     """The shortest first, or under a budget the cheapest, with ties to the heavier demand."""
-    sizes = request.lengths if request.constraints.budget is None else request.prices
-    lengths, demands = sizes[pairs[:, 0], pairs[:, 1]], request.instance.demands
+    lengths, demands = request.sizes[pairs[:, 0], pairs[:, 1]], request.instance.demands
     edges = np.sort(lengths[::SAMPLED_ONE_IN])[:: PAIRS_AT_ONCE // SAMPLED_ONE_IN][1:].tolist()
     parts = []
     for shortest, beyond in itertools.pairwise([0, *edges, np.inf]):
@@ -29,8 +32,16 @@ def by_length(request: Request, pairs: Int64s) -> Int64s:
     return pairs[np.concatenate(parts)]
 
 
+def _built_design(request: Request, pairs: Int64s, deadline: float) -> Int64s | None:
+    """It may be over the budget."""
+    if (design := greedy_design(request, pairs)) is not None:
+        return design
+    check_structure(request)
+    return mended_design(request, pairs, now() + MENDING_SHARE * (deadline - now()))
+
+
 def _cheap_design(request: Request, pairs: Int64s, deadline: float) -> Int64s:
-    design = greedy_design(request, pairs)
+    design = _built_design(request, pairs, deadline)
     if design is not None and request.fault(design) is None:
         return design
     seconds = deadline - now()
@@ -53,15 +64,14 @@ def feasible_design(request: Request, deadline: float, wish: Int64s | None = Non
         return wish
     pairs = by_length(request, request.candidates)
     wished_first = pairs if wish is None else pairs[np.argsort(~graphs.is_among(pairs, wish), kind="stable")]
-    design = greedy_design(request, wished_first)
     if request.constraints.budget is not None:
+        design = None if wish is None else greedy_design(request, wished_first)
         if design is None or request.fault(design):
             design = _cheap_design(request, pairs, deadline)
         return design if wish is None or not request.has_open_count else _with_wished(request, design, pairs, wish)
-    if design is not None:
+    if (design := _built_design(request, wished_first, deadline)) is not None:
         return design
-    seconds = deadline - now()  # The search gets all of them, however long these imports take.
-    check_structure(request)
+    seconds = deadline - now()  # The search gets all of them, however long this import takes.
     from wabnd_gpu.starts.cuts import design_by_cuts
 
     return design_by_cuts(request, wished_first, now() + seconds)
