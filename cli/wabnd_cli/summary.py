@@ -83,11 +83,12 @@ def _changes(result: Result) -> str:
     """New links come busiest first."""
     design = result.design
     rows = sorted(zip(design.loads, design.links, design.statuses, strict=True), key=lambda row: -row[0])
-    new = [link for _, link, status in rows if status != "kept"]
-    groups = {"Added" if design.listed_links else "Built": new, "Dropped": design.dropped_links}
-    kept = [f"Kept {len(rows) - len(new):,} of the {len(design.listed_links):,} listed links."] * bool(
-        design.listed_links
-    )
+    groups = {
+        change.title(): [link for _, link, status in rows if status == change]
+        for change in ("built", "added", "upgraded")
+    } | {"Dropped": design.dropped_links}
+    listed = len(design.listed_links)
+    kept = [f"Kept {design.statuses.count('kept'):,} of the {listed:,} listed links."] if listed else []
     return "\n".join([*kept, *(_some_links(label, links) for label, links in groups.items() if links)])
 
 

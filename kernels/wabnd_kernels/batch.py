@@ -32,7 +32,7 @@ WORKSPACE_BYTES_PER_PAIR = 23
 SCALAR_FIELDS = ("stream", "step", "improved_at", "cost", "best_cost", "link_count", "overspend", "rate")
 ARRAY_FIELDS = ("links", "best_links", "memory", "counts")
 COPIED_SCALARS = ("improved_at", "cost", "best_cost", "link_count", "overspend", "rate")
-COPIED_ARRAYS = ("links", "best_links", "memory", "degree", "neighbours", "linked", "distance", "parent")
+COPIED_ARRAYS = ("links", "best_links", "memory", "degree", "neighbours", "linked", "upgraded", "distance", "parent")
 """What a chain takes from another of its team. It keeps its random numbers and its counts."""
 
 
@@ -180,6 +180,7 @@ def _view_chain(problem: Problem, batch: Batch, index: int, move: Move, work: Wo
         degree=aligned_zeros(nodes),
         neighbours=aligned_zeros(nodes, neighbour_width(problem)),
         linked=aligned_zeros(*problem.required.shape),
+        upgraded=aligned_zeros(*problem.required.shape),
         distance=matrix,
         parent=aligned_zeros(nodes),
         outflow=matrix,
@@ -212,7 +213,7 @@ def stored_bytes_per_chain(problem: Problem) -> int:
 def bytes_per_chain(problem: Problem) -> int:
     """When loaded on the host."""
     nodes, stride = problem.lengths.shape
-    per_node = stride + neighbour_width(problem) + problem.required.shape[1] + 2
+    per_node = stride + neighbour_width(problem) + 2 * problem.required.shape[1] + 2
     return stored_bytes_per_chain(problem) + int(4 * nodes * per_node) + 4096
 
 

@@ -67,8 +67,8 @@ class Engine(Protocol):
     def load(self, problems: Sequence[Problem], batch: Batch) -> Chains:
         """Take over `batch`, whose chains form teams of one size, a team for each problem.
 
-        The problems may differ in all but `memory_bits`, `patience` and whether they have a budget. Designs are padded
-        with rows of zeros.
+        The problems may differ in all but `memory_bits`, `patience` and whether they have a budget or upgrades.
+        Designs are padded with rows of zeros.
         """
 
     def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:

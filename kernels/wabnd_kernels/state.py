@@ -54,10 +54,10 @@ SAMPLED_MOVES: Final = (
 )
 RESIZING_MOVES: Final = ("add", "drop", "split", "merge")
 """Sampled too, but only where a budget leaves the number of links open."""
-MOVE_NAMES: Final = PUBLISHED_MOVES + SAMPLED_MOVES + RESIZING_MOVES
+MOVE_NAMES: Final = (*PUBLISHED_MOVES, *SAMPLED_MOVES, *RESIZING_MOVES, "upgrade")
 FIRST_SAMPLED: Final = len(PUBLISHED_MOVES)
 REFILL, RELOCATE, REWIRE, SLIDE, SWAP, DETOUR, BYPASS, HANDOVER, TRADE = range(FIRST_SAMPLED, FIRST_SAMPLED + 9)
-SWITCH, CROSS, REINSERT, ROTATE, ADD, DROP, SPLIT, MERGE = range(TRADE + 1, len(MOVE_NAMES))
+SWITCH, CROSS, REINSERT, ROTATE, ADD, DROP, SPLIT, MERGE, UPGRADE = range(TRADE + 1, len(MOVE_NAMES))
 
 BY_MATRIX, BY_HOPS, BY_TREE = range(3)
 """The ways of pricing. The last two are direct: they keep no distances, and serve only REWIRE to ROTATE."""
@@ -93,6 +93,11 @@ class Problem:
     """These two are as `rules/spending.py` scales them. With NO_BUDGET, no price is read."""
     lengths: Int32s
     """At least 1 for a candidate, else UNREACHABLE; 0 on the diagonal."""
+    upgrade_count: int
+    upgrades: Int32s
+    """The required links that can be bought again, shorter. A design then has such a link in two slots."""
+    old_lengths: Int32s
+    """As `lengths`, but before any upgrade. With no upgrades, it is not read."""
     weights: Int32s
     """The demand of a pair, both ways summed. A cost counts each pair once."""
     sparse: int
@@ -218,7 +223,8 @@ class Chain:
     neighbours: Int32s
     """Each row is sorted, so that undoing a move leaves no trace."""
     linked: Int32s
-    """A bit matrix, 16 bits a word."""
+    upgraded: Int32s
+    """These two are bit matrices, 16 bits a word."""
     distance: Int32s
     parent: Int32s
     outflow: Int32s

@@ -119,6 +119,9 @@ def build_problem(
         budget=NO_BUDGET,
         prices=np.zeros((1, 1), np.int64),
         lengths=padded(lengths),
+        upgrade_count=0,
+        upgrades=np.zeros((1, 2), np.int32),
+        old_lengths=np.zeros((1, 1), np.int32),
         weights=padded(weights),
         sparse=int(SPARSE_ONE_IN * np.count_nonzero(weights) < weights.size),
         total_weight=int(weights.sum(dtype=np.int64)) // 2,
@@ -148,6 +151,25 @@ def with_budget(problem: Problem, prices: Int64s, budget: int, has_open_count: b
     np.minimum(prices, 2 * budget + 1, out=table[:, : len(table)])
     table <<= shift
     return replace(problem, budget=budget << shift, prices=table, has_open_count=int(has_open_count))
+
+
+def with_upgrades(problem: Problem, upgrades: Int32s, old_lengths: Int32s) -> Problem:
+    """For a problem that has the lengths and prices of the upgrades. `old_lengths` has one for each."""
+    before, (u, v) = padded(problem.lengths[:, : problem.node_count]), upgrades.T
+    before[u, v] = before[v, u] = old_lengths
+    return replace(
+        problem,
+        slot_count=problem.slot_count + len(upgrades),
+        upgrade_count=len(upgrades),
+        upgrades=np.sort(upgrades),
+        old_lengths=before,
+        hop_length=0,
+    )
+
+
+def longest_lengths(problem: Problem) -> Int32s:
+    """With no upgrade bought."""
+    return problem.old_lengths if problem.upgrade_count else problem.lengths
 
 
 def money_shift(budget: int) -> int:

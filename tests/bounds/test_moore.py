@@ -6,7 +6,7 @@ import pytest
 import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import alike, fingerprint, make_context, random_instance
-from wabnd_gpu.search import driver
+from wabnd_gpu.search import slices
 
 
 def equal_lengths_case(seed):
@@ -52,7 +52,7 @@ def test_a_default_run_stops_at_a_step_that_the_seed_repeats(monkeypatch):
     request = {"links": 30, "degree": 4, "seed": 1, "device": "cpu"}
     stopped = wabnd.solve(alike(15), **request)
     assert (stopped.stop_reason, stopped.steps > 0) == ("optimal", True)
-    monkeypatch.setattr(driver, "SLICE_GROWTH", 2)
+    monkeypatch.setattr(slices, "GROWTH", 2)
     assert fingerprint(wabnd.solve(alike(15), **request)) == fingerprint(stopped)
     assert fingerprint(wabnd.solve(alike(15), schedule=stopped.schedule, **request)) == fingerprint(stopped)
 

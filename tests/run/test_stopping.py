@@ -12,7 +12,7 @@ import wabnd_gpu as wabnd
 from tests import oracles
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.options import METHODS
-from wabnd_gpu.solving import describing
+from wabnd_gpu.solving import pruning
 from wabnd_kernels.cpu.engine import CpuEngine
 
 INSTANCE = wabnd.generate("gravity", nodes=16)
@@ -62,14 +62,14 @@ def test_a_keyboard_interrupt_carries_the_design_even_out_of_a_process(method):
 
 
 def test_an_interrupt_while_the_answer_is_checked_loses_nothing(monkeypatch):
-    request, link_figures = REQUEST | {"seed": 1, "steps": 5000}, describing.link_figures
+    request, link_figures = REQUEST | {"seed": 1, "steps": 5000}, pruning.link_figures
     unbroken = wabnd.solve(INSTANCE, **request)
 
     def press_once(*arguments):
-        monkeypatch.setattr(describing, "link_figures", link_figures)
+        monkeypatch.setattr(pruning, "link_figures", link_figures)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(describing, "link_figures", press_once)
+    monkeypatch.setattr(pruning, "link_figures", press_once)
     with pytest.raises(wabnd.Interrupted) as caught:
         wabnd.solve(INSTANCE, **request)
     assert (caught.value.result.links, caught.value.result.moves) == (unbroken.links, unbroken.moves)

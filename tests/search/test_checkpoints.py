@@ -141,7 +141,7 @@ def test_a_damaged_checkpoint_is_refused_by_name(files, damage):
 @pytest.mark.parametrize(
     ("part", "name", "change", "message"),
     [
-        (None, "version", lambda version: 5, "version 5.*upgrade"),
+        (None, "version", lambda version: 6, "version 6.*upgrade"),
         ("problem", "memory_bits", lambda bits: 20, "wrong memory"),
         ("batch", "links", lambda links: links - 9, "wrong links"),
         ("batch", "links", lambda links: links[..., ::-1].copy(), "wrong links"),

@@ -29,7 +29,7 @@ class Flow:
     weight: float
     amount: int
     arcs: Int64s
-    """Arc 2e runs along link e, and arc 2e + 1 against it."""
+    """Arc 2e runs along choice e, and arc 2e + 1 against it."""
 
 
 def refuse_size(arc_count: int) -> NoReturn:
@@ -51,6 +51,7 @@ def guard_flows(request: Request, arcs: Int64s) -> Iterator[Flow]:
     sinks = (
         np.arange(request.node_count) if request.routes > 1 else np.unique(graphs.components(request.node_count, ends))
     )
+    arcs = arcs[arcs < 2 * len(request.candidates)]  # An upgrade is no second route.
     # Routes from one node alone would not show that its own loss splits the rest.
     for source in range(2 if request.sites_may_fail else 1):
         yield from (Flow(source, int(sink), 0.0, request.routes, arcs) for sink in sinks[source + 1 :])
@@ -58,8 +59,8 @@ def guard_flows(request: Request, arcs: Int64s) -> Iterator[Flow]:
 
 def all_flows(request: Request) -> list[Flow]:
     ends, weights = demand_pairs(request.instance.demands)
-    check_size(2 * len(request.candidates) * (len(ends) + (1 + request.sites_may_fail) * request.node_count))
-    arcs = np.arange(2 * len(request.candidates))
+    check_size(2 * len(request.choices) * (len(ends) + (1 + request.sites_may_fail) * request.node_count))
+    arcs = np.arange(2 * len(request.choices))
     return [
         *(Flow(u, v, weight, 1, arcs) for (u, v), weight in zip(ends.tolist(), weights.tolist(), strict=True)),
         *guard_flows(request, arcs),
@@ -91,23 +92,25 @@ def _add_budget(rows: _Rows, prices: Floats, budget: float) -> None:
 
 
 def build_model(request: Request, flows: Iterable[Flow]) -> Model:
-    links = request.candidates
-    binaries, rows = np.arange(len(links)), _Rows()
+    """An upgrade has a binary and arcs of its own, beside those of its link."""
+    links, candidates, rows = request.choices, request.candidates, _Rows()
+    lengths = np.append(request.old_lengths[*candidates.T], request.lengths[*request.upgrades.T])
+    binaries = np.arange(len(candidates))
     fewest, most = np.array([[request.least_links], [request.link_count]], float)
     rows.add(fewest, most, (0 * binaries, binaries, 1.0))
     if (budget := request.constraints.budget) is not None:
-        _add_budget(rows, request.prices_of(links), ceiling(budget))
+        _add_budget(rows, request.choice_prices, ceiling(budget))
     rows.add(
         np.full(request.node_count, float(request.routes)),
         request.ports.astype(np.float64),
-        (links.ravel(), np.repeat(binaries, 2), 1.0),
+        (candidates.ravel(), np.repeat(binaries, 2), 1.0),
     )
     costs, column_count = [np.zeros(len(links))], len(links)
     for flow in flows:
         tails, heads = links.ravel()[flow.arcs], links.ravel()[flow.arcs ^ 1]
         columns = column_count + np.arange(len(flow.arcs))
         column_count += len(columns)
-        costs.append(flow.weight * request.lengths[tails, heads])
+        costs.append(flow.weight * lengths[flow.arcs >> 1])
         nodes = np.unique(np.concatenate([tails, heads, [flow.source, flow.sink]]))
         supply = flow.amount * ((nodes == flow.source).astype(np.float64) - (nodes == flow.sink))
         rows.add(
@@ -126,7 +129,7 @@ def build_model(request: Request, flows: Iterable[Flow]) -> Model:
         )
     row_numbers, column_numbers, values = (np.concatenate(parts) for parts in zip(*rows.entries, strict=True))
     lower = np.zeros(column_count)
-    lower[binaries] = graphs.is_among(links, request.required)
+    lower[binaries] = graphs.is_among(candidates, request.required)
     matrix = sparse.csc_array((values, (row_numbers, column_numbers)), shape=(rows.count, column_count))
     return Model(
         link_count=len(links),

@@ -6,7 +6,6 @@ from wabnd_gpu.bounds.lagrangian import Lagrangian
 from wabnd_gpu.bounds.model import Flow, check_size, guard_flows
 from wabnd_gpu.bounds.routing import MOST_PAIRS
 from wabnd_gpu.problem.costs import RELATIVE_ERROR
-from wabnd_gpu.problem.graphs import is_among
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Floats
@@ -15,8 +14,9 @@ from wabnd_kernels.state import Floats
 def _link_penalties(bound: Lagrangian) -> Floats:
     """How far the bound rises if a link must be built: of a fixed number, in place of the worst free choice."""
     chosen, profits = bound.chosen_links(), bound.profits
-    free = chosen[~is_among(bound.links[chosen], bound.request.required)]
-    penalties = (0 if bound.request.has_open_count else profits[free].min(initial=np.inf)) - profits
+    free = chosen[~(bound.is_required | bound.is_upgrade)[chosen]]
+    displaced = 0 if bound.request.has_open_count else profits[free].min(initial=np.inf)
+    penalties = np.where(bound.is_upgrade, 0, displaced) - profits
     penalties[chosen] = 0
     return np.asarray(penalties)
 

@@ -13,11 +13,12 @@ def cost_unit(request: Request) -> int:
     """A whole number that divides every design's cost, or 0 if the input is not in whole numbers."""
     demands = request.instance.demands
     unit = 1
-    for matrix in (request.lengths, demands + demands.T):
+    old_lengths = request.instance.lengths_with_listed[*request.upgrades.T]
+    for rows in ([*request.lengths, old_lengths], demands + demands.T):
         divisor = 0
-        for row in matrix:
+        for row in rows:
             values = row[np.isfinite(row)]
-            if (values % 1).any() or values.max() >= EXACT_BELOW:
+            if (values % 1).any() or values.max(initial=0) >= EXACT_BELOW:
                 return 0
             divisor = math.gcd(divisor, int(np.gcd.reduce(values.astype(np.int64))))
         unit *= divisor

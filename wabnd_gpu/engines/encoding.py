@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wabnd_gpu.engines.numbering import locality_order
-from wabnd_gpu.engines.scaling import Scaling, scale, scale_money
+from wabnd_gpu.engines.scaling import Scaling, scale, scale_money, whole_lengths
 from wabnd_gpu.problem.graphs import only_built
 from wabnd_gpu.problem.request import Request
+from wabnd_gpu.problem.upgrades import doubled
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import LINK_FAILURE, SITE_FAILURE, Floats, Int32s, Int64s, Problem
-from wabnd_kernels.tables import build_problem, with_budget
+from wabnd_kernels.tables import build_problem, longest_lengths, with_budget, with_upgrades
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,9 @@ class Encoding:
 
     def distances(self, links: Int32s, host: HostEngine) -> Floats:
         """Over some links, all in the problem's numbers. They are whole, so the same on every engine."""
-        return host.distances(only_built(self.problem.lengths, links))
+        lengths, (u, v) = only_built(longest_lengths(self.problem), links), doubled(links).T
+        lengths[u, v] = lengths[v, u] = self.problem.lengths[u, v]
+        return host.distances(lengths)
 
     def user_cost(self, cost: int) -> float:
         return math.ldexp(cost, self.cost_exponent)
@@ -53,7 +56,9 @@ def loaded_cost(problem: Problem, links: Int32s, host: HostEngine) -> int:
 
 
 def encode_request(request: Request, scaling: Scaling, host: HostEngine) -> Encoding:
-    scaled = scale(request.lengths, request.instance.demands, scaling)
+    scaled, (u, v) = scale(request.old_lengths, request.instance.demands, scaling), request.upgrades.T
+    old_lengths, offered = scaled.lengths[u, v], np.minimum(request.lengths[u, v], scaling.longest)
+    scaled.lengths[u, v] = scaled.lengths[v, u] = whole_lengths(offered, scaled.length_exponent)
     order = locality_order(scaled.lengths, host)
     square = np.ix_(order, order)
     required = np.argsort(order)[request.required]
@@ -66,5 +71,9 @@ def encode_request(request: Request, scaling: Scaling, host: HostEngine) -> Enco
         SITE_FAILURE if request.sites_may_fail else LINK_FAILURE if request.routes > 1 else 0,
     )
     if (budget := request.constraints.budget) is not None:
-        problem = with_budget(problem, *scale_money(request.prices[square], budget), request.has_open_count)
+        prices, upgrades = request.prices[square], np.argsort(order)[request.upgrades]
+        prices[*upgrades.T] = prices[*upgrades.T[::-1]] = request.upgrade_prices
+        problem = with_budget(problem, *scale_money(prices, budget), request.has_open_count)
+        if len(upgrades):
+            problem = with_upgrades(problem, upgrades.astype(np.int32), old_lengths)
     return Encoding(problem, order, scaling, scaled.cost_exponent)

@@ -43,6 +43,7 @@ class Scaling:
 class Scaled:
     lengths: Int32s
     weights: Int32s
+    length_exponent: int
     cost_exponent: int
     """A cost in the user's units is about the integer cost times 2 ** cost_exponent."""
 
@@ -51,7 +52,7 @@ def scale(lengths: Floats, demands: Floats, scaling: Scaling) -> Scaled:
     """Multiply each by the largest power of two that fits, which keeps whole numbers exact where they fit at all."""
     integer_lengths, length_exponent = _scale_lengths(lengths, scaling.longest)
     weights, weight_exponent = _scale_weights(np.minimum(demands, scaling.heaviest))
-    return Scaled(integer_lengths, weights, -length_exponent - weight_exponent)
+    return Scaled(integer_lengths, weights, length_exponent, -length_exponent - weight_exponent)
 
 
 def scale_money(prices: Floats, budget: float) -> tuple[Int64s, int]:
@@ -76,13 +77,18 @@ def length_exponent(finite: Floats) -> int:
     return _exponent_to_fit(finite.max(axis=1), UNREACHABLE - 1 - len(finite))
 
 
+def whole_lengths(finite: Floats, exponent: int) -> Int32s:
+    """It overwrites the lengths that it is given."""
+    np.rint(np.ldexp(finite, exponent, out=finite), out=finite)
+    # Pricing tells the two sides of a link apart by its length, so none may be zero.
+    return np.maximum(finite, 1, out=finite).astype(np.int32)
+
+
 def _scale_lengths(lengths: Floats, longest: float) -> tuple[Int32s, int]:
     is_candidate = np.isfinite(lengths)
     finite = np.where(is_candidate, lengths, 0.0)
     exponent = length_exponent(np.minimum(finite, longest, out=finite))
-    np.rint(np.ldexp(finite, exponent, out=finite), out=finite)
-    # Pricing tells the two sides of a link apart by its length, so none may be zero.
-    scaled = np.maximum(finite, 1, out=finite).astype(np.int32)
+    scaled = whole_lengths(finite, exponent)
     scaled[~is_candidate] = UNREACHABLE
     np.fill_diagonal(scaled, 0)
     return scaled, exponent

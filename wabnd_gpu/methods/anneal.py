@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from wabnd_gpu.engines.encoding import Encoding, integer_cost, loaded_cost
+from wabnd_gpu.errors import InputError
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.planning import regional_planner, repeating_planner, whole_planner
 from wabnd_gpu.methods.rounds import sizing_for
 from wabnd_gpu.methods.symmetry import polishing_planner, symmetric_start
-from wabnd_gpu.problem.graphs import built
+from wabnd_gpu.problem.graphs import as_links, built
 from wabnd_gpu.problem.schedule import marks, without_head
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.moves import with_sampled_moves
@@ -17,6 +18,7 @@ from wabnd_gpu.starts.demand_led import demand_led_design
 from wabnd_gpu.starts.feasible import feasible_design
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import BY_MATRIX, UNREACHABLE, Floats, Int32s, Int64s, Problem
+from wabnd_kernels.tables import longest_lengths
 
 HORIZON_OVER_DEMAND, HORIZON_OVER_LINK = 2, 3
 HORIZON_PAYS_BELOW = 1 / 3
@@ -36,7 +38,7 @@ def anneal_problem(encoding: Encoding, host: HostEngine, start: Int64s) -> tuple
     if problem.pricing == BY_MATRIX:
         distances, weights = encoding.distances(links, host), problem.weights[:, : problem.node_count]
         cost = integer_cost(problem, distances)
-        problem = replace(problem, horizon=_horizon(distances, weights, problem.lengths[links[:, 0], links[:, 1]]))
+        problem = replace(problem, horizon=_horizon(distances, weights, longest_lengths(problem)[*links.T]))
     else:
         cost = loaded_cost(problem, links, host)
     return with_sampled_moves(problem, problem.node_count, cost // problem.link_count), cost
@@ -55,10 +57,13 @@ def _planner(context: Context) -> Planner:
     host, schedule = context.device.host, context.options.schedule
     symmetric = symmetric_start(context)
     start = start_design(context) if symmetric is None else symmetric.design
-    encoding = replace(context.encoding, problem=replace(context.encoding.problem, link_count=len(built(start))))
+    link_count = len(as_links(built(start)))
+    encoding = replace(context.encoding, problem=replace(context.encoding.problem, link_count=link_count))
     context = replace(context, encoding=encoding)
     if schedule is not None:
         has_rounds = marks(without_head(schedule)[1])
+        if has_rounds and encoding.problem.upgrade_count:
+            raise InputError("This schedule has regions, which a run with upgrades cannot have; leave out --schedule.")
         problem = encoding.problem if has_rounds else anneal_problem(encoding, host, start)[0]
         return repeating_planner(context, encoding.encode(start), problem, schedule)
     if symmetric is not None:

@@ -56,7 +56,7 @@ class Context:
         """For progress. Integers that are not capped are near enough, and save pricing the design, but at the goal."""
         cost = self.encoding.user_cost(integer_cost)
         if self.encoding.scaling.has_caps or cost < NEAR_GOAL * (self.goal or 0):
-            return float(price(self.request.instance, design[None], self.device.host)[0])
+            return float(price(self.request, design[None], self.device.host)[0])
         return cost
 
     def _leaving_room_to_check(self, plan: Plan) -> Clock:

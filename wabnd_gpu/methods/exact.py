@@ -43,7 +43,7 @@ class Proof:
             self.offer_design(design)
 
     def offer_design(self, design: Int64s) -> None:
-        cost = float(price(self.context.request.instance, design[None], self.context.device.host)[0])
+        cost = float(price(self.context.request, design[None], self.context.device.host)[0])
         if cost < self.cost and self.context.request.fault(design) is None:
             self.design, self.cost = design, cost
 
@@ -66,19 +66,20 @@ def _annealed(context: Context) -> Int64s:
     seconds = min(ANNEAL_SECONDS_PER_NODE * context.request.node_count, ANNEAL_SHARE * context.clock.method_seconds)
     short = dataclasses.replace(context.clock, limit=context.clock.elapsed + max(seconds, 1e-3))
     designs = anneal.run(dataclasses.replace(context, clock=short, head_start=start)).designs
-    return designs[np.argsort(price(context.request.instance, designs, context.device.host))[:1]]
+    return designs[np.argsort(price(context.request, designs, context.device.host))[:1]]
 
 
 def _branch(proof: Proof, model: Model) -> bool:
     """Whether it found a design so much better that it must begin again."""
-    links, scale = proof.context.request.candidates, proof.cost
-    start = graphs.is_among(links, graphs.as_links(graphs.built(proof.design))).astype(np.float64)
+    request, scale = proof.context.request, proof.cost
+    is_built = graphs.is_among(request.candidates, graphs.as_links(graphs.built(proof.design)))
+    start = np.append(is_built, request.bought(proof.design)).astype(np.float64)
     scaled = dataclasses.replace(model, costs=model.costs / scale * SCALED_COST)
     reported, status = -math.inf, "it ended without a word, perhaps for want of memory"
     with contextlib.closing(solve_model(scaled, start, proof.should_stop)) as reports:
         for news in reports:
             if "links" in news:
-                proof.offer_design(links[news["links"]])
+                proof.offer_design(request.choices[news["links"]])
             if proof.cost < SCALE_AGAIN_BELOW * scale:
                 return True
             if "bound" in news:

@@ -91,8 +91,8 @@ def _sizing_by_demand(problem: Problem) -> Sizing:
 
 
 def sizing_for(problem: Problem) -> Sizing | None:
-    """None where regions do not pay."""
-    if quickest_pricing(problem) != BY_MATRIX:
+    """None where regions do not pay, or cannot serve."""
+    if quickest_pricing(problem) != BY_MATRIX or problem.upgrade_count:
         return None
     sizing = _sizing_by_demand(problem)
     from_nodes = TREES_FROM_NODES if tree_likeness(problem) > NEARLY_A_TREE else sizing.from_nodes
@@ -102,7 +102,12 @@ def sizing_for(problem: Problem) -> Sizing | None:
 def whole_sizing(problem: Problem) -> Sizing | None:
     """The network as one region, if rounds on its halves can help where steps are few."""
     nodes, sizing = problem.node_count, _sizing_by_demand(problem)
-    if nodes < HALVES_FROM_NODES or tree_likeness(problem) > NEARLY_A_TREE or not _is_map(problem):
+    if (
+        nodes < HALVES_FROM_NODES
+        or problem.upgrade_count
+        or tree_likeness(problem) > NEARLY_A_TREE
+        or not _is_map(problem)
+    ):
         return None
     return sizing._replace(size=nodes, steps_a_second=sizing.steps_a_second * sizing.size // nodes)
 

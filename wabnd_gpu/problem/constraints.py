@@ -6,7 +6,7 @@ from typing import Any
 
 from wabnd_gpu.checks import check_amount, check_whole
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.problem.graphs import no_links
+from wabnd_gpu.problem.graphs import as_links, no_links
 from wabnd_gpu.problem.ids import link_lists
 from wabnd_kernels.state import Int64s
 
@@ -20,6 +20,7 @@ class Constraints:
     links: int | None = None
     degree: int | None = None
     require: Int64s = field(default_factory=no_links)
+    """A pair stands twice if it is the offer on it that is built already."""
     forbid: Int64s = field(default_factory=no_links)
     survivable: bool = False
     site_survivable: bool = False
@@ -46,7 +47,7 @@ class Constraints:
 
     def settings(self, nodes: Sequence[str]) -> dict[str, Any]:
         """As JSON values, for a result."""
-        values = vars(self) | {name: link_lists(nodes, getattr(self, name)) or None for name in LINK_SETS}
+        values = vars(self) | {name: link_lists(nodes, as_links(getattr(self, name))) or None for name in LINK_SETS}
         return {name: value for name, value in values.items() if name in self.given or name == "survivable"}
 
 

@@ -40,9 +40,14 @@ class Design:
 
     @property
     def statuses(self) -> list[str]:
-        """For each link, "kept" or "added"; "built" where the input lists no network."""
-        listed = set(self.listed_links)
-        return ["kept" if link in listed else "added" if listed else "built" for link in self.links]
+        """For each link, "kept", "upgraded" or "added"; "built" where the input lists no network."""
+        if not self.listed_links:
+            return ["built"] * len(self.links)
+        listed, before = set(self.listed_links), dict(zip(self.listed_links, self.listed_lengths, strict=False))
+        return [
+            "added" if link not in listed else "kept" if before.get(link, length) == length else "upgraded"
+            for link, length in zip(self.links, self.lengths, strict=True)
+        ]
 
     @property
     def dropped_links(self) -> list[Link]:

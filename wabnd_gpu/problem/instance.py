@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from wabnd_gpu.checks import MAX_AMOUNT, check_choice
 from wabnd_gpu.errors import InputError
@@ -17,6 +17,8 @@ from wabnd_gpu.problem.reading import NO_READING, Reading
 from wabnd_kernels.state import Floats, Int64s
 
 NO_CAP = -1
+SAME_LENGTH = 1e-9
+"""Relatively. A change of unit can make this much difference."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,6 +38,8 @@ class Instance:
     listed_links: Int64s = field(default_factory=no_links)
     """The links that the input lists, as node numbers. They need not be candidates."""
     listed_lengths: Floats = field(default_factory=lambda: np.zeros(0))
+    replaced_prices: Floats | None = None
+    """For each of `offers`, what the input says that the listed link costs; NaN where it does not say."""
     prices: Floats | None = None
     """What each link costs to build, where the input says; NaN elsewhere."""
     price_fault: str | None = None
@@ -110,18 +114,32 @@ class Instance:
         return (int(np.isfinite(self.lengths).sum()) - len(self.nodes)) // 2
 
     @functools.cached_property
+    def offers(self) -> Int64s:
+        """The listed links on whose pair a candidate has another length. Such a candidate can replace the link."""
+        return offers_among(self.listed_links, self.listed_lengths, self.lengths)
+
+    @functools.cached_property
     def lengths_with_listed(self) -> Floats:
-        """With the listed links that are no candidates."""
+        """Each listed link's own length, and the candidate's for every other pair."""
         lengths, (u, v) = self.lengths, self.listed_links.T
-        if (absent := np.isinf(lengths[u, v])).any():
+        if (differs := _differ(lengths[u, v], self.listed_lengths)).any():
             lengths = lengths.copy()
-            lengths[u[absent], v[absent]] = lengths[v[absent], u[absent]] = self.listed_lengths[absent]
+            lengths[u[differs], v[differs]] = lengths[v[differs], u[differs]] = self.listed_lengths[differs]
             lengths.flags.writeable = False
         return lengths
 
     @property
     def total_demand(self) -> float:
         return float(self.demands.sum())
+
+
+def _differ(lengths: Floats, others: Floats) -> NDArray[np.bool_]:
+    return ~np.isclose(lengths, others, rtol=SAME_LENGTH, atol=0)
+
+
+def offers_among(listed_links: Int64s, listed_lengths: Floats, candidate_lengths: Floats) -> Int64s:
+    offered = candidate_lengths[listed_links[:, 0], listed_links[:, 1]]
+    return np.compress(np.isfinite(offered) & _differ(offered, listed_lengths), listed_links, axis=0)
 
 
 def check_instance(instance: object) -> None:

@@ -17,26 +17,42 @@ SUM_ERROR = 1e-14
 
 def check_prices_fit(instance: Instance, constraints: Constraints) -> None:
     if per_length := constraints.price_per_length:
-        lengths = instance.lengths_with_listed
-        if per_length * float(lengths.max(where=np.isfinite(lengths), initial=0)) * lengths.size > LARGEST_COST:
+        lengths = instance.lengths
+        longest = max(lengths.max(where=np.isfinite(lengths), initial=0), instance.listed_lengths.max(initial=0))
+        if per_length * float(longest) * lengths.size > LARGEST_COST:
             raise InputError("--price-per-length makes the links' prices too large to sum; give it in a larger unit.")
 
 
-def link_prices(instance: Instance, constraints: Constraints, links: Int64s) -> Floats:
-    u, v = links.T
+def _own_prices(instance: Instance, links: Int64s) -> Floats:
+    return np.full(len(links), np.nan) if instance.prices is None else instance.prices[links[:, 0], links[:, 1]]
+
+
+def _priced(constraints: Constraints, own_prices: Floats, lengths: Floats) -> Floats:
     per_length = 1.0 if constraints.price_per_length is None else constraints.price_per_length
-    prices = (constraints.price_per_link or 0.0) + per_length * instance.lengths_with_listed[u, v]
-    if instance.prices is not None:
-        prices = np.where(np.isnan(instance.prices[u, v]), prices, instance.prices[u, v])
-    return np.where(graphs.is_among(links, constraints.require), 0.0, prices)
+    return np.where(np.isnan(own_prices), (constraints.price_per_link or 0.0) + per_length * lengths, own_prices)
 
 
-def price_matrix(instance: Instance, constraints: Constraints, candidates: Int64s) -> Floats:
-    """With infinity for every other pair."""
+def link_prices(instance: Instance, constraints: Constraints, links: Int64s, lengths: Floats) -> Floats:
+    """What it costs to build these links anew, whose lengths are in the matrix `lengths`."""
+    return _priced(constraints, _own_prices(instance, links), lengths[links[:, 0], links[:, 1]])
+
+
+def listed_spend(instance: Instance, constraints: Constraints) -> float:
+    """What it would cost to build the listed links that are not required."""
+    links = instance.listed_links
+    own_prices, replaced = _own_prices(instance, links), instance.replaced_prices
+    own_prices[graphs.is_among(links, instance.offers)] = np.nan if replaced is None else replaced
+    prices = _priced(constraints, own_prices, instance.lengths_with_listed[links[:, 0], links[:, 1]])
+    return total(prices[~graphs.is_among(links, constraints.require)])
+
+
+def price_matrix(instance: Instance, constraints: Constraints, candidates: Int64s, lengths: Floats) -> Floats:
+    """With 0 for a required link, and infinity for a pair that is no candidate."""
     if instance.price_fault:
         raise InputError(instance.price_fault)
-    prices, (u, v) = np.full(instance.lengths.shape, np.inf), candidates.T
-    prices[u, v] = prices[v, u] = link_prices(instance, constraints, candidates)
+    prices, (u, v) = np.full(lengths.shape, np.inf), candidates.T
+    is_free = graphs.is_among(candidates, constraints.require)
+    prices[u, v] = prices[v, u] = np.where(is_free, 0.0, link_prices(instance, constraints, candidates, lengths))
     np.fill_diagonal(prices, 0)
     return prices
 

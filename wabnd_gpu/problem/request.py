@@ -1,9 +1,10 @@
 """An instance together with what is asked of the design."""
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wabnd_gpu.errors import cannot_exist, listing
 from wabnd_gpu.problem import graphs, money
@@ -11,6 +12,7 @@ from wabnd_gpu.problem.constraints import Constraints
 from wabnd_gpu.problem.costs import RELATIVE_ERROR
 from wabnd_gpu.problem.ids import link_names
 from wabnd_gpu.problem.instance import NO_CAP, Instance
+from wabnd_gpu.problem.upgrades import doubled, with_doubled, with_lengths_of
 from wabnd_gpu.problem.weak_points import weak_points
 from wabnd_kernels.state import Floats, Int64s
 
@@ -20,8 +22,10 @@ class Request:
     instance: Instance
     constraints: Constraints
     lengths: Floats
-    """The instance's, without the links that are forbidden or too long, and with any listed ones that are required."""
+    """The least that each pair can have: infinity if it is forbidden or too long, and with any upgrade bought."""
     ports: Int64s
+    upgrades: Int64s = field(default_factory=graphs.no_links)
+    """The required links whose shorter offer a design may buy or leave. Without a budget, it has them all."""
 
     @property
     def has_open_count(self) -> bool:
@@ -39,13 +43,21 @@ class Request:
         return min(affordable, int(self.usable_ports.sum()) // 2)
 
     @property
+    def slot_count(self) -> int:
+        return self.link_count + len(self.upgrades)
+
+    @property
     def least_links(self) -> int:
         return self.node_count - 2 + self.routes if self.constraints.links is None else self.constraints.links
 
     @functools.cached_property
     def prices(self) -> Floats:
         """Only a budget needs all of them."""
-        return money.price_matrix(self.instance, self.constraints, self.candidates)
+        return money.price_matrix(self.instance, self.constraints, self.candidates, self.lengths)
+
+    @functools.cached_property
+    def upgrade_prices(self) -> Floats:
+        return money.link_prices(self.instance, self.constraints, self.upgrades, self.lengths)
 
     @property
     def sizes(self) -> Floats:
@@ -56,20 +68,48 @@ class Request:
         return self.prices[links[:, 0], links[:, 1]]
 
     def spend(self, design: Int64s) -> float:
-        return money.total(self.prices_of(design))
+        return money.total(np.append(self.prices_of(design), self.upgrade_prices[self.bought(design)]))
+
+    def bought(self, design: Int64s) -> NDArray[np.bool_]:
+        """Which of `upgrades` a design has."""
+        return graphs.is_among(self.upgrades, doubled(design)) if len(self.upgrades) else np.zeros(0, bool)
+
+    def as_design(self, links: Int64s) -> Int64s:
+        """In order, and with a pair twice only where that buys an upgrade."""
+        return with_doubled(links, self.upgrades[self.bought(links)])
+
+    def without_upgrades(self, links: Int64s) -> "Request":
+        """With these required links at their old lengths, and no upgrade left to decide."""
+        lengths = with_lengths_of(self.lengths, self.instance.lengths_with_listed, links)
+        return replace(self, lengths=lengths, upgrades=graphs.no_links())
+
+    def settled(self, design: Int64s) -> "Request":
+        """With the lengths that this design's links have."""
+        return self.without_upgrades(self.upgrades[~self.bought(design)]) if len(self.upgrades) else self
+
+    @property
+    def old_lengths(self) -> Floats:
+        """With none of `upgrades` bought."""
+        return with_lengths_of(self.lengths, self.instance.lengths_with_listed, self.upgrades)
+
+    @functools.cached_property
+    def shortened(self) -> Int64s:
+        """The required links that `lengths` has upgraded."""
+        links = self.required[~graphs.is_among(self.required, doubled(self.constraints.require))]
+        return np.compress(self.lengths[*links.T] < self.instance.lengths_with_listed[*links.T], links, axis=0)
 
     def in_slots(self, design: Int64s) -> Int64s:
         """With vacant rows after its links, so that all designs have one shape."""
-        return graphs.padded(graphs.built(design), self.link_count)
+        return graphs.padded(graphs.built(design), self.slot_count)
 
     @property
     def sites_may_fail(self) -> bool:
         """Of two nodes, either can be lost."""
         return self.constraints.site_survivable and self.node_count > 2
 
-    @property
+    @functools.cached_property
     def required(self) -> Int64s:
-        return self.constraints.require
+        return graphs.as_links(self.constraints.require)
 
     @property
     def routes(self) -> int:
@@ -83,6 +123,15 @@ class Request:
     @functools.cached_property
     def candidates(self) -> Int64s:
         return graphs.finite_pairs(self.lengths)
+
+    @property
+    def choices(self) -> Int64s:
+        """All that a design can have: the candidates, and then the upgrades."""
+        return np.concatenate([self.candidates, self.upgrades]) if len(self.upgrades) else self.candidates
+
+    @property
+    def choice_prices(self) -> Floats:
+        return np.append(self.prices_of(self.candidates), self.upgrade_prices)
 
     @functools.cached_property
     def usable_ports(self) -> Int64s:
@@ -113,11 +162,12 @@ class Request:
 
     def fault_apart_from_budget(self, design: Int64s) -> str | None:
         # A wrong count needs no sorting, which is slow for millions of links.
-        if self.has_open_count:
-            links = graphs.as_links(graphs.built(design))
-        elif len(links := graphs.as_links(design) if len(design) == self.link_count else design) != self.link_count:
+        links = graphs.built(design)
+        if self.has_open_count or self.link_count <= len(links) <= self.slot_count:
+            links = graphs.as_links(links)
+        if not self.has_open_count and len(links) != self.link_count:
             return f"it has {len(links)} links, not {self.link_count}"
-        if len(barred := links[np.isinf(self.lengths[links[:, 0], links[:, 1]]) | (links[:, 0] == links[:, 1])]):
+        if len(barred := links[np.isinf(self.lengths[links[:, 0], links[:, 1]])]):
             return f"it uses {self.link_list(barred)}, which may not be built"
         if len(crowded := np.flatnonzero(graphs.degrees(self.node_count, links) > self.ports)):
             return f"it needs too many ports at {self.node_list(crowded)}"
@@ -144,8 +194,8 @@ def _buildable_lengths(instance: Instance, constraints: Constraints) -> Floats:
     u, v = constraints.forbid.T
     lengths[u, v] = lengths[v, u] = np.inf
     u, v = constraints.require.T
-    lengths[u, v] = lengths[v, u] = instance.lengths_with_listed[u, v]
-    return lengths
+    lengths[u, v] = lengths[v, u] = np.minimum(lengths[u, v], instance.lengths_with_listed[u, v])
+    return with_lengths_of(lengths, instance.lengths, doubled(constraints.require))
 
 
 def make_request(instance: Instance, constraints: Constraints) -> Request:
@@ -157,4 +207,4 @@ def make_request(instance: Instance, constraints: Constraints) -> Request:
     request = Request(instance, constraints, _buildable_lengths(instance, constraints), ports)
     if len(both := request.required[graphs.is_among(request.required, forbidden)]):
         raise cannot_exist(f"{request.link_list(both)} is both required and forbidden")
-    return request
+    return request if constraints.budget is None else replace(request, upgrades=request.shortened)

@@ -12,6 +12,7 @@ from wabnd_gpu.problem.design import Design
 from wabnd_gpu.problem.ids import Link
 from wabnd_gpu.problem.reading import NO_READING, Reading
 from wabnd_gpu.problem.schedule import Schedule, marks
+from wabnd_gpu.problem.upgrades import Upgraded
 
 FORMAT = "wabnd-result"
 VERSION = 1
@@ -92,7 +93,9 @@ class Result:
 
     @property
     def links(self) -> tuple[Link, ...]:
-        return self.design.links
+        """Pairs of node ids. Those of upgraded links remember it, so that they can be given back as a design."""
+        pairs = zip(self.design.links, self.design.statuses, strict=True)
+        return tuple(Upgraded(link) if status == "upgraded" else link for link, status in pairs)
 
     @property
     def team(self) -> int:

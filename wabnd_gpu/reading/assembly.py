@@ -7,16 +7,17 @@ import numpy as np
 
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.graphs import finite_pairs
-from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.instance import Instance, offers_among
 from wabnd_gpu.problem.matrices import check_node_count, checked_demands
 from wabnd_gpu.reading.lengths import Ruler
 from wabnd_gpu.reading.network import Links, Network
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables.prices import price_matrix
 from wabnd_gpu.reading.units import UNITS
-from wabnd_kernels.state import Floats
+from wabnd_kernels.state import Floats, Int64s
 
 NEAREST = re.compile(r"nearest:(.*)")
+PRICED_PARTS = ("lengths", "links", "candidates")
 
 
 def is_rule(candidates: object) -> bool:
@@ -45,9 +46,31 @@ def _candidates(rule: str | None, listed: Floats | None, ruler: Ruler, network: 
     return _nearest(ruler.of_all_pairs(only_if_given=has_only_lengths), nearest[1])
 
 
-def _note_barred(listed: Floats | None, candidates: Floats, reader: Reader) -> None:
-    if listed is not None and np.isinf(listed).any() and (count := (np.isfinite(listed) & np.isinf(candidates)).sum()):
-        reader.notes.append(f"Listed links that are no candidates: {count // 2:,}. Only --require listed keeps them.")
+def _existing(listed: Floats | None, parts: Mapping[str, Links]) -> Floats:
+    """A full matrix, or the lengths or candidates of all pairs, describe no existing network."""
+    is_list_of_links = "links" in parts and parts["links"].pairs is not None
+    return listed if listed is not None and (is_list_of_links or np.isinf(listed).any()) else np.zeros((0, 0))
+
+
+def _note_listed(links: Int64s, offers: Int64s, candidates: Floats, reader: Reader) -> None:
+    if count := np.isinf(candidates[*links.T]).sum():
+        reader.notes.append(f"Listed links that are no candidates: {count:,}. Only --require listed keeps them.")
+    if len(offers):
+        reader.notes.append(
+            f"Candidates that would replace a listed link of another length: {len(offers):,}. "
+            "With --require listed, the old link stays unless its upgrade is bought."
+        )
+
+
+def _prices(parts: Mapping[str, Links], offers: Int64s, node_count: int) -> tuple[Floats | None, Floats | None]:
+    """Of the candidates, and of the links that the offers would replace. Neither takes the other's price."""
+    lists = [parts[part] for part in PRICED_PARTS if part in parts]
+    prices = price_matrix(lists, node_count)
+    if prices is None or not len(offers):
+        return prices, None
+    (u, v), offered, replaced = offers.T, price_matrix(lists[-1:], node_count), price_matrix(lists[:-1], node_count)
+    prices[u, v] = prices[v, u] = np.nan if offered is None else offered[u, v]
+    return prices, None if replaced is None else replaced[u, v]
 
 
 def assemble(
@@ -58,15 +81,15 @@ def assemble(
     ruler = Ruler(network, parts, reader)
     listing = next((part for part in ("links", "candidates", "lengths") if part in parts), None)
     listed = None if listing is None else ruler.of(listing)
-    if rule is None and listing == "links" and "candidates" in parts:
-        lengths = ruler.of("candidates")
-        _note_barred(listed, lengths, reader)
-    else:
-        lengths = _candidates(rule, listed, ruler, network, reader)
-    # A full matrix of lengths describes no existing network.
-    if listed is None or np.isfinite(listed).all():
-        listed = np.zeros((0, 0))
-    pairs, lists = finite_pairs(listed), [parts[part] for part in ("lengths", "links", "candidates") if part in parts]
+    has_own_candidates = rule is None and listing == "links" and "candidates" in parts
+    lengths = ruler.of("candidates") if has_own_candidates else _candidates(rule, listed, ruler, network, reader)
+    listed = _existing(listed, parts)
+    pairs = finite_pairs(listed)
+    offers = offers_among(pairs, listed[*pairs.T], lengths)
+    if has_own_candidates:
+        _note_listed(pairs, offers, lengths, reader)
+    prices, replaced_prices = _prices(parts, offers, len(lengths))
+    price_faults = (parts[part].price_fault for part in PRICED_PARTS if part in parts)
     return Instance(
         nodes=tuple(network.nodes),
         lengths=lengths,
@@ -75,9 +98,10 @@ def assemble(
         positions=network.positions,
         geographic=bool(network.geographic),
         listed_links=pairs,
-        listed_lengths=listed[pairs[:, 0], pairs[:, 1]],
-        prices=price_matrix(lists, len(lengths)),
-        price_fault=next((links.price_fault for links in lists if links.price_fault), None),
+        listed_lengths=listed[*pairs.T],
+        replaced_prices=replaced_prices,
+        prices=prices,
+        price_fault=next(filter(None, price_faults), None),
         length_unit=ruler.unit if ruler.unit in (*UNITS, "hops") else None,
         name=network.name,
         notes=tuple(dict.fromkeys(reader.notes)),

@@ -3,16 +3,21 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.constraints import LINK_SETS, Constraints
+from wabnd_gpu.problem.graphs import is_among
 from wabnd_gpu.problem.ids import NodeIndex, link_ids
 from wabnd_gpu.problem.instance import Instance, check_instance
+from wabnd_gpu.problem.upgrades import Upgraded, with_doubled
 from wabnd_gpu.reading.network import Network
 from wabnd_gpu.reading.parts import LINK_PARTS, one_part
 from wabnd_gpu.reading.reader import Reader, later_reader
 from wabnd_gpu.reading.sheets import is_called_for_later, sheet_called
 from wabnd_gpu.reading.sources import is_source, open_source
 from wabnd_gpu.reading.tables import ends
+from wabnd_gpu.reading.tables.offers import offers_meant
 from wabnd_gpu.reading.tables.pairs import PairList, find_pairs
 from wabnd_gpu.reading.tables.table import Table, as_text
 from wabnd_kernels.state import Int64s
@@ -23,13 +28,22 @@ CALLED = {"design": "design", "start": "start"} | {part: f"{called} links" for p
 
 
 def resolve_links(links: Any, instance: Instance, part: str, tell: Tell | None = None) -> Int64s:
-    """Node numbers for pairs of ids, a result, or any source that holds links. `part` is a key of `CALLED`."""
+    """Node numbers for pairs of ids, a result, "listed", or any source that holds links. `part` is a key of `CALLED`.
+
+    A pair stands twice where the offer on it is meant, and not the listed link.
+    """
+    if isinstance(links, str) and links == "listed":
+        if not len(instance.listed_links):
+            raise InputError(f"{instance.name} lists no network; give --{part} a file of links.")
+        return instance.listed_links
     if is_source(links):
         return _source_links(links, instance, part, tell or (lambda note: None))
     pairs = getattr(links, "links", links)
     if not hasattr(pairs, "__iter__"):
         raise InputError(f"{CALLED[part]}: {links!r} is not a set of links; give pairs of node ids, or a path.")
-    return NodeIndex(instance.nodes).links(pairs, CALLED[part])
+    index, pairs = NodeIndex(instance.nodes), list(pairs)
+    upgraded = index.links([pair for pair in pairs if isinstance(pair, Upgraded)], CALLED[part])
+    return with_doubled(index.links(pairs, CALLED[part]), upgraded[is_among(upgraded, instance.offers)])
 
 
 def _is_cover(table: Table, index: NodeIndex, reader: Reader) -> bool:
@@ -53,10 +67,11 @@ def _source_links(source: Any, instance: Instance, part: str, tell: Tell) -> Int
     if not isinstance(pairs, PairList):
         raise InputError(f"{table.name}: a matrix cannot stand for a set of links; give a table of from, to.")
     numbers = pairs.numbered(network.index, network, reader)
+    upgraded = offers_meant(pairs.body, np.sort(numbers), instance, reader)
     for note in dict.fromkeys(reader.notes):
         if note not in instance.notes:
             tell(note)
-    return network.index.links(link_ids(network.nodes, numbers), table.name)
+    return with_doubled(network.index.links(link_ids(network.nodes, numbers), table.name), upgraded)
 
 
 def read_constraints(instance: Instance, tell: Tell | None = None, **keywords: Any) -> Constraints:
@@ -64,10 +79,5 @@ def read_constraints(instance: Instance, tell: Tell | None = None, **keywords: A
     check_instance(instance)
     for name in LINK_SETS:
         links = keywords.get(name)
-        if isinstance(links, str) and links == "listed":
-            if not len(instance.listed_links):
-                raise InputError(f"{instance.name} lists no network; give --{name} a file of links.")
-            keywords[name] = instance.listed_links
-            continue
         keywords[name] = resolve_links(() if links is None else links, instance, name, tell)
     return Constraints(**keywords)

@@ -65,12 +65,13 @@ HOPS = Mix(
 
 RESIZING = {"add": 3, "drop": 1, "split": 1, "merge": 0.5}
 """These join the others where the number of links is open."""
+UPGRADING = {"upgrade": 2}
 
 BURST_BITS = 5
 MEMORY_SLOTS_PER_NODE = 512
 
 
-def mix_for(problem: Problem) -> Mix:
+def _link_mix(problem: Problem) -> Mix:
     taken = 2 * problem.link_count / int(problem.ports.sum())
     is_ring_like = problem.survivable and problem.link_count <= RING_LIKE_UP_TO * problem.node_count + 1
     if is_ring_like:
@@ -92,6 +93,11 @@ def mix_for(problem: Problem) -> Mix:
     if problem.link_count == problem.node_count - 1 and mix is not NEARLY_TIGHT:  # Relocations would split a tree.
         return mix._replace(weights=mix.weights | {"relocate": 0}, share_of_steps=0.75 * mix.share_of_steps)
     return mix
+
+
+def mix_for(problem: Problem) -> Mix:
+    mix = _link_mix(problem)
+    return mix._replace(weights=mix.weights | UPGRADING) if problem.upgrade_count else mix
 
 
 def with_sampled_moves(problem: Problem, node_count: int, cost_a_link: int) -> Problem:

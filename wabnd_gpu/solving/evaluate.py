@@ -7,15 +7,17 @@ import numpy as np
 
 from wabnd_gpu.checks import check_whole, gathered
 from wabnd_gpu.engines.local import open_device
-from wabnd_gpu.engines.pricing import price
-from wabnd_gpu.errors import InfeasibleError, InputError
+from wabnd_gpu.engines.pricing import price_over
+from wabnd_gpu.errors import InfeasibleError, InputError, listing
 from wabnd_gpu.problem import graphs
-from wabnd_gpu.problem.ids import separate_parts
+from wabnd_gpu.problem.ids import link_names, separate_parts
 from wabnd_gpu.problem.instance import Instance, check_instance
+from wabnd_gpu.problem.upgrades import doubled, with_lengths_of
 from wabnd_gpu.reading.designs import Tell, resolve_links
 from wabnd_gpu.run.options import MAX_THREADS
 from wabnd_gpu.solving.brevity import against_gpu_for_pricing
-from wabnd_kernels.state import Int64s
+from wabnd_kernels.engine import Engine
+from wabnd_kernels.state import Floats, Int64s
 
 NUMPY_IS_QUICKEST_UP_TO = 500
 
@@ -27,28 +29,49 @@ def evaluate(instance: Instance, designs: Any = None, *, device: str = "auto", t
         instance: The network.
         designs: One design or a list of them. A design is a list of pairs of node ids, a Result, or a file of links.
             A NumPy integer array, of links x 2 or designs x links x 2, holds places in `instance.nodes` instead of ids.
-            By default, the links that the input lists, or else all candidates.
+            By default, the links that the input lists, or else all candidates. Where a listed link's pair has an offer
+            too, the listed link is meant, unless a Result, its `links` or a file's row says that it is upgraded.
         device: As for `solve`.
         threads: As for `solve`.
     """
     check_instance(instance)
-    check_whole("threads", threads, 1, MAX_THREADS)
     if isinstance(designs := gathered(designs), list | tuple):
         designs = [*map(gathered, designs)]
-    against_gpu = against_gpu_for_pricing(len(instance.nodes), len(designs) if _is_batch(designs) else 1, threads)
-    engine = open_device(device, threads, lambda message: None, with_chains=False, against_gpu=against_gpu).engine
+    engine = pricing_engine(instance, len(designs) if _is_batch(designs) else 1, device, threads)
     if isinstance(designs, np.ndarray) and designs.ndim == 3 and designs.dtype.kind in "iu":
-        return price(instance, _checked_numbers(designs, instance), engine)
+        return _price(instance, _checked_numbers(designs, instance), graphs.no_links(), engine)
     if not _is_batch(designs):
-        return float(price(instance, design_links(instance, designs)[None], engine)[0])
+        return design_cost(instance, design_links(instance, designs), engine)
     numbered = [design_links(instance, design) for design in designs]
-    by_size = defaultdict(list)
+    alike = defaultdict(list)
     for place, links in enumerate(numbered):
-        by_size[len(links)].append(place)
+        alike[len(links), doubled(links).tobytes()].append(place)
     costs = np.empty(len(numbered))
-    for places in by_size.values():
-        costs[places] = price(instance, np.array([numbered[place] for place in places]), engine)
+    for places in alike.values():
+        group = np.array([numbered[place] for place in places])
+        costs[places] = _price(instance, group, doubled(group[0]), engine)
     return costs
+
+
+def pricing_engine(instance: Instance, design_count: int, device: str, threads: int | None) -> Engine:
+    check_whole("threads", threads, 1, MAX_THREADS)
+    against_gpu = against_gpu_for_pricing(len(instance.nodes), design_count, threads)
+    return open_device(device, threads, lambda message: None, with_chains=False, against_gpu=against_gpu).engine
+
+
+def design_cost(instance: Instance, links: Int64s, engine: Engine) -> float:
+    return float(_price(instance, links[None], doubled(links), engine)[0])
+
+
+def _price(instance: Instance, designs: Int64s, upgraded: Int64s, engine: Engine) -> Floats:
+    """A listed link may be used even if it is no candidate."""
+    lengths = with_lengths_of(instance.lengths_with_listed, instance.lengths, upgraded)
+    if np.isinf(lengths).any() and len(barred := designs[np.isinf(lengths[designs[..., 0], designs[..., 1]])]):
+        raise InputError(
+            f"The design uses {listing(link_names(instance.nodes, graphs.as_links(barred)))}, "
+            "which the candidates do not hold; give the --candidates that it was made with."
+        )
+    return price_over(lengths, instance.demands, designs, engine)
 
 
 def _is_batch(designs: Any) -> bool:

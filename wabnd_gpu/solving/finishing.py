@@ -19,7 +19,7 @@ from wabnd_gpu.run.options import Options
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.solving.describing import described
 from wabnd_gpu.solving.doubts import doubts
-from wabnd_gpu.solving.pruning import idle_links, pruned
+from wabnd_gpu.solving.pruning import pruned
 from wabnd_kernels.state import COUNT_NAMES, MOVE_NAMES, Floats, Int64s
 
 MOST_HISTORY_POINTS = 400
@@ -40,12 +40,10 @@ def checked_costs(context: Context, designs: Int64s) -> tuple[Int64s, Floats]:
                 f"The {context.device.engine.name} engine returned a design that is not feasible: {fault}. "
                 "Please report this."
             )
-    costs = context.device.host.price_designs(
-        request.lengths, request.instance.demands, designs[firsts].astype(np.int32)
-    )[twins]
+    costs = price(request, designs[firsts], context.device.host)[twins]
     if context.start is not None and request.fault(context.start) is None:
         # Chains compare rounded numbers, so one could end a hair above its start.
-        start_cost = price(request.instance, context.start[None], context.device.host)[0]
+        start_cost = price(request, context.start[None], context.device.host)[0]
         designs[costs > start_cost], costs = (
             graphs.padded(context.start, designs.shape[1]),
             np.minimum(costs, start_cost),
@@ -60,7 +58,7 @@ def _settings(request: Request, options: Options, start: Int64s | None) -> dict[
         if value is not None and name not in ("seed", "method", "schedule"):
             settings[name] = value.item() if isinstance(value, np.generic) else value
     if start is not None and len(start):
-        settings["start"] = link_lists(request.instance.nodes, start)
+        settings["start"] = link_lists(request.instance.nodes, graphs.as_links(start))
     if options.move_weights is not None:
         settings["move_weights"] = {name: float(weight) for name, weight in options.move_weights.items()}
     return settings
@@ -74,17 +72,14 @@ def _moves(counts: Int64s | None) -> dict[str, dict[str, int]]:
 def make_result(context: Context, outcome: Outcome) -> Result:
     context = replace(context, device=outcome.device or context.device)
     designs, costs = checked_costs(context, outcome.designs)
-    cost, links = float(costs.min()), graphs.as_links(graphs.built(designs[costs.argmin()]))
-    request, design = context.full_request, described(context, links)
-    if request.has_open_count:
-        needed = pruned(request, links, idle_links(request, links, design, cost), cost, context.device.host)
-        links, design = needed, design if len(needed) == len(links) else described(context, needed)
+    request, cost, best = context.full_request, float(costs.min()), designs[costs.argmin()]
+    design = described(context, *pruned(request, best, cost, context.device.host, context.monitor))
     bound = outcome.bound or certify(
         context.full_request, context.options, context.floor, context.device.host, context.monitor, cost
     )
     spend, budget = math.fsum(design.prices), request.constraints.budget
     is_optimal = proves(bound.value, cost)
-    last_notes = doubts(context, links, cost, bound.value)
+    last_notes = doubts(context, request.as_design(best), cost, bound.value)
     elapsed = context.clock.elapsed
     history = [
         point

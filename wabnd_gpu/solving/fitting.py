@@ -63,7 +63,7 @@ def _pilot(context: Context, cost: float) -> Int64s:
 
 def _fitted_to(context: Context, design: Int64s, cost: float) -> Context:
     request, host, (u, v) = context.request, context.device.host, design.T
-    lengths = only_built(request.lengths, design)
+    lengths = only_built(request.settled(design).lengths, design)
     span = float(max(lengths[u, v].max(), host.distances(lengths).max()))
     scaling = fitted_scaling(context.encoding.scaling, request, context.floor.distances, cost, span)
     request = request.shorter_than(scaling.no_link_from)
@@ -72,11 +72,11 @@ def _fitted_to(context: Context, design: Int64s, cost: float) -> Context:
 
 def fitted(context: Context) -> Context:
     request, host = context.request, context.device.host
-    if not is_wide(request.lengths, request.instance.demands, context.floor.cost):
+    if not is_wide(request.old_lengths, request.instance.demands, context.floor.cost):
         return context
     designs, cost = anneal.start_design(context)[None], math.inf
     for pilots_left in range(MOST_PILOTS, -1, -1):
-        costs, earlier_cost = price(request.instance, designs, host), cost
+        costs, earlier_cost = price(request, designs, host), cost
         if costs.min() < cost:
             cost = float(costs.min())
             context = _fitted_to(context, designs[costs.argmin()], cost)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,13 @@ MOST_NODES_FOR_FAILURES_WHEN_STOPPED = 500
 """Above this they would keep an interrupted run waiting."""
 PAIRS_AT_ONCE = 1 << 15
 """A share of the goals. The shares are summed in order, so the number of threads changes no figure."""
+LEFT_OUT = "The links' failure costs were left out, so that the run could stop sooner."
+
+
+class LinkFigures(NamedTuple):
+    loads: tuple[float, ...]
+    failure_costs: tuple[float | None, ...]
+    """None where the network splits, and none at all where they take too long."""
 
 
 def new_routes(request: Request, links: Int64s) -> Routes:
@@ -60,13 +68,10 @@ def _traffic(request: Request, links: Int64s, host: HostEngine, with_failures: b
     return total
 
 
-def link_figures(
-    request: Request, links: Int64s, host: HostEngine, monitor: Monitor
-) -> tuple[tuple[float, ...], tuple[float | None, ...]]:
-    """The loads, and the failure costs: None where the network splits, and none at all where they take too long."""
+def link_figures(request: Request, links: Int64s, host: HostEngine, monitor: Monitor) -> LinkFigures:
     with_failures = request.node_count <= MOST_NODES_FOR_FAILURES[host.name]
     if with_failures and monitor.is_stopped and request.node_count > MOST_NODES_FOR_FAILURES_WHEN_STOPPED:
-        monitor.notes.append("The links' failure costs were left out, so that the run could stop sooner.")
+        monitor.notes += [] if LEFT_OUT in monitor.notes else [LEFT_OUT]
         with_failures = False
     loads, rises = _traffic(request, links, host, with_failures).tolist()
-    return tuple(loads), tuple(None if math.isinf(rise) else rise for rise in rises if with_failures)
+    return LinkFigures(tuple(loads), tuple(None if math.isinf(rise) else rise for rise in rises if with_failures))

@@ -1,33 +1,67 @@
-"""Where the number of links is open, one that saves nothing is not built."""
+"""What saves nothing is not built: an upgrade, or a link where their number is open."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from wabnd_gpu.engines.pricing import price
-from wabnd_gpu.problem import graphs
-from wabnd_gpu.problem.design import Design
+from wabnd_gpu.problem import graphs, money
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import SAME_COST
+from wabnd_gpu.run.monitor import Monitor
+from wabnd_gpu.solving.link_figures import LinkFigures, link_figures
 from wabnd_kernels.engine import HostEngine
-from wabnd_kernels.state import Int64s
+from wabnd_kernels.state import Floats, Int64s
 
 
-def idle_links(request: Request, links: Int64s, design: Design, cost: float) -> Int64s:
-    """Those whose loss alone would cost nothing, dearest first; in a very large network, those that carry nothing."""
-    is_idle = [rise is not None and rise <= SAME_COST * cost for rise in design.failure_costs] or np.equal(
-        design.loads, 0
-    )
-    idle = links[is_idle & ~graphs.is_among(links, request.required)]
-    return idle[np.argsort(-request.prices_of(idle), kind="stable")]
+class Layout(NamedTuple):
+    """A design with its upgrades settled."""
+
+    request: Request
+    """It has the lengths that the links have."""
+    links: Int64s
+
+    @property
+    def prices(self) -> Floats:
+        """A required link is free, unless it is upgraded."""
+        request, links = self
+        is_free = graphs.is_among(links, request.required) & ~graphs.is_among(links, request.shortened)
+        return np.where(is_free, 0.0, money.link_prices(request.instance, request.constraints, links, request.lengths))
+
+    def without(self, group: Int64s) -> "Layout":
+        """A required link only loses its upgrade."""
+        is_required = graphs.is_among(group, self.request.required)
+        request = self.request.without_upgrades(group[is_required]) if is_required.any() else self.request
+        return Layout(request, self.links[~graphs.is_among(self.links, group[~is_required])])
 
 
-def pruned(request: Request, design: Int64s, idle: Int64s, cost: float, host: HostEngine) -> Int64s:
+def _idle_links(layout: Layout, figures: LinkFigures, cost: float) -> Int64s:
+    """Those that may go, and that carry nothing or whose loss alone would cost nothing. The dearest come first."""
+    request, links = layout
+    is_idle = np.equal(figures.loads, 0)
+    if figures.failure_costs:
+        is_idle = np.array([rise is not None and rise <= SAME_COST * cost for rise in figures.failure_costs])
+    is_spare = request.has_open_count & is_idle & ~graphs.is_among(links, request.required)
+    is_idle = is_spare | (is_idle | np.equal(figures.loads, 0)) & graphs.is_among(links, request.shortened)
+    return links[is_idle][np.argsort(-layout.prices[is_idle], kind="stable")]
+
+
+def _without_idle(layout: Layout, idle: Int64s, cost: float, host: HostEngine) -> Layout:
     """Two links may each be idle only while the other stays. So groups are tried, and halved where they are missed."""
-    groups, most = [idle], cost * (1 + SAME_COST)
+    groups, most = [idle] if len(idle) else [], cost * (1 + SAME_COST)
     while groups:
-        group = groups.pop()
-        rest = design[~graphs.is_among(design, group)]
-        if len(group) and not request.fault(rest) and price(request.instance, rest[None], host)[0] <= most:
-            design = rest
+        request, links = rest = layout.without(group := groups.pop())
+        if not request.fault_apart_from_budget(links) and price(request, links[None], host)[0] <= most:
+            layout = rest
         elif len(group) > 1:
             groups += np.array_split(group, 2)[::-1]
-    return design
+    return layout
+
+
+def pruned(
+    request: Request, design: Int64s, cost: float, host: HostEngine, monitor: Monitor
+) -> tuple[Layout, LinkFigures]:
+    layout = Layout(request.settled(design), graphs.as_links(graphs.built(design)))
+    figures = link_figures(*layout, host, monitor)
+    needed = _without_idle(layout, _idle_links(layout, figures, cost), cost, host)
+    return needed, figures if needed is layout else link_figures(*needed, host, monitor)

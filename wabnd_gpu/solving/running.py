@@ -125,6 +125,7 @@ def solve_under(
     began = began or now()
     options.check_honoured(*constraints.given)
     request = checked_request(instance, constraints)
+    start = None if start is None else request.as_design(start)
     fault = start is not None and request.fault(start)
     method = importlib.import_module(f"wabnd_gpu.methods.{options.method}").run
     past = Past(now() - began, (*notes, f"{REPAIRED}, as {fault}.") if fault else tuple(notes))

@@ -31,7 +31,8 @@ def write_model(
 ) -> None:
     """Write the whole model, with no arc dropped, as .mps or .lp. The other arguments are those of `solve`.
 
-    The binary link_U_V says whether the nodes at places U and V of `instance.nodes` are linked.
+    The binary link_U_V says whether the nodes at places U and V of `instance.nodes` are linked, and upgrade_U_V
+    whether the offer on their required link is bought.
     """
     path = Path(path)
     check_output(path, extensions=MODEL_EXTENSIONS)
@@ -39,4 +40,5 @@ def write_model(
     request = checked_request(instance, constraints)
     model = build_model(request, all_flows(request))
     names = [f"link_{u}_{v}" for u, v in request.candidates.tolist()]
+    names += [f"upgrade_{u}_{v}" for u, v in request.upgrades.tolist()]
     write_whole(path, lambda: model_file(model, names, path.suffix.lower(), path.resolve().parent))

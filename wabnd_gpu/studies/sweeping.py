@@ -9,6 +9,7 @@ from wabnd_gpu.errors import InfeasibleError, InputError
 from wabnd_gpu.problem.constraints import constraints_among
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.result import Record, Result
+from wabnd_gpu.problem.upgrades import Upgraded
 from wabnd_gpu.reading.designs import read_constraints
 from wabnd_gpu.run.monitor import ProgressCallback
 from wabnd_gpu.run.options import Options, given_or_drawn
@@ -92,7 +93,7 @@ def _figures(result: Result) -> Record:
         "lower_bound": result.lower_bound,
         "gap": result.gap,
         "total_length": sum(result.design.lengths),
-        "design": [list(link) for link in result.links],
+        "design": [link if isinstance(link, Upgraded) else list(link) for link in result.links],
     }
 
 

@@ -37,7 +37,9 @@ def solve(
     budget: groups.Budget = None,
     degree: groups.Degree = None,
     constraints: groups.Constraints,
-    start: Annotated[Path | None, Option(metavar="FILE", help="Begin from a design or an earlier result.")] = None,
+    start: Annotated[
+        str | None, Option(metavar="FILE|listed", help="Begin from a design, an earlier result or the listed links.")
+    ] = None,
     method: Annotated[str, Option(metavar="anneal|paper|rbh|wmbh|ga|exact", help="How to search.")] = "anneal",
     hardware: groups.Hardware,
     chains: groups.Chains = None,

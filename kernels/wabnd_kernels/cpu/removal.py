@@ -24,6 +24,7 @@ from wabnd_kernels.cpu.lanes import (
 from wabnd_kernels.cpu.sides import find_sides, is_on_side, list_side
 from wabnd_kernels.cpu.undo_log import log_block, reserve_log
 from wabnd_kernels.portable import portable
+from wabnd_kernels.rules.network import built_length
 from wabnd_kernels.state import EVEN_A_SPLIT, LANES, TOO_COSTLY, UNREACHABLE, Chain, padded_size
 
 
@@ -46,7 +47,7 @@ def find_exits(chain: Chain, near_end: int, far_end: int) -> int:
             neighbour = chain.neighbours[node, place]
             if is_on_side(chain, near, neighbour):
                 continue
-            length = chain.problem.lengths[node * stride + neighbour]
+            length = built_length(chain, node, neighbour)
             detour = min(detour, length + distance[far_end * stride + neighbour])
             for block in range(block_count):
                 way = plus(splat(length), load(distance, neighbour * stride + work.side_blocks[1 - near, block]))

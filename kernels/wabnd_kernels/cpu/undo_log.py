@@ -3,6 +3,7 @@
 from wabnd_kernels.cpu.lanes import add_products, least, load, plus, splat, store, total, within
 from wabnd_kernels.cpu.minplus import close_min_plus
 from wabnd_kernels.portable import portable
+from wabnd_kernels.rules.network import built_length
 from wabnd_kernels.state import LANES, NO_NODE, Chain, Int32s, padded_size
 
 
@@ -25,7 +26,7 @@ def recompute_distances(chain: Chain) -> int:
         distance[node, node] = 0
         for place in range(chain.degree[node]):
             neighbour = chain.neighbours[node, place]
-            distance[node, neighbour] = problem.lengths[node, neighbour]
+            distance[node, neighbour] = built_length(chain, node, neighbour)
     close_min_plus(distance, nodes, problem.horizon, work.visit_order, work.lowest_reach, work.parent)
     sums = splat(0)
     for place in range(0, nodes * padded_size(nodes), LANES):

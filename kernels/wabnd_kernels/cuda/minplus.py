@@ -20,10 +20,11 @@ def networks_a_launch(size: int) -> int:
     return max(1, min(MOST_NETWORKS_A_LAUNCH, MOST_RELAXATIONS_A_LAUNCH // (size * size * min(size, 4 * TILE))))
 
 
-def close_networks(gpu: Gpu, matrices: Any, lengths: Any, links: Any) -> None:
+def close_networks(gpu: Gpu, matrices: Any, lengths: Any, old_lengths: Any, links: Any) -> None:
     """Fill networks x size x stride with the distances over networks x links x 2. All are on the device.
 
-    `lengths` is a stack of matrices, each of which serves an equal run of the networks.
+    `lengths` is a stack of matrices, each of which serves an equal run of the networks. `old_lengths` is the
+    same before any upgrade.
     """
     count, size, stride = matrices.shape
     sharing = np.int32(count // lengths.shape[0])
@@ -37,7 +38,8 @@ def close_networks(gpu: Gpu, matrices: Any, lengths: Any, links: Any) -> None:
     for first in range(0, count, group):
         part, networks = matrices[first : first + group], min(group, count - first)
         own_links = (links[first : first + group], np.int32(links.shape[1]))
-        gpu.launch(fill, (1, networks), MAX_THREADS, (part, lengths, np.int32(first), sharing, *own_links, *shape))
+        own_lengths = (lengths, old_lengths, np.int32(first), sharing)
+        gpu.launch(fill, (1, networks), MAX_THREADS, (part, *own_lengths, *own_links, *shape))
         if size * size * missing.itemsize <= WHOLE_UP_TO_BYTES:
             gpu.launch(whole, (1, networks), MAX_THREADS, (part, *shape), size * size * missing.itemsize)
             continue
@@ -56,7 +58,7 @@ def start_pricing(gpu: Gpu, lengths: Floats, demands: Floats, designs: Int32s) -
         costs, matrices = cupy.empty(len(designs), np.float64), cupy.empty((group, size, size), np.float64)
         for first in range(0, len(designs), group):
             count = min(group, len(designs) - first)
-            close_networks(gpu, matrices[:count], own_lengths, own_designs[first : first + count])
+            close_networks(gpu, matrices[:count], own_lengths, own_lengths, own_designs[first : first + count])
             arguments = (matrices, own_demands, np.int32(size), np.float64(np.inf), costs[first : first + count])
             gpu.launch(gpu.kernel(MODULE, "weighted_costs"), (1, count), MAX_THREADS, arguments)
     return costs

@@ -58,6 +58,7 @@ def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
         "degree": (nodes,),
         "neighbours": (nodes, neighbour_width(problem)),
         "linked": problem.required.shape,
+        "upgraded": problem.required.shape,
         "parent": (nodes,),
         "kept_distance": problem.lengths.shape,
         "distance": problem.lengths.shape,

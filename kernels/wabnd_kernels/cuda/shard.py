@@ -36,6 +36,7 @@ SETTINGS = (
     "hop_length",
     "even_weight",
     "pricing",
+    "upgrade_count",
     "total_weight",
     "budget",
 )
@@ -50,6 +51,8 @@ TABLES = (
     "partners",
     "move_table",
     "rise_table",
+    "upgrades",
+    "old_lengths",
     "prices",
 )
 
@@ -71,6 +74,7 @@ def _shared_settings(problems: Sequence[Problem], batch: Batch) -> tuple[Any, ..
         max(problem.candidates.shape[1] for problem in problems),
         neighbour_width(largest),
         log_capacity(largest),
+        max(len(problem.upgrades) for problem in problems),
     )
     return (*map(np.int32, sizes), np.int64(largest.patience))
 
@@ -97,7 +101,9 @@ class Shard:
             self._arrays = {name: _on_device(gpu, own, name) for name in SCALAR_FIELDS + ARRAY_FIELDS} | {
                 name: gpu.cupy.empty((len(own), *size), np.int32) for name, size in derived_arrays(largest).items()
             }
-        self._find_distances(tables["lengths"], own.links)
+        self._find_distances(
+            tables["lengths"], tables["old_lengths" if largest.upgrade_count else "lengths"], own.links
+        )
         self._arguments = (
             *_shared_settings(problems, own),
             gpu.upload(settings),
@@ -106,14 +112,14 @@ class Shard:
         )
         self.launch(np.zeros((1, 2), np.int64), must_rebuild=True)
 
-    def _find_distances(self, lengths: Any, links: Int32s) -> None:
+    def _find_distances(self, lengths: Any, old_lengths: Any, links: Int32s) -> None:
         """Only once for each problem, if all of its chains have one design, as they do at the start."""
         by_problem, kept = links.reshape(lengths.shape[0], -1, *links.shape[1:]), self._arrays["kept_distance"]
         if (by_problem != by_problem[:, :1]).any():
-            close_networks(self.gpu, kept, lengths, self._arrays["links"])
+            close_networks(self.gpu, kept, lengths, old_lengths, self._arrays["links"])
             return
         starts = self._arrays["distance"][: len(by_problem)]
-        close_networks(self.gpu, starts, lengths, self.gpu.upload(by_problem[:, 0]))
+        close_networks(self.gpu, starts, lengths, old_lengths, self.gpu.upload(by_problem[:, 0]))
         self._copy_rows(kept, starts, self.gpu.upload(np.arange(len(links)) // by_problem.shape[1]))
 
     def _copy_rows(self, target: Any, source: Any, sources: Any) -> None:

@@ -14,10 +14,13 @@ from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, UNREACHABLE, Chain, In
 def _distances(chain: Chain, *extra_link: int) -> Int32s:
     """From scratch, over the chain's links and perhaps one more."""
     nodes = np.arange(chain.problem.node_count)
-    is_linked = chain.linked[:, nodes >> 4] >> (nodes & 15) & 1
+    is_linked, is_upgraded = (bits[:, nodes >> 4] >> (nodes & 15) & 1 for bits in (chain.linked, chain.upgraded))
+    lengths = chain.problem.lengths[:, nodes]
+    if chain.problem.upgrade_count:
+        lengths = np.where(is_upgraded, lengths, chain.problem.old_lengths[:, nodes])
     if extra_link:
         is_linked[extra_link] = is_linked[extra_link[::-1]] = 1
-    distance = np.where(is_linked, chain.problem.lengths[:, nodes], UNREACHABLE).astype(np.int32)
+    distance = np.where(is_linked, lengths, UNREACHABLE).astype(np.int32)
     np.fill_diagonal(distance, 0)
     close_min_plus(distance)
     distance[distance >= chain.problem.horizon] = UNREACHABLE

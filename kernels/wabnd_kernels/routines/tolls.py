@@ -39,6 +39,8 @@ class Pairs(NamedTuple):
     trial_tolls: FloatRows
     usage: FloatRows
     """A running mean of whether the pair's path takes the link."""
+    highest_tolls: Floats
+    """By link number. An upgrade's is the length that it saves, since the old link is there for nothing."""
 
 
 @portable
@@ -107,6 +109,7 @@ def move_tolls(pairs: Pairs, step: float, building: Floats, revenue: Floats) -> 
         for slot in range(pairs.slot_counts[pair]):
             link = pairs.slot_links[pair, slot]
             toll = max(0.0, pairs.centre_tolls[pair, slot] + step * (pairs.usage[pair, slot] - building[link]))
+            toll = min(toll, pairs.highest_tolls[link])
             pairs.trial_tolls[pair, slot] = toll
             revenue[link] += pairs.weights[pair] * toll
 
@@ -137,7 +140,8 @@ def squared_violation(pairs: Pairs, building: Floats) -> float:
     total = 0.0
     for pair in range(len(pairs.weights)):
         for slot in range(pairs.slot_counts[pair]):
-            excess = pairs.usage[pair, slot] - building[pairs.slot_links[pair, slot]]
-            if excess > 0 or pairs.centre_tolls[pair, slot] > 0:
+            link, toll = pairs.slot_links[pair, slot], pairs.centre_tolls[pair, slot]
+            excess = pairs.usage[pair, slot] - building[link]
+            if toll < pairs.highest_tolls[link] if excess > 0 else toll > 0:
                 total += pairs.weights[pair] * excess * excess
     return total

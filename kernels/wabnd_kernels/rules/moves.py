@@ -54,6 +54,12 @@ def ends_with_legal_degree(chain: Chain, node: int, gains: bool) -> bool:
 
 
 @portable
+def has_room(chain: Chain) -> bool:
+    """In the slots and in the budget. An upgrade needs no more than that."""
+    return chain.link_count + chain.move.growth <= chain.problem.slot_count and may_spend(chain, outlay(chain))
+
+
+@portable
 def is_legal(chain: Chain) -> bool:
     """Every constraint that can be checked without distances. The removed links must exist."""
     move = chain.move
@@ -69,7 +75,7 @@ def is_legal(chain: Chain) -> bool:
             return False
         if not (ends_with_legal_degree(chain, u, True) and ends_with_legal_degree(chain, v, True)):
             return False
-    return chain.link_count + move.growth <= chain.problem.slot_count and may_spend(chain, outlay(chain))
+    return has_room(chain)
 
 
 @portable

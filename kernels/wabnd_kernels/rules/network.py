@@ -10,6 +10,24 @@ def has_bit(matrix: Int32s, u: int, v: int) -> bool:
 
 
 @portable
+def flip_bit(matrix: Int32s, u: int, v: int) -> None:
+    matrix[u, v >> 4] ^= 1 << (v & 15)
+
+
+@portable
+def is_upgraded(chain: Chain, u: int, v: int) -> bool:
+    return chain.problem.upgrade_count > 0 and has_bit(chain.upgraded, u, v)
+
+
+@portable
+def built_length(chain: Chain, u: int, v: int) -> int:
+    """Of a link that is there now."""
+    problem = chain.problem
+    is_as_offered = problem.upgrade_count == 0 or has_bit(chain.upgraded, u, v)
+    return int(problem.lengths[u, v] if is_as_offered else problem.old_lengths[u, v])
+
+
+@portable
 def can_add(chain: Chain, u: int, v: int) -> bool:
     """Whether the pair is a candidate that is not built yet. Ports are checked apart.
 
@@ -25,22 +43,30 @@ def free_ports(chain: Chain, node: int) -> int:
 
 @portable
 def attach(chain: Chain, node: int, neighbour: int) -> None:
+    """A link that is there already is upgraded instead, on the same port."""
+    if chain.problem.upgrade_count > 0 and has_bit(chain.linked, node, neighbour):
+        flip_bit(chain.upgraded, node, neighbour)
+        return
     place = chain.degree[node]
     while place > 0 and chain.neighbours[node, place - 1] > neighbour:
         chain.neighbours[node, place] = chain.neighbours[node, place - 1]
         place -= 1
     chain.neighbours[node, place] = neighbour
     chain.degree[node] += 1
-    chain.linked[node, neighbour >> 4] ^= 1 << (neighbour & 15)
+    flip_bit(chain.linked, node, neighbour)
 
 
 @portable
 def detach(chain: Chain, node: int, neighbour: int) -> None:
+    """An upgraded link gives way to the old one."""
+    if is_upgraded(chain, node, neighbour):
+        flip_bit(chain.upgraded, node, neighbour)
+        return
     chain.degree[node] -= 1
     for place in range(chain.degree[node]):
         is_past = chain.neighbours[node, place] >= neighbour
         chain.neighbours[node, place] = chain.neighbours[node, place + int(is_past)]
-    chain.linked[node, neighbour >> 4] ^= 1 << (neighbour & 15)
+    flip_bit(chain.linked, node, neighbour)
 
 
 @portable

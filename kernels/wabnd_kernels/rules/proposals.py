@@ -2,7 +2,7 @@
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.rules.moves import push_exchange, push_growth
-from wabnd_kernels.rules.network import can_add, free_ports
+from wabnd_kernels.rules.network import can_add, free_ports, is_upgraded
 from wabnd_kernels.rules.random import draw_below, draw_bits
 from wabnd_kernels.state import (
     ADD,
@@ -22,6 +22,7 @@ from wabnd_kernels.state import (
     SWITCH,
     TRADE,
     UNREACHABLE,
+    UPGRADE,
     Chain,
 )
 
@@ -229,6 +230,14 @@ def propose_shrinking(chain: Chain, kind: int) -> None:
 
 
 @portable
+def propose_upgrade(chain: Chain) -> None:
+    """An upgrade is bought, or given back."""
+    number = draw_below(chain, chain.problem.upgrade_count)
+    u, v = int(chain.problem.upgrades[number, 0]), int(chain.problem.upgrades[number, 1])
+    push_growth(chain.move, -1 if is_upgraded(chain, u, v) else 1, u, v)
+
+
+@portable
 def propose(chain: Chain, kind: int) -> None:
     if kind == SLIDE:
         propose_slide(chain)
@@ -246,6 +255,8 @@ def propose(chain: Chain, kind: int) -> None:
         propose_switch(chain, kind)
     elif kind in (ADD, SPLIT):
         propose_growth(chain, kind)
+    elif kind == UPGRADE:
+        propose_upgrade(chain)
     elif kind >= DROP:
         propose_shrinking(chain, kind)
     else:

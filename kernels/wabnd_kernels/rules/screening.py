@@ -2,12 +2,12 @@
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.rules.memory import FORGOTTEN, gain_key, loss_key, move_key, recall, refill_key
-from wabnd_kernels.rules.moves import is_legal, push_exchange
+from wabnd_kernels.rules.moves import has_room, is_legal, push_exchange
 from wabnd_kernels.rules.network import has_bit
 from wabnd_kernels.rules.proposals import propose
 from wabnd_kernels.rules.random import draw_below
 from wabnd_kernels.rules.spending import charge_for, outlay
-from wabnd_kernels.state import REFILL, REINSERT, RELOCATE, ROTATE, Chain
+from wabnd_kernels.state import REFILL, REINSERT, RELOCATE, ROTATE, UPGRADE, Chain
 
 PASS_OVER, PRICE, REFRESH_FIRST = range(3)
 
@@ -67,6 +67,7 @@ def screen(chain: Chain, kind: int, allowed: int) -> int:
     is_small = chain.move.size == 2 or REINSERT <= kind <= ROTATE
     if verdict == PASS_OVER or (is_small and is_long(chain) and draw_below(chain, LONG_MOVE_RECHECK) != 0):
         return PASS_OVER
-    if is_dismissed(chain, move_key(chain.move), allowed, MOVE_RECHECK) or not is_legal(chain):
+    if is_dismissed(chain, move_key(chain.move), allowed, MOVE_RECHECK):
         return PASS_OVER
-    return verdict
+    is_allowed = has_room(chain) if kind == UPGRADE else is_legal(chain)
+    return verdict if is_allowed else PASS_OVER

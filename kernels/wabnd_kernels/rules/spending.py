@@ -6,7 +6,7 @@ its rate up while it does, and down while it does not. Only a design within the 
 """
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.rules.network import added_count, removed_count
+from wabnd_kernels.rules.network import added_count, has_bit, is_upgraded, removed_count
 from wabnd_kernels.state import NO_BUDGET, Chain
 
 MONEY_BITS = 56
@@ -63,11 +63,22 @@ def steer_rate(chain: Chain) -> None:
 
 
 @portable
+def spend_of(chain: Chain) -> int:
+    """A required link is free. Any price that it has is that of its upgrade."""
+    problem, spend = chain.problem, 0
+    for slot in range(chain.link_count):
+        u, v = chain.links[slot, 0], chain.links[slot, 1]
+        spend += 0 if has_bit(problem.required, u, v) else price_of(chain, u, v)
+    for number in range(problem.upgrade_count):
+        u, v = problem.upgrades[number, 0], problem.upgrades[number, 1]
+        spend += price_of(chain, u, v) if is_upgraded(chain, u, v) else 0
+    return spend
+
+
+@portable
 def open_account(chain: Chain) -> None:
     """For a chain whose links and cost are known. One that has run before keeps its rate."""
     if chain.problem.budget != NO_BUDGET:
-        chain.overspend = -chain.problem.budget
-        for slot in range(chain.link_count):
-            chain.overspend += price_of(chain, chain.links[slot, 0], chain.links[slot, 1])
+        chain.overspend = spend_of(chain) - chain.problem.budget
         if chain.rate == 0:
             chain.rate = (chain.cost >> FIRST_RATE_BITS) + 1

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from wabnd_gpu.checks import MAX_AMOUNT
 from wabnd_gpu.engines.encoding import Encoding
 from wabnd_gpu.engines.scaling import Scaling
 from wabnd_gpu.problem import graphs
@@ -16,6 +17,7 @@ from wabnd_gpu.problem.instance import NO_CAP, Instance
 from wabnd_gpu.problem.matrices import MAX_NODES
 from wabnd_gpu.problem.request import Request, make_request
 from wabnd_gpu.problem.schedule import MAX_TEAM, UNLIMITED_STEPS, Cursor, checked_schedule, marks
+from wabnd_gpu.problem.upgrades import doubled, with_doubled
 from wabnd_gpu.reading.results import restored_reading
 from wabnd_gpu.run.monitor import Past
 from wabnd_gpu.run.options import MAX_CHAINS, Options
@@ -24,11 +26,13 @@ from wabnd_gpu.search.checkpoints.saving import METHOD_SETTINGS, WITH_OPTIONS
 from wabnd_gpu.search.checkpoints.version_1 import implied_scaling
 from wabnd_gpu.search.checkpoints.version_2 import with_teams
 from wabnd_gpu.search.checkpoints.version_3 import with_budgets
+from wabnd_gpu.search.checkpoints.version_4 import with_new_moves, with_offers_built
 from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
 from wabnd_gpu.search.pricing_ways import with_fitting_pricing
 from wabnd_kernels.batch import Batch, new_batch
 from wabnd_kernels.rules.spending import MOST_RATE
-from wabnd_kernels.state import ADD, FIRST_SAMPLED, MOVE_NAMES, NO_BUDGET, TABLE_SIZE, UNREACHABLE, Int64s, Problem
+from wabnd_kernels.state import ADD, FIRST_SAMPLED, NO_BUDGET, TABLE_SIZE, UNREACHABLE, UPGRADE, Int64s, Problem
+from wabnd_kernels.tables import longest_lengths
 
 
 def _require(condition: object, what: str) -> None:
@@ -53,7 +57,7 @@ def _whole(value: Any, most: int, what: str) -> int:
 def _links(links: Any, node_count: int, what: str) -> Int64s:
     _check_array(links, np.int64, (len(links), 2), what)
     _require(((links[:, 0] >= 0) & (links[:, 0] < links[:, 1]) & (links[:, 1] < node_count)).all(), what)
-    return graphs.as_links(links)
+    return with_doubled(links, doubled(links))
 
 
 def _instance(saved: Contents) -> Instance:
@@ -66,11 +70,11 @@ def _instance(saved: Contents) -> Instance:
     if (positions := saved["positions"]) is not None:
         _check_array(positions, np.float64, (count, 2), "positions")
         _require(not (np.abs(positions) > LARGEST_COORDINATE).any(), "positions")
-    listed = _links(saved["listed_links"], count, "listed links")
+    listed = graphs.as_links(_links(saved["listed_links"], count, "listed links"))
     _check_array(saved["listed_lengths"], np.float64, (len(listed),), "listed lengths")
     _require((saved["listed_lengths"] >= 0).all(), "listed lengths")
     matrices = {name: saved.pop(name, None) for name in ("lengths", "demands", "prices")}
-    return replace(
+    instance = replace(
         Instance.from_arrays(**matrices, nodes=saved["nodes"], zero_length="link"),
         length_unit=saved.get("length_unit") and str(saved["length_unit"]),
         ports=ports,
@@ -78,10 +82,15 @@ def _instance(saved: Contents) -> Instance:
         geographic=bool(saved["geographic"]),
         listed_links=listed,
         listed_lengths=saved["listed_lengths"],
+        replaced_prices=saved.get("replaced_prices"),
         name=str(saved["name"]),
         notes=tuple(map(str, saved["notes"])),
         reading=restored_reading(saved.get("reading", {})),
     )
+    if instance.replaced_prices is not None:
+        _check_array(instance.replaced_prices, np.float64, (len(instance.offers),), "prices")
+        _require(not ((instance.replaced_prices < 0) | (instance.replaced_prices > MAX_AMOUNT)).any(), "prices")
+    return instance
 
 
 def restore_request(saved: Contents) -> tuple[Request, Options, Int64s | None]:
@@ -95,7 +104,8 @@ def restore_request(saved: Contents) -> tuple[Request, Options, Int64s | None]:
     options.check_honoured("checkpoint")
     _require(options.seed is not None, "seed")
     start = None if start is None else _links(start, len(instance.nodes), "start")
-    return make_request(instance, Constraints(**keywords)), options, start
+    asked = instance, Constraints(**keywords)
+    return make_request(*(with_offers_built(*asked) if saved["version"] <= 4 else asked)), options, start
 
 
 def restore_scaling(request: Request, saved: Contents) -> Scaling:
@@ -121,11 +131,13 @@ def _cursor(saved: Contents) -> Cursor:
 def _problem(encoding: Encoding, saved: Contents, has_rounds: bool) -> Problem:
     """In rounds, each region gets its moves when it is cut, and the whole network has none."""
     if has_rounds:
+        _require(not encoding.problem.upgrade_count, "rounds")
         return encoding.problem
     table = saved["move_table"]
     settings: Contents = {name: _whole(saved[name], most, name) for name, most in METHOD_SETTINGS.items()}
     _check_array(table, np.int32, (TABLE_SIZE,), "moves")
-    _require(0 <= table.min() <= table.max() < (len(MOVE_NAMES) if encoding.problem.has_open_count else ADD), "moves")
+    kinds = [*range(UPGRADE if encoding.problem.has_open_count else ADD), *[UPGRADE][: encoding.problem.upgrade_count]]
+    _require(np.isin(table, kinds).all(), "moves")
     _require(table.min() >= FIRST_SAMPLED or encoding.problem.budget == NO_BUDGET, "moves")
     _require(table.min() >= FIRST_SAMPLED or settings["horizon"] == UNREACHABLE, "horizon")
     return with_fitting_pricing(replace(encoding.problem, move_table=table, **settings))
@@ -137,6 +149,7 @@ class RestoredSearch:
     def __init__(self, request: Request, encoding: Encoding, seed: int, saved: Contents) -> None:
         saved = with_teams(saved) if saved["version"] <= 2 else saved
         saved = with_budgets(saved) if saved["version"] <= 3 else saved
+        saved = with_new_moves(saved) if saved["version"] <= 4 else saved
         _require(np.array_equal(saved["order"], encoding.order), "numbering of the nodes")
         self._request, self._encoding = request, encoding
         self._problem = _problem(encoding, saved["problem"], bool(marks(checked_schedule(saved["plan"]["schedule"]))))
@@ -144,14 +157,14 @@ class RestoredSearch:
         self.position = self._position(saved)
 
     def _check_designs(self, designs: Any, may_overspend: bool = False) -> None:
-        _check_array(designs, np.int32, (len(designs), self._request.link_count, 2), "links")
+        _check_array(designs, np.int32, (len(designs), self._request.slot_count, 2), "links")
         u, v = designs[..., 0], designs[..., 1]
         is_vacant = u == v
         _require(((u >= 0) & (u <= v)).all() and (is_vacant[:, 1:] >= is_vacant[:, :-1]).all(), "links")
-        _require(self._problem.lengths[u, v].max() < self._problem.horizon, "horizon")
+        _require(longest_lengths(self._problem)[u, v].max() < self._problem.horizon, "horizon")
         fault = self._request.fault_apart_from_budget if may_overspend else self._request.fault
         for design in map(graphs.built, self._encoding.decode(designs)):
-            _require(not fault(design) and len(graphs.as_links(design)) == len(design), "designs")
+            _require(not fault(design) and len(self._request.as_design(design)) == len(design), "designs")
 
     def _plan(self, seed: int, saved: Contents) -> Plan:
         self._check_designs(np.sort(saved["start"][None]))

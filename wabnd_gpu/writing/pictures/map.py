@@ -10,7 +10,7 @@ from wabnd_gpu.problem.result import Result
 from wabnd_gpu.writing.pictures.layout import drawing_positions
 from wabnd_kernels.state import Floats
 
-COLOURS = {"kept": "#9aa3ad", "added": "#0b5cad", "built": "#0b5cad", "dropped": "#c2410c"}
+COLOURS = {"kept": "#9aa3ad", "added": "#0b5cad", "built": "#0b5cad", "upgraded": "#0f8a5f", "dropped": "#c2410c"}
 MOST_LABELS = 80
 LONGEST_LABEL = 24
 POINTS_ACROSS, LETTER_WIDTH, LABEL_HEIGHT = 430, 3.7, 7

@@ -11,14 +11,20 @@
 
 // The step that the block is to price, and the chain as that step found it.
 struct Turn {
-  int verdict, kind, lane, link_count;
-  Link last_link;
+  int verdict, kind, lane;
+  Slots slots;
   int64 allowed, limit, key, rise_to_best, overspend;
   Random random;
 };
 
 __shared__ Move lane_moves[WARP_SIZE];
 __shared__ Turn turn;
+
+__device__ inline void note_leaving_link(const Move& move) {
+  if (move.growth >= 0) return;
+  int slot = find_slot(move.removed[move.size]);
+  if (is_leader()) turn.slots = {chain.link_count, slot, link_in(chain.link_count - 1)};
+}
 
 // The work of the first warp. Leaves a verdict of PASS_OVER if no step before `end` passes.
 __device__ __noinline__ void find_turn(int64 end, int64 temperature) {
@@ -38,13 +44,13 @@ __device__ __noinline__ void find_turn(int64 end, int64 temperature) {
     if (passed && lane() == taken - 1) {
       int64 key = kind == REFILL ? refill_key(move.removed[0]) : move_key(move);
       int64 limit = max(allowed, PRICED_TEMPERATURES * temperature), to_best = chain.best_cost - chain.cost;
-      Link last = move.growth < 0 ? link_in(chain.link_count - 1) : Link{};
-      turn = {verdict, kind, lane(), chain.link_count, last, allowed, limit, key, to_best, chain.overspend, random};
+      turn = {verdict, kind, lane(), {chain.link_count}, allowed, limit, key, to_best, chain.overspend, random};
     }
     if (is_leader()) chain.counts[kind][PROPOSED] += taken;
     step += taken;
   }
   __syncwarp();
+  if (passed) note_leaving_link(lane_moves[turn.lane]);
   if (is_leader()) {
     chain.step = step;
     work.log_count = 0;
@@ -64,7 +70,7 @@ __device__ __noinline__ int64 settle(Trial trial) {
   }
   int64 money = outlay(move), cost_rise = rise - charge_for(money);
   bool is_best = cost_rise < turn.rise_to_best && turn.overspend + money <= 0;
-  keep_move(move, is_best, turn.link_count, turn.last_link);
+  keep_move(move, is_best, turn.slots);
   if (is_leader()) {
     chain.cost += cost_rise;
     chain.overspend += money;

@@ -2,13 +2,13 @@
 
 #include "annealing.cuh"
 
-constexpr int SETTING_COUNT = 13;  // The first fields of Problem.
+constexpr int SETTING_COUNT = 14;  // The first fields of Problem.
 
 // Derive all else from the links, and from the distances that the min-plus kernels found for them.
 __device__ inline void rebuild() {
   for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x) chain.degree[node] = 0;
   for (int word = threadIdx.x; word < problem.node_count * problem.bit_words; word += blockDim.x)
-    chain.linked[word] = 0;
+    chain.linked[word] = chain.upgraded[word] = 0;
   int64 twice_cost = 0;
   for (int place = threadIdx.x; place < problem.node_count * problem.stride; place += blockDim.x) {
     chain.kept_distance[place] = within(chain.kept_distance[place], problem.horizon);
@@ -18,6 +18,7 @@ __device__ inline void rebuild() {
   int count = 0;
   for (; count < problem.slot_count && link_in(count).u != link_in(count).v; count++) link(link_in(count));
   if (problem.pricing == BY_TREE) plant_tree();
+  if (problem.upgrade_count > 0) __syncthreads();  // The leader is to read what another warp has upgraded.
   if (!is_leader()) return;
   chain.cost = cost;
   chain.link_count = count;
@@ -31,17 +32,17 @@ __device__ inline void rebuild() {
 extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     // What all problems share, and the sizes of the largest, to which every array is padded
     int chains_a_problem, int most_nodes, int most_links, int stride, int memory_bits, int bit_words,
-    int candidate_width, int neighbour_width, int log_capacity, int64 patience,
+    int candidate_width, int neighbour_width, int log_capacity, int most_upgrades, int64 patience,
     // Problems
     const int64* settings, const int* lengths, const int* weights, const int* ports, const int* required,
     const int* outside, const int* candidates, const int* candidate_counts, const int* partners,
-    const int* move_table, const int* rise_table, const int64* prices,
+    const int* move_table, const int* rise_table, const int* upgrades, const int* old_lengths, const int64* prices,
     // Batch
     const int64* stream, int64* step, int64* improved_at, int64* cost, int64* best_cost, int64* link_count,
     int64* overspend, int64* rate, int* links, int* best_links, int* memory, int64* counts,
     // What follows from the links, and scratch
-    int* degree, int* neighbours, int* linked, int* parent, int* kept_distance, int* distance, int* exits,
-    int* search, int* log_places,
+    int* degree, int* neighbours, int* linked, int* upgraded, int* parent, int* kept_distance, int* distance,
+    int* exits, int* search, int* log_places,
     // This launch
     const int64* stages, int stage_count, int must_rebuild, int must_copy_distance, int distance_in_shared) {
   // clang-format on
@@ -56,13 +57,14 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     auto setting = [&](int place) { return int(own_settings[place]); };
     // clang-format off
     problem = {setting(0), setting(1), setting(2), setting(3), setting(4), setting(5), setting(6), setting(7),
-               setting(8), setting(9), setting(10), own_settings[11], own_settings[12],
+               setting(8), setting(9), setting(10), setting(11), own_settings[12], own_settings[13],
                stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity, patience,
                lengths + first_node * stride, weights + first_node * stride, ports + first_node,
                required + first_node * bit_words, outside + first_node * 2, candidates + first_node * candidate_width,
                candidate_counts + first_node, partners + first_node * PARTNER_COUNT,
                move_table + which * TABLE_SIZE, rise_table + which * TABLE_SIZE,
-               prices + (own_settings[12] == NO_BUDGET ? 0 : first_node * stride)};
+               upgrades + which * 2 * most_upgrades, old_lengths + (setting(11) == 0 ? 0 : first_node * stride),
+               prices + (own_settings[13] == NO_BUDGET ? 0 : first_node * stride)};
     // clang-format on
     work = {exits + own * (most_links + MAX_MOVE_SIZE) * GROUP_SIZE, search + own * 3 * nodes,
             log_places + own * log_capacity};
@@ -80,6 +82,7 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     chain.degree = {degree + own * nodes};
     chain.neighbours = {neighbours + own * nodes * neighbour_width};
     chain.linked = {linked + own * nodes * bit_words};
+    chain.upgraded = {upgraded + own * nodes * bit_words};
     chain.parent = {parent + own * nodes};
     chain.outflow = chain.kept_distance = {kept_distance + own * nodes * stride};
     chain.distance =

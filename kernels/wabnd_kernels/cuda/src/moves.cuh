@@ -35,6 +35,10 @@ __device__ inline bool ends_with_legal_degree(const Move& move, int node, bool g
   return (gains ? growth : -growth) <= room;
 }
 
+__device__ inline bool has_room(const Move& move) {
+  return chain.link_count + move.growth <= problem.slot_count && may_spend(outlay(move));
+}
+
 __device__ __noinline__ bool is_legal(const Move& move) {
   for (int index = 0; index < removed_count(move); index++) {
     Link removed = move.removed[index];
@@ -48,7 +52,7 @@ __device__ __noinline__ bool is_legal(const Move& move) {
     if (!can_add(added.u, added.v) || find_link(move.added, index, added) < index) return false;
     if (!ends_with_legal_degree(move, added.u, true) || !ends_with_legal_degree(move, added.v, true)) return false;
   }
-  return chain.link_count + move.growth <= problem.slot_count && may_spend(outlay(move));
+  return has_room(move);
 }
 
 __device__ inline bool can_replace(Link pair, Link old) {
@@ -88,15 +92,28 @@ __device__ inline void undo_move(const Move& move, Trial trial) {
   undo_distances();
 }
 
-// `count` and `last` are the chain's links before the move, and the last of them.
-__device__ inline Link after_growth(const Move& move, int slot, Link pair, int count, Link last) {
-  if (move.growth > 0) return slot == count ? move.added[move.size] : pair;
-  return slot == count - 1 ? Link{0, 0} : pair == move.removed[move.size] ? last : pair;
+// The work of one warp. An upgraded link has two slots, and this is the first.
+__device__ inline int find_slot(Link pair) {
+  for (int first = 0;; first += WARP_SIZE) {
+    bool is_here = first + lane() < chain.link_count && link_in(first + lane()) == pair;
+    if (unsigned found = __ballot_sync(ALL_LANES, is_here)) return first + __ffs(found) - 1;
+  }
 }
 
-__device__ inline void keep_move(const Move& move, bool is_best, int count, Link last) {
+// The slots before a move: how many hold a link, the last of those links, and the slot of one that goes.
+struct Slots {
+  int link_count, leaving;
+  Link last;
+};
+
+__device__ inline Link after_growth(const Move& move, int slot, Link pair, const Slots& slots) {
+  if (move.growth > 0) return slot == slots.link_count ? move.added[move.size] : pair;
+  return slot == slots.link_count - 1 ? Link{0, 0} : slot == slots.leaving ? slots.last : pair;
+}
+
+__device__ inline void keep_move(const Move& move, bool is_best, const Slots& slots) {
   for (int slot = threadIdx.x; slot < problem.slot_count; slot += blockDim.x) {
-    Link old = link_in(slot), pair = move.growth ? after_growth(move, slot, old, count, last) : old;
+    Link old = link_in(slot), pair = move.growth ? after_growth(move, slot, old, slots) : old;
     int index = find_link(move.removed, move.size, pair);
     if (index < move.size) pair = move.added[index];
     if (!(pair == old)) {

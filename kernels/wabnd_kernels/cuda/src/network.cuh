@@ -6,6 +6,18 @@ __device__ inline bool has_bit(const int* matrix, int u, int v) {
   return matrix[u * problem.bit_words + (v >> 4)] >> (v & 15) & 1;
 }
 
+__device__ inline void flip_bit(int* matrix, int u, int v) {
+  matrix[u * problem.bit_words + (v >> 4)] ^= 1 << (v & 15);
+}
+
+__device__ inline bool is_upgraded(int u, int v) { return problem.upgrade_count > 0 && has_bit(chain.upgraded, u, v); }
+
+__device__ inline int old_length(int u, int v) { return problem.old_lengths[u * problem.stride + v]; }
+
+__device__ inline int built_length(int u, int v) {
+  return problem.upgrade_count == 0 || has_bit(chain.upgraded, u, v) ? length_of(u, v) : old_length(u, v);
+}
+
 __device__ inline int* neighbours_of(int node) { return chain.neighbours + node * problem.neighbour_width; }
 
 __device__ inline bool can_add(int u, int v) {
@@ -18,14 +30,17 @@ __device__ inline int added_count(const Move& move) { return move.size + max(mov
 __device__ inline int removed_count(const Move& move) { return move.size - min(move.growth, 0); }
 
 __device__ inline void attach(int node, int neighbour) {
+  if (problem.upgrade_count > 0 && has_bit(chain.linked, node, neighbour))
+    return flip_bit(chain.upgraded, node, neighbour);
   int* neighbours = neighbours_of(node);
   int place = chain.degree[node]++;
   for (; place > 0 && neighbours[place - 1] > neighbour; place--) neighbours[place] = neighbours[place - 1];
   neighbours[place] = neighbour;
-  chain.linked[node * problem.bit_words + (neighbour >> 4)] ^= 1 << (neighbour & 15);
+  flip_bit(chain.linked, node, neighbour);
 }
 
 __device__ inline void detach(int node, int neighbour) {
+  if (is_upgraded(node, neighbour)) return flip_bit(chain.upgraded, node, neighbour);
   int* neighbours = neighbours_of(node);
   int degree = --chain.degree[node];
   for (int place = degree, moved = neighbours[place]; moved != neighbour;) {
@@ -33,7 +48,7 @@ __device__ inline void detach(int node, int neighbour) {
     neighbours[place] = moved;
     moved = lower;
   }
-  chain.linked[node * problem.bit_words + (neighbour >> 4)] ^= 1 << (neighbour & 15);
+  flip_bit(chain.linked, node, neighbour);
 }
 
 // All threads call these two. Two lanes of the last warp, which has the fewest tiles, take an end each.

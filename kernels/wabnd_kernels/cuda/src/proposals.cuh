@@ -166,6 +166,11 @@ __device__ inline void propose_shrinking(Random& random, Move& move, int kind) {
   push_growth(move, -1, a, b);
 }
 
+__device__ inline void propose_upgrade(Random& random, Move& move) {
+  Link pair = upgrade_number(random.draw_below(problem.upgrade_count));
+  push_growth(move, is_upgraded(pair.u, pair.v) ? -1 : 1, pair.u, pair.v);
+}
+
 __device__ inline void propose(Random& random, Move& move, int kind) {
   if (kind == SLIDE)
     propose_slide(random, move);
@@ -183,6 +188,8 @@ __device__ inline void propose(Random& random, Move& move, int kind) {
     propose_switch(random, move, kind);
   else if (kind == ADD || kind == SPLIT)
     propose_growth(random, move, kind);
+  else if (kind == UPGRADE)
+    propose_upgrade(random, move);
   else if (kind >= DROP)
     propose_shrinking(random, move, kind);
   else

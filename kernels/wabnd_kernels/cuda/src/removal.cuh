@@ -36,8 +36,8 @@ __device__ inline bool find_exits(const Sides& sides, int length) {
       int neighbour = neighbours_of(node)[place];
       int to_near_end = distance_of(sides.near.end, neighbour), to_far_end = distance_of(sides.far.end, neighbour);
       bool is_removed = node == sides.near.end && neighbour == sides.far.end;
-      if (is_removed || to_near_end + length <= min(to_far_end, horizon - 1)) continue;
-      int own_length = length_of(node, neighbour);
+      if (is_removed ? !is_upgraded(node, neighbour) : to_near_end + length <= min(to_far_end, horizon - 1)) continue;
+      int own_length = is_removed ? old_length(node, neighbour) : built_length(node, neighbour);
       bool leads_far = to_far_end + length <= min(to_near_end, horizon - 1);
       add_exit({node, neighbour, own_length, from_near_end, own_length + to_far_end, leads_far});
       joins |= from_near_end + own_length + to_far_end < horizon;

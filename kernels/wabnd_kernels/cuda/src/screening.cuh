@@ -39,6 +39,7 @@ __device__ inline int screen(Random& random, Move& move, int kind, int64 allowed
   bool is_small = move.size == 2 || kind == REINSERT || kind == ROTATE;
   if (verdict == PASS_OVER || (is_small && is_long(move) && random.draw_below(LONG_MOVE_RECHECK) != 0))
     return PASS_OVER;
-  if (is_dismissed(random, move_key(move), allowed, MOVE_RECHECK) || !is_legal(move)) return PASS_OVER;
-  return verdict;
+  if (is_dismissed(random, move_key(move), allowed, MOVE_RECHECK)) return PASS_OVER;
+  bool is_allowed = kind == UPGRADE ? has_room(move) : is_legal(move);
+  return is_allowed ? verdict : PASS_OVER;
 }

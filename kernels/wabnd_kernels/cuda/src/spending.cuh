@@ -32,9 +32,21 @@ __device__ inline void steer_rate() {
   chain.rate = chain.overspend > 0 ? min(chain.rate + change, MOST_RATE) : max(chain.rate - change, 1LL);
 }
 
+__device__ inline int64 spend_of() {
+  int64 spend = 0;
+  for (int slot = 0; slot < chain.link_count; slot++) {
+    Link pair = link_in(slot);
+    spend += has_bit(problem.required, pair.u, pair.v) ? 0 : price_of(pair);
+  }
+  for (int number = 0; number < problem.upgrade_count; number++) {
+    Link pair = upgrade_number(number);
+    spend += is_upgraded(pair.u, pair.v) ? price_of(pair) : 0;
+  }
+  return spend;
+}
+
 __device__ inline void open_account() {
   if (problem.budget == NO_BUDGET) return;
-  chain.overspend = -problem.budget;
-  for (int slot = 0; slot < chain.link_count; slot++) chain.overspend += price_of(link_in(slot));
+  chain.overspend = spend_of() - problem.budget;
   if (chain.rate == 0) chain.rate = (chain.cost >> FIRST_RATE_BITS) + 1;
 }

@@ -19,12 +19,12 @@ struct Move {
 
 struct Problem {
   int node_count, slot_count, survivable, sparse, horizon, burst_bits, long_in_eighths, memory_shift;
-  int hop_length, even_weight, pricing;
+  int hop_length, even_weight, pricing, upgrade_count;
   int64 total_weight, budget;
   int stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity;
   int64 patience;
   Global<const int> lengths, weights, ports, required, outside, candidates, candidate_counts, partners;
-  Global<const int> move_table, rise_table;
+  Global<const int> move_table, rise_table, upgrades, old_lengths;
   Global<const int64> prices;
 };
 
@@ -32,7 +32,7 @@ struct Chain {
   int64 stream, step, improved_at, cost, best_cost, overspend, rate;
   int link_count;
   int64 counts[MOVE_KINDS][COUNT_KINDS];
-  Global<int> links, best_links, memory, degree, neighbours, linked, parent;
+  Global<int> links, best_links, memory, degree, neighbours, linked, upgraded, parent;
   int* distance;              // With the move on trial; in shared or global memory.
   Global<int> kept_distance;  // Without it.
   Global<int> outflow;        // On a tree, in the room of `kept_distance`.
@@ -50,3 +50,6 @@ __shared__ Workspace work;
 __device__ inline int length_of(int u, int v) { return problem.lengths[u * problem.stride + v]; }
 __device__ inline int distance_of(int u, int v) { return chain.distance[u * problem.stride + v]; }
 __device__ inline Link link_in(int slot) { return ordered(chain.links[2 * slot], chain.links[2 * slot + 1]); }
+__device__ inline Link upgrade_number(int number) {
+  return ordered(problem.upgrades[2 * number], problem.upgrades[2 * number + 1]);
+}
