@@ -10,6 +10,7 @@ import pytest
 from tests.cases import make_context
 from tests.emulator.strict_cupy import StrictCupy
 from wabnd_gpu.methods.anneal import anneal_problem, start_design
+from wabnd_gpu.problem.upgrades import with_doubled
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cuda.runtime import Gpu, load_cupy
 from wabnd_kernels.engine import EngineError
@@ -39,10 +40,13 @@ def hot_run(instance, method, **request):
     """A function that runs some chains on an engine, through two launches, and returns all of their state."""
     context = make_context(instance, **request)
     start = start_design(context)
+    if len(upgrades := context.request.upgrades):
+        start = context.request.in_slots(with_doubled(start, upgrades[::2]))
     problem, cost = anneal_problem(context.encoding, context.device.host, start)
     is_tree = problem.link_count < problem.node_count
     moves = dict.fromkeys({"anneal": SAMPLED_MOVES, "paper": PUBLISHED_MOVES, "direct": SAMPLED_MOVES[2:]}[method], 1)
     moves |= dict.fromkeys(RESIZING_MOVES, problem.has_open_count)
+    moves |= {"upgrade": 3 * bool(problem.upgrade_count), "jump": method == "anneal"}
     problem = replace(problem, pricing=BY_MATRIX if method != "direct" else BY_TREE if is_tree else BY_HOPS)
     problem = replace(problem, move_table=move_table(moves), burst_bits=3 * (method != "paper"))
     heat = cost // problem.link_count * (16 if problem.pricing == BY_TREE else 1) // 4

@@ -21,12 +21,16 @@ from tests.cases import FIXTURES, fingerprint
         ("v3-team", "v1-team"),
         ("v3-regions", "v1-regions"),
         ("v4-budget", "v1-budget"),
+        ("v4-budget-regions", "v1-budget-regions"),
+        ("v4-offers", "v1-offers"),
+        ("v5", "v1-upgrades"),
     ],
 )
 def test_stored_files_of_every_version_open_whole(checkpoint, unbroken, tmp_path):
     """`waves` is of `paper`, with chains finished, running, waiting and not begun. The rest are of `anneal`.
 
     `capped` has lengths that version 1 capped, and version 2's has a placeholder and a demand that was capped.
+    The run of `offers` gave its required links the lengths of the offers on them, and goes on so.
     """
     result = wabnd.Result.load(FIXTURES / f"result-{unbroken}.json")
     stored = json.loads((FIXTURES / f"result-{unbroken}.json").read_text("utf-8"))
@@ -50,3 +54,8 @@ print(type(instance) is wabnd.Instance, wabnd.evaluate(instance, result) == resu
         [sys.executable, "-c", program], input=(FIXTURES / "objects-v1.pickle").read_bytes()
     )
     assert printed.split() == [b"True", b"True", b"6390940.0"]
+
+
+def test_a_run_that_had_its_upgrades_for_nothing_says_so(tmp_path):
+    resumed = wabnd.resume(shutil.copy(FIXTURES / "checkpoint-v4-offers.npz", tmp_path))
+    assert any("upgraded already, at no price" in note for note in resumed.notes)

@@ -43,6 +43,14 @@ def tiny_case(seed):
     return instance, request
 
 
+def upgrade_case(seed, nodes):
+    """A required ring with offers on it, and a budget for some. The seed's low bits add a count and survivability."""
+    ring = [tuple(sorted((node, (node + 1) % nodes))) for node in range(nodes)]
+    instance = with_network(random_instance(seed, nodes), np.random.default_rng(seed), ring, 0.7)
+    request = {"require": ring, "degree": 4, "budget": 6 * nodes} | ({"links": nodes + 3} if seed & 1 else {})
+    return instance, request | ({"site_survivable": True} if seed & 2 else {})
+
+
 def old_lengths(instance):
     lengths = instance.lengths.copy()
     lengths[*instance.listed_links.T] = lengths[*instance.listed_links.T[::-1]] = instance.listed_lengths
@@ -96,9 +104,9 @@ def optimum(instance, request):
     return None
 
 
-def solvable_cases(count):
+def solvable_cases(count, first_seed=0):
     """Seeds with their instances, requests and optima."""
-    cases = ((seed, *tiny_case(seed)) for seed in itertools.count())
+    cases = ((seed, *tiny_case(seed)) for seed in itertools.count(first_seed))
     solved = ((seed, instance, request, optimum(instance, request)) for seed, instance, request in cases)
     return itertools.islice((case for case in solved if case[-1] is not None), count)
 
@@ -107,7 +115,10 @@ def check_figures(instance, request, result):
     """The design is feasible, and its cost, spend and statuses follow from the input's own numbers."""
     design, old = result.design, old_lengths(instance)
     links, listed = oracles.numbered(design.links), [*map(tuple, instance.listed_links.tolist())]
-    is_new = [link not in request["require"] or status == "upgraded" for link, status in zip(links, design.statuses)]
+    is_new = [
+        link not in request["require"] or status == "upgraded"
+        for link, status in zip(links, design.statuses, strict=True)
+    ]
     lengths, prices = old.copy(), instance.lengths if instance.prices is None else instance.prices
     for (u, v), new in zip(links, is_new, strict=True):
         lengths[u, v] = lengths[v, u] = instance.lengths[u, v] if new else old[u, v]

@@ -49,11 +49,13 @@ def repeating_command(
 ) -> str:
     """From the arguments, with what the run chose for itself spelled out. The seed and chains are as asked."""
     added = [] if seed is not None else ["--seed", str(result.seed)]
-    if result.schedule and chains != len(result.chains.costs):
+    # Any effort that is named would switch off the proof of a tiny request, which gives the optimum everywhere.
+    has_schedule = result.schedule and result.bound_method != "enumeration"
+    if has_schedule and chains != len(result.chains.costs):
         words, added = list(_without(words, ["--chains"])), [*added, "--chains", str(len(result.chains.costs))]
-    if result.team > 1 and "team" not in result.settings:
+    if has_schedule and result.team > 1 and "team" not in result.settings:
         added += ["--team", str(result.team)]
-    if result.schedule and _had_steps_set_for_it(result):
+    if has_schedule and _had_steps_set_for_it(result):
         saved = next((path for path in outputs if path.suffix.lower() == ".json"), None)
         words = list(_without(words, ["--time-limit", "--steps", "--schedule", "--checkpoint"]))
         words = list(_without(words, ["-o", "--output"], lambda value: Path(value).suffix.lower() == ".json"))

@@ -54,10 +54,10 @@ SAMPLED_MOVES: Final = (
 )
 RESIZING_MOVES: Final = ("add", "drop", "split", "merge")
 """Sampled too, but only where a budget leaves the number of links open."""
-MOVE_NAMES: Final = (*PUBLISHED_MOVES, *SAMPLED_MOVES, *RESIZING_MOVES, "upgrade")
+MOVE_NAMES: Final = (*PUBLISHED_MOVES, *SAMPLED_MOVES, *RESIZING_MOVES, "upgrade", "jump")
 FIRST_SAMPLED: Final = len(PUBLISHED_MOVES)
 REFILL, RELOCATE, REWIRE, SLIDE, SWAP, DETOUR, BYPASS, HANDOVER, TRADE = range(FIRST_SAMPLED, FIRST_SAMPLED + 9)
-SWITCH, CROSS, REINSERT, ROTATE, ADD, DROP, SPLIT, MERGE, UPGRADE = range(TRADE + 1, len(MOVE_NAMES))
+SWITCH, CROSS, REINSERT, ROTATE, ADD, DROP, SPLIT, MERGE, UPGRADE, JUMP = range(TRADE + 1, len(MOVE_NAMES))
 
 BY_MATRIX, BY_HOPS, BY_TREE = range(3)
 """The ways of pricing. The last two are direct: they keep no distances, and serve only REWIRE to ROTATE."""

@@ -13,6 +13,7 @@ from tests.cases import random_instance
 from tests.emulator.build import build
 from tests.emulator.strict_cupy import StrictCupy
 from tests.gpus import hot_run
+from tests.tiny import upgrade_case
 from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.cuda.engine import CudaEngine
 from wabnd_kernels.cuda.runtime import Gpu
@@ -32,7 +33,9 @@ def trials():
     )
     tree = hot_run(random_instance(4, 140), "direct", links=139, degree=4)
     hops = hot_run(random_instance(5, 40, longest=1), "direct", links=60, degree=4)
-    runs = (hops, 20), (sampled, 600), (tree, 60), (wide, 100), (published, 200)
+    instance, request = upgrade_case(0, 40)
+    upgrading = hot_run(instance, "anneal", **request)
+    runs = (hops, 20), (upgrading, 60), (sampled, 600), (tree, 60), (wide, 100), (published, 200)
     instances = [random_instance(size, size) for size in (20, 80)]
     rings = [
         np.array([[(node, (node + 3) % len(each.nodes)) for node in range(len(each.nodes))]], np.int32)

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ import pytest
 import wabnd_gpu as wabnd
 from tests.cases import FIXTURES, ROOT, constrained_case, fingerprint, wait_for
 from tests.gpus import BOTH, open_gpus
+from tests.tiny import upgrade_case
 from wabnd_gpu.engines import self_test
 from wabnd_gpu.search import widths
 from wabnd_gpu.search.checkpoints import saving
@@ -111,6 +113,39 @@ def test_a_timed_run_resumes_where_it_was_in_its_cooling(tmp_path):
     resumed = wabnd.resume(tmp_path / "run")
     assert (resumed.schedule[: len(stopped.schedule) - 1], resumed.schedule[-1][1]) == (stopped.schedule[:-1], 0)
     assert fingerprint(wabnd.solve(instance, schedule=resumed.schedule, **request)) == fingerprint(resumed)
+
+
+FEATURES = {
+    "budget": {"budget": 900},
+    "open count": {"budget": 900, "links": None},
+    "ports": {"degree": 4},
+    "required": {"require": [(0, 1), (1, 2), (2, 3)]},
+    "upgrades": {"require": "listed", "budget": 900},
+    "forbidden": {"forbid": [(0, 2), (4, 9)], "max_length": 28},
+    "survivable": {"survivable": True},
+    "site-survivable": {"site_survivable": True},
+    "start": {"start": "listed"},
+    "team": {"team": 3},
+    "regions": {"schedule": [(0, -1), *[(0, -12), (150, 1 << 40), (150, 0)] * 3], "steps": None},
+    "wide numbers": {},
+}
+
+
+@pytest.mark.parametrize(("first", "second"), list(itertools.combinations(FEATURES, 2)))
+def test_every_pair_of_features_resumes(first, second, tmp_path):
+    instance = upgrade_case(0, 24)[0]
+    if second == "wide numbers":
+        instance = replace(instance, lengths=np.where(instance.lengths > 28, 1e9 + instance.lengths, instance.lengths))
+    request = {"links": 30, "steps": 900, "chains": 2, "seed": 1, "bound": 0} | FEATURES[first] | FEATURES[second]
+    if (first, second) == ("upgrades", "regions"):
+        with pytest.raises(wabnd.InputError, match="regions, which a run with upgrades cannot have"):
+            wabnd.solve(instance, **request)
+        return
+    path = tmp_path / "run"
+    stopped = wabnd.solve(instance, checkpoint=path, progress=lambda progress: progress.fraction > 0.01, **request)
+    unbroken = wabnd.solve(instance, **request)
+    assert stopped.steps < unbroken.steps
+    assert fingerprint(wabnd.resume(path)) == fingerprint(unbroken)
 
 
 def edited_checkpoint(part, name, change):

@@ -94,8 +94,7 @@ def _add_budget(rows: _Rows, prices: Floats, budget: float) -> None:
 def build_model(request: Request, flows: Iterable[Flow]) -> Model:
     """An upgrade has a binary and arcs of its own, beside those of its link."""
     links, candidates, rows = request.choices, request.candidates, _Rows()
-    lengths = np.append(request.old_lengths[*candidates.T], request.lengths[*request.upgrades.T])
-    binaries = np.arange(len(candidates))
+    lengths, binaries = request.choice_lengths, np.arange(len(candidates))
     fewest, most = np.array([[request.least_links], [request.link_count]], float)
     rows.add(fewest, most, (0 * binaries, binaries, 1.0))
     if (budget := request.constraints.budget) is not None:

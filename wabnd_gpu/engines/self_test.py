@@ -20,16 +20,16 @@ from wabnd_kernels.state import (
     ADD,
     BY_HOPS,
     BY_TREE,
+    FIRST_SAMPLED,
     MOVE_NAMES,
     PUBLISHED_MOVES,
     RELOCATE,
-    RESIZING_MOVES,
     SAMPLED_MOVES,
     SITE_FAILURE,
     Int32s,
     Problem,
 )
-from wabnd_kernels.tables import build_problem, move_table, with_budget
+from wabnd_kernels.tables import build_problem, move_table, with_budget, with_upgrades
 
 RUNS = (
     (SAMPLED_MOVES, (23, 37), 60, None),
@@ -83,11 +83,13 @@ def _direct_teams() -> list[tuple[Problem, Int32s]]:
 
 
 def _budget_team() -> tuple[Problem, Int32s]:
-    """With an open count of links, and no site whose loss splits it."""
-    problem, start = _team(BUDGET_NODES, SAMPLED_MOVES + RESIZING_MOVES, is_constrained=False)
+    """With an open count of links, upgrades, and no site whose loss splits it."""
+    problem, start = _team(BUDGET_NODES, MOVE_NAMES[FIRST_SAMPLED:], is_constrained=True)
     prices, slots = _symmetric(BUDGET_NODES, 3).astype(np.int64), 2 * BUDGET_NODES
     problem = replace(problem, slot_count=slots, survivable=SITE_FAILURE)
-    return with_budget(problem, prices, int(prices[tuple(start.T)].sum()), True), padded(start, slots)
+    problem = with_budget(problem, prices, int(prices[*start.T].sum()), True)
+    problem = with_upgrades(problem, start[:2], 3 * problem.lengths[*start[:2].T])
+    return problem, padded(start, problem.slot_count)
 
 
 def _state_after(engine: Engine, teams: Sequence[tuple[Problem, Int32s]], steps: int) -> bytes:

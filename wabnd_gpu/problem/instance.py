@@ -3,7 +3,7 @@
 import functools
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -54,6 +54,10 @@ class Instance:
         for array in vars(self).values():
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle may hold what an earlier release derived from the fields."""
+        vars(self).update({each.name: state[each.name] for each in fields(self) if each.name in state})
 
     @classmethod
     def from_arrays(

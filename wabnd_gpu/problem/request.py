@@ -130,6 +130,10 @@ class Request:
         return np.concatenate([self.candidates, self.upgrades]) if len(self.upgrades) else self.candidates
 
     @property
+    def choice_lengths(self) -> Floats:
+        return np.append(self.old_lengths[*self.candidates.T], self.lengths[*self.upgrades.T])
+
+    @property
     def choice_prices(self) -> Floats:
         return np.append(self.prices_of(self.candidates), self.upgrade_prices)
 

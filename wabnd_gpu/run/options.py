@@ -86,6 +86,10 @@ class Options:
         if self.method != "anneal" and marks(self.schedule or ()):
             raise InputError("This schedule has teams or regions, which only `anneal` has; use --method anneal.")
 
+    @property
+    def names_effort(self) -> bool:
+        return any(each is not None for each in (self.steps, self.chains, self.team, self.schedule, self.time_limit))
+
     def check_honoured(self, *options: str) -> None:
         for option in options:
             able = [method for method, honoured in HONOURED.items() if option in honoured]

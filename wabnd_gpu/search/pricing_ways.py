@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabnd_kernels.state import BY_HOPS, BY_MATRIX, BY_TREE, NO_BUDGET, RELOCATE, UNREACHABLE, Problem
+from wabnd_kernels.state import BY_HOPS, BY_MATRIX, BY_TREE, NO_BUDGET, RELOCATE, ROTATE, UNREACHABLE, Problem
 
 PATH_FROM_SHARE_OF_PORTS = 0.95
 """Such a tree is nearly a path, whose long cycles and large subtrees are quicker with the matrix."""
@@ -29,5 +29,7 @@ def quickest_pricing(problem: Problem) -> int:
 
 def with_fitting_pricing(problem: Problem) -> Problem:
     """For a problem whose moves and horizon are given, and may need the matrix."""
-    needs_matrix = problem.move_table.min() <= RELOCATE or problem.horizon < UNREACHABLE
+    needs_matrix = (
+        problem.move_table.min() <= RELOCATE or problem.move_table.max() > ROTATE or problem.horizon < UNREACHABLE
+    )
     return replace(problem, pricing=BY_MATRIX if needs_matrix else quickest_pricing(problem))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.bounds.certifying import certify
+from wabnd_gpu.bounds.enumeration import optimal_design
 from wabnd_gpu.engines.pricing import price
 from wabnd_gpu.errors import WabndError
 from wabnd_gpu.methods.context import Context
@@ -16,11 +17,12 @@ from wabnd_gpu.problem.ids import link_lists
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import ChainStatistics, Result, Seconds
 from wabnd_gpu.run.options import Options
-from wabnd_gpu.run.outcome import Outcome
+from wabnd_gpu.run.outcome import Bound, Outcome
 from wabnd_gpu.solving.describing import described
 from wabnd_gpu.solving.doubts import doubts
 from wabnd_gpu.solving.pruning import pruned
 from wabnd_kernels.state import COUNT_NAMES, MOVE_NAMES, Floats, Int64s
+from wabnd_kernels.timing import now
 
 MOST_HISTORY_POINTS = 400
 
@@ -51,6 +53,22 @@ def checked_costs(context: Context, designs: Int64s) -> tuple[Int64s, Floats]:
     return designs, costs
 
 
+def _proved(context: Context, designs: Int64s, costs: Floats) -> tuple[Int64s, Floats, Bound | None]:
+    """A run that names no effort proves a tiny request. If the optimum is better, the best chain gets it."""
+    request, options, best, began = context.full_request, context.options, costs.argmin(), now()
+    is_wanted = options.method == "anneal" and not options.names_effort and options.bound != 0
+    if not is_wanted or context.monitor.early_stop or proves(context.floor.bound.value, costs[best]):
+        return designs, costs, None
+    if (design := optimal_design(request, designs[best], costs[best])) is None:
+        return designs, costs, None
+    if (cost := price(request, design[None], context.device.host)[0]) < costs[best]:
+        context.monitor.notes.append(
+            "The proof found a better design than the chains did; the best chain was given it."
+        )
+        designs[best], costs[best] = request.in_slots(design), cost
+    return designs, costs, Bound(float(cost), "enumeration", now() - began)
+
+
 def _settings(request: Request, options: Options, start: Int64s | None) -> dict[str, Any]:
     """What was asked for, as JSON values."""
     settings = request.constraints.settings(request.instance.nodes)
@@ -72,10 +90,13 @@ def _moves(counts: Int64s | None) -> dict[str, dict[str, int]]:
 def make_result(context: Context, outcome: Outcome) -> Result:
     context = replace(context, device=outcome.device or context.device)
     designs, costs = checked_costs(context, outcome.designs)
+    designs, costs, proof = _proved(context, designs, costs)
     request, cost, best = context.full_request, float(costs.min()), designs[costs.argmin()]
     design = described(context, *pruned(request, best, cost, context.device.host, context.monitor))
-    bound = outcome.bound or certify(
-        context.full_request, context.options, context.floor, context.device.host, context.monitor, cost
+    bound = (
+        proof
+        or outcome.bound
+        or certify(context.full_request, context.options, context.floor, context.device.host, context.monitor, cost)
     )
     spend, budget = math.fsum(design.prices), request.constraints.budget
     is_optimal = proves(bound.value, cost)

@@ -37,6 +37,7 @@ SETTINGS = (
     "even_weight",
     "pricing",
     "upgrade_count",
+    "has_open_count",
     "total_weight",
     "budget",
 )

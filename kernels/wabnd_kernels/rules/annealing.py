@@ -21,7 +21,7 @@ from wabnd_kernels.rules.published import make_published_move
 from wabnd_kernels.rules.random import draw_allowed_rise, draw_kind, seed_step
 from wabnd_kernels.rules.refill import make_refill
 from wabnd_kernels.rules.screening import PASS_OVER, REFRESH_FIRST, screen
-from wabnd_kernels.rules.spending import charge_for, open_account, outlay, steer_rate
+from wabnd_kernels.rules.spending import allowed_for_record, charge_for, open_account, outlay, steer_rate
 from wabnd_kernels.state import (
     ACCEPTED,
     ANY_LOSS,
@@ -32,6 +32,7 @@ from wabnd_kernels.state import (
     PROPOSED,
     REFILL,
     TOO_COSTLY,
+    UPGRADE,
     Chain,
     Int64Rows,
 )
@@ -149,6 +150,8 @@ def take_step(chain: Chain, temperature: int) -> None:
     if verdict == PASS_OVER:
         return
     steer_rate(chain)
+    if kind >= UPGRADE:
+        allowed = allowed_for_record(chain, outlay(chain), allowed)
     if verdict == REFRESH_FIRST and refresh_relocation(chain) > allowed:
         return
     if kind == REFILL:

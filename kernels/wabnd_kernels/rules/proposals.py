@@ -2,7 +2,7 @@
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.rules.moves import push_exchange, push_growth
-from wabnd_kernels.rules.network import can_add, free_ports, is_upgraded
+from wabnd_kernels.rules.network import can_add, free_ports, has_bit, is_upgraded
 from wabnd_kernels.rules.random import draw_below, draw_bits
 from wabnd_kernels.state import (
     ADD,
@@ -10,6 +10,7 @@ from wabnd_kernels.state import (
     CROSS,
     DROP,
     HANDOVER,
+    JUMP,
     MAX_MOVE_SIZE,
     NO_NODE,
     REINSERT,
@@ -30,6 +31,8 @@ PARTNER_COUNT = 8
 NEAREST_REACH = 3
 EXTRA_REACH = 14
 SCOUTED_LINKS = 20
+LONGEST_JUMP = 3
+JUMP_TRIES = 12
 
 
 @portable
@@ -238,6 +241,36 @@ def propose_upgrade(chain: Chain) -> None:
 
 
 @portable
+def draw_any(chain: Chain, is_built: bool) -> tuple[int, int]:
+    """A link that may go, or a candidate that may come, wherever it lies; or one node twice."""
+    problem = chain.problem
+    for _ in range(JUMP_TRIES):
+        u = draw_below(chain, problem.node_count)
+        if is_built:
+            v = draw_neighbour(chain, u)
+        else:
+            v = int(problem.candidates[u, draw_below(chain, problem.candidate_counts[u])])
+        if not has_bit(problem.required, u, v) and (is_built or can_add(chain, u, v)):
+            return u, v
+    return 0, 0
+
+
+@portable
+def propose_jump(chain: Chain) -> None:
+    """A few links anywhere give way to a few others. Where choices are few, no near move may be feasible."""
+    for _ in range(1 + draw_below(chain, LONGEST_JUMP)):
+        a, b = draw_any(chain, True)
+        c, d = draw_any(chain, False)
+        if a != b and c != d:
+            push_exchange(chain.move, a, b, c, d)
+    growth = draw_below(chain, 3) - 1 if chain.problem.has_open_count else 0
+    if growth != 0:
+        u, v = draw_any(chain, growth < 0)
+        if u != v:
+            push_growth(chain.move, growth, u, v)
+
+
+@portable
 def propose(chain: Chain, kind: int) -> None:
     if kind == SLIDE:
         propose_slide(chain)
@@ -257,6 +290,8 @@ def propose(chain: Chain, kind: int) -> None:
         propose_growth(chain, kind)
     elif kind == UPGRADE:
         propose_upgrade(chain)
+    elif kind == JUMP:
+        propose_jump(chain)
     elif kind >= DROP:
         propose_shrinking(chain, kind)
     else:

@@ -7,7 +7,7 @@ from wabnd_kernels.rules.network import has_bit
 from wabnd_kernels.rules.proposals import propose
 from wabnd_kernels.rules.random import draw_below
 from wabnd_kernels.rules.spending import charge_for, outlay
-from wabnd_kernels.state import REFILL, REINSERT, RELOCATE, ROTATE, UPGRADE, Chain
+from wabnd_kernels.state import JUMP, REFILL, REINSERT, RELOCATE, ROTATE, UPGRADE, Chain
 
 PASS_OVER, PRICE, REFRESH_FIRST = range(3)
 
@@ -63,6 +63,8 @@ def screen(chain: Chain, kind: int, allowed: int) -> int:
     propose(chain, kind)
     if chain.move.size == 0 and chain.move.growth == 0:
         return PASS_OVER
+    if kind == JUMP:
+        return PRICE if is_legal(chain) else PASS_OVER
     verdict = screen_relocation(chain, allowed - charge_for(chain, outlay(chain))) if kind == RELOCATE else PRICE
     is_small = chain.move.size == 2 or REINSERT <= kind <= ROTATE
     if verdict == PASS_OVER or (is_small and is_long(chain) and draw_below(chain, LONG_MOVE_RECHECK) != 0):

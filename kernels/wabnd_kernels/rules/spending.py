@@ -54,6 +54,17 @@ def charge_for(chain: Chain, money: int) -> int:
 
 
 @portable
+def allowed_for_record(chain: Chain, money: int, allowed: int) -> int:
+    """The allowed rise, raised so that the charge does not bar a new best design that is within the budget.
+
+    Where links are few, the best design may be one that no rate favours.
+    """
+    if chain.overspend + money > 0:
+        return allowed
+    return max(allowed, chain.best_cost - 1 - chain.cost + charge_for(chain, money))
+
+
+@portable
 def steer_rate(chain: Chain) -> None:
     """By a share that grows with the miss. Where links are few, it must swing widely before any design changes."""
     if chain.problem.budget != NO_BUDGET:

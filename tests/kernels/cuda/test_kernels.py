@@ -9,13 +9,14 @@ import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import alike, bow_tie, constrained_case, planner_case, random_instance
 from tests.gpus import BOTH, hot_run, open_gpus
+from tests.tiny import tiny_case, upgrade_case
 from wabnd_gpu.search.teams import Teams
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.cuda import minplus, shapes, shard
 from wabnd_kernels.cuda.engine import CudaEngine
 from wabnd_kernels.cuda.shapes import BLOCK_SIZES, Shape
-from wabnd_kernels.state import ACCEPTED, ADD, FIRST_SAMPLED
+from wabnd_kernels.state import ACCEPTED, ADD, FIRST_SAMPLED, JUMP, PRICED, UPGRADE
 
 STEPS = {"anneal": 600, "paper": 24}
 
@@ -50,7 +51,21 @@ def test_every_constraint(gpus, method, seed):
 def test_budgets_and_the_loss_of_a_site(gpus, seed):
     instance, request = planner_case(seed, 13, density=0.6)
     counts = assert_same(hot_run(instance, "anneal", **request), gpus, Shape(64, False), 1200)["counts"]
-    assert counts[0, ADD:, ACCEPTED].any() == ("links" not in request)
+    assert counts[0, ADD:UPGRADE, ACCEPTED].any() == ("links" not in request)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_upgrades(gpus, seed):
+    instance, request = upgrade_case(seed, 13)
+    run = hot_run(instance, "anneal", **request)
+    assert assert_same(run, gpus, Shape(64, seed < 2), 1200, chains=2)["counts"][0, UPGRADE, ACCEPTED] > 1
+
+
+@pytest.mark.parametrize("seed", [155, 184, 421, 691, 918, 995, 1307])
+def test_jumps_and_records_that_the_charge_would_bar(gpus, seed):
+    instance, request = tiny_case(seed)
+    counts = assert_same(hot_run(instance, "anneal", **request), gpus, Shape(32, False), 3000)["counts"]
+    assert counts[0, JUMP, PRICED]
 
 
 @pytest.mark.parametrize("hub", [0, 3])

@@ -30,7 +30,7 @@ def offers_meant(body: Table, links: Int64s, instance: Instance, reader: Reader)
         return graphs.no_links()
     body, links = body.keeping(rows.tolist()), links[rows]
     column, written = columns.column_called("status", body.header), _written_lengths(body, reader)
-    statuses = np.array([""] * len(rows) if column is None else [text.lower() for text in body.texts(column)])
+    statuses = np.array([""] * len(rows) if column is None else [str(cell).lower() for cell in body.cells(column)])
     off_offer, off_listed = (
         np.abs(written - each[*links.T]) for each in (instance.lengths, instance.lengths_with_listed)
     )

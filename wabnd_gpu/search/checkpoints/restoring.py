@@ -31,7 +31,7 @@ from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
 from wabnd_gpu.search.pricing_ways import with_fitting_pricing
 from wabnd_kernels.batch import Batch, new_batch
 from wabnd_kernels.rules.spending import MOST_RATE
-from wabnd_kernels.state import ADD, FIRST_SAMPLED, NO_BUDGET, TABLE_SIZE, UNREACHABLE, UPGRADE, Int64s, Problem
+from wabnd_kernels.state import ADD, FIRST_SAMPLED, JUMP, NO_BUDGET, TABLE_SIZE, UNREACHABLE, UPGRADE, Int64s, Problem
 from wabnd_kernels.tables import longest_lengths
 
 
@@ -136,7 +136,8 @@ def _problem(encoding: Encoding, saved: Contents, has_rounds: bool) -> Problem:
     table = saved["move_table"]
     settings: Contents = {name: _whole(saved[name], most, name) for name, most in METHOD_SETTINGS.items()}
     _check_array(table, np.int32, (TABLE_SIZE,), "moves")
-    kinds = [*range(UPGRADE if encoding.problem.has_open_count else ADD), *[UPGRADE][: encoding.problem.upgrade_count]]
+    kinds = [*range(UPGRADE if encoding.problem.has_open_count else ADD), JUMP]
+    kinds += [UPGRADE] if encoding.problem.upgrade_count else []
     _require(np.isin(table, kinds).all(), "moves")
     _require(table.min() >= FIRST_SAMPLED or encoding.problem.budget == NO_BUDGET, "moves")
     _require(table.min() >= FIRST_SAMPLED or settings["horizon"] == UNREACHABLE, "horizon")

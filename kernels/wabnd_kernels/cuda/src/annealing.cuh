@@ -55,6 +55,10 @@ __device__ __noinline__ void find_turn(int64 end, int64 temperature) {
     chain.step = step;
     work.log_count = 0;
     if (passed) steer_rate();
+    if (passed && turn.kind >= UPGRADE) {
+      turn.allowed = allowed_for_record(outlay(lane_moves[turn.lane]), turn.allowed);
+      turn.limit = max(turn.limit, turn.allowed);
+    }
   }
   if (is_leader() && !passed) turn.verdict = PASS_OVER;
 }

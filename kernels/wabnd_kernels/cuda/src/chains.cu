@@ -2,7 +2,7 @@
 
 #include "annealing.cuh"
 
-constexpr int SETTING_COUNT = 14;  // The first fields of Problem.
+constexpr int SETTING_COUNT = 15;  // The first fields of Problem.
 
 // Derive all else from the links, and from the distances that the min-plus kernels found for them.
 __device__ inline void rebuild() {
@@ -57,14 +57,14 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     auto setting = [&](int place) { return int(own_settings[place]); };
     // clang-format off
     problem = {setting(0), setting(1), setting(2), setting(3), setting(4), setting(5), setting(6), setting(7),
-               setting(8), setting(9), setting(10), setting(11), own_settings[12], own_settings[13],
+               setting(8), setting(9), setting(10), setting(11), setting(12), own_settings[13], own_settings[14],
                stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity, patience,
                lengths + first_node * stride, weights + first_node * stride, ports + first_node,
                required + first_node * bit_words, outside + first_node * 2, candidates + first_node * candidate_width,
                candidate_counts + first_node, partners + first_node * PARTNER_COUNT,
                move_table + which * TABLE_SIZE, rise_table + which * TABLE_SIZE,
                upgrades + which * 2 * most_upgrades, old_lengths + (setting(11) == 0 ? 0 : first_node * stride),
-               prices + (own_settings[13] == NO_BUDGET ? 0 : first_node * stride)};
+               prices + (own_settings[14] == NO_BUDGET ? 0 : first_node * stride)};
     // clang-format on
     work = {exits + own * (most_links + MAX_MOVE_SIZE) * GROUP_SIZE, search + own * 3 * nodes,
             log_places + own * log_capacity};

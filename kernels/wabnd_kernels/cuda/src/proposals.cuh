@@ -171,6 +171,27 @@ __device__ inline void propose_upgrade(Random& random, Move& move) {
   push_growth(move, is_upgraded(pair.u, pair.v) ? -1 : 1, pair.u, pair.v);
 }
 
+__device__ inline Link draw_any(Random& random, bool is_built) {
+  for (int attempt = 0; attempt < JUMP_TRIES; attempt++) {
+    int u = random.draw_below(problem.node_count);
+    int v = is_built ? draw_neighbour(random, u)
+                     : problem.candidates[u * problem.candidate_width + random.draw_below(problem.candidate_counts[u])];
+    if (!has_bit(problem.required, u, v) && (is_built || can_add(u, v))) return ordered(u, v);
+  }
+  return {0, 0};
+}
+
+__device__ inline void propose_jump(Random& random, Move& move) {
+  for (int left = 1 + random.draw_below(LONGEST_JUMP); left > 0; left--) {
+    Link old = draw_any(random, true), fresh = draw_any(random, false);
+    if (old.u != old.v && fresh.u != fresh.v) push_exchange(move, old.u, old.v, fresh.u, fresh.v);
+  }
+  int growth = problem.has_open_count ? random.draw_below(3) - 1 : 0;
+  if (growth == 0) return;
+  Link pair = draw_any(random, growth < 0);
+  if (pair.u != pair.v) push_growth(move, growth, pair.u, pair.v);
+}
+
 __device__ inline void propose(Random& random, Move& move, int kind) {
   if (kind == SLIDE)
     propose_slide(random, move);
@@ -190,6 +211,8 @@ __device__ inline void propose(Random& random, Move& move, int kind) {
     propose_growth(random, move, kind);
   else if (kind == UPGRADE)
     propose_upgrade(random, move);
+  else if (kind == JUMP)
+    propose_jump(random, move);
   else if (kind >= DROP)
     propose_shrinking(random, move, kind);
   else

@@ -35,6 +35,7 @@ __device__ inline int screen(Random& random, Move& move, int kind, int64 allowed
   if (kind == REFILL) return screen_refill(random, move, allowed);
   propose(random, move, kind);
   if (move.size == 0 && move.growth == 0) return PASS_OVER;
+  if (kind == JUMP) return is_legal(move) ? PRICE : PASS_OVER;
   int verdict = kind == RELOCATE ? screen_relocation(random, move, allowed - charge_for(outlay(move))) : PRICE;
   bool is_small = move.size == 2 || kind == REINSERT || kind == ROTATE;
   if (verdict == PASS_OVER || (is_small && is_long(move) && random.draw_below(LONG_MOVE_RECHECK) != 0))

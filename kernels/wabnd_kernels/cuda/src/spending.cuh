@@ -25,6 +25,11 @@ __device__ inline int64 charge_for(int64 money) {
   return share * (chain.rate >> SHARE_BITS) + (share * (chain.rate & ((1 << SHARE_BITS) - 1)) >> SHARE_BITS);
 }
 
+__device__ inline int64 allowed_for_record(int64 money, int64 allowed) {
+  if (chain.overspend + money > 0) return allowed;
+  return max(allowed, chain.best_cost - 1 - chain.cost + charge_for(money));
+}
+
 __device__ inline void steer_rate() {
   if (problem.budget == NO_BUDGET) return;
   int64 miss = max(chain.overspend, -chain.overspend), a_link = chain.rate / chain.link_count;

@@ -19,7 +19,7 @@ struct Move {
 
 struct Problem {
   int node_count, slot_count, survivable, sparse, horizon, burst_bits, long_in_eighths, memory_shift;
-  int hop_length, even_weight, pricing, upgrade_count;
+  int hop_length, even_weight, pricing, upgrade_count, has_open_count;
   int64 total_weight, budget;
   int stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity;
   int64 patience;

@@ -1,0 +1,113 @@
+"""Proves a tiny request by branch and bound, with a whole level of the tree in each array.
+
+A branch is a row of flags over the request's choices: those that it has built, and those that it may still have.
+No design of a branch costs less than the one with all that it may have.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wabnd_gpu.problem import graphs, money
+from wabnd_gpu.problem.costs import RELATIVE_ERROR
+from wabnd_gpu.problem.request import Request
+from wabnd_gpu.problem.result import SAME_COST
+from wabnd_kernels.state import Floats, Int64s
+
+Flags = NDArray[np.bool_]
+MOST_DECISIONS = 36
+"""Those of nine nodes with all pairs, for which the work was enough in 20 runs of 24. For ten it was in 7."""
+MOST_WORK = 100_000_000
+"""Relaxations of a distance, which take about a fifth of a second. It is counted, so that a seed repeats a run."""
+WORK_OF_A_CHECK = 100_000
+MOST_NODES = 100
+"""The work is then enough for a hundred branches."""
+
+
+class OutOfWork(Exception):
+    pass
+
+
+class Enumeration:
+    def __init__(self, request: Request) -> None:
+        self._request, self._work = request, MOST_WORK
+        links, has_budget = request.choices, request.constraints.budget is not None
+        self._is_link = np.arange(len(links)) < len(request.candidates)
+        self._is_required = graphs.is_among(links, request.required) & self._is_link
+        self._lengths = request.choice_lengths
+        self._prices = request.choice_prices if has_budget else np.zeros(len(links))
+        self._ceiling = money.ceiling(request.constraints.budget) * (1 + RELATIVE_ERROR)
+        # A column for the ports of each node, and a last one for the count.
+        takes = np.column_stack([(links[..., None] == np.arange(request.node_count)).any(axis=1), self._is_link])
+        self._takes = (takes & self._is_link[:, None]).astype(np.float32)
+        self._most = np.append(request.ports, request.link_count)
+        self._least = np.append(np.full(request.node_count, request.routes), request.least_links)
+
+    def _charge(self, work: int) -> None:
+        self._work -= work
+        if self._work < 0:
+            raise OutOfWork
+
+    def _costs(self, designs: Flags) -> Floats:
+        """Infinity where the nodes are not connected."""
+        request, count = self._request, self._request.node_count
+        self._charge(len(designs) * count**3)
+        found = np.full((count, count, len(designs)), np.inf)
+        found[range(count), range(count)] = 0
+        lengths = np.where(designs, self._lengths, np.inf).T
+        for part in (self._is_link, ~self._is_link):
+            u, v = request.choices[part].T
+            found[u, v] = found[v, u] = np.minimum(found[u, v], lengths[part])
+        for pivot in range(count):
+            np.minimum(found, found[:, pivot, None] + found[None, pivot], out=found)
+        is_split = np.isinf(found[0]).any(axis=0)
+        found[..., is_split] = 0
+        return np.where(is_split, np.inf, np.einsum("uv,uvd->d", request.instance.demands, found))
+
+    def _with_room(self, built: Flags) -> Flags:
+        """The choices that each branch has the ports, the count and the money for."""
+        is_full = built @ self._takes >= self._most
+        is_blocked = is_full.astype(np.float32) @ self._takes.T > 0
+        has_room: Flags = ~is_blocked & ((built @ self._prices)[:, None] + self._prices <= self._ceiling)
+        return has_room
+
+    def _leaves_below(self, cost: float) -> Flags:
+        """In order of cost. They keep to all that can be counted, but may have weak points."""
+        built = self._is_required[None]
+        possible = built | self._with_room(built)
+        costs = self._costs(possible)
+        decisions = np.flatnonzero(~self._is_required)
+        for choice in decisions[np.argsort(self._lengths[decisions], kind="stable")]:
+            is_open = possible[:, choice] & ~built[:, choice]
+            chosen, before = built[is_open], possible[is_open]
+            chosen[:, choice] = True
+            # Those that leave the choice stay where they are, and those that take it are added.
+            possible[is_open, choice] = False
+            with_choice = before & (chosen | self._with_room(chosen))
+            has_changed = np.append(is_open, (with_choice != before).any(axis=1))
+            built, possible = np.vstack([built, chosen]), np.vstack([possible, with_choice])
+            costs = np.append(costs, costs[is_open])
+            is_alive = (possible @ self._takes >= self._least).all(axis=1)
+            costs[has_changed & is_alive] = self._costs(possible[has_changed & is_alive])
+            is_alive &= costs < cost
+            built, possible, costs = built[is_alive], possible[is_alive], costs[is_alive]
+        leaves: Flags = built[np.argsort(costs, kind="stable")[: np.count_nonzero(costs < cost)]]
+        return leaves
+
+    def best_below(self, cost: float) -> Int64s | None:
+        """None if no design is so cheap. Raises OutOfWork."""
+        for leaf in self._leaves_below(cost):
+            self._charge(WORK_OF_A_CHECK)
+            if self._request.fault(design := self._request.choices[leaf]) is None:
+                return design
+        return None
+
+
+def optimal_design(request: Request, design: Int64s, cost: float) -> Int64s | None:
+    """This design, which has this cost, or a better one. None if the proof would take too long."""
+    if request.node_count > MOST_NODES or len(request.choices) - len(request.required) > MOST_DECISIONS:
+        return None
+    try:
+        better = Enumeration(request).best_below(cost * (1 - SAME_COST))
+    except OutOfWork:
+        return None
+    return design if better is None else better
