@@ -10,7 +10,7 @@ import pytest
 from tests.emulator.build import compile_library
 from wabnd_cli import main
 from wabnd_kernels.cpu.native.loading import Loader
-from wabnd_kernels.cpu.native.units import UNITS
+from wabnd_kernels.cpu.native.units import CALLED_UNITS, UNITS
 from wabnd_kernels.cuda import runtime
 from wabnd_kernels.cuda.source import MODULES, module_source
 
@@ -22,7 +22,7 @@ def pytest_configure(config):
             flavours = ["plain", "sanitized"] if config.getoption("markexpr") != "not slow" else ["plain"]
             for flavour, module in itertools.product(flavours, MODULES):
                 pool.submit(compile_library, module_source(module), flavour)
-            Loader(2, print).load(*UNITS)
+            Loader(2, print).load(*(unit for unit in UNITS if unit not in CALLED_UNITS))
 
 
 def pytest_collection_modifyitems(items):

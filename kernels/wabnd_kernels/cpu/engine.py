@@ -127,6 +127,10 @@ class CpuEngine:
     def compile_seconds(self) -> float:
         return self._loader.compile_seconds
 
+    @property
+    def driver_fault(self) -> str | None:
+        return self._loader.driver_fault
+
     def compile(self, with_chains: bool = True) -> None:
         """Load what nearly every run needs, or raise CompileError. The rest is compiled when it is wanted."""
         self._loader.load(*(("chains", "paths", "tolls", "traffic") if with_chains else ("paths",)))

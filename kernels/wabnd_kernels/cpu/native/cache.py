@@ -42,9 +42,13 @@ def folders() -> list[Path]:
     return [PACKAGE / "__pycache__", user_cache()]
 
 
-def _name(unit: str) -> str:
+def digest() -> str:
     how = [llvmlite.__version__, processor(), *(os.environ.get(setting, "") for setting in SETTINGS)]
-    return f"{unit}-{hashlib.sha256(_sources() + repr(how).encode()).hexdigest()[:20]}.kernels"
+    return hashlib.sha256(_sources() + repr(how).encode()).hexdigest()[:20]
+
+
+def _name(unit: str) -> str:
+    return f"{unit}-{digest()}.kernels"
 
 
 def _checksum(name: str, code: bytes) -> bytes:

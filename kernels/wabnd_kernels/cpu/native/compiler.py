@@ -9,7 +9,8 @@ from llvmlite import ir
 from numba import config, types
 from numba.core.compiler_lock import global_compiler_lock
 
-from wabnd_kernels.cpu.native.lowering import CONTEXT, Lowered, entry_signature, lower
+from wabnd_kernels.cpu.native.lowering import CONTEXT, Lowered, lower
+from wabnd_kernels.cpu.native.signatures import entry_signature
 from wabnd_kernels.cpu.native.units import CALLED_UNITS, CALLS, SHORT_LOOPS, UNITS, symbol
 from wabnd_kernels.cpu.structs import WORD, StructType
 
@@ -102,9 +103,11 @@ def _whole_unit(unit: str) -> Any:
     return module
 
 
-def machine_code(unit: str) -> bytes:
+def machine_code(unit: str, machine: Any = None) -> bytes:
+    """For this machine, or for another of LLVM's target machines."""
     with global_compiler_lock:
-        module, machine = _whole_unit(unit), CONTEXT.codegen()._tm
+        module, machine = _whole_unit(unit), machine or CONTEXT.codegen()._tm
+        module.triple, module.data_layout = machine.triple, str(machine.target_data)
         _optimise(module, machine, unit not in SHORT_LOOPS)
         _check_complete(module, unit)
         return bytes(machine.emit_object(module))

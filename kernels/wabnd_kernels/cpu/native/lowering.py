@@ -8,7 +8,6 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-import numba
 from numba import types
 from numba.core import cgutils, codegen, compiler, typed_passes, untyped_passes
 from numba.core.compiler_machinery import PassManager
@@ -16,12 +15,10 @@ from numba.core.registry import cpu_target
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 
-from wabnd_kernels.cpu.native.calling import ArrayKind, kinds_of
+from wabnd_kernels.cpu.native.signatures import entry_signature
 from wabnd_kernels.cpu.native.stand_ins import STAND_INS, body_of
-from wabnd_kernels.cpu.native.units import CALLED_UNITS, UNIT_OF, symbol
-from wabnd_kernels.cpu.structs import StructType
+from wabnd_kernels.cpu.native.units import CALLED_UNITS, UNIT_OF, is_inlined, symbol
 from wabnd_kernels.portable import PORTABLE_FUNCTIONS
-from wabnd_kernels.state import Chain
 
 CONTEXT = cpu_target.target_context
 PASSES = (
@@ -35,8 +32,8 @@ PASSES = (
     typed_passes.NoPythonBackend,
 )
 """The others serve closures, `with`, literals, array expressions and memory, none of which a portable function has."""
-INLINED = (".routines.", ".rules.proposals", ".rules.memory")
-"""Routines pass tuples of arrays, at dozens of arguments a call. Most steps are a proposal and a look-up, no more."""
+NO_PATTERN_FILLS = '"no-builtin-memset_pattern16"'
+"""For macOS, LLVM would turn a loop that fills an array into a call to that system's library."""
 
 
 class Pipeline(compiler.CompilerBase):
@@ -57,6 +54,9 @@ class Lowered(codegen.JITCodeLibrary):
         self.callees: list[Any] = []
 
     def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration:
+                set.add(function.attributes, NO_PATTERN_FILLS)  # llvmlite's own `add` takes only what it knows.
         self.texts.append(str(module))
 
     def add_linking_library(self, library: Any) -> None:
@@ -68,7 +68,7 @@ def _flags(function: Callable[..., Any]) -> Any:
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.nrt = False  # Nothing here allocates, so no references are counted.
     flags.error_model = "numpy"
-    flags.forceinline = any(part in function.__module__ for part in INLINED)
+    flags.forceinline = is_inlined(function)
     return flags
 
 
@@ -80,18 +80,6 @@ def lower(function: Callable[..., Any], argument_types: tuple[Any, ...], return_
     return compiler.compile_extra(
         cpu_target.typing_context, CONTEXT, body, argument_types, return_type, _flags(body), {}, library, Pipeline
     )
-
-
-def numba_type(kind: Any) -> Any:
-    """For one of `calling.kinds_of`, or an entry's return annotation."""
-    if isinstance(kind, ArrayKind):
-        return types.Array(numba.from_dtype(kind.dtype), kind.axes, "C")
-    simple = {None: types.none, int: types.int64, float: types.float64, Chain: StructType(Chain)}
-    return simple.get(kind) or types.BaseTuple.from_types([numba_type(field) for field in kinds_of(kind)], kind)
-
-
-def entry_signature(function: Callable[..., Any]) -> Any:
-    return numba_type(function.__annotations__["return"])(*map(numba_type, kinds_of(function)))
 
 
 def _register(function: Callable[..., Any], signature_for: Callable[..., Any], emit_call: Callable[..., Any]) -> None:

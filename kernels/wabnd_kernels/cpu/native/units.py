@@ -41,9 +41,15 @@ CALLS = {"chains": ("pricing",)}
 """The other units that a unit calls. Kept apart, the two largest are compiled side by side."""
 SHORT_LOOPS = {"chains", "pricing"}
 """Their loops mostly run over a few links or blocks. Unrolled or vectorised, they are slower, and slower to compile."""
+INLINED = (".routines.", ".rules.proposals", ".rules.memory")
+"""Routines pass tuples of arrays, at dozens of arguments a call. Most steps are a proposal and a look-up, no more."""
 
 CALLED_UNITS = {unit for units in CALLS.values() for unit in units}
 UNIT_OF = {function: unit for unit, functions in UNITS.items() for function in functions}
+
+
+def is_inlined(function: Callable[..., Any]) -> bool:
+    return any(part in function.__module__ for part in INLINED)
 
 
 def symbol(function: Callable[..., Any]) -> str:
