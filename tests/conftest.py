@@ -14,6 +14,12 @@ from wabnd_kernels.cpu.native.units import CALLED_UNITS, UNITS
 from wabnd_kernels.cuda import runtime
 from wabnd_kernels.cuda.source import MODULES, module_source
 
+UNAVAILABLE = {
+    "emulated": sys.platform != "linux" and "the emulator is built for Linux alone",
+    "posix": sys.platform == "win32" and "Windows has no such signals, limits or files",
+}
+collect_ignore = ["cli/test_delivery.py"] if UNAVAILABLE["posix"] else []
+
 
 def pytest_configure(config):
     """Compile once, before the workers start and each does so."""
@@ -28,6 +34,10 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """The longest test goes first, or the other workers would stand idle beside it at the end."""
     items.sort(key=lambda item: item.get_closest_marker("longest") is None)
+    for item in items:
+        for marker, reason in UNAVAILABLE.items():
+            if reason and item.get_closest_marker(marker):
+                item.add_marker(pytest.mark.skip(reason=reason))
 
 
 @pytest.fixture(autouse=True)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+import make
 from tests.cases import ROOT
 
 
@@ -36,6 +37,15 @@ def test_the_commands_in_the_docs_run(page, cli):
     assert [ran.status for ran in runs] == [0] * len(commands)
     for shown in blocks(page, "text"):
         assert f"$ wabnd {' '.join(commands[-1])}\n{runs[-1].out}".startswith(shown)
+
+
+@pytest.mark.parametrize("target", ["run", "test"])
+def test_windows_gets_the_makefiles_commands(target):
+    makefile = (ROOT / "Makefile").read_text()
+    extra, line = re.search(rf"(?m)^{target}: \.venv/has-(\w+).*\n\t\$\(BIN\)/(.*)", makefile).groups()
+    line = line.replace("$(PARALLEL)", re.search(r"PARALLEL := (.*)", makefile)[1])
+    assert make.TARGETS[target] == (extra, shlex.split(line.removeprefix("python -m ").replace("wabnd", "wabnd_cli")))
+    assert f"py make.py {target}" in (ROOT / "README.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])

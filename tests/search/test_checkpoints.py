@@ -42,6 +42,7 @@ main()
 """
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGKILL", "in a save"])
 def test_a_killed_process_resumes_to_the_unbroken_runs_chains(cli, ending):
     cli("generate gravity -m 30 -o g.txt")

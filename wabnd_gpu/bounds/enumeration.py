@@ -97,7 +97,8 @@ class Enumeration:
         """None if no design is so cheap. Raises OutOfWork."""
         for leaf in self._leaves_below(cost):
             self._charge(WORK_OF_A_CHECK)
-            if self._request.fault(design := self._request.choices[leaf]) is None:
+            design: Int64s = self._request.choices[leaf]
+            if self._request.fault(design) is None:
                 return design
         return None
 

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import resource
 import signal
 import subprocess
 import sys
@@ -85,7 +84,10 @@ def test_a_damaged_file_is_never_run(forgetful, tmp_path, damage):
 
 
 @pytest.mark.slow
+@pytest.mark.posix
 def test_a_full_disk_runs_uncached(folder):
+    import resource
+
     run(EVALUATE, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)))
     assert units_in(folder) == []
 
@@ -215,6 +217,7 @@ def test_code_for_another_processor_or_from_other_sources_is_never_taken(forgetf
     assert cache.read("paths") is None
 
 
+@pytest.mark.posix
 def test_ctrl_c_ends_the_compilers_too(folder):
     with psutil.Popen(SOLVE, stderr=subprocess.PIPE) as process:
         wait_for(lambda: any(child.cpu_times().user > 0.2 for child in process.children()))

@@ -58,7 +58,7 @@ def _twin(function: Function) -> Function:
 
 
 @functools.cache
-def compiled(function: Function) -> Function:
+def compiled(function: Function) -> Any:
     """Raises whatever Numba raises."""
     if numba.config.DISABLE_JIT:
         raise RuntimeError("NUMBA_DISABLE_JIT is set")
