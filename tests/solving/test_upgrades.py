@@ -68,6 +68,7 @@ def test_a_design_with_upgrades_is_priced_again_from_its_file(instance, extensio
 def test_a_sweeps_designs_keep_their_upgrades(instance):
     records = wabnd.sweep(instance, require="listed", budget=[0, 20, 1020])
     assert [wabnd.evaluate(instance, record["design"]) for record in records] == [160, 130, 40]
+    assert [record.get("upgraded") for record in records] == [None, [["b", "c"]], [["a", "b"], ["b", "c"]]]
 
 
 def test_last_years_upgrades_are_built_already(instance):

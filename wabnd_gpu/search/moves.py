@@ -71,6 +71,8 @@ UPGRADING = {"upgrade": 8}
 """On SNDlib networks with an offer on every link, chains ended 0.2% above the best known; with 2, 0.3%."""
 FEW_CHOICES, JUMPS_OVER_REST = 60, 0.5
 """Candidates that are not required. Up to about so many, jumps lower the mean cost of a chain; beyond, they do not."""
+JUMPING_NODES = 4
+"""Over the nodes, the most jumps for each other move. A larger network makes more steps, but needs no more jumps."""
 
 BURST_BITS = 5
 MEMORY_SLOTS_PER_NODE = 512
@@ -101,7 +103,7 @@ def _link_mix(problem: Problem) -> Mix:
 
 
 def has_few_choices(problem: Problem) -> bool:
-    required = int(np.unpackbits(problem.required.view(np.uint8)).sum())
+    required = int(np.bitwise_count(problem.required).sum())
     return problem.pricing == BY_MATRIX and int(problem.candidate_counts.sum()) - required <= 2 * FEW_CHOICES
 
 
@@ -109,7 +111,7 @@ def mix_for(problem: Problem) -> Mix:
     mix = _link_mix(problem)
     weights = mix.weights | (UPGRADING if problem.upgrade_count else {})
     if has_few_choices(problem):
-        weights["jump"] = JUMPS_OVER_REST * sum(weights.values())
+        weights["jump"] = min(JUMPS_OVER_REST, JUMPING_NODES / problem.node_count) * sum(weights.values())
     return mix._replace(weights=weights)
 
 

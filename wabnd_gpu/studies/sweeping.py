@@ -87,6 +87,7 @@ def sweep(
 
 
 def _figures(result: Result) -> Record:
+    upgraded = [list(link) for link in result.links if isinstance(link, Upgraded)]
     return {
         "links": len(result.links),
         "cost": result.cost,
@@ -94,7 +95,7 @@ def _figures(result: Result) -> Record:
         "gap": result.gap,
         "total_length": sum(result.design.lengths),
         "design": [link if isinstance(link, Upgraded) else list(link) for link in result.links],
-    }
+    } | ({"upgraded": upgraded} if upgraded else {})
 
 
 def _saved(result: Result, previous: Result | None) -> Record:

@@ -11,7 +11,7 @@ from wabnd_gpu.writing.atomic import write_whole
 from wabnd_gpu.writing.csv_text import csv_text
 from wabnd_gpu.writing.outputs import PICTURE_EXTENSIONS, check_output
 
-LISTS = ("costs", "design")
+LISTS = ("costs", "design", "upgraded")
 """Only JSON holds these."""
 NOT_SHOWN = (*LISTS, "seed", "note")
 FORMATS = {
