@@ -31,6 +31,7 @@ LOOPBACK = {
 REQUEST = {"links": 40, "degree": 4, "seed": 1, "chains": 5, "steps": 400_000, "device": "cpu", "bound": 0}
 
 
+@pytest.mark.posix
 def test_workers_that_die_and_join_change_no_chain_and_another_version_is_refused(tmp_path, monkeypatch):
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
@@ -169,6 +170,7 @@ def stalling(client, how):
     assert stalled
 
 
+@pytest.mark.posix
 def test_a_paused_workers_chains_go_to_the_others(pair):
     request = REQUEST | {"steps": 100_000}
     with stalling(pair, "one paused") as stall:
@@ -177,6 +179,7 @@ def test_a_paused_workers_chains_go_to_the_others(pair):
 
 
 @pytest.mark.parametrize(("how", "ending"), [("all paused", "time-limit"), ("frozen", "interrupted")])
+@pytest.mark.posix
 def test_no_wait_outlasts_the_time_limit_or_a_request_to_stop(pair, how, ending, monkeypatch):
     """The stop is asked for only once the run is waiting."""
     monkeypatch.setattr(workers, "WAIT_FOR_WORKERS_SECONDS", 1e9)
@@ -194,6 +197,7 @@ def test_no_wait_outlasts_the_time_limit_or_a_request_to_stop(pair, how, ending,
     assert wabnd.evaluate(INSTANCE, result) == result.cost
 
 
+@pytest.mark.posix
 def test_one_sigint_ends_a_command_whose_workers_are_paused(pair, cli):
     cli("generate hex -m 20 -o g.txt")
     line = f"solve g.txt -p 26 --steps 99999999999 --cluster {pair.scheduler.address} --checkpoint run -o a.json"

@@ -9,7 +9,7 @@ import wabnd_gpu as wabnd
 from wabnd_gpu.reading import text
 
 
-@pytest.mark.parametrize("is_pipe", [False, True])
+@pytest.mark.parametrize("is_pipe", [False, pytest.param(True, marks=pytest.mark.posix)])
 def test_the_limit_on_a_file_holds_for_a_pipe_too(tmp_path, monkeypatch, is_pipe):
     matrix = b"2\n0 7 7 0\n0 1 1 0\n"
     monkeypatch.setattr(text, "MAX_FILE_BYTES", len(matrix))

@@ -92,6 +92,7 @@ def signal_in(monkeypatch, phase_start, passes=0):
 @pytest.mark.parametrize(
     ("method", "phase"), [("rbh", "building"), ("wmbh", "building"), ("ga", "evolving"), ("exact", "bounding")]
 )
+@pytest.mark.posix
 def test_a_signal_writes_every_output(cli, monkeypatch, method, phase):
     cli("generate gravity -m 16 -o g.txt")
     monkeypatch.setattr("wabnd_gpu.search.probing.DISTANCES_AT_ONCE", {"cpu": 1000})
@@ -103,6 +104,7 @@ def test_a_signal_writes_every_output(cli, monkeypatch, method, phase):
 
 
 @pytest.mark.parametrize("phase", ["setting up", "building"])
+@pytest.mark.posix
 def test_a_study_keeps_its_finished_rows_and_no_other(cli, monkeypatch, phase):
     """A heuristic that is stopped has not failed, and must not be listed as if it had."""
     cli("generate gravity -m 16 -o g.txt")
