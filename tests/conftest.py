@@ -16,7 +16,7 @@ from wabnd_kernels.cuda.source import MODULES, module_source
 
 UNAVAILABLE = {
     "emulated": sys.platform != "linux" and "the emulator is built for Linux alone",
-    "posix": sys.platform == "win32" and "Windows has no such signals, limits or files",
+    "posix": sys.platform == "win32" and "Windows has no such signals, limits, files or tools",
 }
 collect_ignore = ["cli/test_delivery.py"] if UNAVAILABLE["posix"] else []
 

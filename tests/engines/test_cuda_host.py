@@ -252,6 +252,7 @@ def test_a_cpu_run_never_imports_cupy():
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "False\n"
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize(("has_cupy", "installs"), [(True, []), (False, [".[cuda12]"])])
 def test_make_test_never_puts_a_second_cupy_over_the_first(tmp_path, has_cupy, installs):
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]

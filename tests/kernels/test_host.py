@@ -44,6 +44,6 @@ def test_the_memory_of_a_container_or_a_batch_job_is_the_limit(tmp_path, group, 
 
 def test_the_memory_is_asked_of_a_system_that_has_no_sysconf(tmp_path, monkeypatch):
     """As Windows has none."""
-    monkeypatch.delattr(os, "sysconf")
+    monkeypatch.delattr(os, "sysconf", raising=False)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=96 << 30))
     assert host.installed_bytes(tmp_path) == 96 << 30

@@ -115,7 +115,9 @@ def test_a_timed_team_is_shown_and_is_repeated_by_its_schedule_alone(cli):
 def test_a_team_that_the_run_chose_is_in_its_repeating_command(cli, monkeypatch):
     cli("generate gravity -m 5 -o g.txt")
     monkeypatch.setattr(CpuEngine, "parallel_chains", lambda self, problem: 40)
-    assert json.loads(cli("solve g.txt -p 4 --seed 1 --json").out)["command"].endswith("--chains 1 --team 40")
+    line = "solve g.txt -p 4 --seed 1 --json"
+    assert json.loads(cli(f"{line} --bound 0").out)["command"].endswith("--chains 1 --team 40")
+    assert json.loads(cli(line).out)["command"] == f"wabnd {line}", "naming them would switch off the proof"
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ def solve_one(seed):
     )
 
 
+@pytest.mark.posix
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_threads_and_forks_solve_side_by_side():
     handlers = signal.getsignal(signal.SIGINT)

@@ -75,8 +75,10 @@ def test_the_bound_and_exact_count_a_placeholder_that_the_search_leaves_out():
     """As a spare that carries nothing, 0-3 closes the path 0-1-2-3 to a ring. The only other ring is 0-1-3-2."""
     lengths = [[0, 1, 9, 1e9], [1, 0, 1, 9], [9, 1, 0, 1], [1e9, 9, 1, 0]]
     instance, request = wabnd.Instance.from_arrays(lengths, np.ones((4, 4))), {"links": 4, "degree": 2}
-    annealed, proved = wabnd.solve(instance, bound=0.3, **request), wabnd.solve(instance, method="exact", **request)
-    assert annealed.lower_bound <= proved.cost == 20 < annealed.cost
+    annealed, proved = (
+        wabnd.solve(instance, **how, **request) for how in ({"chains": 8, "bound": 0.3}, {"method": "exact"})
+    )
+    assert annealed.lower_bound <= proved.cost == wabnd.solve(instance, **request).cost == 20 < annealed.cost
     assert (annealed.optimal, proved.optimal, "very long 0 - 3" in proved.notes[-1]) == (False, True, True)
 
 
