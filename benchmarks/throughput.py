@@ -2,10 +2,14 @@
 
 A batched evaluation is all shortest paths of one design and its cost, in float64. An incremental one is a move that
 a chain priced, at a temperature midway through a run; the steps that it passed over without pricing are not counted.
+With --fall-back, the kernels of Numba's own compiler are measured too.
 """
 
 import functools
+import os
+import sys
 from collections.abc import Iterator
+from unittest import mock
 
 import numpy as np
 
@@ -24,6 +28,7 @@ TARGETS = (
     ("cpu batched, 1 thread", "SciPy", 8),
     ("cpu incremental, 1 thread", "SciPy", 250),
     *((f"cpu {kind}, 2 threads", f"cpu {kind}, 1 thread", 1.8) for kind in ("batched", "incremental")),
+    ("cpu incremental, fall-back", "cpu incremental, 1 thread", 0.5),
 )
 
 
@@ -31,6 +36,10 @@ def engines() -> Iterator[tuple[str, Engine]]:
     yield "", open_device("numpy", None, print).engine
     yield ", 1 thread", open_device("cpu", 1, print).engine
     yield ", 2 threads", open_device("cpu", 2, print).engine
+    if "--fall-back" in sys.argv:
+        with mock.patch.dict(os.environ, WABND_COMPILER="numba"):
+            fall_back = open_device("cpu", 1, lambda message: None).engine
+        yield ", fall-back", fall_back
     if (best := open_device("auto", None, print).engine).name == "cuda":
         yield "", best
 
@@ -76,7 +85,7 @@ def main() -> None:
         for name in rates[100]
     )
     print_table(["Evaluations a second (times SciPy)", *(f"m = {nodes}" for nodes in SIZES)], rows)
-    for name, other, target in TARGETS:
+    for name, other, target in (each for each in TARGETS if each[0] in rates[100]):
         ratio = rates[100][name] / rates[100][other]
         print(
             f"At m = 100, {name} is {ratio:.2f} times {other}; "

@@ -108,7 +108,7 @@ def test_every_engine_gives_the_same_regions(kind, case, seed, monkeypatch):
     monkeypatch.setattr(self_test, "has_passed", lambda gpu: True)
     instance, request = case(seed, 24, density=0.7)
     request |= {"links": request["links"] + 3} if "links" in request else {}
-    request |= {"schedule": rounds_of(instance, 11, 2, 25, team=2), "chains": 2, "seed": 2, "bound": 0}
+    request |= {"schedule": rounds_of(instance, 11, 2, 25, team=2), "chains": 2, "seed": seed, "bound": 0}
     there, here = (wabnd.solve(instance, device=name, **request) for name in (device, "cpu"))
     assert fingerprint(there) == fingerprint(here)
     assert len(set(here.chains.costs)) == 2

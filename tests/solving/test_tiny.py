@@ -1,8 +1,10 @@
 """On tiny requests that mix every constraint, each way of solving meets brute force."""
 
 import functools
+from dataclasses import replace
 
 import highspy
+import numpy as np
 import pytest
 
 import wabnd_gpu as wabnd
@@ -74,8 +76,19 @@ def test_the_bound_and_exact_honour_upgrades():
         assert (result.cost, result.optimal) == (best, True), seed
 
 
+def two_triangles():
+    """They are joined by a required link with an offer. That is no second route, so the dear 0-5 must be bought."""
+    lengths = np.where(np.eye(6), 0, np.inf)
+    for u, v in (*(required := [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (4, 5)]), (0, 5)):
+        lengths[u, v] = lengths[v, u] = 50 if (u, v) == (0, 5) else 1
+    instance = wabnd.Instance.from_arrays(lengths, np.ones((6, 6)))
+    instance = replace(instance, listed_links=np.array([[2, 3]]), listed_lengths=np.array([9.0]))
+    request = {"require": required, "degree": None, "survivable": True, "budget": 50}
+    return "two triangles", instance, request, tiny.optimum(instance, request)
+
+
 def test_model_files_honour_upgrades(tmp_path):
-    for seed, instance, request, best in with_upgrades(40):
+    for seed, instance, request, best in [*with_upgrades(40), two_triangles()]:
         wabnd.write_model(instance, tmp_path / "model.mps", **request)
         solver = highspy.Highs()
         solver.silent()

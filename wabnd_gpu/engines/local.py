@@ -94,5 +94,5 @@ def open_host(name: str, threads: int | None, announce: Announce, with_chains: b
         announce(f"Warning: {reason}. Falling back to NumPy, which is far slower.")
         note = f"NumPy stood in, as {reason} ({error}); upgrade wabnd-gpu, or install another version of Numba."
         return _numpy_device(reason, note, warm_up_seconds=engine.compile_seconds)
-    note = f"Numba's own compiler made the CPU kernels ({engine.driver_fault}). The chains are the same, if slower."
+    note = f"Numba's own compiler made the CPU kernels ({engine.driver_fault}). The chains are the same."
     return Device(engine, engine, "as asked", (note,) if engine.driver_fault else ())

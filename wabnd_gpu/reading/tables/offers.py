@@ -31,10 +31,9 @@ def offers_meant(body: Table, links: Int64s, instance: Instance, reader: Reader)
     body, links = body.keeping(rows.tolist()), links[rows]
     column, written = columns.column_called("status", body.header), _written_lengths(body, reader)
     statuses = np.array([""] * len(rows) if column is None else [str(cell).lower() for cell in body.cells(column)])
-    off_offer, off_listed = (
-        np.abs(written - each[*links.T]) for each in (instance.lengths, instance.lengths_with_listed)
-    )
-    fits = np.minimum(off_offer, off_listed) <= SAME_AS_WRITTEN * written
+    offered, listed = instance.lengths[*links.T], instance.lengths_with_listed[*links.T]
+    off_offer, off_listed = np.abs(written - offered), np.abs(written - listed)
+    fits = np.minimum(off_offer, off_listed) <= SAME_AS_WRITTEN * np.maximum(offered, listed)
     if len(unclear := links[~fits & ~np.isin(statuses, ["kept", "upgraded"])]):
         reader.notes.append(
             f"{body.name}: {listing(link_names(instance.nodes, unclear))} was taken as listed, and not as offered. "
