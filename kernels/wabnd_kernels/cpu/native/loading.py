@@ -21,7 +21,7 @@ NOT_CACHED = (
 )
 
 STANDING_IN = (
-    "Warning: our own compiler was not used ({}). The kernels come from Numba's, which takes some minutes the first "
+    "Warning: our own compiler was not used ({}). The kernels come from Numba's, which takes a minute or two the first "
     "time, outside any time limit."
 )
 
