@@ -7,7 +7,7 @@ No design of a branch costs less than the one with all that it may have.
 import numpy as np
 from numpy.typing import NDArray
 
-from wabnd_gpu.problem import graphs, money
+from wabnd_gpu.problem import money
 from wabnd_gpu.problem.costs import RELATIVE_ERROR
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import SAME_COST
@@ -30,11 +30,8 @@ class OutOfWork(Exception):
 class Enumeration:
     def __init__(self, request: Request) -> None:
         self._request, self._work = request, MOST_WORK
-        links, has_budget = request.choices, request.constraints.budget is not None
-        self._is_link = np.arange(len(links)) < len(request.candidates)
-        self._is_required = graphs.is_among(links, request.required) & self._is_link
-        self._lengths = request.choice_lengths
-        self._prices = request.choice_prices if has_budget else np.zeros(len(links))
+        links, self._is_link, self._is_required = request.choices, ~request.is_upgrade, request.is_required
+        self._lengths, self._prices = request.choice_lengths, request.choice_prices
         self._ceiling = money.ceiling(request.constraints.budget) * (1 + RELATIVE_ERROR)
         # A column for the ports of each node, and a last one for the count.
         takes = np.column_stack([(links[..., None] == np.arange(request.node_count)).any(axis=1), self._is_link])

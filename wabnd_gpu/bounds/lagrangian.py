@@ -39,12 +39,10 @@ class Lagrangian:
         self.request, self._monitor = request, monitor
         self.links, self._router = request.choices, Router(request, floor.distances, host)
         self.pairs = self._router.pairs
-        self.is_upgrade = np.arange(len(self.links)) >= len(request.candidates)
-        """An upgrade takes no ports, and is not counted among the links."""
-        self.is_required = graphs.is_among(self.links, request.required) & ~self.is_upgrade
+        self._is_upgrade, self._is_required = request.is_upgrade, request.is_required
         budget = request.constraints.budget
         self._budget = 0.0 if budget is None else ceiling(budget)
-        self._prices = np.zeros(len(self.links)) if budget is None else request.choice_prices
+        self._prices = request.choice_prices
         self._port_weight = float(self.pairs.weights.sum()) / request.link_count
         self._building, self._port_use = np.zeros(len(self.links)), np.zeros(request.node_count)
         """Running means of whether each link is chosen, and of each node's degree."""
@@ -61,13 +59,13 @@ class Lagrangian:
 
     def _profits(self, links: Int64s, revenue: Floats, prices: Floats) -> Floats:
         for_ports = prices[self.links[links, 0]] + prices[self.links[links, 1]]
-        return revenue[links] - np.where(self.is_upgrade[links], 0.0, for_ports)
+        return revenue[links] - np.where(self._is_upgrade[links], 0.0, for_ports)
 
     def _best_places(self, links: Int64s, profits: Floats) -> Int64s:
-        ranks, count = np.where(self.is_required[links], -np.inf, -profits), self.request.link_count
+        ranks, count = np.where(self._is_required[links], -np.inf, -profits), self.request.link_count
         if self.request.has_open_count:
             return np.flatnonzero(ranks < 0)
-        is_upgrade = self.is_upgrade[links]
+        is_upgrade = self._is_upgrade[links]
         counted = np.argpartition(np.where(is_upgrade, np.inf, ranks), count - 1)[:count]
         return np.append(counted, np.flatnonzero(is_upgrade & (ranks < 0)))
 
@@ -77,7 +75,7 @@ class Lagrangian:
     def _purchase(self, revenue: Floats, prices: Floats) -> Purchase:
         if self.request.constraints.budget is None:
             return Purchase(0.0, chosen := self._choose(revenue, prices), [(chosen, 1.0)])
-        may_serve = (revenue > 0) | self.is_required | (not self.request.has_open_count)
+        may_serve = (revenue > 0) | self._is_required | (not self.request.has_open_count)
         links = np.flatnonzero(may_serve & (self._prices <= self._budget))
         profits, choose = self._profits(links, revenue, prices), functools.partial(self._best_places, links)
         rate, chosen, blend = best_purchase(profits, self._prices[links], self._budget, choose)
@@ -85,10 +83,10 @@ class Lagrangian:
 
     def _choose(self, revenue: Floats, prices: Floats) -> Int64s:
         """The links that earn most. Few of a large network's candidates take tolls, and the rest can make no profit."""
-        earning = np.flatnonzero((revenue > 0) | self.is_required)
+        earning = np.flatnonzero((revenue > 0) | self._is_required)
         if len(earning) >= self.request.link_count:
             chosen = self._best_among(earning, revenue, prices)
-            if ((self._profits(chosen, revenue, prices) >= 0) | self.is_required[chosen]).all():
+            if ((self._profits(chosen, revenue, prices) >= 0) | self._is_required[chosen]).all():
                 return chosen
         return self._best_among(np.arange(len(self.links)), revenue, prices)
 
@@ -121,7 +119,7 @@ class Lagrangian:
         for links, share in choices:
             self._building[links] += blend * share
             self._port_use += (
-                blend * share * graphs.degrees(request.node_count, self.links[links[~self.is_upgrade[links]]])
+                blend * share * graphs.degrees(request.node_count, self.links[links[~self._is_upgrade[links]]])
             )
         profits = self._profits(chosen, revenue, prices) - rate * self._prices[chosen]
         charges = float(prices @ request.ports) + rate * self._budget

@@ -128,7 +128,7 @@ def build_model(request: Request, flows: Iterable[Flow]) -> Model:
         )
     row_numbers, column_numbers, values = (np.concatenate(parts) for parts in zip(*rows.entries, strict=True))
     lower = np.zeros(column_count)
-    lower[binaries] = graphs.is_among(candidates, request.required)
+    lower[: len(links)] = request.is_required
     matrix = sparse.csc_array((values, (row_numbers, column_numbers)), shape=(rows.count, column_count))
     return Model(
         link_count=len(links),

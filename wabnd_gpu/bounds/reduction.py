@@ -13,10 +13,10 @@ from wabnd_kernels.state import Floats
 
 def _link_penalties(bound: Lagrangian) -> Floats:
     """How far the bound rises if a link must be built: of a fixed number, in place of the worst free choice."""
-    chosen, profits = bound.chosen_links(), bound.profits
-    free = chosen[~(bound.is_required | bound.is_upgrade)[chosen]]
-    displaced = 0 if bound.request.has_open_count else profits[free].min(initial=np.inf)
-    penalties = np.where(bound.is_upgrade, 0, displaced) - profits
+    request, chosen, profits = bound.request, bound.chosen_links(), bound.profits
+    free = chosen[~(request.is_required | request.is_upgrade)[chosen]]
+    displaced = 0 if request.has_open_count else profits[free].min(initial=np.inf)
+    penalties = np.where(request.is_upgrade, 0, displaced) - profits
     penalties[chosen] = 0
     return np.asarray(penalties)
 

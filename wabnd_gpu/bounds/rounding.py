@@ -13,8 +13,7 @@ def cost_unit(request: Request) -> int:
     """A whole number that divides every design's cost, or 0 if the input is not in whole numbers."""
     demands = request.instance.demands
     unit = 1
-    old_lengths = request.instance.lengths_with_listed[*request.upgrades.T]
-    for rows in ([*request.lengths, old_lengths], demands + demands.T):
+    for rows in ([*request.lengths, request.replaced_lengths], demands + demands.T):
         divisor = 0
         for row in rows:
             values = row[np.isfinite(row)]

@@ -61,17 +61,17 @@ def encode_request(request: Request, scaling: Scaling, host: HostEngine) -> Enco
     scaled.lengths[u, v] = scaled.lengths[v, u] = whole_lengths(offered, scaled.length_exponent)
     order = locality_order(scaled.lengths, host)
     square = np.ix_(order, order)
-    required = np.argsort(order)[request.required]
+    numbers = np.argsort(order)
     problem = build_problem(
         scaled.lengths[square],
         scaled.weights[square],
         request.link_count,
         request.ports[order],
-        required,
+        numbers[request.required],
         SITE_FAILURE if request.sites_may_fail else LINK_FAILURE if request.routes > 1 else 0,
     )
     if (budget := request.constraints.budget) is not None:
-        prices, upgrades = request.prices[square], np.argsort(order)[request.upgrades]
+        prices, upgrades = request.prices[square], numbers[request.upgrades]
         prices[*upgrades.T] = prices[*upgrades.T[::-1]] = request.upgrade_prices
         problem = with_budget(problem, *scale_money(prices, budget), request.has_open_count)
         if len(upgrades):

@@ -41,6 +41,7 @@ def _least_seconds(work: Callable[[], object]) -> float:
 
 def checking_seconds(request: Request, design: Int64s, count: int, host: HostEngine) -> float:
     """What it will take to test and price `count` designs like this one."""
+    # Designs that differ in their upgrades are priced one at a time.
     one_a_thread = np.tile(design, (1 if len(request.upgrades) else min(host.threads, count), 1, 1))
     pricing = _least_seconds(lambda: price(request, one_a_thread, host))
     return count * _least_seconds(lambda: request.fault(design)) + count / len(one_a_thread) * pricing

@@ -70,6 +70,11 @@ class Request:
     def spend(self, design: Int64s) -> float:
         return money.total(np.append(self.prices_of(design), self.upgrade_prices[self.bought(design)]))
 
+    @property
+    def replaced_lengths(self) -> Floats:
+        """Of the link that each of `upgrades` would replace."""
+        return self.instance.lengths_with_listed[*self.upgrades.T]
+
     def bought(self, design: Int64s) -> NDArray[np.bool_]:
         """Which of `upgrades` a design has."""
         return graphs.is_among(self.upgrades, doubled(design)) if len(self.upgrades) else np.zeros(0, bool)
@@ -130,11 +135,24 @@ class Request:
         return np.concatenate([self.candidates, self.upgrades]) if len(self.upgrades) else self.candidates
 
     @property
+    def is_upgrade(self) -> NDArray[np.bool_]:
+        """Of each choice. An upgrade takes no ports, and is not counted among the links."""
+        return np.repeat([False, True], [len(self.candidates), len(self.upgrades)])
+
+    @property
+    def is_required(self) -> NDArray[np.bool_]:
+        """Of each choice."""
+        return graphs.is_among(self.choices, self.required) & ~self.is_upgrade
+
+    @property
     def choice_lengths(self) -> Floats:
         return np.append(self.old_lengths[*self.candidates.T], self.lengths[*self.upgrades.T])
 
     @property
     def choice_prices(self) -> Floats:
+        """What each takes from the budget: nothing, if there is none."""
+        if self.constraints.budget is None:
+            return np.zeros(len(self.choices))
         return np.append(self.prices_of(self.candidates), self.upgrade_prices)
 
     @functools.cached_property

@@ -88,7 +88,7 @@ class Options:
 
     @property
     def names_effort(self) -> bool:
-        return any(each is not None for each in (self.steps, self.chains, self.team, self.schedule, self.time_limit))
+        return not {"steps", "chains", "team", "schedule", "time_limit"}.isdisjoint(given(**vars(self)))
 
     def check_honoured(self, *options: str) -> None:
         for option in options:

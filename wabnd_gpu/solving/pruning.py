@@ -38,11 +38,12 @@ class Layout(NamedTuple):
 def _idle_links(layout: Layout, figures: LinkFigures, cost: float) -> Int64s:
     """Those that may go, and that carry nothing or whose loss alone would cost nothing. The dearest come first."""
     request, links = layout
-    is_idle = np.equal(figures.loads, 0)
+    is_unused = is_needless = np.equal(figures.loads, 0)
     if figures.failure_costs:
-        is_idle = np.array([rise is not None and rise <= SAME_COST * cost for rise in figures.failure_costs])
-    is_spare = request.has_open_count & is_idle & ~graphs.is_among(links, request.required)
-    is_idle = is_spare | (is_idle | np.equal(figures.loads, 0)) & graphs.is_among(links, request.shortened)
+        is_needless = np.array([rise is not None and rise <= SAME_COST * cost for rise in figures.failure_costs])
+    is_idle_link = is_needless & request.has_open_count & ~graphs.is_among(links, request.required)
+    is_idle_upgrade = (is_needless | is_unused) & graphs.is_among(links, request.shortened)
+    is_idle = is_idle_link | is_idle_upgrade
     return links[is_idle][np.argsort(-layout.prices[is_idle], kind="stable")]
 
 
