@@ -11,6 +11,7 @@ from wabnd_gpu.problem import money
 from wabnd_gpu.problem.costs import RELATIVE_ERROR
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import SAME_COST
+from wabnd_kernels.reference.minplus import close_min_plus
 from wabnd_kernels.state import Floats, Int64s
 
 Flags = NDArray[np.bool_]
@@ -54,8 +55,7 @@ class Enumeration:
         for part in (self._is_link, ~self._is_link):
             u, v = request.choices[part].T
             found[u, v] = found[v, u] = np.minimum(found[u, v], lengths[part])
-        for pivot in range(count):
-            np.minimum(found, found[:, pivot, None] + found[None, pivot], out=found)
+        close_min_plus(np.moveaxis(found, 2, 0))  # The designs lie side by side in memory, since the rows are short.
         is_split = np.isinf(found[0]).any(axis=0)
         found[..., is_split] = 0
         return np.where(is_split, np.inf, np.einsum("uv,uvd->d", request.instance.demands, found))

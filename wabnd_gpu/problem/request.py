@@ -73,7 +73,7 @@ class Request:
     @property
     def replaced_lengths(self) -> Floats:
         """Of the link that each of `upgrades` would replace."""
-        return self.instance.lengths_with_listed[*self.upgrades.T]
+        return self.instance.lengths_with_listed[self.upgrades[:, 0], self.upgrades[:, 1]]
 
     def bought(self, design: Int64s) -> NDArray[np.bool_]:
         """Which of `upgrades` a design has."""
