@@ -3,10 +3,14 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import wabnd_gpu as wabnd
+from tests.cases import make_context
+from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.solving import describing
+from wabnd_gpu.solving.finishing import make_result
 
 LINKS = "from,to,length,price\na,b,100,7\nb,c,50,8\nc,d,10,9\n"
 OFFERS = "from,to,length,price\na,b,10,1000\nb,c,20,\nc,d,40,1\na,d,90,500\n"
@@ -115,3 +119,11 @@ def test_peak_loads_are_found_once_although_links_are_pruned(monkeypatch):
     instance = wabnd.Instance.from_arrays([[0, 1, 2], [1, 0, 1], [2, 1, 0]], [[0, 1, 1], [0, 0, 1], [0, 0, 0]])
     result = wabnd.solve(instance, budget=9, start=[(0, 1), (1, 2), (0, 2)], steps=1, chains=1)
     assert calls == [len(result.links)] == [2]
+
+
+def test_the_notes_speak_of_the_design_that_is_left_after_pruning():
+    """The start has a placeholder that carries nothing."""
+    instance = wabnd.Instance.from_arrays([[0, 1, 1e9], [1, 0, 1], [1e9, 1, 0]], [[0, 1, 1], [0, 0, 1], [0, 0, 0]])
+    context = make_context(instance, budget=2e9)
+    result = make_result(context, Outcome(np.array([[[0, 1], [0, 2], [1, 2]]]), "complete"))
+    assert (len(result.links), [note for note in result.notes if "very long" in note]) == (2, [])

@@ -16,6 +16,7 @@ from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.ids import link_lists
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import ChainStatistics, Result, Seconds
+from wabnd_gpu.problem.upgrades import with_doubled
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.run.outcome import Bound, Outcome
 from wabnd_gpu.solving.describing import described
@@ -92,15 +93,15 @@ def make_result(context: Context, outcome: Outcome) -> Result:
     designs, costs = checked_costs(context, outcome.designs)
     designs, costs, proof = _proved(context, designs, costs)
     request, cost, best = context.full_request, float(costs.min()), designs[costs.argmin()]
-    design = described(context, *pruned(request, best, cost, context.device.host, context.monitor))
-    bound = (
-        proof
-        or outcome.bound
-        or certify(context.full_request, context.options, context.floor, context.device.host, context.monitor, cost)
-    )
+    layout, figures = pruned(request, best, cost, context.device.host, context.monitor)
+    design = described(context, layout, figures)
+    bound = proof or outcome.bound
+    bound = bound or certify(request, context.options, context.floor, context.device.host, context.monitor, cost)
     spend, budget = math.fsum(design.prices), request.constraints.budget
     is_optimal = proves(bound.value, cost)
-    last_notes = doubts(context, request.as_design(best), cost, bound.value)
+    last_notes = doubts(
+        context, request.as_design(with_doubled(layout.links, layout.request.shortened)), cost, bound.value
+    )
     elapsed = context.clock.elapsed
     history = [
         point
