@@ -1,5 +1,6 @@
 """Compiling is never the reason that a run fails, and leaves the user's own Numba alone."""
 
+import functools
 import json
 import os
 import re
@@ -174,12 +175,15 @@ def test_on_other_systems_the_units_need_only_what_every_process_has():
 def test_what_is_compiled_late_and_fails_is_done_without(forgetful, monkeypatch):
     monkeypatch.setattr(cpu_engine, "DENSE_FROM_LINKS_A_NODE", 0)
     forgetful.update(breeding="no", panels="no")
-    monkeypatch.setattr(plain_numba, "compiled", lambda function: 1 / 0)
+    tries = []
+    monkeypatch.setattr(plain_numba, "compiled", lambda function: tries.append(function) or 1 / 0)
+    monkeypatch.setattr(loading, "_plain_fault", functools.cache(loading._plain_fault.__wrapped__))
     messages, request = [], REQUEST | {"method": "ga", "steps": 1}
     result = wabnd.solve(INSTANCE, progress=lambda progress: messages.append(progress.message), **request)
     expected = wabnd.solve(INSTANCE, **request | {"device": "numpy"})
     assert (fingerprint(result), result.all_candidates_cost) == (fingerprint(expected), expected.all_candidates_cost)
     assert (result.device, any("runs slowly as Python" in message for message in messages)) == ("cpu", True)
+    assert len(tries) == 2, "each unit is tried once"
 
 
 def test_the_clock_stands_still_while_compiling(forgetful, monkeypatch):

@@ -73,6 +73,19 @@ def _fault(unit: str) -> str | None:
     return None
 
 
+@functools.cache
+def _plain_fault(unit: str) -> str | None:
+    """Compiles a unit with Numba's own compiler, once in each process, and says why if that fails."""
+    try:
+        from wabnd_kernels.cpu.native import plain_numba
+
+        for function in UNITS[unit]:
+            plain_numba.compiled(function)
+    except Exception as error:  # Another version of Numba may fail in any way.
+        return faults.reason_for(error)
+    return None
+
+
 class Loader:
     """One engine's way to the machine code, with the seconds that it has waited for a compiler."""
 
@@ -122,13 +135,10 @@ class Loader:
             self.driver_fault = fault
             self._announce(STANDING_IN.format(fault))
         with self._waiting():
-            try:
-                from wabnd_kernels.cpu.native import plain_numba
+            if reason := _plain_fault(unit):
+                raise CompileError(f"{fault}; then {reason}")
+        from wabnd_kernels.cpu.native import plain_numba
 
-                for function in UNITS[unit]:
-                    plain_numba.compiled(function)
-            except Exception as error:  # So may any version of Numba.
-                raise CompileError(f"{fault}; then {faults.reason_for(error)}") from None
         return plain_numba.bind
 
     def kernel(self, function: Callable[..., Any], *leading: Any) -> Callable[..., float]:
