@@ -217,3 +217,19 @@ def test_a_local_cluster_needs_no_main_guard(files):
     files(script_py=f"import wabnd_gpu as w\nprint({call}.device)")
     ran = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
     assert (ran.returncode, ran.stdout, ran.stderr) == (0, "cluster\n", "")
+
+
+LATE_MESSAGE = """
+import logging
+from distributed.deploy.cluster import Cluster
+from wabnd_gpu.engines.cluster.local import local_client
+close = Cluster._close
+Cluster._close = lambda self: logging.getLogger("distributed.batched").info("Batched Comm Closed") or close(self)
+with local_client():
+    pass
+"""
+
+
+def test_a_local_cluster_is_silent_until_it_has_closed():
+    ran = subprocess.run([sys.executable, "-c", LATE_MESSAGE], capture_output=True, text=True)
+    assert (ran.returncode, ran.stderr) == (0, "")

@@ -17,6 +17,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import distributed
+from distributed.utils import silence_logging_cmgr
 
 from wabnd_gpu.errors import DeviceError
 from wabnd_kernels.host import available_cores, start_python
@@ -36,6 +37,8 @@ def _settings(threads: int, folder: str) -> dict[str, Any]:
 def local_client() -> Iterator[Any]:
     count, deadline = min(available_cores(), MOST_WORKERS), now() + JOIN_SECONDS
     with contextlib.ExitStack() as stack:
+        # The cluster's own silence ends before its loop does, which may still report a closed connection.
+        stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
         folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         threads, workers = available_cores() // count, []
         cluster = stack.enter_context(distributed.LocalCluster(n_workers=0, silence_logs=logging.CRITICAL, **LOOPBACK))
