@@ -1,7 +1,7 @@
 """What can be counted of the CUDA kernels without a GPU. None of it is a speed.
 
 First, from NVRTC: registers, spills, shared memory and resident chains. Then, from the tests' emulator, for each
-priced move: barriers; memory accesses along the critical path, which is the slowest lane of the slowest warp between
+evaluated move: barriers; memory accesses along the critical path, which is the slowest lane of the slowest warp between
 each two barriers; and global memory, as the 32-byte sectors that are touched between each two barriers.
 """
 
@@ -19,8 +19,8 @@ from wabnd_kernels.cuda.engine import CudaEngine
 from wabnd_kernels.cuda.resources import ARCHITECTURES, compile_for
 from wabnd_kernels.cuda.runtime import Gpu, Limits
 from wabnd_kernels.cuda.shapes import Shape, resident_blocks, usual_shape
-from wabnd_kernels.cuda.shard import chain_kernel
-from wabnd_kernels.state import PRICED
+from wabnd_kernels.cuda.shard import annealing_kernel
+from wabnd_kernels.state import EVALUATED
 
 KB = 1024
 LIMITS = {
@@ -39,7 +39,7 @@ def resource_rows() -> Iterator[tuple[object, ...]]:
     usual = usual_shape(NODES)
     for architecture in ARCHITECTURES:
         needs, others = (
-            compile_for("chains.cu", architecture)["advance_chains"],
+            compile_for("annealers.cu", architecture)["advance_annealers"],
             compile_for("minplus.cu", architecture).values(),
         )
         resident = [
@@ -54,7 +54,7 @@ def resource_rows() -> Iterator[tuple[object, ...]]:
 
 def count_rows() -> Iterator[tuple[object, ...]]:
     gpu = Gpu(importlib.import_module("tests.emulator.strict_cupy").StrictCupy("counting"), 0)
-    counts = (ctypes.c_long * 5).in_dll(chain_kernel(gpu).library, "counts")
+    counts = (ctypes.c_long * 5).in_dll(annealing_kernel(gpu).library, "counts")
     for family, nodes in (("hex", 100), ("gravity", 100), ("gravity", 300)):
         problem, start, temperature = annealed_problem(wabnd.generate(family, nodes=nodes))
         warming = CpuEngine(1).load([problem], new_batch(problem, start, 1, range(1)))
@@ -65,8 +65,8 @@ def count_rows() -> Iterator[tuple[object, ...]]:
         chains.advance(np.array([[0, 0]]))
         counts[:] = [0] * 5
         chains.advance(np.array([[STEPS, temperature]]))
-        priced = chains.fetch().counts[..., PRICED].sum()
-        barriers, warp_operations, accesses, critical, global_bytes = np.array(counts) / priced
+        evaluated = chains.fetch().counts[..., EVALUATED].sum()
+        barriers, warp_operations, accesses, critical, global_bytes = np.array(counts) / evaluated
         busy = f"{accesses / critical / shape.threads:.0%}"
         yield (
             f"{family}{nodes}",
@@ -80,7 +80,7 @@ def count_rows() -> Iterator[tuple[object, ...]]:
 
 
 def main() -> None:
-    resident = [f"Chains an SM at m = {NODES}, distances in {place} memory" for place in ("global", "shared")]
+    resident = [f"Annealers an SM at m = {NODES}, distances in {place} memory" for place in ("global", "shared")]
     print_table(
         [
             "Architecture",

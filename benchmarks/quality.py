@@ -24,7 +24,7 @@ PLOT = Path("docs/images/cost-against-time.png")
 
 
 class Exchanges(simanneal.Annealer):  # type: ignore[misc]
-    """What a Python user would write: swap a link for one to a near node, and price it with SciPy."""
+    """What a Python user would write: swap a link for one to a near node, and evaluate it with SciPy."""
 
     copy_strategy, updates = "method", 0
     state: np.ndarray

@@ -1,4 +1,4 @@
-"""Trees and equal lengths: direct pricing beside the matrix, and the gap to published graphs over several seeds."""
+"""Trees and equal lengths: direct evaluation beside the matrix, and the gap to published graphs over several seeds."""
 
 import time
 from collections.abc import Iterator
@@ -15,13 +15,13 @@ from wabnd_gpu.problem.constraints import Constraints
 from wabnd_gpu.problem.request import make_request
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cpu.engine import CpuEngine
-from wabnd_kernels.state import BY_MATRIX, PRICED
+from wabnd_kernels.state import BY_MATRIX, EVALUATED
 
 PUBLISHED = (("Graph Golf", 256, 4, 134_926), ("Graph Golf", 256, 8, 89_302), ("QOBLIB", 512, 4, 624_064))
 """Sums of hops over unordered pairs, of graphs from that competition and that library. Better ones may exist."""
 SEEDS = range(1, 5)
 SECONDS = 30
-PRICING_NODE_STEPS = 2_000_000
+EVALUATION_NODE_STEPS = 2_000_000
 LEAST_SPEED_UP = 3
 
 
@@ -31,18 +31,18 @@ def equal_lengths(nodes: int, has_gravity: bool = False) -> wabnd.Instance:
     return wabnd.Instance.from_arrays(ones, demands)
 
 
-def pricing_rates(instance: wabnd.Instance, links: int, degree: int | None) -> list[float]:
-    """Priced moves a second on one core, with the matrix and directly: the same steps, midway through a cooling."""
+def evaluation_rates(instance: wabnd.Instance, links: int, degree: int | None) -> list[float]:
+    """Evaluated moves a second on one core, with the matrix and directly: the same steps, midway through a cooling."""
     warm = wabnd.solve(instance, links=links, degree=degree, seed=1, chains=1, steps=20_000, device="cpu", bound=0)
     host, start, rates = CpuEngine(1), np.array(warm.links, np.int64), []
     encoding = encode_request(make_request(instance, Constraints(links=links, degree=degree)), Scaling(), host)
     direct = anneal_problem(encoding, host, start)[0]
-    stage = np.array([[PRICING_NODE_STEPS // direct.node_count, warm.schedule[len(warm.schedule) // 2][1]]])
-    for problem in (replace(direct, pricing=BY_MATRIX), direct):
+    stage = np.array([[EVALUATION_NODE_STEPS // direct.node_count, warm.schedule[len(warm.schedule) // 2][1]]])
+    for problem in (replace(direct, evaluation=BY_MATRIX), direct):
         chains = host.load([problem], new_batch(problem, encoding.encode(start), 1, range(1)))
         began = time.perf_counter()
         chains.advance(stage)
-        rates.append(float(chains.fetch().counts[..., PRICED].sum()) / (time.perf_counter() - began))
+        rates.append(float(chains.fetch().counts[..., EVALUATED].sum()) / (time.perf_counter() - began))
     return rates
 
 
@@ -60,14 +60,14 @@ def gap_rows() -> Iterator[tuple[object, ...]]:
 
 def main() -> None:
     rates = {
-        "a tree, gravity250": pricing_rates(wabnd.generate("gravity", nodes=250, seed=11), 249, None),
-        "a tree, gravity1000": pricing_rates(wabnd.generate("gravity", nodes=1000, seed=11), 999, None),
-        "equal lengths, 256 nodes": pricing_rates(equal_lengths(256), 512, 4),
-        "equal lengths, 512 nodes": pricing_rates(equal_lengths(512), 1024, 4),
-        "equal lengths, 256 nodes, gravity demands": pricing_rates(equal_lengths(256, has_gravity=True), 512, 4),
+        "a tree, gravity250": evaluation_rates(wabnd.generate("gravity", nodes=250, seed=11), 249, None),
+        "a tree, gravity1000": evaluation_rates(wabnd.generate("gravity", nodes=1000, seed=11), 999, None),
+        "equal lengths, 256 nodes": evaluation_rates(equal_lengths(256), 512, 4),
+        "equal lengths, 512 nodes": evaluation_rates(equal_lengths(512), 1024, 4),
+        "equal lengths, 256 nodes, gravity demands": evaluation_rates(equal_lengths(256, has_gravity=True), 512, 4),
     }
     print_table(
-        ["Priced moves a second", "With the matrix", "Directly", "Ratio"],
+        ["Evaluated moves a second", "With the matrix", "Directly", "Ratio"],
         [
             (name, f"{matrix:,.0f}", f"{direct:,.0f}", f"{direct / matrix:.0f}x")
             for name, (matrix, direct) in rates.items()
@@ -75,7 +75,7 @@ def main() -> None:
     )
     print_table(["Nodes", "Degree", "Published", "Best", "Mean", "Worst", "Seeds that reach it", "Bound"], gap_rows())
     if slow := [name for name, (matrix, direct) in rates.items() if direct < LEAST_SPEED_UP * matrix]:
-        raise SystemExit(f"Direct pricing is under {LEAST_SPEED_UP} times as fast on: {'; '.join(slow)}.")
+        raise SystemExit(f"Direct evaluation is under {LEAST_SPEED_UP} times as fast on: {'; '.join(slow)}.")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Evaluations a second, side by side, on gravity instances with 1.5 links a node and degree 5.
 
 A batched evaluation is all shortest paths of one design and its cost, in float64. An incremental one is a move that
-a chain priced, at a temperature midway through a run; the steps that it passed over without pricing are not counted.
+an annealer evaluated, at a temperature midway through a run; the steps that it passed over are not counted.
 With --fall-back, the kernels of Numba's own compiler are measured too.
 """
 
@@ -18,7 +18,7 @@ from benchmarks.common import annealed_problem, print_table, rate, scipy_cost
 from wabnd_gpu.engines.local import open_device
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.engine import Engine
-from wabnd_kernels.state import PRICED, Int32s, Problem
+from wabnd_kernels.state import EVALUATED, Int32s, Problem
 
 SIZES = (50, 100, 200)
 SECONDS = 1.0
@@ -46,20 +46,20 @@ def engines() -> Iterator[tuple[str, Engine]]:
 
 def batched_rate(engine: Engine, instance: wabnd.Instance, design: Int32s) -> float:
     designs = np.tile(design, (DESIGNS[engine.name], 1, 1))
-    return rate(lambda: len(engine.price_designs(instance.lengths, instance.demands, designs)), SECONDS)
+    return rate(lambda: len(engine.evaluate_designs(instance.lengths, instance.demands, designs)), SECONDS)
 
 
 def incremental_rate(engine: Engine, problem: Problem, start: Int32s, temperature: int) -> float:
-    count = engine.parallel_chains(problem) if engine.name == "cuda" else 16
-    chains = engine.load([problem], new_batch(problem, start, 1, range(min(count, engine.chain_capacity(problem)))))
+    count = engine.parallel_annealers(problem) if engine.name == "cuda" else 16
+    chains = engine.load([problem], new_batch(problem, start, 1, range(min(count, engine.annealer_capacity(problem)))))
 
-    def priced() -> float:
-        before = chains.fetch(with_memory=False).counts[..., PRICED].sum()
+    def evaluated() -> float:
+        before = chains.fetch(with_memory=False).counts[..., EVALUATED].sum()
         chains.advance(np.array([[STEPS[engine.name], temperature]]))
-        return float(chains.fetch(with_memory=False).counts[..., PRICED].sum() - before)
+        return float(chains.fetch(with_memory=False).counts[..., EVALUATED].sum() - before)
 
-    priced()
-    return rate(priced, SECONDS)
+    evaluated()
+    return rate(evaluated, SECONDS)
 
 
 def rates_at(nodes: int) -> dict[str, float]:
@@ -69,8 +69,8 @@ def rates_at(nodes: int) -> dict[str, float]:
         wabnd.solve(instance, links=problem.link_count, degree=5, steps=20_000, chains=1, seed=1, device="cpu").links,
         np.int32,
     )
-    price = functools.partial(scipy_cost, instance, design.astype(np.int64))
-    rates = {"SciPy": rate(lambda: price() > 0, SECONDS)}
+    evaluate = functools.partial(scipy_cost, instance, design.astype(np.int64))
+    rates = {"SciPy": rate(lambda: evaluate() > 0, SECONDS)}
     for threads, engine in engines():
         rates[f"{engine.name} batched{threads}"] = batched_rate(engine, instance, design)
         if engine.name in STEPS:

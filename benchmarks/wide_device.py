@@ -23,7 +23,7 @@ from benchmarks.common import DEGREE, link_count, print_table
 from wabnd_gpu.engines import local
 from wabnd_gpu.engines.device import Device, GpuChoice
 from wabnd_kernels.batch import Batch
-from wabnd_kernels.cpu.engine import CpuChains, CpuEngine
+from wabnd_kernels.cpu.engine import CpuAnnealers, CpuEngine
 from wabnd_kernels.state import Int64s, Problem
 
 WIDTH, SLOWNESS = 1000, 6
@@ -52,17 +52,17 @@ class Clock:
         self._shift += SLOWNESS * float(np.quantile(seconds, SLOWEST) if self._waits else np.mean(seconds))
 
 
-class WideChains:
-    def __init__(self, chains: CpuChains, clock: Clock) -> None:
-        self._chains, self._clock = chains, clock
-        clock.launch([*chains.seconds.values()])
+class WideAnnealers:
+    def __init__(self, annealers: CpuAnnealers, clock: Clock) -> None:
+        self._annealers, self._clock = annealers, clock
+        clock.launch([*annealers.seconds.values()])
 
     def advance(self, stages: Int64s) -> None:
-        self._clock.call(self._chains.advance, stages)
-        self._clock.launch([*self._chains.seconds.values()])
+        self._clock.call(self._annealers.advance, stages)
+        self._clock.launch([*self._annealers.seconds.values()])
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
-        return functools.partial(self._clock.call, getattr(self._chains, name))
+        return functools.partial(self._clock.call, getattr(self._annealers, name))
 
 
 class WideEngine:
@@ -70,17 +70,17 @@ class WideEngine:
 
     def __init__(self, clock: Clock) -> None:
         self._cpu, self._clock = CpuEngine(2), clock
-        self._loaded: list[CpuChains] = []
-        self.chain_capacity, self.price_designs = self._cpu.chain_capacity, self._cpu.price_designs
+        self._loaded: list[CpuAnnealers] = []
+        self.annealer_capacity, self.evaluate_designs = self._cpu.annealer_capacity, self._cpu.evaluate_designs
 
-    def parallel_chains(self, problem: Problem) -> int:
+    def parallel_annealers(self, problem: Problem) -> int:
         return WIDTH
 
     def load(self, problems: Sequence[Problem], batch: Batch) -> Any:
-        # The last chains are kept until now, so that freeing them is not put down to the host.
+        # The last annealers are kept until now, so that freeing them is not put down to the host.
         self._clock.call(self._loaded.clear)
         self._loaded.append(self._clock.call(self._cpu.load, problems, batch))
-        return WideChains(self._loaded[0], self._clock)
+        return WideAnnealers(self._loaded[0], self._clock)
 
 
 @contextlib.contextmanager

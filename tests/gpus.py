@@ -47,9 +47,9 @@ def hot_run(instance, method, **request):
     moves = dict.fromkeys({"anneal": SAMPLED_MOVES, "paper": PUBLISHED_MOVES, "direct": SAMPLED_MOVES[2:]}[method], 1)
     moves |= dict.fromkeys(RESIZING_MOVES, problem.has_open_count)
     moves |= {"upgrade": 3 * bool(problem.upgrade_count), "jump": method == "anneal"}
-    problem = replace(problem, pricing=BY_MATRIX if method != "direct" else BY_TREE if is_tree else BY_HOPS)
+    problem = replace(problem, evaluation=BY_MATRIX if method != "direct" else BY_TREE if is_tree else BY_HOPS)
     problem = replace(problem, move_table=move_table(moves), burst_bits=3 * (method != "paper"))
-    heat = cost // problem.link_count * (16 if problem.pricing == BY_TREE else 1) // 4
+    heat = cost // problem.link_count * (16 if problem.evaluation == BY_TREE else 1) // 4
 
     def run(engine, steps, chains=1, **changes):
         own = replace(problem, **changes)

@@ -1,4 +1,4 @@
-"""Allocation of chains: the part that must be stored, and the part that can be rebuilt."""
+"""Allocation of annealers: the part that must be stored, and the part that can be rebuilt."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from wabnd_kernels.state import (
     MOVE_NAMES,
     NO_NODE,
     TOO_COSTLY,
-    Chain,
+    Annealer,
     Int32s,
     Int64s,
     Move,
@@ -33,12 +33,12 @@ SCALAR_FIELDS = ("stream", "step", "improved_at", "cost", "best_cost", "link_cou
 ARRAY_FIELDS = ("links", "best_links", "memory", "counts")
 COPIED_SCALARS = ("improved_at", "cost", "best_cost", "link_count", "overspend", "rate")
 COPIED_ARRAYS = ("links", "best_links", "memory", "degree", "neighbours", "linked", "upgraded", "distance", "parent")
-"""What a chain takes from another of its team. It keeps its random numbers and its counts."""
+"""What an annealer takes from another of its team. It keeps its random numbers and its counts."""
 
 
 @dataclass
 class Batch:
-    """All that is needed to continue some chains on any engine. The first axis of each array is the chain."""
+    """All that is needed to continue some annealers on any engine. The first axis of each array is the annealer."""
 
     stream: Int64s
     step: Int64s
@@ -56,18 +56,18 @@ class Batch:
     def __len__(self) -> int:
         return len(self.stream)
 
-    def __getitem__(self, chains: slice) -> "Batch":
-        """Some of the chains, sharing these arrays."""
-        return Batch(**{name: array[chains] for name, array in vars(self).items()})
+    def __getitem__(self, annealers: slice) -> "Batch":
+        """Some of the annealers, sharing these arrays."""
+        return Batch(**{name: array[annealers] for name, array in vars(self).items()})
 
 
-def new_batch(problem: Problem, start: Int32s, seed: int, chain_indices: Sequence[int]) -> Batch:
-    """Chains that begin at `start`: one design, or one each. An engine fills in what follows when it loads them."""
-    count = len(chain_indices)
+def new_batch(problem: Problem, start: Int32s, seed: int, annealer_indices: Sequence[int]) -> Batch:
+    """Annealers that begin at `start`: one design, or one each. An engine fills in what follows when it loads them."""
+    count = len(annealer_indices)
     links = np.empty((count, *start.shape[-2:]), np.int32)
     links[:] = np.sort(start, axis=-1)
     return Batch(
-        stream=np.array([stream_key(seed, index) for index in chain_indices], np.int64),
+        stream=np.array([stream_key(seed, index) for index in annealer_indices], np.int64),
         step=np.zeros(count, np.int64),
         improved_at=np.zeros(count, np.int64),
         cost=np.zeros(count, np.int64),
@@ -83,7 +83,7 @@ def new_batch(problem: Problem, start: Int32s, seed: int, chain_indices: Sequenc
 
 
 def rows_of(teams: slice, team: int) -> slice:
-    """The chains of some teams, each of `team` chains."""
+    """The annealers of some teams, each of `team` annealers."""
     return slice(teams.start * team, teams.stop * team)
 
 
@@ -166,13 +166,13 @@ def new_workspace(problem: Problem) -> Workspace:
     )
 
 
-def _view_chain(problem: Problem, batch: Batch, index: int, move: Move, work: Workspace) -> Chain:
-    """A chain that shares the batch's arrays and copies its scalars. Call `rebuild` on it before use."""
+def _view_annealer(problem: Problem, batch: Batch, index: int, move: Move, work: Workspace) -> Annealer:
+    """An annealer that shares the batch's arrays and copies its scalars. Call `rebuild` on it before use."""
     nodes, stride = problem.lengths.shape
     stored: dict[str, Any] = {name: int(getattr(batch, name)[index]) for name in SCALAR_FIELDS}
     stored |= {name: getattr(batch, name)[index] for name in ARRAY_FIELDS}
     matrix = aligned_zeros(nodes, stride)
-    return Chain(
+    return Annealer(
         problem=problem,
         move=move,
         work=work,
@@ -188,9 +188,9 @@ def _view_chain(problem: Problem, batch: Batch, index: int, move: Move, work: Wo
     )
 
 
-def view_chains(problems: Sequence[Problem], batch: Batch, move: Move, work: Workspace) -> list[Chain]:
+def view_annealers(problems: Sequence[Problem], batch: Batch, move: Move, work: Workspace) -> list[Annealer]:
     team = len(batch) // len(problems)
-    return [_view_chain(problems[index // team], batch, index, move, work) for index in range(len(batch))]
+    return [_view_annealer(problems[index // team], batch, index, move, work) for index in range(len(batch))]
 
 
 def copies(sources: Int64s) -> list[tuple[int, int]]:
@@ -198,26 +198,28 @@ def copies(sources: Int64s) -> list[tuple[int, int]]:
     return [(source, target) for target, source in enumerate(sources.tolist()) if source != target]
 
 
-def copy_arrays(source: Chain, target: Chain) -> None:
+def copy_arrays(source: Annealer, target: Annealer) -> None:
     for name in COPIED_ARRAYS:
         getattr(target, name)[:] = getattr(source, name)
 
 
-def stored_bytes_per_chain(problem: Problem) -> int:
+def stored_bytes_per_annealer(problem: Problem) -> int:
     """Its share of a `Batch`."""
     int32s = (1 << problem.memory_bits) + 4 * problem.slot_count
     int64s = len(SCALAR_FIELDS) + len(MOVE_NAMES) * len(COUNT_NAMES)
     return 4 * int32s + 8 * int64s
 
 
-def bytes_per_chain(problem: Problem) -> int:
+def bytes_per_annealer(problem: Problem) -> int:
     """When loaded on the host."""
     nodes, stride = problem.lengths.shape
     per_node = stride + neighbour_width(problem) + 2 * problem.required.shape[1] + 2
-    return stored_bytes_per_chain(problem) + int(4 * nodes * per_node) + 4096
+    return stored_bytes_per_annealer(problem) + int(4 * nodes * per_node) + 4096
 
 
 def host_capacity(problem: Problem, threads: int) -> int:
-    """How many chains fit on the host, beside a workspace for each thread that has a chain."""
-    chain, workspace = bytes_per_chain(problem), WORKSPACE_BYTES_PER_PAIR * problem.lengths.size
-    return max((usable_bytes() - threads * workspace) // chain, min(usable_bytes() // (chain + workspace), threads))
+    """How many annealers fit on the host, beside a workspace for each thread that has an annealer."""
+    annealer, workspace = bytes_per_annealer(problem), WORKSPACE_BYTES_PER_PAIR * problem.lengths.size
+    return max(
+        (usable_bytes() - threads * workspace) // annealer, min(usable_bytes() // (annealer + workspace), threads)
+    )

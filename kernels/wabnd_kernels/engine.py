@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from wabnd_kernels.batch import Batch
-from wabnd_kernels.state import Chain, Floats, Int32s, Int64s, Problem
+from wabnd_kernels.state import Annealer, Floats, Int32s, Int64s, Problem
 
-Probe = Callable[[Chain, Int64s, int], None]
+Probe = Callable[[Annealer, Int64s, int], None]
 """A function of `rules.probes`."""
 
 
@@ -19,7 +19,7 @@ class GaveUp(EngineError):
 
 
 class Standing(NamedTuple):
-    """One number of each kind for every chain."""
+    """One number of each kind for every annealer."""
 
     cost: Int64s
     best_cost: Int64s
@@ -28,27 +28,27 @@ class Standing(NamedTuple):
     rate: Int64s
 
 
-class Chains(Protocol):
-    """A batch of chains, loaded on an engine."""
+class Annealers(Protocol):
+    """A batch of annealers, loaded on an engine."""
 
     def advance(self, stages: Int64s) -> None:
-        """Take every chain through rows of (steps, temperature)."""
+        """Take every annealer through rows of (steps, temperature)."""
 
     def copy(self, sources: Int64s) -> None:
-        """Give each chain the designs and memory of its source, which is in its team, and is its own source."""
+        """Give each annealer the designs and memory of its source, which is in its team, and is its own source."""
 
     def standing(self) -> Standing: ...
 
-    def best_links(self, chain: int) -> Int32s:
-        """A copy of one chain's best design."""
+    def best_links(self, annealer: int) -> Int32s:
+        """A copy of one annealer's best design."""
 
     def fetch(self, with_memory: bool = True) -> Batch:
-        """The chains' state, valid until the next `advance`. Their memory is large, and only a resumption needs it."""
+        """Their state, valid until the next `advance`. Their memory is large, and only a resumption needs it."""
 
 
-class HostChains(Chains, Protocol):
+class HostAnnealers(Annealers, Protocol):
     def probe(self, probe: Probe, rows: Int64s) -> None:
-        """Run a probe on the first chain."""
+        """Run a probe on the first annealer."""
 
 
 class Engine(Protocol):
@@ -58,25 +58,25 @@ class Engine(Protocol):
     def device_count(self) -> int:
         """Its GPUs or workers. A team stays on one."""
 
-    def parallel_chains(self, problem: Problem) -> int:
-        """How many chains keep the device busy."""
+    def parallel_annealers(self, problem: Problem) -> int:
+        """How many annealers keep the device busy."""
 
-    def chain_capacity(self, problem: Problem) -> int:
-        """How many chains fit in its memory at once."""
+    def annealer_capacity(self, problem: Problem) -> int:
+        """How many annealers fit in its memory at once."""
 
-    def load(self, problems: Sequence[Problem], batch: Batch) -> Chains:
-        """Take over `batch`, whose chains form teams of one size, a team for each problem.
+    def load(self, problems: Sequence[Problem], batch: Batch) -> Annealers:
+        """Take over `batch`, whose annealers form teams of one size, a team for each problem.
 
         The problems may differ in all but `memory_bits`, `patience` and whether they have a budget or upgrades.
         Designs are padded with rows of zeros.
         """
 
-    def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
+    def evaluate_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
         """The cost of each of designs x links x 2, or infinity for a split one."""
 
 
 class HostEngine(Engine, Protocol):
-    """An engine that also serves the work around the chains: starts, temperatures and the final check."""
+    """An engine that also serves the work around the annealers: starts, temperatures and the final check."""
 
     threads: int
 
@@ -84,7 +84,7 @@ class HostEngine(Engine, Protocol):
     def compile_seconds(self) -> float:
         """How long it has waited for the compiler so far."""
 
-    def load(self, problems: Sequence[Problem], batch: Batch) -> HostChains: ...
+    def load(self, problems: Sequence[Problem], batch: Batch) -> HostAnnealers: ...
 
     def routine(self, function: Callable[..., Any], *leading: Any) -> Callable[..., Any]:
         """One of `routines` as this engine runs it, with its first arguments given."""

@@ -14,7 +14,7 @@ def available_cores() -> int:
 
 
 def usable_bytes() -> int:
-    """What chains or a model may take."""
+    """What annealers or a model may take."""
     return installed_bytes() // 2
 
 

@@ -1,4 +1,4 @@
-"""The integers that a chain works on. Every engine uses these names."""
+"""The integers that an annealer works on. Every engine uses these names."""
 
 from dataclasses import dataclass
 from typing import Annotated, Final
@@ -21,7 +21,7 @@ Designs = Annotated[Int32s, 3]
 UNREACHABLE: Final = 1 << 29
 """The length of a pair that is no candidate, and the distance across a split. Three of them fit an int32."""
 TOO_COSTLY: Final = 1 << 62
-"""The price of a move that is void, splits the network, or is past its limit."""
+"""The rise of a move that is void, splits the network, or is past its limit."""
 ANY_LOSS: Final = TOO_COSTLY - 1
 """A limit that refuses only a removal that splits the network."""
 EVEN_A_SPLIT: Final = TOO_COSTLY
@@ -60,14 +60,14 @@ REFILL, RELOCATE, REWIRE, SLIDE, SWAP, DETOUR, BYPASS, HANDOVER, TRADE = range(F
 SWITCH, CROSS, REINSERT, ROTATE, ADD, DROP, SPLIT, MERGE, UPGRADE, JUMP = range(TRADE + 1, len(MOVE_NAMES))
 
 BY_MATRIX, BY_HOPS, BY_TREE = range(3)
-"""The ways of pricing. The last two are direct: they keep no distances, and serve only REWIRE to ROTATE."""
+"""The ways of evaluation. The last two are direct: they keep no distances, and serve only REWIRE to ROTATE."""
 
 LINK_FAILURE, SITE_FAILURE = 1, 2
 """What a design may have to survive. To survive the second is to survive the first."""
 NO_BUDGET: Final = -1
 
 COUNT_NAMES: Final = ("proposed", "priced", "accepted", "improving")
-PROPOSED, PRICED, ACCEPTED, IMPROVING = range(len(COUNT_NAMES))
+PROPOSED, EVALUATED, ACCEPTED, IMPROVING = range(len(COUNT_NAMES))
 
 
 @portable
@@ -78,7 +78,7 @@ def padded_size(node_count: int) -> int:
 
 @dataclass(frozen=True)
 class Problem:
-    """What chains share, and never write."""
+    """What annealers share, and never write."""
 
     node_count: int
     link_count: int
@@ -101,12 +101,12 @@ class Problem:
     weights: Int32s
     """The demand of a pair, both ways summed. A cost counts each pair once."""
     sparse: int
-    """Whether most weights are zero. It changes the speed of pricing, never a price."""
+    """Whether most weights are zero. It changes the speed of evaluation, never a rise."""
     total_weight: int
     hop_length: int
     even_weight: int
     """These two are the length of every candidate and the weight of every pair, or 0 where they differ."""
-    pricing: int
+    evaluation: int
     """It too changes only the speed."""
     horizon: int
     """Nodes this far apart count as UNREACHABLE, which no demand can afford. No link is as long.
@@ -131,11 +131,11 @@ class Problem:
     burst_bits: int
     """2 ** burst_bits steps in a row make one kind of move, which keeps branches and warps in line."""
     long_in_eighths: int
-    """A move is long, and seldom priced, if its new links are over so many eighths of the length of its old ones."""
+    """A move is long, and seldom evaluated, if its new links are over so many eighths of the length of its old ones."""
     rise_table: Int32s
     """Quantiles of -ln(u), times 2 ** 16."""
     patience: int
-    """A chain stops after this many steps without a fall in cost; 0 for never."""
+    """An annealer stops after this many steps without a fall in cost; 0 for never."""
     memory_bits: int
     memory_shift: int
     """A remembered rise is stored without this many low bits."""
@@ -161,7 +161,7 @@ class Workspace:
     lowest_reach: Int32s
     parent: Int32s
     next_neighbour: Int32s
-    # These serve incremental pricing.
+    # These serve incremental evaluation.
     side_bits: Int64s
     side_nodes: Int32s
     side_blocks: Int32s
@@ -188,20 +188,20 @@ class Workspace:
     log_values: Int32s
     log_count: int
     log_capacity: int
-    # These serve direct pricing.
+    # These serve direct evaluation.
     reached: Int32s
     carried_row: Int32s
 
 
 @dataclass
-class Chain:
-    """One annealer's Markov chain. What users call a chain may be a team of these."""
+class Annealer:
+    """One design that is being changed. What users call a chain is a team of one or more."""
 
     problem: Problem
     move: Move
     work: Workspace
     stream: int
-    """The key of this chain's random numbers."""
+    """The key of this annealer's random numbers."""
     random_state: int
     step: int
     improved_at: int
@@ -215,7 +215,7 @@ class Chain:
     links: Int32s
     best_links: Int32s
     memory: Int32s
-    """A hash table of what moves cost when they were last priced."""
+    """A hash table of what moves cost when they were last evaluated."""
     counts: Int64s
     """MOVE_NAMES x COUNT_NAMES."""
     # The rest follows from `links`.

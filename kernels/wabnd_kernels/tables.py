@@ -1,4 +1,4 @@
-"""Builds a `Problem`: pads its matrices, and makes the tables that chains draw from."""
+"""Builds a `Problem`: pads its matrices, and makes the tables that annealers draw from."""
 
 import functools
 import math
@@ -127,7 +127,7 @@ def build_problem(
         total_weight=int(weights.sum(dtype=np.int64)) // 2,
         hop_length=_hop_length(lengths, candidates, counts),
         even_weight=_even_weight(weights),
-        pricing=BY_MATRIX,
+        evaluation=BY_MATRIX,
         horizon=UNREACHABLE,
         ports=np.minimum(ports, counts).astype(np.int32),
         required=bit_matrix(len(lengths), required),

@@ -10,7 +10,7 @@ import pytest
 import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import feasible_cases, fingerprint, make_context, random_instance
-from wabnd_gpu.bounds import certifying, floor, lagrangian, model, routing
+from wabnd_gpu.bounds import all_built, certifying, lagrangian, model, routing
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def counted_clock(monkeypatch):
 
 
 def lagrangian_of(context):
-    return lagrangian.Lagrangian(context.request, context.floor, context.device.host, context.monitor)
+    return lagrangian.Lagrangian(context.request, context.all_built, context.device.host, context.monitor)
 
 
 def optimum_of(path):
@@ -40,7 +40,7 @@ def test_the_bound_and_the_written_model_agree_with_brute_force(first, tmp_path,
         context = make_context(instance, **request)
         bound = lagrangian_of(context).ascend(2 * best + 1, 0.1)
         assert bound <= best
-        raised += bound > context.floor.cost
+        raised += bound > context.all_built.cost
         path = tmp_path / ["model.mps", "model.lp"][number % 2]
         wabnd.write_model(instance, path, **request)
         assert optimum_of(path) == pytest.approx(best, abs=1e-6)
@@ -65,13 +65,13 @@ def test_the_bound_changes_no_chain(device):
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-def test_the_bound_is_the_value_of_its_own_tolls_and_prices(threads, monkeypatch, counted_clock):
+def test_the_bound_is_the_value_of_its_own_tolls(threads, monkeypatch, counted_clock):
     """Each pair routed by SciPy, and every candidate ranked."""
     monkeypatch.setattr(routing, "LEAST_PAIRS_A_THREAD", 1)
     context = make_context(wabnd.generate("hex", nodes=25), links=32, degree=3, require=[(0, 1)], threads=threads)
     bound, lengths = lagrangian_of(context), context.request.lengths
-    bound.ascend(1.5 * context.floor.cost, 0.2)
-    pairs, prices = bound.pairs, bound._port_prices
+    bound.ascend(1.5 * context.all_built.cost, 0.2)
+    pairs, prices = bound.pairs, bound._port_tolls
     expected, profits = -prices @ context.request.ports, -prices[bound.links].sum(axis=1)
     for (source, sink), weight, count, slots, tolls in zip(*pairs[:5], strict=True):
         tolled = lengths.copy()
@@ -80,7 +80,7 @@ def test_the_bound_is_the_value_of_its_own_tolls_and_prices(threads, monkeypatch
         profits[slots[:count]] += weight * tolls[:count]
     expected -= profits[0] + np.sort(profits[1:])[-31:].sum()
     assert prices.any()
-    assert context.floor.cost < bound.value == pytest.approx(expected, rel=1e-9)
+    assert context.all_built.cost < bound.value == pytest.approx(expected, rel=1e-9)
 
 
 def test_pairs_beyond_the_limit_are_priced_without_tolls(monkeypatch):
@@ -91,12 +91,14 @@ def test_pairs_beyond_the_limit_are_priced_without_tolls(monkeypatch):
 
 
 def test_the_short_cut_to_the_all_candidates_cost_is_exact(monkeypatch):
-    monkeypatch.setattr(floor, "WORTHWHILE_ABOVE_NODES", 0)
-    monkeypatch.setattr(floor, "MOST_SHARE_OF_PAIRS", 0.5)
+    monkeypatch.setattr(all_built, "WORTHWHILE_ABOVE_NODES", 0)
+    monkeypatch.setattr(all_built, "MOST_SHARE_OF_PAIRS", 0.5)
     lengths = random_instance(1, 30, shortest=0).lengths
     demands = (lengths == 6) * 2.5
-    assert floor.cost_over_short_links(lengths, demands) == oracles.cost(lengths, demands, oracles.candidates(lengths))
-    assert floor.cost_over_short_links(lengths, np.ones((30, 30))) is None
+    assert all_built.cost_over_short_links(lengths, demands) == oracles.cost(
+        lengths, demands, oracles.candidates(lengths)
+    )
+    assert all_built.cost_over_short_links(lengths, np.ones((30, 30))) is None
 
 
 def test_a_very_large_network_falls_back_and_says_so(monkeypatch):

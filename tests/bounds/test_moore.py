@@ -25,10 +25,10 @@ def test_it_is_never_above_brute_force(first):
     raised = met = 0
     for instance, request in map(equal_lengths_case, range(first, first + 100)):
         if (best := oracles.brute_force(instance, **request)) is not None:
-            floor = make_context(instance, **request).floor
-            assert floor.cost * (1 - 1e-12) <= floor.hop_bound <= best * (1 + 1e-12)
-            raised += floor.bound.method == "moore"
-            met += floor.cost < floor.hop_bound == pytest.approx(best)
+            all_built = make_context(instance, **request).all_built
+            assert all_built.cost * (1 - 1e-12) <= all_built.hop_bound <= best * (1 + 1e-12)
+            raised += all_built.bound.method == "moore"
+            met += all_built.cost < all_built.hop_bound == pytest.approx(best)
     assert raised > 25
     assert met > 5
 
@@ -45,7 +45,7 @@ def test_it_is_the_known_optimum_and_the_search_stops_there(nodes, links, degree
 
 
 def test_unequal_lengths_have_none():
-    assert make_context(random_instance(1, 6, longest=2), links=6).floor.hop_bound is None
+    assert make_context(random_instance(1, 6, longest=2), links=6).all_built.hop_bound is None
 
 
 def test_a_default_run_stops_at_a_step_that_the_seed_repeats(monkeypatch):

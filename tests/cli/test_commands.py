@@ -25,16 +25,16 @@ TABLES = "--nodes nodes.csv --demands demands.csv"
 
 
 def test_germany50_is_priced_and_improved(cli):
-    priced = json.loads(cli(f"evaluate {GERMANY} --json").out)
-    assert priced == {"nodes": 50, "links": 88, "total_demand": 2365, "cost": pytest.approx(587107.3169, abs=1e-4)}
+    evaluated = json.loads(cli(f"evaluate {GERMANY} --json").out)
+    assert evaluated == {"nodes": 50, "links": 88, "total_demand": 2365, "cost": pytest.approx(587107.3169, abs=1e-4)}
     ran = cli(f"solve {GERMANY} --candidates all -p 88 -d 5 --steps 50000 --seed 1 -o r.json -o r.csv")
     result = wabnd.Result.load("r.json")
-    assert result.cost < 0.95 * priced["cost"]
+    assert result.cost < 0.95 * evaluated["cost"]
     assert "50 nodes, longitude and latitude, 1,225 candidates" in ran.out
     assert ran.out.split("\n")[1].split()[-3:] == [
         "587,107",
         f"{result.cost:,.0f}",
-        f"{result.cost / priced['cost'] - 1:.1%}",
+        f"{result.cost / evaluated['cost'] - 1:.1%}",
     ]
     for design in ("r.json", "r.csv"):
         again = json.loads(cli(f"evaluate {GERMANY} --candidates all --design {design} --json").out)

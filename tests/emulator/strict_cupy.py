@@ -70,7 +70,7 @@ class Kernel:
 
     def __init__(self, cupy, library, name):
         self.cupy, self.library, self.name = cupy, library, name
-        self.shared_size_bytes = STATIC_SHARED_BYTES if name == "advance_chains" else 0
+        self.shared_size_bytes = STATIC_SHARED_BYTES if name == "advance_annealers" else 0
         self._opted_in = {}
         signature = library[f"signature_{name}"]
         signature.restype = library.launch.restype = ctypes.c_char_p

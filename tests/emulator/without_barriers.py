@@ -42,9 +42,10 @@ def trials():
         for each in instances
     ]
     return {
-        "chains.cu": lambda engine: (run(engine, steps) for run, steps in runs),
+        "annealers.cu": lambda engine: (run(engine, steps) for run, steps in runs),
         "minplus.cu": lambda engine: [
-            engine.price_designs(each.lengths, each.demands, ring) for each, ring in zip(instances, rings, strict=True)
+            engine.evaluate_designs(each.lengths, each.demands, ring)
+            for each, ring in zip(instances, rings, strict=True)
         ],
     }
 

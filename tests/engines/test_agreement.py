@@ -64,14 +64,14 @@ def test_a_chain_does_not_depend_on_how_the_run_is_divided(method, monkeypatch):
     assert wabnd.solve(instance, chains=3, threads=2, **request).chains.costs == whole.chains.costs[:3]
     monkeypatch.setattr(driver, "SLICE_SECONDS", 1e-3)
     assert fingerprint(wabnd.solve(instance, chains=7, threads=3, **request)) == fingerprint(whole)
-    monkeypatch.setattr(CpuEngine, "chain_capacity", lambda self, problem: 2)
+    monkeypatch.setattr(CpuEngine, "annealer_capacity", lambda self, problem: 2)
     assert fingerprint(wabnd.solve(instance, chains=7, **request)) == fingerprint(whole)
 
 
 @pytest.mark.parametrize("capacity", [2, 100])
 @pytest.mark.parametrize("method", STEPS)
 def test_a_timed_run_cools_fully_and_is_repeated_by_its_schedule(method, capacity, monkeypatch):
-    monkeypatch.setattr(CpuEngine, "chain_capacity", lambda self, problem: capacity)
+    monkeypatch.setattr(CpuEngine, "annealer_capacity", lambda self, problem: capacity)
     instance = wabnd.generate("gravity", nodes=60)
     request = {"links": 90, "degree": 4, "method": method, "seed": 3, "chains": 4, "device": "cpu"}
     timed = wabnd.solve(instance, time_limit=1.0, **request)

@@ -58,7 +58,7 @@ def test_solve_gives_the_cpus_result_on_all_devices_and_in_waves(kind, method, s
     request = REQUEST | {"method": method, "steps": steps, "chains": 5}
     expected = fingerprint(wabnd.solve(INSTANCE, device="cpu", **request))
     assert fingerprint(wabnd.solve(INSTANCE, device=device, **request)) == expected
-    monkeypatch.setattr(CudaEngine, "chain_capacity", lambda self, problem: 2)
+    monkeypatch.setattr(CudaEngine, "annealer_capacity", lambda self, problem: 2)
     assert fingerprint(wabnd.solve(INSTANCE, device=device, **request)) == expected
 
 
@@ -66,7 +66,7 @@ def test_solve_gives_the_cpus_result_on_all_devices_and_in_waves(kind, method, s
 class TestEmulated:
     def test_chains_fill_both_devices_and_little_is_read_back(self, cupy, trusted):
         result = wabnd.solve(INSTANCE, device="cuda:0,1", **REQUEST)
-        launches = [launch for launch in cupy.launches if launch.name == "advance_chains"]
+        launches = [launch for launch in cupy.launches if launch.name == "advance_annealers"]
         assert {launch.device for launch in launches} == {0, 1}
         assert len(result.chains.costs) == 2 * launches[-1].blocks >= 6
         assert cupy.bytes_read < 20_000  # One chain's memory alone is 32 KB.
@@ -144,7 +144,7 @@ class TestEmulated:
         first = cli(SOLVE + " --device cuda")
         tested = {launch.name for launch in cupy.launches}
         assert tested >= {"copy_rows", "close_whole_int", "close_tiles_int", "close_tiles_double"}
-        chains = [launch for launch in cupy.launches if launch.name == "advance_chains"]
+        chains = [launch for launch in cupy.launches if launch.name == "advance_annealers"]
         assert {launch.threads for launch in chains if launch.blocks == 4} == set(BLOCK_SIZES)
         assert max(launch.shared for launch in chains) > strict_cupy.DEFAULT_SHARED_BYTES
         assert ("self-testing" in first.err, "cuda (Emulated)" in first.out) == (True, True)

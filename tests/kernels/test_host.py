@@ -23,8 +23,8 @@ def test_the_chains_that_are_said_to_fit_do_and_fill_most_of_the_room(monkeypatc
     monkeypatch.setattr(batch, "usable_bytes", lambda: room)
     count, work = batch.host_capacity(problem, threads), batch.new_workspace(problem)
     stored = batch.new_batch(problem, np.zeros((400, 2), np.int32), 1, range(1))
-    (chain,) = batch.view_chains([problem], stored, batch.new_move(), work)
-    assert 0.85 * room < count * array_bytes(chain) + min(count, threads) * array_bytes(work) <= room
+    (annealer,) = batch.view_annealers([problem], stored, batch.new_move(), work)
+    assert 0.85 * room < count * array_bytes(annealer) + min(count, threads) * array_bytes(work) <= room
 
 
 @pytest.mark.parametrize(

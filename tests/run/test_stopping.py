@@ -123,7 +123,7 @@ def test_an_interrupt_between_waves_keeps_the_chains_that_have_finished(monkeypa
             raise KeyboardInterrupt
         return load(engine, problem, batch)
 
-    monkeypatch.setattr(CpuEngine, "chain_capacity", lambda engine, problem: 3)
+    monkeypatch.setattr(CpuEngine, "annealer_capacity", lambda engine, problem: 3)
     monkeypatch.setattr(CpuEngine, "load", press_at_second_wave)
     with pytest.raises(wabnd.Interrupted) as caught:
         wabnd.solve(INSTANCE, **request)

@@ -67,7 +67,7 @@ def test_a_run_in_waves_resumes_on_another_engine(kind, method, steps, tmp_path,
     if kind != "numpy":
         open_gpus(kind, monkeypatch)
         monkeypatch.setattr(self_test, "has_passed", lambda gpu: True)
-    monkeypatch.setattr(widths, "HOST_CHAINS_A_THREAD", 2)
+    monkeypatch.setattr(widths, "HOST_ANNEALERS_A_THREAD", 2)
     instance, request = constrained_case(7, 11, density=0.8)
     request |= {"method": method, "steps": steps, "chains": 5, "seed": 1, "threads": 1, "device": "cpu"}
     stopped = wabnd.solve(
@@ -89,7 +89,7 @@ def test_a_run_resumes_in_waves_on_ever_smaller_devices(budget, tmp_path, monkey
 
     def with_room_for(chains):
         reports = itertools.count()
-        monkeypatch.setattr(CpuEngine, "chain_capacity", lambda engine, problem: chains)
+        monkeypatch.setattr(CpuEngine, "annealer_capacity", lambda engine, problem: chains)
         return lambda progress: next(reports) > 2
 
     wabnd.solve(instance, checkpoint=path, progress=with_room_for(5), **request, **budget)

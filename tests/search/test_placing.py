@@ -12,7 +12,7 @@ from wabnd_gpu.engines import local
 from wabnd_gpu.engines.device import GpuChoice
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.schedule import marks
-from wabnd_gpu.search.probing import PROBE_CHAIN
+from wabnd_gpu.search.probing import PROBE_INDEX
 from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.engine import EngineError, Standing
 from wabnd_kernels.rules.random import stream_key
@@ -37,7 +37,7 @@ class Clock:
         return self.now // self.tick * self.tick
 
 
-class IdleChains:
+class IdleAnnealers:
     def __init__(self, problems, batch, clock, slowness):
         self._batch, self._clock, self._slowness = batch, clock, slowness
         self._nodes = max(problem.node_count for problem in problems)
@@ -69,16 +69,16 @@ class StandIn:
     def __init__(self, clock, width, slowness, capacity=10**5):
         self._clock, self._width, self._slowness, self._capacity = clock, width, slowness, capacity
 
-    def parallel_chains(self, problem):
+    def parallel_annealers(self, problem):
         return self._width
 
-    def chain_capacity(self, problem):
+    def annealer_capacity(self, problem):
         return self._capacity
 
     def load(self, problems, batch):
         if self._slowness is None:
             raise EngineError("GPU 0 failed; mend it")
-        return IdleChains(problems, batch, self._clock, self._slowness * math.ceil(len(batch) / self._width))
+        return IdleAnnealers(problems, batch, self._clock, self._slowness * math.ceil(len(batch) / self._width))
 
 
 @pytest.fixture
@@ -86,9 +86,9 @@ def clock(monkeypatch):
     clock, real_load = Clock(), CpuEngine.load
 
     def load(engine, problems, batch):
-        if batch.stream[0] == stream_key(SEED, PROBE_CHAIN):
+        if batch.stream[0] == stream_key(SEED, PROBE_INDEX):
             return real_load(engine, problems, batch)
-        return IdleChains(problems, batch, clock, math.ceil(len(batch) / engine.threads))
+        return IdleAnnealers(problems, batch, clock, math.ceil(len(batch) / engine.threads))
 
     monkeypatch.setattr(CpuEngine, "load", load)
     monkeypatch.setattr(time, "perf_counter", clock.read)
@@ -192,8 +192,8 @@ def test_a_time_limit_leaves_room_to_check_every_chain(solve, clock, monkeypatch
         return run
 
     monkeypatch.setattr(Request, "fault", slowly(Request.fault, lambda *_: 0.004))
-    pricing = slowly(CpuEngine.price_designs, lambda engine, _, __, designs: 0.04 * math.ceil(len(designs) / 2))
-    monkeypatch.setattr(CpuEngine, "price_designs", pricing)
+    evaluation = slowly(CpuEngine.evaluate_designs, lambda engine, _, __, designs: 0.04 * math.ceil(len(designs) / 2))
+    monkeypatch.setattr(CpuEngine, "evaluate_designs", evaluation)
     result = solve(60, (1000, 6), chains=256, time_limit=10)
     # The stand-in's chains all end alike, and are checked as one.
     assert result.seconds.total + 255 * (0.004 + 0.02) == pytest.approx(10, abs=0.3)

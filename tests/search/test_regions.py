@@ -163,7 +163,7 @@ def test_anneal_plans_rounds_that_do_not_depend_on_threads_or_waves(small_region
     assert result.cost <= reports[-1].best_cost < 1.01 * result.cost  # The whole gains what its regions do, or more.
     assert (result.schedule[:2], result.steps) == (((0, -1), (0, -15)), 2001)
     assert result.cost < 0.97 * wabnd.solve(INSTANCE, steps=0, **REQUEST).cost
-    monkeypatch.setattr(CpuEngine, "chain_capacity", lambda self, problem: 4)
+    monkeypatch.setattr(CpuEngine, "annealer_capacity", lambda self, problem: 4)
     assert fingerprint(wabnd.solve(INSTANCE, steps=2001, chains=3, threads=3, **REQUEST)) == fingerprint(result)
 
 
@@ -186,7 +186,7 @@ def test_a_run_stopped_in_a_cut_or_a_round_is_repeated_and_resumed_exactly(repor
     assert stopped.stop_reason == "interrupted"
     assert fingerprint(wabnd.solve(INSTANCE, **request | {"schedule": stopped.schedule})) == fingerprint(stopped)
     unbroken = wabnd.solve(INSTANCE, **request)
-    monkeypatch.setattr(CpuEngine, "chain_capacity", lambda self, problem: 8)
+    monkeypatch.setattr(CpuEngine, "annealer_capacity", lambda self, problem: 8)
     wabnd.resume(path, progress=stop_after(0))
     resumed = wabnd.resume(path)
     assert (fingerprint(resumed), resumed.schedule) == (fingerprint(unbroken), unbroken.schedule)

@@ -75,7 +75,7 @@ def test_a_team_does_not_depend_on_slices_threads_waves_or_other_chains(monkeypa
     whole = wabnd.solve(INSTANCE, chains=3, threads=1, **request)
     assert (len(set(whole.chains.costs)), whole.team, whole.steps) == (3, 12, 500)
     monkeypatch.setattr(driver, "SLICE_SECONDS", 1e-4)
-    monkeypatch.setattr(CpuEngine, "chain_capacity", lambda self, problem: 23)
+    monkeypatch.setattr(CpuEngine, "annealer_capacity", lambda self, problem: 23)
     assert wabnd.solve(INSTANCE, chains=2, threads=3, **request).chains.costs == whole.chains.costs[:2]
     with pytest.raises(wabnd.InputError, match="give a smaller --team"):
         wabnd.solve(INSTANCE, team=24, **REQUEST)
@@ -94,7 +94,7 @@ def test_a_stopped_team_resumes_exactly_on_a_smaller_device(steps_a_level, tmp_p
     request = REQUEST | {"chains": 2, "schedule": [(0, -12), *((steps_a_level, hot >> level) for level in range(16))]}
     wabnd.solve(INSTANCE, checkpoint=tmp_path / "run", progress=lambda progress: progress.fraction > 0.1, **request)
     unbroken = wabnd.solve(INSTANCE, **request)
-    monkeypatch.setattr(CpuEngine, "chain_capacity", lambda self, problem: 12)
+    monkeypatch.setattr(CpuEngine, "annealer_capacity", lambda self, problem: 12)
     resumed = wabnd.resume(tmp_path / "run")
     assert (fingerprint(resumed), resumed.schedule) == (fingerprint(unbroken), unbroken.schedule)
 
@@ -114,7 +114,7 @@ def test_a_timed_team_is_shown_and_is_repeated_by_its_schedule_alone(cli):
 
 def test_a_team_that_the_run_chose_is_in_its_repeating_command(cli, monkeypatch):
     cli("generate gravity -m 5 -o g.txt")
-    monkeypatch.setattr(CpuEngine, "parallel_chains", lambda self, problem: 40)
+    monkeypatch.setattr(CpuEngine, "parallel_annealers", lambda self, problem: 40)
     line = "solve g.txt -p 4 --seed 1 --json"
     assert json.loads(cli(f"{line} --bound 0").out)["command"].endswith("--chains 1 --team 40")
     assert json.loads(cli(line).out)["command"] == f"wabnd {line}", "naming them would switch off the proof"
@@ -134,7 +134,10 @@ def test_a_team_that_the_run_chose_is_in_its_repeating_command(cli, monkeypatch)
 )
 def test_what_is_left_open_fills_the_device(width, devices, given, whole, in_four_regions):
     engine = SimpleNamespace(
-        name="any", device_count=devices, parallel_chains=lambda problem: width, chain_capacity=lambda problem: 9999
+        name="any",
+        device_count=devices,
+        parallel_annealers=lambda problem: width,
+        annealer_capacity=lambda problem: 9999,
     )
     problem, options = make_context(INSTANCE, links=60).encoding.problem, Options(seed=1, **given)
     assert whole_crew(engine, problem, options, None) == whole
@@ -165,7 +168,7 @@ def test_under_a_budget_a_team_charges_its_members_for_what_they_have_overspent(
     standing = Standing(costs, costs[[0, 0]], np.ones(2, int), np.array([0, 1 << 55]), np.full(2, 1 << 45))
     annealers = SimpleNamespace(standing=lambda: standing, copy=copied.append, advance=lambda stages: None)
     batch = new_batch(SimpleNamespace(memory_bits=0), np.zeros((1, 2), np.int32), 1, range(2))
-    engine, problem = SimpleNamespace(load=lambda *_: annealers), SimpleNamespace(node_count=9, pricing=0)
+    engine, problem = SimpleNamespace(load=lambda *_: annealers), SimpleNamespace(node_count=9, evaluation=0)
     teams.Teams(engine, [problem], batch, 3000).advance(np.array([[1, 1500]]))
     assert copied[0].tolist() == [0, 0]
 
@@ -185,7 +188,7 @@ def test_an_annealer_that_is_cheaper_only_by_overspending_returns_to_its_best_to
     batch.links[0] = [0, 2]
     standing = Standing(*np.array([[5], [9], [1], [100], [1]]))
     annealers = SimpleNamespace(standing=lambda: standing, fetch=lambda: batch, advance=lambda _: None)
-    engine, problem = SimpleNamespace(load=lambda *_: annealers), SimpleNamespace(node_count=3, pricing=0)
+    engine, problem = SimpleNamespace(load=lambda *_: annealers), SimpleNamespace(node_count=3, evaluation=0)
     teams.Teams(engine, [problem], batch, 1000).advance(np.array([[1, 2000]]))
     assert batch.links.tolist() == [[[0, 1]]]
 

@@ -36,7 +36,7 @@ def test_threads_and_forks_solve_side_by_side():
 
 
 def ask_about_a_node_that_is_not_there():
-    """Shows that the bounds are being checked, and that a fault gets from the pricing unit to Python."""
+    """Shows that the bounds are being checked, and that a fault gets from the evaluation unit to Python."""
     network = make_context(wabnd.generate("hex", nodes=5), links=4).probe(np.array([[0, 1]]))
     network._chains.probe(probe_gains, np.full((1, 3), 99))
 
@@ -64,7 +64,7 @@ from tests.solving.test_hosting import *
 print(wabnd_kernels.__file__, solve_one(1))
 with pytest.raises(IndexError):
     ask_about_a_node_that_is_not_there()
-sys.exit(pytest.main(["-qx", "-p", "no:cacheprovider", "tests/kernels/cpu/test_pricing.py", "-k", "not numpy"]))
+sys.exit(pytest.main(["-qx", "-p", "no:cacheprovider", "tests/kernels/cpu/test_evaluation.py", "-k", "not numpy"]))
 """
     ran = subprocess.run(
         [sys.executable, "-c", program],

@@ -121,11 +121,11 @@ def test_many_huge_lengths_that_all_differ_do_not_blur_a_large_network():
     assert blurred.cost < 1.01 * plain.cost
 
 
-def test_integers_that_misprice_the_design_get_a_note(monkeypatch):
+def test_integers_that_misjudge_the_design_get_a_note(monkeypatch):
     request = {"links": 12, "degree": 3, "seed": 1, "steps": 2000, "bound": 0}
     assert not is_doubted(wabnd.solve(random_instance(1, 10), **request))
     monkeypatch.setattr(scaling, "WIDE_FROM", np.inf)
-    assert "integers misprice this design by" in wabnd.solve(with_twins(1, 10), **request).notes[-1]
+    assert "integers misjudge this design by" in wabnd.solve(with_twins(1, 10), **request).notes[-1]
 
 
 def test_a_fitted_run_is_the_same_on_numpy_when_resumed_and_when_repeated(tmp_path, monkeypatch):

@@ -11,7 +11,7 @@ import wabnd_gpu as wabnd
 from tests import tiny
 from tests.cases import fingerprint, make_context, random_instance
 from wabnd_gpu.bounds import enumeration
-from wabnd_gpu.engines.pricing import price
+from wabnd_gpu.engines.evaluation import costs_of
 
 PARTS, CASES_A_PART = 5, 100
 
@@ -43,7 +43,7 @@ def test_the_enumeration_finds_the_optimum_unaided():
     for seed, instance, request, best in cases(0):
         context = make_context(instance, **request)
         design = enumeration.Enumeration(context.request).best_below(float("inf"))
-        assert price(context.request, design[None], context.device.host)[0] == best, seed
+        assert costs_of(context.request, design[None], context.device.host)[0] == best, seed
 
 
 def test_the_proof_mends_chains_that_missed(monkeypatch):

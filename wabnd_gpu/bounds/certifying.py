@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from wabnd_gpu.bounds.floor import Floor
+from wabnd_gpu.bounds.all_built import AllBuilt
 from wabnd_gpu.bounds.lagrangian import MOST_NODES, Lagrangian
 from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.request import Request
@@ -28,8 +28,10 @@ def reserved_seconds(request: Request, options: Options) -> float:
     return options.bound or SHARE_OF_RUN * options.time_limit
 
 
-def certify(request: Request, options: Options, floor: Floor, host: HostEngine, monitor: Monitor, cost: float) -> Bound:
-    clock, began, value, at_once = monitor.clock, monitor.clock.elapsed, 0.0, floor.bound
+def certify(
+    request: Request, options: Options, all_built: AllBuilt, host: HostEngine, monitor: Monitor, cost: float
+) -> Bound:
+    clock, began, value, at_once = monitor.clock, monitor.clock.elapsed, 0.0, all_built.bound
     if options.bound != 0 and request.node_count > MOST_NODES:
         monitor.notes.append(f"Above {MOST_NODES:,} nodes, the lower bound is only {CALLED[at_once.method]}.")
     if not _is_wanted(request, options) or monitor.early_stop or proves(at_once.value, cost):
@@ -38,7 +40,7 @@ def certify(request: Request, options: Options, floor: Floor, host: HostEngine, 
     end = min(began + seconds, options.time_limit or math.inf)
     with monitor.stopping_on_interrupt():
         if end > began:
-            value = Lagrangian(request, floor, host, monitor).ascend(cost, end - clock.elapsed)
+            value = Lagrangian(request, all_built, host, monitor).ascend(cost, end - clock.elapsed)
     if value > at_once.value:
         return Bound(value, "lagrangian", clock.elapsed - began)
     if options.bound:

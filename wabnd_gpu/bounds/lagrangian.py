@@ -1,11 +1,11 @@
 """A Lagrangian bound, raised by the volume algorithm (Barahona and Anbil, 2000).
 
 "A path uses only built links" becomes a toll that each demand pair pays on each link, and the link earns; a node's
-cap becomes a price on its ports. What is left is a shortest path for each pair, and the p links that earn most:
+cap becomes a toll on its ports. What is left is a shortest path for each pair, and the p links that earn most:
 
-    bound = sum of weight x tolled distance  -  sum over the chosen links of (tolls - port prices)  -  ports x prices
+    bound = sum of weight x tolled distance  -  sum over the chosen links of (tolls - port tolls)  -  ports x tolls
 
-Under a budget, links are charged for their prices too, as `knapsack.py` explains. That holds for any tolls and prices
+Under a budget, links are charged for their prices too, as `knapsack.py` explains. That holds for any tolls
 of 0 or more, so the bound is sound wherever the ascent stops.
 """
 
@@ -13,7 +13,7 @@ import functools
 
 import numpy as np
 
-from wabnd_gpu.bounds.floor import Floor
+from wabnd_gpu.bounds.all_built import AllBuilt
 from wabnd_gpu.bounds.knapsack import Purchase, best_purchase
 from wabnd_gpu.bounds.rounding import cost_unit, rounded_up
 from wabnd_gpu.bounds.routing import SLICE_SECONDS, Router
@@ -35,9 +35,9 @@ FIRST_BLEND, LEAST_BLEND = 0.1, 0.005
 
 
 class Lagrangian:
-    def __init__(self, request: Request, floor: Floor, host: HostEngine, monitor: Monitor) -> None:
+    def __init__(self, request: Request, all_built: AllBuilt, host: HostEngine, monitor: Monitor) -> None:
         self.request, self._monitor = request, monitor
-        self.links, self._router = request.choices, Router(request, floor.distances, host)
+        self.links, self._router = request.choices, Router(request, all_built.distances, host)
         self.pairs = self._router.pairs
         self._is_upgrade, self._is_required = request.is_upgrade, request.is_required
         budget = request.constraints.budget
@@ -47,18 +47,18 @@ class Lagrangian:
         self._building, self._port_use = np.zeros(len(self.links)), np.zeros(request.node_count)
         """Running means of whether each link is chosen, and of each node's degree."""
         self._revenue, self._trial_revenue = np.zeros((2, len(self.links)))
-        self._port_prices = np.zeros(request.node_count)
+        self._port_tolls = np.zeros(request.node_count)
         self._began = self._deadline = self._reported = 0.0
         self.value = -np.inf
 
     @property
     def profits(self) -> Floats:
         """What each link earns at the best multipliers, less any charge for its price."""
-        rate = self._purchase(self._revenue, self._port_prices).rate
-        return self._profits(np.arange(len(self.links)), self._revenue, self._port_prices) - rate * self._prices
+        rate = self._purchase(self._revenue, self._port_tolls).rate
+        return self._profits(np.arange(len(self.links)), self._revenue, self._port_tolls) - rate * self._prices
 
-    def _profits(self, links: Int64s, revenue: Floats, prices: Floats) -> Floats:
-        for_ports = prices[self.links[links, 0]] + prices[self.links[links, 1]]
+    def _profits(self, links: Int64s, revenue: Floats, port_tolls: Floats) -> Floats:
+        for_ports = port_tolls[self.links[links, 0]] + port_tolls[self.links[links, 1]]
         return revenue[links] - np.where(self._is_upgrade[links], 0.0, for_ports)
 
     def _best_places(self, links: Int64s, profits: Floats) -> Int64s:
@@ -69,29 +69,29 @@ class Lagrangian:
         counted = np.argpartition(np.where(is_upgrade, np.inf, ranks), count - 1)[:count]
         return np.append(counted, np.flatnonzero(is_upgrade & (ranks < 0)))
 
-    def _best_among(self, links: Int64s, revenue: Floats, prices: Floats) -> Int64s:
-        return links[self._best_places(links, self._profits(links, revenue, prices))]
+    def _best_among(self, links: Int64s, revenue: Floats, port_tolls: Floats) -> Int64s:
+        return links[self._best_places(links, self._profits(links, revenue, port_tolls))]
 
-    def _purchase(self, revenue: Floats, prices: Floats) -> Purchase:
+    def _purchase(self, revenue: Floats, port_tolls: Floats) -> Purchase:
         if self.request.constraints.budget is None:
-            return Purchase(0.0, chosen := self._choose(revenue, prices), [(chosen, 1.0)])
+            return Purchase(0.0, chosen := self._choose(revenue, port_tolls), [(chosen, 1.0)])
         may_serve = (revenue > 0) | self._is_required | (not self.request.has_open_count)
         links = np.flatnonzero(may_serve & (self._prices <= self._budget))
-        profits, choose = self._profits(links, revenue, prices), functools.partial(self._best_places, links)
+        profits, choose = self._profits(links, revenue, port_tolls), functools.partial(self._best_places, links)
         rate, chosen, blend = best_purchase(profits, self._prices[links], self._budget, choose)
         return Purchase(rate, links[chosen], [(links[places], share) for places, share in blend])
 
-    def _choose(self, revenue: Floats, prices: Floats) -> Int64s:
+    def _choose(self, revenue: Floats, port_tolls: Floats) -> Int64s:
         """The links that earn most. Few of a large network's candidates take tolls, and the rest can make no profit."""
         earning = np.flatnonzero((revenue > 0) | self._is_required)
         if len(earning) >= self.request.link_count:
-            chosen = self._best_among(earning, revenue, prices)
-            if ((self._profits(chosen, revenue, prices) >= 0) | self._is_required[chosen]).all():
+            chosen = self._best_among(earning, revenue, port_tolls)
+            if ((self._profits(chosen, revenue, port_tolls) >= 0) | self._is_required[chosen]).all():
                 return chosen
-        return self._best_among(np.arange(len(self.links)), revenue, prices)
+        return self._best_among(np.arange(len(self.links)), revenue, port_tolls)
 
     def chosen_links(self) -> Int64s:
-        return self._purchase(self._revenue, self._port_prices).chosen
+        return self._purchase(self._revenue, self._port_tolls).chosen
 
     def _should_stop(self) -> bool:
         moment = now()
@@ -102,7 +102,7 @@ class Lagrangian:
 
     def _port_excess(self) -> Floats:
         excess = self._port_use - self.request.ports
-        return np.where((excess > 0) | (self._port_prices > 0), excess, 0.0)
+        return np.where((excess > 0) | (self._port_tolls > 0), excess, 0.0)
 
     def _try(self, step: float, blend: float, port_excess: Floats) -> bool | None:
         """Evaluate a step from the best multipliers, and move there if the bound is higher. None if it had to stop."""
@@ -112,8 +112,8 @@ class Lagrangian:
         routing = self._router.route(blend, self._should_stop)
         if routing is None:
             return None
-        prices = np.maximum(self._port_prices + step * self._port_weight * port_excess, 0)
-        rate, chosen, choices = self._purchase(revenue, prices)
+        port_tolls = np.maximum(self._port_tolls + step * self._port_weight * port_excess, 0)
+        rate, chosen, choices = self._purchase(revenue, port_tolls)
         self._building *= 1 - blend
         self._port_use *= 1 - blend
         for links, share in choices:
@@ -121,13 +121,13 @@ class Lagrangian:
             self._port_use += (
                 blend * share * graphs.degrees(request.node_count, self.links[links[~self._is_upgrade[links]]])
             )
-        profits = self._profits(chosen, revenue, prices) - rate * self._prices[chosen]
-        charges = float(prices @ request.ports) + rate * self._budget
+        profits = self._profits(chosen, revenue, port_tolls) - rate * self._prices[chosen]
+        charges = float(port_tolls @ request.ports) + rate * self._budget
         error = SUM_ERROR * (routing + np.abs(profits).sum() + charges)
         value = float(routing - profits.sum() - charges - error)
         if not value > self.value:
             return False
-        self.value, self._port_prices = value, prices
+        self.value, self._port_tolls = value, port_tolls
         self._revenue, self._trial_revenue = revenue, self._revenue
         self.pairs.centre_tolls[:] = self.pairs.trial_tolls
         return True
@@ -137,7 +137,7 @@ class Lagrangian:
         self._began = now()
         self._deadline = self._began + seconds
         unit, factor, blend, failures = cost_unit(self.request), FIRST_STEP_FACTOR, FIRST_BLEND, 0
-        if self._try(0.0, 1.0, self._port_prices) is None:
+        if self._try(0.0, 1.0, self._port_tolls) is None:
             return 0.0
         while factor > LEAST_STEP_FACTOR and not proves(rounded_up(self.value, unit), cost):
             excess = self._port_excess()

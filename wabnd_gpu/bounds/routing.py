@@ -27,14 +27,14 @@ def demand_pairs(demands: Floats) -> tuple[Int64s, Floats]:
     return ends, weights[ends[:, 0], ends[:, 1]]
 
 
-def _roads(request: Request, floor: Floats, threads: int) -> list[Roads]:
+def _roads(request: Request, shortest: Floats, threads: int) -> list[Roads]:
     """Where a link has an upgrade, it is the upgrade that takes the tolls."""
     lengths, links, upgrades, count = request.lengths, request.candidates, request.upgrades, request.node_count
     numbers = np.zeros(lengths.shape, np.int32)
     numbers[links[:, 0], links[:, 1]] = numbers[links[:, 1], links[:, 0]] = np.arange(len(links))
     numbers[*upgrades.T] = numbers[*upgrades.T[::-1]] = len(links) + np.arange(len(upgrades))
     nearest = np.argsort(lengths - np.eye(count), axis=1, kind="stable")[:, 1:].astype(np.int32, order="C")
-    shared = np.array(lengths, order="C"), floor, nearest, numbers
+    shared = np.array(lengths, order="C"), shortest, nearest, numbers
     return [
         Roads(*shared, np.zeros(len(links) + len(upgrades)), np.full(count, np.inf), *np.zeros((3, count), np.int32))
         for _ in range(threads)
@@ -42,10 +42,10 @@ def _roads(request: Request, floor: Floats, threads: int) -> list[Roads]:
 
 
 class Router:
-    def __init__(self, request: Request, floor: Floats, host: HostEngine) -> None:
+    def __init__(self, request: Request, shortest: Floats, host: HostEngine) -> None:
         self._host = host
         ends, weights = demand_pairs(request.instance.demands)
-        self._untolled_cost = float(weights[MOST_PAIRS:] @ floor[ends[MOST_PAIRS:, 0], ends[MOST_PAIRS:, 1]])
+        self._untolled_cost = float(weights[MOST_PAIRS:] @ shortest[ends[MOST_PAIRS:, 0], ends[MOST_PAIRS:, 1]])
         tolled, weights = ends[:MOST_PAIRS].astype(np.int32, order="C"), weights[:MOST_PAIRS].copy()
         slots = (len(tolled), min(SLOTS, len(request.candidates)))
         savings = request.replaced_lengths - request.lengths[*request.upgrades.T]
@@ -60,7 +60,9 @@ class Router:
             highest_tolls=np.append(np.full(len(request.candidates), np.inf), savings),
         )
         threads = min(self._host.threads, MOST_THREADS, max(len(tolled) // LEAST_PAIRS_A_THREAD, 1))
-        self._routes = [self._host.routine(route_pairs, roads, self.pairs) for roads in _roads(request, floor, threads)]
+        self._routes = [
+            self._host.routine(route_pairs, roads, self.pairs) for roads in _roads(request, shortest, threads)
+        ]
         self._pairs_at_once = 16
         self.move_tolls = self._host.routine(move_tolls, self.pairs)
         self.squared_violation = self._host.routine(squared_violation, self.pairs)

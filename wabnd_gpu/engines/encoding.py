@@ -51,7 +51,7 @@ def integer_cost(problem: Problem, distances: Floats) -> int:
 
 
 def loaded_cost(problem: Problem, links: Int32s, host: HostEngine) -> int:
-    """As a chain finds it, which under direct pricing is far quicker than finding the distances."""
+    """As an annealer finds it, which under direct evaluation is far quicker than finding the distances."""
     return int(host.load([problem], new_batch(problem, links, 0, range(1))).standing().cost[0])
 
 

@@ -15,7 +15,7 @@ CUDA = re.compile(r"cuda(?::([0-9]{1,4}(?:,[0-9]{1,4})*))?")
 
 
 def open_device(
-    name: str, threads: int | None, announce: Announce, with_chains: bool = True, against_gpu: str | None = None
+    name: str, threads: int | None, announce: Announce, with_annealers: bool = True, against_gpu: str | None = None
 ) -> Device:
     """`auto` tries cuda, unless there is a reason `against_gpu`; then cpu; then numpy.
 
@@ -25,9 +25,9 @@ def open_device(
     if name not in ("auto", "cpu", "numpy") and cuda is None:
         raise InputError(f"{name!r} is not a choice for --device; give auto, cuda, cuda:0,1, cpu or numpy.")
     if name in ("cpu", "numpy"):
-        return open_host(name, threads, announce, with_chains)
+        return open_host(name, threads, announce, with_annealers)
     if name == "auto" and against_gpu and may_have_gpu():
-        host = open_host(name, threads, announce, with_chains)
+        host = open_host(name, threads, announce, with_annealers)
         if host.engine.name == "cpu":
             return replace(host, reason=against_gpu)
     indices = [int(index) for index in cuda[1].split(",")] if cuda and cuda[1] else [0]
@@ -37,7 +37,7 @@ def open_device(
         if cuda:
             raise DeviceError(f"--device {name} cannot be used: {error}.") from None
         obstacle = str(error).rpartition(";")[0]
-    host = open_host("auto", threads, announce, with_chains)
+    host = open_host("auto", threads, announce, with_annealers)
     return replace(host, reason=f"{obstacle}, and {host.reason}" if host.engine.name == "numpy" else obstacle)
 
 
@@ -72,7 +72,7 @@ def _numpy_device(reason: str, *notes: str, warm_up_seconds: float = 0.0) -> Dev
     return Device(engine, engine, reason, notes, warm_up_seconds)
 
 
-def open_host(name: str, threads: int | None, announce: Announce, with_chains: bool = True) -> Device:
+def open_host(name: str, threads: int | None, announce: Announce, with_annealers: bool = True) -> Device:
     """The `cpu` engine, unless "numpy" is asked for or is all that works."""
     if name == "numpy":
         return _numpy_device("as asked")
@@ -88,7 +88,7 @@ def open_host(name: str, threads: int | None, announce: Announce, with_chains: b
         return _numpy_device(reason)
     engine = CpuEngine(threads, announce)
     try:
-        engine.compile(with_chains)
+        engine.compile(with_annealers)
     except CompileError as error:
         reason = "the CPU kernels did not compile"
         announce(f"Warning: {reason}. Falling back to NumPy, which is far slower.")

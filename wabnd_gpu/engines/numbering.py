@@ -1,4 +1,4 @@
-"""Numbers the nodes so that close ones sit side by side, which lets pricing skip most of each row."""
+"""Numbers the nodes so that close ones sit side by side, which lets evaluation skip most of each row."""
 
 import numpy as np
 

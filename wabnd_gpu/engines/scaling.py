@@ -1,4 +1,4 @@
-"""Lengths and demands as the integers that chains work on, so that every engine computes the very same sums."""
+"""Lengths and demands as the integers that annealers work on, so that every engine computes the very same sums."""
 
 import math
 import sys
@@ -56,7 +56,7 @@ def scale(lengths: Floats, demands: Floats, scaling: Scaling) -> Scaled:
 
 
 def scale_money(prices: Floats, budget: float) -> tuple[Int64s, int]:
-    """Prices are rounded up and the budget down, so no design that the chains can afford is over it."""
+    """Prices are rounded up and the budget down, so no design that the annealers can afford is over it."""
     most = budget * (1 + SUM_ERROR / 2)
     exponent = MONEY_BITS - math.frexp(most)[1]
     capped = np.minimum(prices, 4 * most) if most else np.ldexp(np.sign(prices), -exponent)
@@ -80,7 +80,7 @@ def length_exponent(finite: Floats) -> int:
 def whole_lengths(finite: Floats, exponent: int) -> Int32s:
     """It overwrites the lengths that it is given."""
     np.rint(np.ldexp(finite, exponent, out=finite), out=finite)
-    # Pricing tells the two sides of a link apart by its length, so none may be zero.
+    # Evaluation tells the two sides of a link apart by its length, so none may be zero.
     return np.maximum(finite, 1, out=finite).astype(np.int32)
 
 
@@ -102,18 +102,18 @@ def _scale_weights(weights: Floats) -> tuple[Int32s, int]:
     return np.minimum(np.rint(weights, out=weights), MAX_WEIGHT).astype(np.int32), exponent
 
 
-def is_wide(lengths: Floats, demands: Floats, floor_cost: float) -> bool:
-    return bool(lengths.max(where=np.isfinite(lengths), initial=0) * demands.sum() > WIDE_FROM * floor_cost)
+def is_wide(lengths: Floats, demands: Floats, least_cost: float) -> bool:
+    return bool(lengths.max(where=np.isfinite(lengths), initial=0) * demands.sum() > WIDE_FROM * least_cost)
 
 
-def _least_detour(lengths: Floats, floor: Floats, source: int, sink: int) -> float:
+def _least_detour(lengths: Floats, shortest: Floats, source: int, sink: int) -> float:
     """The least by which a path between two nodes can be longer than their shortest."""
-    excess = floor[source, :, None] + lengths + floor[sink] - floor[source, sink]
+    excess = shortest[source, :, None] + lengths + shortest[sink] - shortest[source, sink]
     excess[sink] = excess[:, source] = np.inf
-    return float(excess.min(where=excess > SAME_DISTANCE * floor[source, sink], initial=np.inf))
+    return float(excess.min(where=excess > SAME_DISTANCE * shortest[source, sink], initial=np.inf))
 
 
-def _heaviest(request: Request, floor: Floats, prohibitive: float) -> float:
+def _heaviest(request: Request, shortest: Floats, prohibitive: float) -> float:
     """A demand at which every heavier pair's least detour is still prohibitive."""
     demands, cap = request.instance.demands, 0.0
     count = min(HEAVY_PAIRS, demands.size)
@@ -122,22 +122,24 @@ def _heaviest(request: Request, floor: Floats, prohibitive: float) -> float:
         demand = float(demands.flat[place])
         if demand <= cap:
             break
-        cap = max(cap, min(demand, prohibitive / _least_detour(request.lengths, floor, *divmod(place, len(floor)))))
+        cap = max(
+            cap, min(demand, prohibitive / _least_detour(request.lengths, shortest, *divmod(place, len(shortest))))
+        )
     return max(cap, demand) or math.inf
 
 
-def fitted_scaling(scaling: Scaling, request: Request, floor: Floats, cost: float, span: float) -> Scaling:
+def fitted_scaling(scaling: Scaling, request: Request, shortest: Floats, cost: float, span: float) -> Scaling:
     """For a good design of this cost, none of whose links and paths is longer than `span`.
 
-    `floor` has the distances with all candidates built.
+    `shortest` has the distances with all candidates built.
     """
     prohibitive = PROHIBITIVE * cost or sys.float_info.min
-    heaviest = _heaviest(request, floor, prohibitive)
+    heaviest = _heaviest(request, shortest, prohibitive)
     capped = np.minimum(request.instance.demands, heaviest)
     # Demand that crosses a cut is at least the lightest pair of the heaviest spanning tree.
     lightest_cut = min(-weight for weight in spanning_tree_weights(-capped - capped.T) if weight)
     longest = max(prohibitive / lightest_cut, sys.float_info.min)
     # A lower cap would make long links look cheap. Where this one leaves too few bits for the rest, they must go.
-    affordable = max(COARSEST_UNIT * cost / float(capped.sum()) * UNREACHABLE / len(floor), PROHIBITIVE * span)
+    affordable = max(COARSEST_UNIT * cost / float(capped.sum()) * UNREACHABLE / len(shortest), PROHIBITIVE * span)
     no_link_from = min(scaling.no_link_from, affordable if 0 < affordable < longest else math.inf)
     return Scaling(no_link_from, longest, heaviest)

@@ -1,4 +1,4 @@
-"""Before a GPU is trusted, its chains are compared with the host's, once for each device, driver and version."""
+"""Before a GPU is trusted, its annealers are compared with the host's, once for each device, driver and version."""
 
 import contextlib
 import hashlib
@@ -45,7 +45,7 @@ two loads for a row.
 DIRECT_NODES, DIRECT_STEPS = 131, 24
 BUDGET_NODES, BUDGET_STEPS = 17, 120
 HEAT = 1 << 28
-PRICED_SIZES = (20, 83)
+EVALUATED_SIZES = (20, 83)
 """One that is closed whole, and one in tiles."""
 
 
@@ -72,13 +72,13 @@ def _direct_teams() -> list[tuple[Problem, Int32s]]:
     tree = np.column_stack([np.arange(nodes - 1) // 3, np.arange(1, nodes)]).astype(np.int32)
     mesh, ones = np.vstack([_ring(nodes), _ring(nodes, 11)[::2]]), 1 - np.eye(nodes, dtype=np.int32)
     teams = []
-    for pricing, lengths, weights, start in (
+    for evaluation, lengths, weights, start in (
         (BY_TREE, _symmetric(nodes, 1), _symmetric(nodes, 2), tree),
         (BY_HOPS, ones, _symmetric(nodes, 2), mesh),
         (BY_HOPS, ones, ones, mesh),
     ):
         problem = build_problem(lengths << 16, weights, len(start), np.full(nodes, 6), start[:0], False)
-        teams.append((replace(problem, pricing=pricing, move_table=table), start))
+        teams.append((replace(problem, evaluation=evaluation, move_table=table), start))
     return teams
 
 
@@ -96,14 +96,14 @@ def _state_after(engine: Engine, teams: Sequence[tuple[Problem, Int32s]], steps:
     """Two annealers on each problem, side by side as regions are. Halfway, one takes the place of the other."""
     problems, count = [problem for problem, _ in teams], 2 * len(teams)
     starts = stacked([start for _, start in teams]).repeat(2, axis=0)
-    chains = engine.load(problems, new_batch(problems[0], starts, 1, range(count)))
-    chains.advance(np.array([[steps // 2, HEAT]]))
-    chains.copy(np.arange(count) | 1)
-    chains.advance(np.array([[steps // 2, HEAT]]))
-    return b"".join(array.tobytes() for array in vars(chains.fetch()).values())
+    annealers = engine.load(problems, new_batch(problems[0], starts, 1, range(count)))
+    annealers.advance(np.array([[steps // 2, HEAT]]))
+    annealers.copy(np.arange(count) | 1)
+    annealers.advance(np.array([[steps // 2, HEAT]]))
+    return b"".join(array.tobytes() for array in vars(annealers.fetch()).values())
 
 
-def _chain_faults(gpu: Gpu, host: HostEngine) -> Iterator[str]:
+def _annealer_faults(gpu: Gpu, host: HostEngine) -> Iterator[str]:
     runs = [
         ([_team(nodes, moves, is_constrained=place == 0) for place, nodes in enumerate(sizes)], steps, shape_count)
         for moves, sizes, steps, shape_count in RUNS
@@ -112,16 +112,18 @@ def _chain_faults(gpu: Gpu, host: HostEngine) -> Iterator[str]:
         expected = _state_after(host, teams, steps)
         for engine in CudaEngine([gpu]).variants(teams[-1][0])[:shape_count]:
             if _state_after(engine, teams, steps) != expected:
-                yield f"chains of {teams[-1][0].node_count} nodes with {engine.shape}"
+                yield f"annealers of {teams[-1][0].node_count} nodes with {engine.shape}"
 
 
 def run_self_test(gpu: Gpu, host: HostEngine) -> None:
     """Raises EngineError on a mismatch."""
-    faults = list(itertools.islice(_chain_faults(gpu, host), 1))
-    for size in PRICED_SIZES:
+    faults = list(itertools.islice(_annealer_faults(gpu, host), 1))
+    for size in EVALUATED_SIZES:
         lengths, demands = (_symmetric(size, seed).astype(np.float64) for seed in (5, 6))
         designs = np.array([np.vstack([_ring(size), _ring(size, 7)])])
-        if CudaEngine([gpu]).price_designs(lengths, demands, designs) != host.price_designs(lengths, demands, designs):
+        if CudaEngine([gpu]).evaluate_designs(lengths, demands, designs) != host.evaluate_designs(
+            lengths, demands, designs
+        ):
             faults.append(f"shortest paths of {size} nodes")
     if faults:
         raise EngineError(

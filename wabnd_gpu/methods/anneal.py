@@ -11,9 +11,9 @@ from wabnd_gpu.methods.symmetry import polishing_planner, symmetric_start
 from wabnd_gpu.problem.graphs import as_links, built
 from wabnd_gpu.problem.schedule import marks, without_head
 from wabnd_gpu.run.outcome import Outcome
+from wabnd_gpu.search.evaluation_ways import quickest_evaluation
 from wabnd_gpu.search.moves import with_sampled_moves
 from wabnd_gpu.search.plan import Planner
-from wabnd_gpu.search.pricing_ways import quickest_pricing
 from wabnd_gpu.starts.demand_led import demand_led_design
 from wabnd_gpu.starts.feasible import feasible_design
 from wabnd_kernels.engine import HostEngine
@@ -34,8 +34,8 @@ def _horizon(distances: Floats, weights: Int32s, link_lengths: Int32s) -> int:
 
 def anneal_problem(encoding: Encoding, host: HostEngine, start: Int64s) -> tuple[Problem, int]:
     """The problem with this method's moves and memory, and the start's cost in its units."""
-    problem, links = replace(encoding.problem, pricing=quickest_pricing(encoding.problem)), encoding.encode(start)
-    if problem.pricing == BY_MATRIX:
+    problem, links = replace(encoding.problem, evaluation=quickest_evaluation(encoding.problem)), encoding.encode(start)
+    if problem.evaluation == BY_MATRIX:
         distances, weights = encoding.distances(links, host), problem.weights[:, : problem.node_count]
         cost = integer_cost(problem, distances)
         problem = replace(problem, horizon=_horizon(distances, weights, longest_lengths(problem)[*links.T]))

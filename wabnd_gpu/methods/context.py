@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from wabnd_gpu.bounds.floor import Floor
+from wabnd_gpu.bounds.all_built import AllBuilt
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import Encoding
-from wabnd_gpu.engines.pricing import checking_seconds, price
+from wabnd_gpu.engines.evaluation import checking_seconds, costs_of
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.schedule import Cursor
 from wabnd_gpu.run.clock import Clock
@@ -35,7 +35,7 @@ class Context:
     checkpoint: Path | None
     device: Device
     encoding: Encoding
-    floor: Floor
+    all_built: AllBuilt
     clock: Clock
     """It may have a shorter limit than the monitor's, for one stage of a method."""
     monitor: Monitor
@@ -50,13 +50,13 @@ class Context:
         is_open = options.method != "paper" and not given(
             steps=options.steps, chains=options.chains, schedule=options.schedule
         )
-        return self.floor.hop_bound if is_open else None
+        return self.all_built.hop_bound if is_open else None
 
     def shown_cost(self, design: Int64s, integer_cost: int) -> float:
-        """For progress. Integers that are not capped are near enough, and save pricing the design, but at the goal."""
+        """For progress. Integers that are not capped are near enough, and save an evaluation, but at the goal."""
         cost = self.encoding.user_cost(integer_cost)
         if self.encoding.scaling.has_caps or cost < NEAR_GOAL * (self.goal or 0):
-            return float(price(self.request, design[None], self.device.host)[0])
+            return float(costs_of(self.request, design[None], self.device.host)[0])
         return cost
 
     def _leaving_room_to_check(self, plan: Plan) -> Clock:

@@ -22,21 +22,21 @@ class Crew(NamedTuple):
 
 def filling_count(engine: Engine, problem: Problem, wanted: int) -> int:
     """`wanted` annealers or a few more, so that every core has as many; one for the slow `numpy` engine."""
-    parallel = engine.parallel_chains(problem)
-    most_nodes = MANY_TREES_UP_TO_NODES if problem.pricing == BY_TREE else MANY_UP_TO_NODES
+    parallel = engine.parallel_annealers(problem)
+    most_nodes = MANY_TREES_UP_TO_NODES if problem.evaluation == BY_TREE else MANY_UP_TO_NODES
     if engine.name == "numpy" or problem.node_count > most_nodes:
         wanted = 1
-    return min(-(-wanted // parallel) * parallel, max(engine.chain_capacity(problem), 1))
+    return min(-(-wanted // parallel) * parallel, max(engine.annealer_capacity(problem), 1))
 
 
 def _annealers_for_time(engine: Engine, problem: Problem, seconds: float) -> int:
     """One long cooling a core is best, until annealers have time to spare. Those on trees freeze soonest."""
-    if problem.pricing == BY_TREE:
+    if problem.evaluation == BY_TREE:
         a_core = trees_a_core(problem.node_count, seconds)
     else:
         enough_seconds = 5 * (problem.node_count / 64) ** 2 / (1 + 7 * tree_likeness(problem))
         a_core = min(max(int(seconds / enough_seconds), 1), ANNEALERS)
-    return a_core * engine.parallel_chains(problem) if engine.name == "cpu" else 1
+    return a_core * engine.parallel_annealers(problem) if engine.name == "cpu" else 1
 
 
 def _crew(options: Options, width: int, teams: int) -> Crew:
@@ -51,7 +51,7 @@ def whole_crew(engine: Engine, problem: Problem, options: Options, seconds: floa
     """One team for each GPU or worker, if that makes it large enough to pay."""
     wanted = ANNEALERS if seconds is None else _annealers_for_time(engine, problem, seconds)
     width, devices = filling_count(engine, problem, wanted), engine.device_count
-    shares_reheats = seconds is not None and problem.pricing == BY_TREE and problem.node_count > TEAMS_ABOVE_NODES
+    shares_reheats = seconds is not None and problem.evaluation == BY_TREE and problem.node_count > TEAMS_ABOVE_NODES
     return _crew(options, width, devices if width >= (1 if shares_reheats else LEAST_TEAM) * devices else width)
 
 

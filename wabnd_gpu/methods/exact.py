@@ -13,7 +13,7 @@ from wabnd_gpu.bounds.model import build_model, refuse_size
 from wabnd_gpu.bounds.reduction import reduced_flows
 from wabnd_gpu.bounds.rounding import cost_unit, rounded_up
 from wabnd_gpu.bounds.routing import MOST_PAIRS
-from wabnd_gpu.engines.pricing import price
+from wabnd_gpu.engines.evaluation import costs_of
 from wabnd_gpu.methods import anneal
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem import graphs
@@ -37,13 +37,13 @@ class Proof:
     """The best design and the best bound, as they close in."""
 
     def __init__(self, context: Context, designs: Int64s) -> None:
-        self.context, self.cost, self.bound = context, math.inf, context.floor.bound
+        self.context, self.cost, self.bound = context, math.inf, context.all_built.bound
         self._unit = cost_unit(context.request)
         for design in designs:
             self.offer_design(design)
 
     def offer_design(self, design: Int64s) -> None:
-        cost = float(price(self.context.request, design[None], self.context.device.host)[0])
+        cost = float(costs_of(self.context.request, design[None], self.context.device.host)[0])
         if cost < self.cost and self.context.request.fault(design) is None:
             self.design, self.cost = design, cost
 
@@ -66,7 +66,7 @@ def _annealed(context: Context) -> Int64s:
     seconds = min(ANNEAL_SECONDS_PER_NODE * context.request.node_count, ANNEAL_SHARE * context.clock.method_seconds)
     short = dataclasses.replace(context.clock, limit=context.clock.elapsed + max(seconds, 1e-3))
     designs = anneal.run(dataclasses.replace(context, clock=short, head_start=start)).designs
-    return designs[np.argsort(price(context.request, designs, context.device.host))[:1]]
+    return designs[np.argsort(costs_of(context.request, designs, context.device.host))[:1]]
 
 
 def _branch(proof: Proof, model: Model) -> bool:
@@ -97,7 +97,7 @@ def _prove(proof: Proof) -> None:
     request, host, monitor = proof.context.request, proof.context.device.host, proof.context.monitor
     seconds = min(BOUND_SECONDS_PER_NODE * request.node_count, BOUND_SHARE * proof.context.clock.method_seconds)
     while not proof.should_stop():
-        bound = Lagrangian(request, proof.context.floor, host, monitor)
+        bound = Lagrangian(request, proof.context.all_built, host, monitor)
         proof.offer_bound(bound.ascend(proof.cost, seconds), "lagrangian")
         if proof.should_stop() or (flows := reduced_flows(bound, proof.cost, host, monitor)) is None:
             return

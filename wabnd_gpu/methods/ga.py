@@ -67,7 +67,7 @@ class Breeder:
         links = self._encoding.encode(np.vstack([draft.design(), design[~graphs.is_among(design, draft.design())]]))
         genomes = self._cradles(1)[0]
         encode(links, genomes[0], *np.zeros((2, request.node_count), np.int32))
-        return Individuals(genomes, np.zeros(1, np.int64), self._price(links[None], self._device.host))
+        return Individuals(genomes, np.zeros(1, np.int64), self._costs(links[None], self._device.host))
 
     def _cradles(self, count: int) -> tuple[Int32s, Int32s, Int64s]:
         links = self.problem.link_count
@@ -77,8 +77,8 @@ class Breeder:
             np.zeros(count, np.int64),
         )
 
-    def _price(self, designs: Int32s, engine: Engine) -> Floats:
-        return engine.price_designs(self._lengths, self._weights, designs)
+    def _costs(self, designs: Int32s, engine: Engine) -> Floats:
+        return engine.evaluate_designs(self._lengths, self._weights, designs)
 
     def links_of(self, genome: Int32s) -> Int64s:
         links = np.zeros((self.problem.link_count, 2), np.int32)
@@ -96,7 +96,7 @@ class Breeder:
         self._device.host.on_threads(threads, serve)
         firsts = np.unique(hashes, return_index=True)[1]
         new = firsts[~np.isin(hashes[firsts], parents.hashes)]
-        return Individuals(genomes[new], hashes[new], self._price(designs[new], self._device.engine))
+        return Individuals(genomes[new], hashes[new], self._costs(designs[new], self._device.engine))
 
     def matings(self, population: Individuals, random: np.random.Generator) -> Int64s:
         """Parents by binary tournament in the sorted population. The founder's children are nearly all new links."""

@@ -40,7 +40,7 @@ def whole_run_steps(context: Context, problem: Problem) -> int:
     share = mix_for(problem).share_of_steps
     if context.device.engine.name == "numpy":
         return int(share * _numpy_steps(context, problem.link_count))
-    least = LEAST_TREE_STEPS_PER_LINK * problem.link_count if problem.pricing == BY_TREE else 0
+    least = LEAST_TREE_STEPS_PER_LINK * problem.link_count if problem.evaluation == BY_TREE else 0
     return max(int(share * whole_steps(problem.node_count, problem.link_count)), least)
 
 
@@ -107,7 +107,7 @@ def regional_planner(context: Context, links: Int32s, sizing: Sizing) -> Planner
 
 
 def _turns(engine: Engine, problem: Problem, chains: int) -> float:
-    return max(chains / engine.parallel_chains(problem), 1)
+    return max(chains / engine.parallel_annealers(problem), 1)
 
 
 def whole_planner(context: Context, start: Int64s, problem: Problem, cost: int) -> Planner:
@@ -124,7 +124,7 @@ def whole_planner(context: Context, start: Int64s, problem: Problem, cost: int) 
         chains, team = whole_crew(engine, problem, options, limit)
         rivals = team if selects_by_weights(problem, team) else 1
         temperatures = temperature_levels(rises, problem, cost, rivals)
-        if problem.pricing == BY_TREE and rivals == 1:
+        if problem.evaluation == BY_TREE and rivals == 1:
             pace = tree_steps_a_second(problem.node_count) / _turns(engine, problem, chains * team)
             expected = int(share * min(steps, pace * _seconds_left(context)))
             temperatures = reheated(temperatures, problem.node_count, expected, team)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.temperatures import sample_rises, sampling_problem, temperature_levels, tree_likeness
 from wabnd_gpu.problem.schedule import Schedule, mark, whole_temperature
-from wabnd_gpu.search.pricing_ways import quickest_pricing
+from wabnd_gpu.search.evaluation_ways import quickest_evaluation
 from wabnd_gpu.search.probing import Probed
 from wabnd_gpu.search.regions.problems import Region, cut_design
 from wabnd_kernels.state import BY_MATRIX, Int32s, Int64s, Problem
@@ -92,7 +92,7 @@ def _sizing_by_demand(problem: Problem) -> Sizing:
 
 def sizing_for(problem: Problem) -> Sizing | None:
     """None where regions do not pay, or cannot serve."""
-    if quickest_pricing(problem) != BY_MATRIX or problem.upgrade_count:
+    if quickest_evaluation(problem) != BY_MATRIX or problem.upgrade_count:
         return None
     sizing = _sizing_by_demand(problem)
     from_nodes = TREES_FROM_NODES if tree_likeness(problem) > NEARLY_A_TREE else sizing.from_nodes

@@ -81,7 +81,7 @@ def temperature_levels(rises: Int64s, problem: Problem, start_cost: float, team:
     cold = min(max(cold, hot / WIDEST_RANGE), hot / NARROWEST_RANGE)
     if problem.hop_length and problem.even_weight and tree_likeness(problem) == 0:
         hot, cold = (hot * (cold / hot) ** share for share in FREEZING_OF_HOPS)
-    if problem.pricing == BY_TREE:
+    if problem.evaluation == BY_TREE:
         hot, cold = hot * WIDER_ON_TREES[0], cold * WIDER_ON_TREES[1]
     if team > 1:
         hot *= 1 + HOTTER_FOR_TEAMS_ON_TREES * tree_likeness(problem)

@@ -66,7 +66,7 @@ class Seconds:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A feasible design, priced in float64 from the user's own numbers. docs/results.md describes each field."""
+    """A feasible design, evaluated in float64 from the user's own numbers. docs/results.md describes each field."""
 
     cost: float
     lower_bound: float

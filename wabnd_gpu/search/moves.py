@@ -14,7 +14,7 @@ class Mix(NamedTuple):
     weights: dict[str, float]
     long_in_eighths: int
     share_of_steps: float
-    """Of the default number, since the steps of some mixes are priced more often."""
+    """Of the default number, since the steps of some mixes are evaluated more often."""
 
 
 LOCAL = Mix(
@@ -63,7 +63,7 @@ TREE_HOPS = TREE._replace(weights=TREE.weights | {"handover": 0})
 HOPS = Mix(
     {"rewire": 2, "swap": 4, "detour": 0.5, "trade": 0.2, "cross": 2}, TIGHT.long_in_eighths, TIGHT.share_of_steps
 )
-"""These three are for direct pricing, which has no refill and no relocation."""
+"""These three are for direct evaluation, which has no refill and no relocation."""
 
 RESIZING = {"add": 3, "drop": 1, "split": 1, "merge": 0.5}
 """These join the others where the number of links is open."""
@@ -91,9 +91,9 @@ def _link_mix(problem: Problem) -> Mix:
         return mix._replace(weights=mix.weights | RESIZING)
     if taken >= 1 and problem.hop_length and problem.even_weight:
         return TIGHT_HOPS
-    if problem.pricing == BY_HOPS:
+    if problem.evaluation == BY_HOPS:
         return HOPS
-    if problem.pricing == BY_TREE:
+    if problem.evaluation == BY_TREE:
         return TREE_HOPS if problem.hop_length else TREE
     if taken >= 1:
         return TIGHT._replace(weights=TIGHT.weights | {"rotate": 1}) if is_ring_like else TIGHT
@@ -104,7 +104,7 @@ def _link_mix(problem: Problem) -> Mix:
 
 def has_few_choices(problem: Problem) -> bool:
     required = int(np.bitwise_count(problem.required).sum())
-    return problem.pricing == BY_MATRIX and int(problem.candidate_counts.sum()) - required <= 2 * FEW_CHOICES
+    return problem.evaluation == BY_MATRIX and int(problem.candidate_counts.sum()) - required <= 2 * FEW_CHOICES
 
 
 def mix_for(problem: Problem) -> Mix:
@@ -116,10 +116,10 @@ def mix_for(problem: Problem) -> Mix:
 
 
 def with_sampled_moves(problem: Problem, node_count: int, cost_a_link: int) -> Problem:
-    """Its memory suits `node_count` nodes, and holds prices up to about 16 times `cost_a_link`."""
+    """Its memory suits `node_count` nodes, and holds rises up to about 16 times `cost_a_link`."""
     mix = mix_for(problem)
-    # On a tree, a price takes hardly longer than a look-up, and each accepted move outdates many.
-    slots = 0 if problem.pricing == BY_TREE else MEMORY_SLOTS_PER_NODE * node_count
+    # On a tree, an evaluation takes hardly longer than a look-up, and each accepted move outdates many.
+    slots = 0 if problem.evaluation == BY_TREE else MEMORY_SLOTS_PER_NODE * node_count
     return replace(
         problem,
         move_table=move_table(mix.weights),

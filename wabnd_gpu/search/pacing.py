@@ -43,7 +43,7 @@ class Trial:
 
     def seconds_a_step(self, engine: Engine, plan: Plan) -> float:
         """For all of the plan's annealers to make one. Those that do not run at once take turns."""
-        at_once = min(engine.parallel_chains(self._largest), engine.chain_capacity(self._largest))
+        at_once = min(engine.parallel_annealers(self._largest), engine.annealer_capacity(self._largest))
         wanted = plan.chain_count * plan.team
         team = max(min(wanted, at_once // len(self._problems)), 1)
         timings = [self._seconds(engine, team)]

@@ -1,4 +1,4 @@
-"""One network on the host engine, for the heuristics to price changes against."""
+"""One network on the host engine, for the heuristics to evaluate changes against."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,13 +10,13 @@ from wabnd_kernels.rules import probes
 from wabnd_kernels.state import TOO_COSTLY, Int64s, Problem
 from wabnd_kernels.tables import with_room_for
 
-PROBE_CHAIN = -1
-"""No chain of a run has this index, so none shares the probe's random numbers."""
+PROBE_INDEX = -1
+"""No annealer of a run has this index, so none shares the probe's random numbers."""
 DISTANCES_AT_ONCE = {"cpu": 1 << 31, "numpy": 1 << 22}
 
 
 class Probed:
-    """Links are in the instance's node numbers, and prices in the engines' integer units."""
+    """Links are in the instance's node numbers, and costs in the engines' integer units."""
 
     def __init__(
         self, encoding: Encoding, host: HostEngine, seed: int, links: Int64s, problem: Problem | None = None
@@ -26,13 +26,13 @@ class Probed:
         """So many gains or losses take a fraction of a second."""
         start = encoding.encode(links)
         problem = problem or with_room_for(encoding.problem, start)
-        self._chains = host.load([problem], new_batch(problem, start, seed, range(PROBE_CHAIN, 0)))
+        self._annealers = host.load([problem], new_batch(problem, start, seed, range(PROBE_INDEX, 0)))
 
     def _ask(self, probe: Probe, links: ArrayLike) -> Int64s:
         pairs = self._numbers[np.asarray(links, np.int64).reshape(-1, 2)]
         rows = np.empty((len(pairs), 3), np.int64)
         rows[:, :2] = pairs
-        self._chains.probe(probe, rows)
+        self._annealers.probe(probe, rows)
         return rows[:, 2]
 
     def gains(self, links: ArrayLike) -> Int64s:
@@ -51,7 +51,7 @@ class Probed:
 
     def descend(self, steps: int) -> None:
         """Make steps from the problem's mix at temperature 0."""
-        self._chains.advance(np.array([[steps, 0]], np.int64))
+        self._annealers.advance(np.array([[steps, 0]], np.int64))
 
     def rises(self, count: int) -> Int64s:
         """The changes in cost of `count` proposals from the problem's mix, less the void ones."""

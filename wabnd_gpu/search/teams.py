@@ -28,7 +28,7 @@ LARGE_TEAM, EARLY_STEPS_A_NODE = 128, 100
 
 def selects_by_weights(problem: Problem, team: int) -> bool:
     """Warm trees rank badly, and a small team would soon lose its variety. It selects only when it is reheated."""
-    return team >= LEAST_TEAM or (team > 1 and problem.pricing != BY_TREE)
+    return team >= LEAST_TEAM or (team > 1 and problem.evaluation != BY_TREE)
 
 
 def boltzmann_weights(costs: Int64s, warmer: int, cooler: int, harder: float = 1) -> Int64s:

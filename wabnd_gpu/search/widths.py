@@ -8,11 +8,11 @@ from wabnd_gpu.problem.schedule import marks
 from wabnd_gpu.search.plan import Plan
 from wabnd_gpu.search.regions.cutting import region_count
 from wabnd_gpu.search.regions.rounds import largest_region
-from wabnd_kernels.batch import bytes_per_chain
+from wabnd_kernels.batch import bytes_per_annealer
 from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import Problem
 
-HOST_CHAINS_A_THREAD = 16
+HOST_ANNEALERS_A_THREAD = 16
 """More than this at once would only take turns in the cache."""
 
 
@@ -28,7 +28,7 @@ def annealers_a_chain(plan: Plan) -> int:
 
 
 def chains_that_fit(plan: Plan, engine: Engine) -> int:
-    annealers = engine.chain_capacity(loaded_problem(plan))
+    annealers = engine.annealer_capacity(loaded_problem(plan))
     if plan.team > 1:  # No team is split between GPUs or workers.
         annealers -= annealers % (plan.team * engine.device_count)
     return annealers // annealers_a_chain(plan)
@@ -40,10 +40,8 @@ def wave_size(plan: Plan, device: Device, chain_count: int, is_timed: bool) -> i
     capacity = chains_that_fit(plan, device.engine)
     if capacity < 1:
         fix = "give a smaller --team" if plan.team > 1 else "use a device with more memory"
-        raise InputError(
-            f"One chain of {plan.problem.node_count:,} nodes needs over {width * bytes_per_chain(problem) >> 20:,} MB, "
-            f"which this device cannot spare; {fix}."
-        )
+        needs = f"{plan.problem.node_count:,} nodes needs over {width * bytes_per_annealer(problem) >> 20:,} MB"
+        raise InputError(f"One chain of {needs}, which this device cannot spare; {fix}.")
     if device.engine is device.host and not is_timed:
-        capacity = min(capacity, math.ceil(HOST_CHAINS_A_THREAD * device.host.threads / width))
+        capacity = min(capacity, math.ceil(HOST_ANNEALERS_A_THREAD * device.host.threads / width))
     return math.ceil(chain_count / math.ceil(chain_count / capacity))

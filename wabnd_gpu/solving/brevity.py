@@ -9,7 +9,7 @@ from wabnd_kernels.host import available_cores
 BRIEF_SECONDS = 3.0
 """Importing CuPy and starting a GPU take a good part of this."""
 NODE_STEPS_A_SECOND = 8e7
-PRICED_PAIRS_A_SECOND = 6e7
+EVALUATED_PAIRS_A_SECOND = 6e7
 """Both are of one core, within a factor of two or so."""
 TOO_BRIEF = "this run is too short to gain from a GPU"
 
@@ -30,6 +30,6 @@ def against_gpu(request: Request, options: Options) -> str | None:
     return TOO_BRIEF if (options.time_limit or _host_seconds(request, options)) < BRIEF_SECONDS else None
 
 
-def against_gpu_for_pricing(node_count: int, design_count: int, threads: int | None) -> str | None:
-    seconds = design_count * node_count**2 / PRICED_PAIRS_A_SECOND / (threads or available_cores())
+def against_gpu_for_evaluation(node_count: int, design_count: int, threads: int | None) -> str | None:
+    seconds = design_count * node_count**2 / EVALUATED_PAIRS_A_SECOND / (threads or available_cores())
     return TOO_BRIEF if seconds < BRIEF_SECONDS else None

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wabnd_gpu.engines.pricing import price_over
+from wabnd_gpu.engines.evaluation import costs_over
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem import graphs, money
 from wabnd_gpu.problem.design import Design
@@ -22,7 +22,7 @@ def _worst_detour(context: Context, lengths: Floats, links: Int64s) -> float | N
     instance, host = context.full_request.instance, context.device.host
     if len(instance.nodes) > MOST_NODES_FOR_DETOURS[host.name] or not len(links):
         return None
-    shortest, found = context.floor.distances, host.distances(graphs.only_built(lengths, links))
+    shortest, found = context.all_built.distances, host.distances(graphs.only_built(lengths, links))
     with np.errstate(over="ignore"):
         np.divide(found, shortest, out=found, where=(counts := (instance.demands > 0) & (shortest > 0)))
     worst = float(found.max(where=counts, initial=0))
@@ -39,7 +39,7 @@ def _existing_links(request: Request) -> Int64s:
 def described(context: Context, layout: Layout, figures: LinkFigures) -> Design:
     (request, links), (loads, failure_costs), host = layout, figures, context.device.host
     instance, listed, listed_lengths = request.instance, _existing_links(request), request.instance.lengths_with_listed
-    listed_cost = price_over(listed_lengths, instance.demands, listed[None], host)[0] if len(listed) else math.inf
+    listed_cost = costs_over(listed_lengths, instance.demands, listed[None], host)[0] if len(listed) else math.inf
     positions = np.full((len(instance.nodes), 2), np.nan) if instance.positions is None else instance.positions
     has_peaks = failure_costs and wants_peak_loads(request, context.options)
     peaks, reroutes = peak_loads(request, links, np.array(loads), host) if has_peaks else ((), ())

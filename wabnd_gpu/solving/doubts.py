@@ -8,16 +8,16 @@ from wabnd_kernels.state import Int64s
 
 CLOSE_ENOUGH = 1e-3
 """A design that is proved this near to the optimum leaves no doubt."""
-MISPRICED_FROM = 2e-4
+MISJUDGED_FROM = 2e-4
 
 
-def _mispricing(context: Context, design: Int64s, cost: float) -> float:
+def _misjudgement(context: Context, design: Int64s, cost: float) -> float:
     """The share by which the chains' cost differs from the true one."""
     encoding, demands = context.encoding, context.request.instance.demands
     distances = encoding.distances(encoding.encode(design), context.device.host)
     seen = encoding.user_cost(integer_cost(encoding.problem, distances))
     if encoding.scaling.has_caps:  # Demand above the cap costs the same in every good design.
-        seen += float((np.maximum(demands - encoding.scaling.heaviest, 0) * context.floor.distances).sum())
+        seen += float((np.maximum(demands - encoding.scaling.heaviest, 0) * context.all_built.distances).sum())
     return abs(seen / cost - 1)
 
 
@@ -26,8 +26,8 @@ def doubts(context: Context, design: Int64s, cost: float, bound: float) -> list[
         return [f"The design has the very long {context.request.link_list(far)}, as that lowers its cost."]
     if bound * (1 + CLOSE_ENOUGH) >= cost or context.monitor.early_stop:
         return []
-    if (error := _mispricing(context, design, cost)) >= MISPRICED_FROM:
-        cause = f"that the search's integers misprice this design by {error:.2%}"
+    if (error := _misjudgement(context, design, cost)) >= MISJUDGED_FROM:
+        cause = f"that the search's integers misjudge this design by {error:.2%}"
     elif context.encoding.scaling.has_caps:
         cause = "that a search can be trapped between far costlier designs"
     else:

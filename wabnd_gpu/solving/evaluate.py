@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.checks import check_whole, gathered
+from wabnd_gpu.engines.evaluation import costs_over
 from wabnd_gpu.engines.local import open_device
-from wabnd_gpu.engines.pricing import price_over
 from wabnd_gpu.errors import InfeasibleError, InputError, listing
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.ids import link_names, separate_parts
@@ -15,7 +15,7 @@ from wabnd_gpu.problem.instance import Instance, check_instance
 from wabnd_gpu.problem.upgrades import doubled, with_lengths_of
 from wabnd_gpu.reading.designs import Tell, resolve_links
 from wabnd_gpu.run.options import MAX_THREADS
-from wabnd_gpu.solving.brevity import against_gpu_for_pricing
+from wabnd_gpu.solving.brevity import against_gpu_for_evaluation
 from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import Floats, Int64s
 
@@ -37,9 +37,9 @@ def evaluate(instance: Instance, designs: Any = None, *, device: str = "auto", t
     check_instance(instance)
     if isinstance(designs := gathered(designs), list | tuple):
         designs = [*map(gathered, designs)]
-    engine = pricing_engine(instance, len(designs) if _is_batch(designs) else 1, device, threads)
+    engine = evaluation_engine(instance, len(designs) if _is_batch(designs) else 1, device, threads)
     if isinstance(designs, np.ndarray) and designs.ndim == 3 and designs.dtype.kind in "iu":
-        return _price(instance, _checked_numbers(designs, instance), graphs.no_links(), engine)
+        return _costs(instance, _checked_numbers(designs, instance), graphs.no_links(), engine)
     if not _is_batch(designs):
         return design_cost(instance, design_links(instance, designs), engine)
     numbered = [design_links(instance, design) for design in designs]
@@ -49,21 +49,21 @@ def evaluate(instance: Instance, designs: Any = None, *, device: str = "auto", t
     costs = np.empty(len(numbered))
     for places in alike.values():
         group = np.array([numbered[place] for place in places])
-        costs[places] = _price(instance, group, doubled(group[0]), engine)
+        costs[places] = _costs(instance, group, doubled(group[0]), engine)
     return costs
 
 
-def pricing_engine(instance: Instance, design_count: int, device: str, threads: int | None) -> Engine:
+def evaluation_engine(instance: Instance, design_count: int, device: str, threads: int | None) -> Engine:
     check_whole("threads", threads, 1, MAX_THREADS)
-    against_gpu = against_gpu_for_pricing(len(instance.nodes), design_count, threads)
-    return open_device(device, threads, lambda message: None, with_chains=False, against_gpu=against_gpu).engine
+    against_gpu = against_gpu_for_evaluation(len(instance.nodes), design_count, threads)
+    return open_device(device, threads, lambda message: None, with_annealers=False, against_gpu=against_gpu).engine
 
 
 def design_cost(instance: Instance, links: Int64s, engine: Engine) -> float:
-    return float(_price(instance, links[None], doubled(links), engine)[0])
+    return float(_costs(instance, links[None], doubled(links), engine)[0])
 
 
-def _price(instance: Instance, designs: Int64s, upgraded: Int64s, engine: Engine) -> Floats:
+def _costs(instance: Instance, designs: Int64s, upgraded: Int64s, engine: Engine) -> Floats:
     """A listed link may be used even if it is no candidate."""
     lengths = with_lengths_of(instance.lengths_with_listed, instance.lengths, upgraded)
     if np.isinf(lengths).any() and len(barred := designs[np.isinf(lengths[designs[..., 0], designs[..., 1]])]):
@@ -71,7 +71,7 @@ def _price(instance: Instance, designs: Int64s, upgraded: Int64s, engine: Engine
             f"The design uses {listing(link_names(instance.nodes, graphs.as_links(barred)))}, "
             "which the candidates do not hold; give the --candidates that it was made with."
         )
-    return price_over(lengths, instance.demands, designs, engine)
+    return costs_over(lengths, instance.demands, designs, engine)
 
 
 def _is_batch(designs: Any) -> bool:
@@ -108,5 +108,5 @@ def check_connected(instance: Instance, links: Int64s) -> None:
 
 
 def quickest_device(instance: Instance, device: str) -> str:
-    """NumPy prices one small design in less time than another engine takes to load."""
+    """NumPy evaluates one small design in less time than another engine takes to load."""
     return "numpy" if device == "auto" and len(instance.nodes) <= NUMPY_IS_QUICKEST_UP_TO else device

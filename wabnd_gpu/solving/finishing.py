@@ -8,7 +8,7 @@ import numpy as np
 
 from wabnd_gpu.bounds.certifying import certify
 from wabnd_gpu.bounds.enumeration import optimal_design
-from wabnd_gpu.engines.pricing import price
+from wabnd_gpu.engines.evaluation import costs_of
 from wabnd_gpu.errors import WabndError
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem import graphs
@@ -43,10 +43,10 @@ def checked_costs(context: Context, designs: Int64s) -> tuple[Int64s, Floats]:
                 f"The {context.device.engine.name} engine returned a design that is not feasible: {fault}. "
                 "Please report this."
             )
-    costs = price(request, designs[firsts], context.device.host)[twins]
+    costs = costs_of(request, designs[firsts], context.device.host)[twins]
     if context.start is not None and request.fault(context.start) is None:
         # Chains compare rounded numbers, so one could end a hair above its start.
-        start_cost = price(request, context.start[None], context.device.host)[0]
+        start_cost = costs_of(request, context.start[None], context.device.host)[0]
         designs[costs > start_cost], costs = (
             graphs.padded(context.start, designs.shape[1]),
             np.minimum(costs, start_cost),
@@ -58,11 +58,11 @@ def _proved(context: Context, designs: Int64s, costs: Floats) -> tuple[Int64s, F
     """A run that names no effort proves a tiny request. If the optimum is better, the best chain gets it."""
     request, options, best, began = context.full_request, context.options, costs.argmin(), now()
     is_wanted = options.method == "anneal" and not options.names_effort and options.bound != 0
-    if not is_wanted or context.monitor.early_stop or proves(context.floor.bound.value, costs[best]):
+    if not is_wanted or context.monitor.early_stop or proves(context.all_built.bound.value, costs[best]):
         return designs, costs, None
     if (design := optimal_design(request, designs[best], costs[best])) is None:
         return designs, costs, None
-    if (cost := price(request, design[None], context.device.host)[0]) < costs[best]:
+    if (cost := costs_of(request, design[None], context.device.host)[0]) < costs[best]:
         context.monitor.notes.append(
             "The proof found a better design than the chains did; the best chain was given it."
         )
@@ -96,7 +96,7 @@ def make_result(context: Context, outcome: Outcome) -> Result:
     layout, figures = pruned(request, best, cost, context.device.host, context.monitor)
     design = described(context, layout, figures)
     bound = proof or outcome.bound
-    bound = bound or certify(request, context.options, context.floor, context.device.host, context.monitor, cost)
+    bound = bound or certify(request, context.options, context.all_built, context.device.host, context.monitor, cost)
     spend, budget = math.fsum(design.prices), request.constraints.budget
     is_optimal = proves(bound.value, cost)
     last_notes = doubts(
@@ -113,7 +113,7 @@ def make_result(context: Context, outcome: Outcome) -> Result:
         lower_bound=cost if is_optimal else bound.value,
         bound_method=bound.method,
         optimal=is_optimal,
-        all_candidates_cost=min(context.floor.cost, cost),
+        all_candidates_cost=min(context.all_built.cost, cost),
         method=context.options.method,
         device=context.device.engine.name,
         device_reason=context.device.reason,

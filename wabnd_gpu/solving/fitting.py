@@ -12,7 +12,7 @@ import numpy as np
 
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import encode_request
-from wabnd_gpu.engines.pricing import price
+from wabnd_gpu.engines.evaluation import costs_of
 from wabnd_gpu.engines.scaling import fitted_scaling, is_wide
 from wabnd_gpu.errors import InfeasibleError
 from wabnd_gpu.methods import anneal
@@ -65,18 +65,18 @@ def _fitted_to(context: Context, design: Int64s, cost: float) -> Context:
     request, host, (u, v) = context.request, context.device.host, design.T
     lengths = only_built(request.settled(design).lengths, design)
     span = float(max(lengths[u, v].max(), host.distances(lengths).max()))
-    scaling = fitted_scaling(context.encoding.scaling, request, context.floor.distances, cost, span)
+    scaling = fitted_scaling(context.encoding.scaling, request, context.all_built.distances, cost, span)
     request = request.shorter_than(scaling.no_link_from)
     return replace(context, request=request, encoding=encode_request(request, scaling, host), head_start=design)
 
 
 def fitted(context: Context) -> Context:
     request, host = context.request, context.device.host
-    if not is_wide(request.old_lengths, request.instance.demands, context.floor.cost):
+    if not is_wide(request.old_lengths, request.instance.demands, context.all_built.cost):
         return context
     designs, cost = anneal.start_design(context)[None], math.inf
     for pilots_left in range(MOST_PILOTS, -1, -1):
-        costs, earlier_cost = price(request, designs, host), cost
+        costs, earlier_cost = costs_of(request, designs, host), cost
         if costs.min() < cost:
             cost = float(costs.min())
             context = _fitted_to(context, designs[costs.argmin()], cost)

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from wabnd_gpu.bounds.floor import Floor
+from wabnd_gpu.bounds.all_built import AllBuilt
 from wabnd_gpu.errors import InfeasibleError
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.starts.feasible import feasible_design
@@ -25,7 +25,7 @@ def _margin(length: float, lengths: Floats) -> float:
     return REPEATED_OVER_REST if np.count_nonzero(lengths == length) > 2 else math.inf
 
 
-def _placeholders(lengths: Floats, floor: Floor) -> list[float]:
+def _placeholders(lengths: Floats, all_built: AllBuilt) -> list[float]:
     """The longest first."""
     found: list[float] = []
     longest = float(lengths.max(where=np.isfinite(lengths), initial=0))
@@ -34,16 +34,16 @@ def _placeholders(lengths: Floats, floor: Floor) -> list[float]:
         if not 0 < ROUND_OVER_REST * rest <= longest:
             break
         margin = _margin(longest, lengths)
-        if longest < margin * rest or longest < margin * floor.distances.max():
+        if longest < margin * rest or longest < margin * all_built.distances.max():
             break
         found.append(longest)
         longest = rest
     return found
 
 
-def no_link_length(request: Request, floor: Floor, deadline: float, notes: list[str]) -> float:
+def no_link_length(request: Request, all_built: AllBuilt, deadline: float, notes: list[str]) -> float:
     """The length from which the search is to leave links out: the least placeholder that a design can do without."""
-    for length in reversed(_placeholders(request.lengths, floor)):
+    for length in reversed(_placeholders(request.lengths, all_built)):
         narrowed = request.shorter_than(length)
         try:
             check_counts(narrowed)

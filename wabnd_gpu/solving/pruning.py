@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wabnd_gpu.engines.pricing import price
+from wabnd_gpu.engines.evaluation import costs_of
 from wabnd_gpu.problem import graphs, money
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import SAME_COST
@@ -52,7 +52,7 @@ def _without_idle(layout: Layout, idle: Int64s, cost: float, host: HostEngine) -
     groups, most = [idle] if len(idle) else [], cost * (1 + SAME_COST)
     while groups:
         request, links = rest = layout.without(group := groups.pop())
-        if not request.fault_apart_from_budget(links) and price(request, links[None], host)[0] <= most:
+        if not request.fault_apart_from_budget(links) and costs_of(request, links[None], host)[0] <= most:
             layout = rest
         elif len(group) > 1:
             groups += np.array_split(group, 2)[::-1]

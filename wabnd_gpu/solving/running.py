@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from wabnd_gpu.bounds.all_built import AllBuilt
 from wabnd_gpu.bounds.certifying import reserved_seconds
-from wabnd_gpu.bounds.floor import Floor
 from wabnd_gpu.engines.encoding import encode_request
 from wabnd_gpu.engines.opening import joined_by, open_here
 from wabnd_gpu.engines.scaling import Scaling
@@ -69,8 +69,8 @@ def set_up(
     with joined_by(cluster, here, options.device, options.threads, monitor.overtime) as device:
         clock = monitor.clock = replace(monitor.clock, device=device)
         monitor.report("setting up", 0.0)
-        floor = Floor(request, device.host)
-        scaling = scaling or Scaling(no_link_length(request, floor, clock.start_deadline, monitor.notes))
+        all_built = AllBuilt(request, device.host)
+        scaling = scaling or Scaling(no_link_length(request, all_built, clock.start_deadline, monitor.notes))
         searched = request.shorter_than(scaling.no_link_from)
         yield Context(
             full_request=request,
@@ -79,7 +79,7 @@ def set_up(
             start=start,
             checkpoint=checkpoint,
             device=device,
-            floor=floor,
+            all_built=all_built,
             encoding=encode_request(searched, scaling, device.host),
             clock=clock,
             monitor=monitor,

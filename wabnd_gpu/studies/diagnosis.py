@@ -32,11 +32,11 @@ def _speed(device: str) -> str:
         )
     except WabndError as error:
         return str(error)
-    proposed, priced = (
+    proposed, evaluated = (
         sum(counts[name] for counts in result.moves.values()) / result.seconds.search for name in ("proposed", "priced")
     )
     annealers = len(result.chains.costs) * result.team
-    return f"{proposed:,.0f} moves a second ({priced:,.0f} priced) at 50 nodes, over {annealers:,} annealers"
+    return f"{proposed:,.0f} moves a second ({evaluated:,.0f} evaluated) at 50 nodes, over {annealers:,} annealers"
 
 
 def _gpu_findings(host: HostEngine) -> Iterator[tuple[str, str]]:

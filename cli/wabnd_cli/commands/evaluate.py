@@ -21,17 +21,23 @@ def evaluate(
     hardware: groups.Hardware,
     as_json: groups.AsJson = False,
 ) -> None:
-    """Price a given design."""
+    """Find the cost of a given design."""
     from wabnd_cli.summary import read_fields
     from wabnd_gpu.problem.graphs import as_links
-    from wabnd_gpu.solving.evaluate import check_connected, design_cost, design_links, pricing_engine, quickest_device
+    from wabnd_gpu.solving.evaluate import (
+        check_connected,
+        design_cost,
+        design_links,
+        evaluation_engine,
+        quickest_device,
+    )
 
     instance = source.read()
     for note in instance.notes:
         warn(f"Note: {note}")
     links = design_links(instance, design, lambda note: warn(f"Note: {note}"))
     check_connected(instance, links)
-    engine = pricing_engine(instance, 1, quickest_device(instance, hardware.device), hardware.threads)
+    engine = evaluation_engine(instance, 1, quickest_device(instance, hardware.device), hardware.threads)
     cost, links = design_cost(instance, links, engine), as_links(links)
     if as_json:
         warn(aligned(read_fields(instance)))

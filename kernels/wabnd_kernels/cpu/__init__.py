@@ -1,1 +1,1 @@
-"""The `cpu` engine: the rules compiled by Numba, over incremental, vectorised pricing."""
+"""The `cpu` engine: the rules compiled by Numba, over incremental, vectorised evaluation."""

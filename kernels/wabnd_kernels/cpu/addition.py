@@ -5,16 +5,16 @@ from wabnd_kernels.cpu.sides import find_sides, list_side
 from wabnd_kernels.cpu.splits import mending_gain
 from wabnd_kernels.cpu.undo_log import log_block, reserve_log
 from wabnd_kernels.portable import portable
-from wabnd_kernels.state import Chain, padded_size
+from wabnd_kernels.state import Annealer, padded_size
 
 
 @portable
-def gain_between_sides(chain: Chain, u: int, v: int) -> int:
-    work, distance, weights = chain.work, chain.distance, chain.problem.weights
-    length, stride = chain.problem.lengths[u, v], padded_size(chain.problem.node_count)
-    near_end, far_end = find_sides(chain, u, v, length)
+def gain_between_sides(annealer: Annealer, u: int, v: int) -> int:
+    work, distance, weights = annealer.work, annealer.distance, annealer.problem.weights
+    length, stride = annealer.problem.lengths[u, v], padded_size(annealer.problem.node_count)
+    near_end, far_end = find_sides(annealer, u, v, length)
     near = work.near_side
-    horizon, sums = splat(chain.problem.horizon), splat(0)
+    horizon, sums = splat(annealer.problem.horizon), splat(0)
     for index in range(work.near_count):
         node = work.side_nodes[near, index]
         to_far_end = splat(distance[near_end * stride + node] + length)
@@ -27,21 +27,21 @@ def gain_between_sides(chain: Chain, u: int, v: int) -> int:
 
 
 @portable
-def addition_gain(chain: Chain, u: int, v: int) -> int:
-    if chain.distance[u, v] <= chain.problem.lengths[u, v]:
+def addition_gain(annealer: Annealer, u: int, v: int) -> int:
+    if annealer.distance[u, v] <= annealer.problem.lengths[u, v]:
         return 0
-    if chain.distance[u, v] == chain.problem.horizon:  # Both are UNREACHABLE, or they would differ.
-        return mending_gain(chain, u, v)
-    return gain_between_sides(chain, u, v)
+    if annealer.distance[u, v] == annealer.problem.horizon:  # Both are UNREACHABLE, or they would differ.
+        return mending_gain(annealer, u, v)
+    return gain_between_sides(annealer, u, v)
 
 
 @portable
-def shorten_rows(chain: Chain, side: int, row_count: int, block_count: int, end: int, other_end: int) -> None:
+def shorten_rows(annealer: Annealer, side: int, row_count: int, block_count: int, end: int, other_end: int) -> None:
     """Let one side's rows cross the new link, which they meet at `end`."""
-    work, distance = chain.work, chain.distance
-    length, stride = chain.problem.lengths[end, other_end], padded_size(chain.problem.node_count)
-    horizon = splat(chain.problem.horizon)
-    entry = reserve_log(chain, row_count * block_count)
+    work, distance = annealer.work, annealer.distance
+    length, stride = annealer.problem.lengths[end, other_end], padded_size(annealer.problem.node_count)
+    horizon = splat(annealer.problem.horizon)
+    entry = reserve_log(annealer, row_count * block_count)
     for block in range(block_count):
         column = work.side_blocks[1 - side, block]
         onward = plus(splat(length), load(distance, other_end * stride + column))
@@ -49,19 +49,19 @@ def shorten_rows(chain: Chain, side: int, row_count: int, block_count: int, end:
             node = work.side_nodes[side, index]
             place = node * stride + column
             new = least(load(distance, place), within(plus(splat(distance[end * stride + node]), onward), horizon))
-            log_block(chain, entry, place)
+            log_block(annealer, entry, place)
             entry += 1
             store(distance, place, new)
 
 
 @portable
-def apply_addition(chain: Chain, u: int, v: int) -> int:
-    work = chain.work
-    if chain.distance[u, v] <= chain.problem.lengths[u, v]:
+def apply_addition(annealer: Annealer, u: int, v: int) -> int:
+    work = annealer.work
+    if annealer.distance[u, v] <= annealer.problem.lengths[u, v]:
         return 0
-    gain = gain_between_sides(chain, u, v)
+    gain = gain_between_sides(annealer, u, v)
     near = work.near_side
     near_end, far_end = (v, u) if near else (u, v)
-    shorten_rows(chain, near, work.near_count, work.far_block_count, near_end, far_end)
-    shorten_rows(chain, 1 - near, list_side(chain, 1 - near), work.near_block_count, far_end, near_end)
+    shorten_rows(annealer, near, work.near_count, work.far_block_count, near_end, far_end)
+    shorten_rows(annealer, 1 - near, list_side(annealer, 1 - near), work.near_block_count, far_end, near_end)
     return gain

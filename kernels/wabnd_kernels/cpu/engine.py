@@ -20,9 +20,9 @@ from wabnd_kernels.batch import (
     new_move,
     new_workspace,
     roomiest,
-    view_chains,
+    view_annealers,
 )
-from wabnd_kernels.cpu.minplus import close_floats, price_designs
+from wabnd_kernels.cpu.minplus import close_floats, evaluate_designs
 from wabnd_kernels.cpu.native.loading import CompileError, Loader
 from wabnd_kernels.cpu.packing import Packed
 from wabnd_kernels.cpu.panels import PANEL_ROWS, gather_panel, relax_through_panel
@@ -55,7 +55,7 @@ class Threads:
             other.result()
 
 
-class CpuChains:
+class CpuAnnealers:
     def __init__(self, problems: Sequence[Problem], batch: Batch, threads: Threads, loader: Loader) -> None:
         self._batch, self._threads, self._loader = batch, threads, loader
         largest, distinct = roomiest(problems), {id(problem): problem for problem in problems}
@@ -63,47 +63,47 @@ class CpuChains:
             (Packed(new_move()), Packed(new_workspace(largest))) for _ in range(min(threads.count, len(batch)))
         ]
         shared, (move, work) = {key: Packed(problem) for key, problem in distinct.items()}, self._scratch[0]
-        self._chains = [
-            Packed(chain, problem=shared[id(chain.problem)], move=move, work=work)
-            for chain in view_chains(problems, batch, move.source, work.source)
+        self._annealers = [
+            Packed(annealer, problem=shared[id(annealer.problem)], move=move, work=work)
+            for annealer in view_annealers(problems, batch, move.source, work.source)
         ]
-        self.seconds = dict.fromkeys(self._chains, 0.0)
-        """What each chain took in the last call."""
-        self._run(rebuild, self._chains)
+        self.seconds = dict.fromkeys(self._annealers, 0.0)
+        """What each annealer took in the last call."""
+        self._run(rebuild, self._annealers)
 
-    def _run(self, function: Callable[..., Any], chains: list[Packed], *arguments: Any) -> None:
-        """The chains that took longest last time go first, so that the threads end together."""
+    def _run(self, function: Callable[..., Any], annealers: list[Packed], *arguments: Any) -> None:
+        """The annealers that took longest last time go first, so that the threads end together."""
         call, seconds = self._loader.kernel(function), self.seconds
-        waiting = iter(sorted(chains, key=seconds.__getitem__, reverse=True))
+        waiting = iter(sorted(annealers, key=seconds.__getitem__, reverse=True))
 
         def serve(thread: int) -> None:
             move, work = self._scratch[thread]
-            for chain in waiting:
-                chain.point("move", move)
-                chain.point("work", work)
+            for annealer in waiting:
+                annealer.point("move", move)
+                annealer.point("work", work)
                 began = now()
-                call(chain, *arguments)
-                seconds[chain] = now() - began
+                call(annealer, *arguments)
+                seconds[annealer] = now() - began
 
-        self._threads.run(min(len(self._scratch), len(chains)), serve)
+        self._threads.run(min(len(self._scratch), len(annealers)), serve)
 
     def advance(self, stages: Int64s) -> None:
-        self._run(advance, self._chains, stages, len(stages))
+        self._run(advance, self._annealers, stages, len(stages))
 
     def _gather(self, name: str) -> Int64s:
-        return np.array([chain[name] for chain in self._chains], np.int64)
+        return np.array([annealer[name] for annealer in self._annealers], np.int64)
 
     def copy(self, sources: Int64s) -> None:
         for source, target in copies(sources):
-            copy_arrays(self._chains[source].source, self._chains[target].source)
+            copy_arrays(self._annealers[source].source, self._annealers[target].source)
             for name in COPIED_SCALARS:
-                self._chains[target][name] = self._chains[source][name]
+                self._annealers[target][name] = self._annealers[source][name]
 
     def standing(self) -> Standing:
         return Standing(*map(self._gather, Standing._fields))
 
-    def best_links(self, chain: int) -> Int32s:
-        return np.array(self._batch.best_links[chain])
+    def best_links(self, annealer: int) -> Int32s:
+        return np.array(self._batch.best_links[annealer])
 
     def fetch(self, with_memory: bool = True) -> Batch:
         for name in SCALAR_FIELDS:
@@ -111,7 +111,7 @@ class CpuChains:
         return self._batch
 
     def probe(self, probe: Probe, rows: Int64s) -> None:
-        self._run(probe, self._chains[:1], rows, len(rows))
+        self._run(probe, self._annealers[:1], rows, len(rows))
 
 
 class CpuEngine:
@@ -131,9 +131,9 @@ class CpuEngine:
     def driver_fault(self) -> str | None:
         return self._loader.driver_fault
 
-    def compile(self, with_chains: bool = True) -> None:
+    def compile(self, with_annealers: bool = True) -> None:
         """Load what nearly every run needs, or raise CompileError. The rest is compiled when it is wanted."""
-        self._loader.load(*(("chains", "paths", "tolls", "traffic") if with_chains else ("paths",)))
+        self._loader.load(*(("annealers", "paths", "tolls", "traffic") if with_annealers else ("paths",)))
 
     def routine(self, function: Callable[..., Any], *leading: Any) -> Callable[..., Any]:
         try:
@@ -145,14 +145,14 @@ class CpuEngine:
     def on_threads(self, count: int, work: Callable[[int], None]) -> None:
         self._threads.run(count, work)
 
-    def parallel_chains(self, problem: Problem) -> int:
+    def parallel_annealers(self, problem: Problem) -> int:
         return self.threads
 
-    def chain_capacity(self, problem: Problem) -> int:
+    def annealer_capacity(self, problem: Problem) -> int:
         return host_capacity(problem, self.threads)
 
-    def load(self, problems: Sequence[Problem], batch: Batch) -> CpuChains:
-        return CpuChains(problems, batch, self._threads, self._loader)
+    def load(self, problems: Sequence[Problem], batch: Batch) -> CpuAnnealers:
+        return CpuAnnealers(problems, batch, self._threads, self._loader)
 
     def distances(self, lengths: Floats) -> Floats:
         distances = np.array(lengths, np.float64, order="C")
@@ -182,8 +182,8 @@ class CpuEngine:
             helper.start()
             helper.join()
 
-    def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
-        call = self._loader.kernel(price_designs, np.ascontiguousarray(lengths), np.ascontiguousarray(demands))
+    def evaluate_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
+        call = self._loader.kernel(evaluate_designs, np.ascontiguousarray(lengths), np.ascontiguousarray(demands))
         designs, costs, size = np.ascontiguousarray(designs, np.int32), np.empty(len(designs)), len(lengths)
         group = max(1, min(DISTANCES_AT_ONCE // lengths.size, -(-len(designs) // self.threads)))
         waiting = iter(range(0, len(designs), group))

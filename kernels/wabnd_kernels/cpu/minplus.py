@@ -83,7 +83,7 @@ def close_floats(matrix: FloatRows, scratch: Int32Rows) -> None:
 
 
 @portable
-def price_designs(
+def evaluate_designs(
     lengths: FloatRows, demands: FloatRows, designs: Designs, costs: Floats, matrix: FloatRows, scratch: Int32Rows
 ) -> None:
     """The cost of each design, or infinity if it is split."""

@@ -7,19 +7,19 @@ close ones share blocks.
 
 from wabnd_kernels.cpu.lanes import bits_below, count_bits, least, load, lowest_bit, plus, splat
 from wabnd_kernels.portable import portable
-from wabnd_kernels.state import LANES, Chain, padded_size
+from wabnd_kernels.state import LANES, Annealer, padded_size
 
 
 @portable
-def find_sides(chain: Chain, u: int, v: int, length: int) -> tuple[int, int]:
+def find_sides(annealer: Annealer, u: int, v: int, length: int) -> tuple[int, int]:
     """Mark the nodes that a link of `length` brings strictly closer, and list the near nodes and the far blocks.
 
     Returns the link's near and far end.
     """
-    work, distance = chain.work, chain.distance
-    nodes = chain.problem.node_count
+    work, distance = annealer.work, annealer.distance
+    nodes = annealer.problem.node_count
     stride, across = padded_size(nodes), splat(length)
-    horizon = splat(chain.problem.horizon)
+    horizon = splat(annealer.problem.horizon)
     u_count = v_count = u_blocks = v_blocks = 0
     for word in range((nodes + 63) >> 6):
         u_bits = v_bits = 0
@@ -41,16 +41,16 @@ def find_sides(chain: Chain, u: int, v: int, length: int) -> tuple[int, int]:
     work.near_side = int(swapped)
     work.near_block_count = v_blocks if swapped else u_blocks
     work.far_block_count = u_blocks if swapped else v_blocks
-    work.near_count = list_side(chain, work.near_side)
+    work.near_count = list_side(annealer, work.near_side)
     return (v, u) if swapped else (u, v)
 
 
 @portable
-def list_side(chain: Chain, side: int) -> int:
+def list_side(annealer: Annealer, side: int) -> int:
     """Write a side's nodes to its row of `side_nodes`, and return how many there are."""
-    work = chain.work
+    work = annealer.work
     count = 0
-    for word in range((chain.problem.node_count + 63) >> 6):
+    for word in range((annealer.problem.node_count + 63) >> 6):
         bits = int(work.side_bits[side, word])
         while bits:
             work.side_nodes[side, count] = (word << 6) + lowest_bit(bits)
@@ -60,5 +60,5 @@ def list_side(chain: Chain, side: int) -> int:
 
 
 @portable
-def is_on_side(chain: Chain, side: int, node: int) -> bool:
-    return bool(chain.work.side_bits[side, node >> 6] >> (node & 63) & 1)
+def is_on_side(annealer: Annealer, side: int, node: int) -> bool:
+    return bool(annealer.work.side_bits[side, node >> 6] >> (node & 63) & 1)

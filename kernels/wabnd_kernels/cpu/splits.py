@@ -7,21 +7,21 @@ at the cost gather(u) + c z + gather(v), where gather(u) is the cost of bringing
 from wabnd_kernels.cpu.lanes import add_products, load, mask_below, masked, plus, splat, store, total
 from wabnd_kernels.cpu.sides import find_sides
 from wabnd_kernels.portable import portable
-from wabnd_kernels.state import LANES, NO_NODE, UNREACHABLE, Chain, padded_size
+from wabnd_kernels.state import LANES, NO_NODE, UNREACHABLE, Annealer, padded_size
 
 
 @portable
-def knows_split(chain: Chain, u: int, v: int) -> bool:
-    near, far, distance = chain.work.split_near, chain.work.split_far, chain.distance
+def knows_split(annealer: Annealer, u: int, v: int) -> bool:
+    near, far, distance = annealer.work.split_near, annealer.work.split_far, annealer.distance
     if near == NO_NODE:
         return False
     return bool(min(distance[near, u] + distance[far, v], distance[near, v] + distance[far, u]) < UNREACHABLE)
 
 
 @portable
-def find_crossing(chain: Chain, u: int, v: int) -> None:
-    work, stride = chain.work, padded_size(chain.problem.node_count)
-    work.split_near, work.split_far = find_sides(chain, u, v, chain.problem.lengths[u, v])
+def find_crossing(annealer: Annealer, u: int, v: int) -> None:
+    work, stride = annealer.work, padded_size(annealer.problem.node_count)
+    work.split_near, work.split_far = find_sides(annealer, u, v, annealer.problem.lengths[u, v])
     for column in range(0, stride, LANES):
         store(work.crossing, column, splat(0))
     work.crossing_total = 0
@@ -29,8 +29,8 @@ def find_crossing(chain: Chain, u: int, v: int) -> None:
         node, sums = work.side_nodes[work.near_side, index], splat(0)
         for block in range(work.far_block_count):
             column = work.side_blocks[1 - work.near_side, block]
-            is_far = mask_below(load(chain.distance, work.split_far * stride + column), splat(UNREACHABLE))
-            across = masked(load(chain.problem.weights, node * stride + column), is_far)
+            is_far = mask_below(load(annealer.distance, work.split_far * stride + column), splat(UNREACHABLE))
+            across = masked(load(annealer.problem.weights, node * stride + column), is_far)
             store(work.crossing, column, plus(load(work.crossing, column), across))
             sums = add_products(sums, across, splat(1))
         work.crossing[node] = total(sums)
@@ -38,12 +38,12 @@ def find_crossing(chain: Chain, u: int, v: int) -> None:
 
 
 @portable
-def mending_gain(chain: Chain, u: int, v: int) -> int:
+def mending_gain(annealer: Annealer, u: int, v: int) -> int:
     """There must be no horizon. Each of the two rows counts the other side as UNREACHABLE, which the sum takes off."""
-    if not knows_split(chain, u, v):
-        find_crossing(chain, u, v)
-    work, stride, gathered = chain.work, padded_size(chain.problem.node_count), splat(0)
+    if not knows_split(annealer, u, v):
+        find_crossing(annealer, u, v)
+    work, stride, gathered = annealer.work, padded_size(annealer.problem.node_count), splat(0)
     for column in range(0, stride, LANES):
-        to_ends = plus(load(chain.distance, u * stride + column), load(chain.distance, v * stride + column))
+        to_ends = plus(load(annealer.distance, u * stride + column), load(annealer.distance, v * stride + column))
         gathered = add_products(gathered, load(work.crossing, column), to_ends)
-    return int(work.crossing_total * (3 * UNREACHABLE - chain.problem.lengths[u, v]) - total(gathered))
+    return int(work.crossing_total * (3 * UNREACHABLE - annealer.problem.lengths[u, v]) - total(gathered))

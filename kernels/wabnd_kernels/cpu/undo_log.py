@@ -4,7 +4,7 @@ from wabnd_kernels.cpu.lanes import add_products, least, load, plus, splat, stor
 from wabnd_kernels.cpu.minplus import close_min_plus
 from wabnd_kernels.portable import portable
 from wabnd_kernels.rules.network import built_length
-from wabnd_kernels.state import LANES, NO_NODE, Chain, Int32s, padded_size
+from wabnd_kernels.state import LANES, NO_NODE, Annealer, Int32s, padded_size
 
 
 def relax_int32_row(matrix: Int32s, size: int, row: int, pivot: int) -> None:
@@ -17,16 +17,16 @@ def relax_int32_row(matrix: Int32s, size: int, row: int, pivot: int) -> None:
 
 
 @portable
-def recompute_distances(chain: Chain) -> int:
-    problem, distance, work = chain.problem, chain.distance, chain.work
+def recompute_distances(annealer: Annealer) -> int:
+    problem, distance, work = annealer.problem, annealer.distance, annealer.work
     nodes = problem.node_count
     for node in range(nodes):
         for other in range(nodes):
             distance[node, other] = problem.horizon
         distance[node, node] = 0
-        for place in range(chain.degree[node]):
-            neighbour = chain.neighbours[node, place]
-            distance[node, neighbour] = built_length(chain, node, neighbour)
+        for place in range(annealer.degree[node]):
+            neighbour = annealer.neighbours[node, place]
+            distance[node, neighbour] = built_length(annealer, node, neighbour)
     close_min_plus(distance, nodes, problem.horizon, work.visit_order, work.lowest_reach, work.parent)
     sums = splat(0)
     for place in range(0, nodes * padded_size(nodes), LANES):
@@ -36,9 +36,9 @@ def recompute_distances(chain: Chain) -> int:
 
 
 @portable
-def reserve_log(chain: Chain, blocks: int) -> int:
+def reserve_log(annealer: Annealer, blocks: int) -> int:
     """Where to log the next `blocks` blocks. A log that has overflowed is overwritten, and not read again."""
-    work = chain.work
+    work = annealer.work
     start = work.log_count
     work.log_count += blocks
     work.split_near = NO_NODE
@@ -46,22 +46,22 @@ def reserve_log(chain: Chain, blocks: int) -> int:
 
 
 @portable
-def log_block(chain: Chain, entry: int, place: int) -> None:
-    store(chain.work.log_values, entry * LANES, load(chain.distance, place))
-    chain.work.log_places[entry] = place
+def log_block(annealer: Annealer, entry: int, place: int) -> None:
+    store(annealer.work.log_values, entry * LANES, load(annealer.distance, place))
+    annealer.work.log_places[entry] = place
 
 
 @portable
-def keep_distances(chain: Chain) -> None:
-    chain.work.log_count, chain.work.split_near = 0, NO_NODE
+def keep_distances(annealer: Annealer) -> None:
+    annealer.work.log_count, annealer.work.split_near = 0, NO_NODE
 
 
 @portable
-def undo_distances(chain: Chain) -> None:
-    work = chain.work
+def undo_distances(annealer: Annealer) -> None:
+    work = annealer.work
     if work.log_count > work.log_capacity:
-        recompute_distances(chain)
+        recompute_distances(annealer)
     else:
         for entry in range(work.log_count - 1, -1, -1):
-            store(chain.distance, work.log_places[entry], load(work.log_values, entry * LANES))
-    keep_distances(chain)
+            store(annealer.distance, work.log_places[entry], load(work.log_values, entry * LANES))
+    keep_distances(annealer)

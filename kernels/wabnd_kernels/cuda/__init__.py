@@ -1,1 +1,1 @@
-"""The `cuda` engine: one block of threads a chain. Only `runtime` imports CuPy."""
+"""The `cuda` engine: one block of threads an annealer. Only `runtime` imports CuPy."""

@@ -1,15 +1,15 @@
-"""Runs chains and prices designs on one or more GPUs."""
+"""Runs annealers and evaluates designs on one or more GPUs."""
 
 import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
-from wabnd_kernels.batch import ARRAY_FIELDS, SCALAR_FIELDS, Batch, roomiest, rows_of, stored_bytes_per_chain
+from wabnd_kernels.batch import ARRAY_FIELDS, SCALAR_FIELDS, Batch, roomiest, rows_of, stored_bytes_per_annealer
 from wabnd_kernels.cuda import minplus
 from wabnd_kernels.cuda.runtime import Gpu, load_cupy
-from wabnd_kernels.cuda.shapes import Shape, device_bytes_per_chain, fitting_shapes, resident_blocks
-from wabnd_kernels.cuda.shard import TABLES, Shard, chain_kernel
+from wabnd_kernels.cuda.shapes import Shape, device_bytes_per_annealer, fitting_shapes, resident_blocks
+from wabnd_kernels.cuda.shard import TABLES, Shard, annealing_kernel
 from wabnd_kernels.engine import Standing
 from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.state import NO_BUDGET, Floats, Int32s, Int64s, Problem
@@ -26,7 +26,7 @@ def _shares(count: int, gpus: Sequence[Gpu]) -> list[tuple[Gpu, slice]]:
     ]
 
 
-class CudaChains:
+class CudaAnnealers:
     def __init__(self, gpus: Sequence[Gpu], problems: Sequence[Problem], batch: Batch, shape: Shape) -> None:
         self._batch = batch
         self._unchanging = ("overspend", "rate") if problems[0].budget == NO_BUDGET else ()
@@ -56,9 +56,9 @@ class CudaChains:
             return np.zeros(len(self._batch), np.int64)
         return np.concatenate([shard.read(name) for shard in self._shards])
 
-    def best_links(self, chain: int) -> Int32s:
-        shard = next(shard for shard in self._shards if chain < shard.share.stop)
-        own = chain - shard.share.start
+    def best_links(self, annealer: int) -> Int32s:
+        shard = next(shard for shard in self._shards if annealer < shard.share.stop)
+        own = annealer - shard.share.start
         return np.asarray(shard.read("best_links", slice(own, own + 1))[0])
 
     def fetch(self, with_memory: bool = True) -> Batch:
@@ -72,7 +72,7 @@ class CudaEngine:
     name = "cuda"
 
     def __init__(self, gpus: Sequence[Gpu], shape: Shape | None = None) -> None:
-        """With no `shape`, chains get the most threads with which all of them still run at once."""
+        """With no `shape`, annealers get the most threads with which all of them still run at once."""
         self.gpus, self.device_count, self.shape = gpus, len(gpus), shape
 
     @classmethod
@@ -82,11 +82,11 @@ class CudaEngine:
 
     def compile(self) -> None:
         for gpu in self.gpus:
-            chain_kernel(gpu)
+            annealing_kernel(gpu)
             gpu.kernel(minplus.MODULE, "weighted_costs")
 
     def _shapes(self, node_count: int) -> list[Shape]:
-        return fitting_shapes(node_count, min(gpu.shared_room(chain_kernel(gpu)) for gpu in self.gpus))
+        return fitting_shapes(node_count, min(gpu.shared_room(annealing_kernel(gpu)) for gpu in self.gpus))
 
     def variants(self, problem: Problem) -> list["CudaEngine"]:
         """This engine in each launch shape that fits, the likeliest first."""
@@ -95,30 +95,30 @@ class CudaEngine:
     def _resident(self, shape: Shape, node_count: int) -> int:
         count = 0
         for gpu in self.gpus:
-            kernel = chain_kernel(gpu)
+            kernel = annealing_kernel(gpu)
             with gpu.active():
                 shared_bytes = kernel.shared_size_bytes + shape.shared_bytes(node_count)
                 count += gpu.multiprocessors * resident_blocks(gpu.limits, shape.threads, kernel.num_regs, shared_bytes)
         return count
 
-    def parallel_chains(self, problem: Problem) -> int:
+    def parallel_annealers(self, problem: Problem) -> int:
         return self._resident(self.shape or self._shapes(problem.node_count)[0], problem.node_count)
 
-    def chain_capacity(self, problem: Problem) -> int:
+    def annealer_capacity(self, problem: Problem) -> int:
         tables = sum(getattr(problem, name).nbytes for name in TABLES)
         room: int = int(MEMORY_SHARE * min(gpu.free_bytes() for gpu in self.gpus)) - tables
-        on_host = usable_bytes() // stored_bytes_per_chain(problem)
-        return min(max(room, 0) // device_bytes_per_chain(problem) * len(self.gpus), on_host)
+        on_host = usable_bytes() // stored_bytes_per_annealer(problem)
+        return min(max(room, 0) // device_bytes_per_annealer(problem) * len(self.gpus), on_host)
 
-    def load(self, problems: Sequence[Problem], batch: Batch) -> CudaChains:
+    def load(self, problems: Sequence[Problem], batch: Batch) -> CudaAnnealers:
         node_count = roomiest(problems).node_count
         shapes = [self.shape] if self.shape else self._shapes(node_count)
         holding_all = (shape for shape in shapes if self._resident(shape, node_count) >= len(batch))
-        return CudaChains(self.gpus, problems, batch, max(holding_all, default=shapes[0]))
+        return CudaAnnealers(self.gpus, problems, batch, max(holding_all, default=shapes[0]))
 
-    def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
+    def evaluate_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
         started = [
-            (gpu, share, minplus.start_pricing(gpu, lengths, demands, designs[share]))
+            (gpu, share, minplus.start_evaluation(gpu, lengths, demands, designs[share]))
             for gpu, share in _shares(len(designs), self.gpus)
         ]
         costs = np.empty(len(designs))

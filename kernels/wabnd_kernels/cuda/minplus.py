@@ -49,7 +49,7 @@ def close_networks(gpu: Gpu, matrices: Any, lengths: Any, old_lengths: Any, link
                 gpu.launch(tiled, (blocks, networks), MAX_THREADS, arguments, 3 * TILE * TILE * missing.itemsize)
 
 
-def start_pricing(gpu: Gpu, lengths: Floats, demands: Floats, designs: Int32s) -> Any:
+def start_evaluation(gpu: Gpu, lengths: Floats, demands: Floats, designs: Int32s) -> Any:
     """The costs, as a device array that may still be being computed."""
     cupy, size = gpu.cupy, len(lengths)
     group = max(1, min(networks_a_launch(size), len(designs), gpu.free_bytes() // (2 * lengths.nbytes)))

@@ -1,9 +1,9 @@
-"""Launch shapes, and the memory that a chain takes. No result depends on a shape."""
+"""Launch shapes, and the memory that an annealer takes. No result depends on a shape."""
 
 import math
 from dataclasses import dataclass
 
-from wabnd_kernels.batch import neighbour_width, stored_bytes_per_chain
+from wabnd_kernels.batch import neighbour_width, stored_bytes_per_annealer
 from wabnd_kernels.cuda.runtime import Limits
 from wabnd_kernels.cuda.source import GROUP_SIZE, WARP_SIZE
 from wabnd_kernels.state import MAX_MOVE_SIZE, Problem, padded_size
@@ -19,7 +19,7 @@ class Shape:
     distance_in_shared: bool
 
     def shared_bytes(self, node_count: int) -> int:
-        """The dynamic part, as `advance_chains` lays it out: two lists of groups a warp, then the distances."""
+        """The dynamic part, as `advance_annealers` lays it out: two lists of groups a warp, then the distances."""
         list_bytes = self.threads // WARP_SIZE * padded_size(node_count) + 15 & -16
         return list_bytes + 4 * node_count * padded_size(node_count) * self.distance_in_shared
 
@@ -52,7 +52,7 @@ def log_capacity(problem: Problem) -> int:
 
 
 def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
-    """The shape of each int32 array that a chain has beside its `Batch`, in the kernel's order."""
+    """The shape of each int32 array that an annealer has beside its `Batch`, in the kernel's order."""
     nodes = problem.node_count
     return {
         "degree": (nodes,),
@@ -68,5 +68,5 @@ def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
     }
 
 
-def device_bytes_per_chain(problem: Problem) -> int:
-    return stored_bytes_per_chain(problem) + 4 * sum(math.prod(shape) for shape in derived_arrays(problem).values())
+def device_bytes_per_annealer(problem: Problem) -> int:
+    return stored_bytes_per_annealer(problem) + 4 * sum(math.prod(shape) for shape in derived_arrays(problem).values())

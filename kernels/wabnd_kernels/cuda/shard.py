@@ -1,4 +1,4 @@
-"""The chains that live on one GPU."""
+"""The annealers that live on one GPU."""
 
 import math
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ SETTINGS = (
     "memory_shift",
     "hop_length",
     "even_weight",
-    "pricing",
+    "evaluation",
     "upgrade_count",
     "has_open_count",
     "total_weight",
@@ -58,8 +58,8 @@ TABLES = (
 )
 
 
-def chain_kernel(gpu: Gpu) -> Any:
-    return gpu.kernel("chains.cu", "advance_chains")
+def annealing_kernel(gpu: Gpu) -> Any:
+    return gpu.kernel("annealers.cu", "advance_annealers")
 
 
 def _shared_settings(problems: Sequence[Problem], batch: Batch) -> tuple[Any, ...]:
@@ -114,7 +114,7 @@ class Shard:
         self.launch(np.zeros((1, 2), np.int64), must_rebuild=True)
 
     def _find_distances(self, lengths: Any, old_lengths: Any, links: Int32s) -> None:
-        """Only once for each problem, if all of its chains have one design, as they do at the start."""
+        """Only once for each problem, if all of its annealers have one design, as they do at the start."""
         by_problem, kept = links.reshape(lengths.shape[0], -1, *links.shape[1:]), self._arrays["kept_distance"]
         if (by_problem != by_problem[:, :1]).any():
             close_networks(self.gpu, kept, lengths, old_lengths, self._arrays["links"])
@@ -127,7 +127,7 @@ class Shard:
         with self.gpu.active():
             words = target.view(np.int32), source.view(np.int32)
         arguments = (*words, np.int64(math.prod(words[0].shape) // self._count), sources)
-        self.gpu.launch(self.gpu.kernel("chains.cu", "copy_rows"), (self._count,), MAX_THREADS, arguments)
+        self.gpu.launch(self.gpu.kernel("annealers.cu", "copy_rows"), (self._count,), MAX_THREADS, arguments)
 
     def launch(self, stages: Int64s, must_rebuild: bool = False) -> None:
         shape = self._shape
@@ -136,16 +136,16 @@ class Shard:
         flags = map(np.int32, (len(stages), must_rebuild, must_copy, shape.distance_in_shared))
         arguments = (*self._arguments, self.gpu.upload(stages), *flags)
         self.gpu.launch(
-            chain_kernel(self.gpu), (self._count,), shape.threads, arguments, shape.shared_bytes(self._node_count)
+            annealing_kernel(self.gpu), (self._count,), shape.threads, arguments, shape.shared_bytes(self._node_count)
         )
 
     def copy(self, sources: Int64s) -> None:
-        """`sources` counts from this shard's first chain."""
+        """`sources` counts from this shard's first annealer."""
         self._global_distance_is_current, own_sources = False, self.gpu.upload(sources)
         for name in COPIED_SCALARS + COPIED_ARRAYS:
             rows = self._arrays["kept_distance" if name == "distance" else name]
             self._copy_rows(rows, rows, own_sources)
 
-    def read(self, name: str, chains: slice = slice(None), out: NDArray[Any] | None = None) -> Any:
+    def read(self, name: str, annealers: slice = slice(None), out: NDArray[Any] | None = None) -> Any:
         with self.gpu.active():
-            return self._arrays[name][chains].get(out=out)
+            return self._arrays[name][annealers].get(out=out)

@@ -8,7 +8,7 @@ from wabnd_kernels import state
 from wabnd_kernels.rules import annealing, memory, proposals, published, random, refill, screening, spending
 
 FOLDER = Path(__file__).parent / "src"
-MODULES = ("minplus.cu", "chains.cu")
+MODULES = ("minplus.cu", "annealers.cu")
 OPTIONS = ("-std=c++17",)
 WARP_SIZE = 32
 MAX_THREADS = 256

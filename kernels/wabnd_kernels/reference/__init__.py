@@ -1,1 +1,1 @@
-"""The `numpy` engine: it prices every network from scratch, and defines what the others must compute."""
+"""The `numpy` engine: it evaluates every network from scratch, and defines what the others must compute."""

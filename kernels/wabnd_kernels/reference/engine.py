@@ -16,7 +16,7 @@ from wabnd_kernels.batch import (
     new_move,
     new_workspace,
     roomiest,
-    view_chains,
+    view_annealers,
 )
 from wabnd_kernels.engine import Probe, Standing
 from wabnd_kernels.reference.minplus import close_min_plus
@@ -24,40 +24,40 @@ from wabnd_kernels.rules.annealing import advance, rebuild
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 
 ELEMENTS_AT_ONCE = 1 << 16
-"""Networks are priced in groups of about this many distances, which stay in the cache."""
+"""Networks are evaluated in groups of about this many distances, which stay in the cache."""
 
 
-class NumpyChains:
+class NumpyAnnealers:
     def __init__(self, problems: Sequence[Problem], batch: Batch) -> None:
         self._batch = batch
-        self._chains = view_chains(problems, batch, new_move(), new_workspace(roomiest(problems)))
-        for chain in self._chains:
-            rebuild(chain)
+        self._annealers = view_annealers(problems, batch, new_move(), new_workspace(roomiest(problems)))
+        for annealer in self._annealers:
+            rebuild(annealer)
 
     def advance(self, stages: Int64s) -> None:
-        for chain in self._chains:
-            advance(chain, stages, len(stages))
+        for annealer in self._annealers:
+            advance(annealer, stages, len(stages))
 
     def copy(self, sources: Int64s) -> None:
         for source, target in copies(sources):
-            copy_arrays(self._chains[source], self._chains[target])
+            copy_arrays(self._annealers[source], self._annealers[target])
             for name in COPIED_SCALARS:
-                setattr(self._chains[target], name, getattr(self._chains[source], name))
+                setattr(self._annealers[target], name, getattr(self._annealers[source], name))
 
     def standing(self) -> Standing:
         batch = self.fetch()
         return Standing(*(getattr(batch, name).copy() for name in Standing._fields))
 
-    def best_links(self, chain: int) -> Int32s:
-        return np.array(self._batch.best_links[chain])
+    def best_links(self, annealer: int) -> Int32s:
+        return np.array(self._batch.best_links[annealer])
 
     def fetch(self, with_memory: bool = True) -> Batch:
         for name in SCALAR_FIELDS:
-            getattr(self._batch, name)[:] = [getattr(chain, name) for chain in self._chains]
+            getattr(self._batch, name)[:] = [getattr(annealer, name) for annealer in self._annealers]
         return self._batch
 
     def probe(self, probe: Probe, rows: Int64s) -> None:
-        probe(self._chains[0], rows, len(rows))
+        probe(self._annealers[0], rows, len(rows))
 
 
 class NumpyEngine:
@@ -71,29 +71,29 @@ class NumpyEngine:
     def on_threads(self, count: int, work: Callable[[int], None]) -> None:
         work(0)
 
-    def parallel_chains(self, problem: Problem) -> int:
+    def parallel_annealers(self, problem: Problem) -> int:
         return 1
 
-    def chain_capacity(self, problem: Problem) -> int:
+    def annealer_capacity(self, problem: Problem) -> int:
         return host_capacity(problem, self.threads)
 
-    def load(self, problems: Sequence[Problem], batch: Batch) -> NumpyChains:
-        return NumpyChains(problems, batch)
+    def load(self, problems: Sequence[Problem], batch: Batch) -> NumpyAnnealers:
+        return NumpyAnnealers(problems, batch)
 
     def distances(self, lengths: Floats) -> Floats:
         distances = lengths.copy()
         close_min_plus(distances)
         return distances
 
-    def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
+    def evaluate_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
         group = max(1, ELEMENTS_AT_ONCE // lengths.size)
         costs = np.empty(len(designs))
         for first in range(0, len(designs), group):
-            costs[first : first + group] = _price_group(lengths, demands, designs[first : first + group])
+            costs[first : first + group] = _evaluate_group(lengths, demands, designs[first : first + group])
         return costs
 
 
-def _price_group(lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
+def _evaluate_group(lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
     nodes = np.arange(len(lengths))
     design, u, v = np.arange(len(designs))[:, None], designs[..., 0], designs[..., 1]
     distances = np.full((len(designs), *lengths.shape), np.inf)

@@ -1,4 +1,4 @@
-"""What a design's shortest paths ask of its regions, in the chains' integers.
+"""What a design's shortest paths ask of its regions, in the annealers' integers.
 
 A path crosses a region from the node where it enters, or begins, to the node where it leaves, or ends. The shortest
 ways to one goal form a tree, so one pass out from the goal finds every node's exit, and one pass back sums what enters.

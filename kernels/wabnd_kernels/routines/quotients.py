@@ -2,7 +2,7 @@
 
 A node is (orbit, x, y), with x modulo `turn` and y modulo `twists`. A link of the quotient joins two ports, and has a
 voltage (dx, dy). It stands for the links from each (x, y) of one orbit to (x + dx * factor ** y, y + dy) of the other.
-All nodes of an orbit are alike, so one breadth-first search an orbit prices the whole. A word has a bit for each x.
+All nodes of an orbit are alike, so one breadth-first search an orbit evaluates the whole. A word has a bit for each x.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from wabnd_kernels.state import TABLE_SIZE, Int32s, Int64Rows, Int64s
 
 LONGEST_TURN, ROTATION_BITS = 62, 6
 SPLIT = 1 << 40
-"""The hops of a network that is split, or was not priced to the end."""
+"""The hops of a network that is split, or was not evaluated to the end."""
 MATE, DX, DY = range(3)
 STREAM, HOPS, BEST_HOPS, HEAT = range(4)
 FINEST_HEAT_BITS = 16

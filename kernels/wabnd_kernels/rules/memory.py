@@ -1,12 +1,12 @@
-"""A chain's memory of prices.
+"""An annealer's memory of rises.
 
-A cool chain proposes the same bad moves again and again. A look-up costs far less than a price, so a move that was
-too costly last time is mostly passed over. Memory only filters: every accepted move was priced exactly.
+A cool annealer proposes the same bad moves again and again. A look-up costs far less than an evaluation, so a move that
+was too costly last time is mostly passed over. Memory only filters: every accepted move was evaluated exactly.
 """
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.rules.random import mix
-from wabnd_kernels.state import Chain, Move
+from wabnd_kernels.state import Annealer, Move
 
 FORGOTTEN = -1
 MOST_MEMORY_BITS = 21
@@ -54,14 +54,14 @@ def key_tag(key: int) -> int:
 
 
 @portable
-def recall(chain: Chain, key: int) -> int:
-    entry = int(chain.memory[key & ((1 << chain.problem.memory_bits) - 1)])
+def recall(annealer: Annealer, key: int) -> int:
+    entry = int(annealer.memory[key & ((1 << annealer.problem.memory_bits) - 1)])
     if entry >> VALUE_BITS != key_tag(key):
         return FORGOTTEN
-    return (entry & MAX_VALUE) << chain.problem.memory_shift
+    return (entry & MAX_VALUE) << annealer.problem.memory_shift
 
 
 @portable
-def remember(chain: Chain, key: int, price: int) -> None:
-    value = min(max(price, 0) >> chain.problem.memory_shift, MAX_VALUE)
-    chain.memory[key & ((1 << chain.problem.memory_bits) - 1)] = key_tag(key) << VALUE_BITS | value
+def remember(annealer: Annealer, key: int, rise: int) -> None:
+    value = min(max(rise, 0) >> annealer.problem.memory_shift, MAX_VALUE)
+    annealer.memory[key & ((1 << annealer.problem.memory_bits) - 1)] = key_tag(key) << VALUE_BITS | value

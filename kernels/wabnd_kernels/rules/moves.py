@@ -1,10 +1,16 @@
-"""What is done with a move once it is chosen: check it, price it, then keep it or undo it."""
+"""What is done with a move once it is chosen: check it, evaluate it, then keep it or undo it."""
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.reference.pricing import apply_addition, apply_removal, keep_distances, removal_loss, undo_distances
+from wabnd_kernels.reference.evaluation import (
+    apply_addition,
+    apply_removal,
+    keep_distances,
+    removal_loss,
+    undo_distances,
+)
 from wabnd_kernels.rules.network import added_count, can_add, exchange, free_ports, has_bit, link, removed_count, unlink
 from wabnd_kernels.rules.spending import charge_for, may_spend, outlay
-from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, Chain, Int32s, Move
+from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, Annealer, Int32s, Move
 
 
 @portable
@@ -43,10 +49,10 @@ def find_link(links: Int32s, count: int, u: int, v: int) -> int:
 
 
 @portable
-def ends_with_legal_degree(chain: Chain, node: int, gains: bool) -> bool:
+def ends_with_legal_degree(annealer: Annealer, node: int, gains: bool) -> bool:
     """For a node that gains a link, or one that loses one. Mostly it has links or ports to spare."""
-    move, least = chain.move, 1 + int(chain.problem.survivable != 0 and chain.problem.outside[node, 0] == node)
-    room = free_ports(chain, node) if gains else chain.degree[node] - least
+    move, least = annealer.move, 1 + int(annealer.problem.survivable != 0 and annealer.problem.outside[node, 0] == node)
+    room = free_ports(annealer, node) if gains else annealer.degree[node] - least
     if room > move.size:
         return True
     growth = count_ends(move.added, added_count(move), node) - count_ends(move.removed, removed_count(move), node)
@@ -54,121 +60,123 @@ def ends_with_legal_degree(chain: Chain, node: int, gains: bool) -> bool:
 
 
 @portable
-def has_room(chain: Chain) -> bool:
+def has_room(annealer: Annealer) -> bool:
     """In the slots and in the budget. An upgrade needs no more than that."""
-    return chain.link_count + chain.move.growth <= chain.problem.slot_count and may_spend(chain, outlay(chain))
+    return annealer.link_count + annealer.move.growth <= annealer.problem.slot_count and may_spend(
+        annealer, outlay(annealer)
+    )
 
 
 @portable
-def is_legal(chain: Chain) -> bool:
+def is_legal(annealer: Annealer) -> bool:
     """Every constraint that can be checked without distances. The removed links must exist."""
-    move = chain.move
+    move = annealer.move
     for index in range(removed_count(move)):
         u, v = move.removed[index, 0], move.removed[index, 1]
-        if has_bit(chain.problem.required, u, v) or find_link(move.removed, index, u, v) < index:
+        if has_bit(annealer.problem.required, u, v) or find_link(move.removed, index, u, v) < index:
             return False
-        if not (ends_with_legal_degree(chain, u, False) and ends_with_legal_degree(chain, v, False)):
+        if not (ends_with_legal_degree(annealer, u, False) and ends_with_legal_degree(annealer, v, False)):
             return False
     for index in range(added_count(move)):
         u, v = move.added[index, 0], move.added[index, 1]
-        if not can_add(chain, u, v) or find_link(move.added, index, u, v) < index:
+        if not can_add(annealer, u, v) or find_link(move.added, index, u, v) < index:
             return False
-        if not (ends_with_legal_degree(chain, u, True) and ends_with_legal_degree(chain, v, True)):
+        if not (ends_with_legal_degree(annealer, u, True) and ends_with_legal_degree(annealer, v, True)):
             return False
-    return has_room(chain)
+    return has_room(annealer)
 
 
 @portable
-def can_replace(chain: Chain, u: int, v: int, old_u: int, old_v: int) -> bool:
+def can_replace(annealer: Annealer, u: int, v: int, old_u: int, old_v: int) -> bool:
     """Whether an unbuilt candidate has its ports, and mends any split, once old_u-old_v has been removed."""
-    if free_ports(chain, u) <= 0 or free_ports(chain, v) <= 0 or (u == old_u and v == old_v):
+    if free_ports(annealer, u) <= 0 or free_ports(annealer, v) <= 0 or (u == old_u and v == old_v):
         return False
-    distance, horizon = chain.distance, chain.problem.horizon
+    distance, horizon = annealer.distance, annealer.problem.horizon
     if distance[old_u, old_v] < horizon:
         return True
     to_link = min(distance[old_u, u] + distance[old_v, v], distance[old_u, v] + distance[old_v, u])
-    return bool(to_link + chain.problem.lengths[u, v] < horizon)
+    return bool(to_link + annealer.problem.lengths[u, v] < horizon)
 
 
 @portable
-def add_link(chain: Chain, u: int, v: int) -> int:
+def add_link(annealer: Annealer, u: int, v: int) -> int:
     """Build a link on trial, and return the gain."""
-    link(chain, u, v)
-    return apply_addition(chain, u, v)
+    link(annealer, u, v)
+    return apply_addition(annealer, u, v)
 
 
 @portable
-def remove_link(chain: Chain, u: int, v: int) -> int:
+def remove_link(annealer: Annealer, u: int, v: int) -> int:
     """Remove a link on trial, even if that splits the network, and return the loss."""
-    unlink(chain, u, v)
-    loss = removal_loss(chain, u, v, EVEN_A_SPLIT)
-    apply_removal(chain, u, v)
+    unlink(annealer, u, v)
+    loss = removal_loss(annealer, u, v, EVEN_A_SPLIT)
+    apply_removal(annealer, u, v)
     return loss
 
 
 @portable
-def loss_without(chain: Chain, u: int, v: int, limit: int) -> int:
+def loss_without(annealer: Annealer, u: int, v: int, limit: int) -> int:
     """What removing a link would cost, or TOO_COSTLY. The network stays as it is."""
-    unlink(chain, u, v)
-    loss = removal_loss(chain, u, v, limit)
-    link(chain, u, v)
+    unlink(annealer, u, v)
+    loss = removal_loss(annealer, u, v, limit)
+    link(annealer, u, v)
     return loss
 
 
 @portable
-def price_move(chain: Chain, allowed: int, limit: int) -> int:
+def evaluate_move(annealer: Annealer, allowed: int, limit: int) -> int:
     """Make the move on trial and return its rise, charge included, or TOO_COSTLY if that is above `limit`.
 
-    Additions come first. Removals then only raise the cost, so pricing can stop as soon as it passes the limit.
+    Additions come first. Removals then only raise the cost, so evaluation can stop as soon as it passes the limit.
     Distances are complete only if the rise is at most `allowed`. Either `keep_move` or `undo_move` must follow.
     """
-    move = chain.move
-    rise = charge_for(chain, outlay(chain))
+    move = annealer.move
+    rise = charge_for(annealer, outlay(annealer))
     for index in range(added_count(move)):
-        rise -= add_link(chain, move.added[index, 0], move.added[index, 1])
+        rise -= add_link(annealer, move.added[index, 0], move.added[index, 1])
     for index in range(removed_count(move)):
         u, v = move.removed[index, 0], move.removed[index, 1]
-        unlink(chain, u, v)
+        unlink(annealer, u, v)
         if rise != TOO_COSTLY:
-            loss = removal_loss(chain, u, v, limit - rise)
+            loss = removal_loss(annealer, u, v, limit - rise)
             rise = TOO_COSTLY if loss == TOO_COSTLY else rise + loss
             if rise <= (allowed if index == removed_count(move) - 1 else limit):
-                apply_removal(chain, u, v)
+                apply_removal(annealer, u, v)
     return rise
 
 
 @portable
-def undo_move(chain: Chain) -> None:
-    move = chain.move
-    exchange(chain, move.added, move.removed)
+def undo_move(annealer: Annealer) -> None:
+    move = annealer.move
+    exchange(annealer, move.added, move.removed)
     if move.growth > 0:
-        unlink(chain, move.added[move.size, 0], move.added[move.size, 1])
+        unlink(annealer, move.added[move.size, 0], move.added[move.size, 1])
     elif move.growth < 0:
-        link(chain, move.removed[move.size, 0], move.removed[move.size, 1])
-    undo_distances(chain)
+        link(annealer, move.removed[move.size, 0], move.removed[move.size, 1])
+    undo_distances(annealer)
 
 
 @portable
-def keep_growth(chain: Chain) -> None:
+def keep_growth(annealer: Annealer) -> None:
     """A new link takes the first vacant slot, and the last link takes the slot of one that goes."""
-    move, links, count = chain.move, chain.links, chain.link_count
+    move, links, count = annealer.move, annealer.links, annealer.link_count
     if move.growth > 0:
         links[count, 0], links[count, 1] = move.added[move.size, 0], move.added[move.size, 1]
     elif move.growth < 0:
         slot = find_link(links, count, move.removed[move.size, 0], move.removed[move.size, 1])
         links[slot, 0], links[slot, 1] = links[count - 1, 0], links[count - 1, 1]
         links[count - 1, 0] = links[count - 1, 1] = 0
-    chain.link_count += move.growth
+    annealer.link_count += move.growth
 
 
 @portable
-def keep_move(chain: Chain, rise: int) -> None:
-    move, money = chain.move, outlay(chain)
-    keep_growth(chain)
+def keep_move(annealer: Annealer, rise: int) -> None:
+    move, money = annealer.move, outlay(annealer)
+    keep_growth(annealer)
     for index in range(move.size):
-        slot = find_link(chain.links, chain.link_count, move.removed[index, 0], move.removed[index, 1])
-        chain.links[slot, 0] = move.added[index, 0]
-        chain.links[slot, 1] = move.added[index, 1]
-    keep_distances(chain)
-    chain.cost += rise - charge_for(chain, money)
-    chain.overspend += money
+        slot = find_link(annealer.links, annealer.link_count, move.removed[index, 0], move.removed[index, 1])
+        annealer.links[slot, 0] = move.added[index, 0]
+        annealer.links[slot, 1] = move.added[index, 1]
+    keep_distances(annealer)
+    annealer.cost += rise - charge_for(annealer, money)
+    annealer.overspend += money

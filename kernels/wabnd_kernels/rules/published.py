@@ -5,12 +5,12 @@ Ties and random choices go to the link with the lowest lot, so the order in whic
 """
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.reference.pricing import addition_gain, undo_distances
+from wabnd_kernels.reference.evaluation import addition_gain, undo_distances
 from wabnd_kernels.rules.memory import pair_code
 from wabnd_kernels.rules.moves import add_link, can_replace, loss_without, push_exchange, remove_link
 from wabnd_kernels.rules.network import free_ports, has_bit, link, unlink
 from wabnd_kernels.rules.random import draw_bits, mix, skip
-from wabnd_kernels.state import ANY_LOSS, NO_NODE, TOO_COSTLY, Chain
+from wabnd_kernels.state import ANY_LOSS, NO_NODE, TOO_COSTLY, Annealer
 
 SECOND_IS_BEST = 1
 FIRST_IS_BEST = 2
@@ -32,83 +32,83 @@ def pair_of(drawn_lot: int) -> tuple[int, int]:
 
 
 @portable
-def may_add(chain: Chain, u: int, v: int, old_u: int, old_v: int) -> bool:
+def may_add(annealer: Annealer, u: int, v: int, old_u: int, old_v: int) -> bool:
     """Whether a candidate can open a move (old_u is NO_NODE), or complete one that has removed old_u-old_v."""
-    if has_bit(chain.linked, u, v):
+    if has_bit(annealer.linked, u, v):
         return False
     if old_u == NO_NODE:
-        return free_ports(chain, u) > 0 or free_ports(chain, v) > 0
-    return can_replace(chain, u, v, old_u, old_v)
+        return free_ports(annealer, u) > 0 or free_ports(annealer, v) > 0
+    return can_replace(annealer, u, v, old_u, old_v)
 
 
 @portable
-def choose_addition(chain: Chain, greedy: bool, old_u: int, old_v: int) -> tuple[int, int]:
-    problem = chain.problem
-    salt = draw_bits(chain)
+def choose_addition(annealer: Annealer, greedy: bool, old_u: int, old_v: int) -> tuple[int, int]:
+    problem = annealer.problem
+    salt = draw_bits(annealer)
     best_gain, best_lot = 0, TOO_COSTLY
     for u in range(problem.node_count):
         for place in range(problem.candidate_counts[u]):
             v = int(problem.candidates[u, place])
-            if u < v and may_add(chain, u, v, old_u, old_v):
-                gain = addition_gain(chain, u, v) if greedy else 0
+            if u < v and may_add(annealer, u, v, old_u, old_v):
+                gain = addition_gain(annealer, u, v) if greedy else 0
                 if gain > best_gain or (gain == best_gain and lot(salt, u, v) < best_lot):
                     best_gain, best_lot = gain, lot(salt, u, v)
     return pair_of(best_lot)
 
 
 @portable
-def choose_removal(chain: Chain, greedy: bool, may_split: bool, crowded: int) -> tuple[int, int]:
+def choose_removal(annealer: Annealer, greedy: bool, may_split: bool, crowded: int) -> tuple[int, int]:
     """A link of the design before this move; one at the node `crowded`, unless that is NO_NODE."""
-    salt = draw_bits(chain)
+    salt = draw_bits(annealer)
     best_loss, best_lot = ANY_LOSS, TOO_COSTLY
-    for slot in range(chain.link_count):
-        u, v = int(chain.links[slot, 0]), int(chain.links[slot, 1])
-        if has_bit(chain.problem.required, u, v) or (crowded != NO_NODE and crowded != u and crowded != v):
+    for slot in range(annealer.link_count):
+        u, v = int(annealer.links[slot, 0]), int(annealer.links[slot, 1])
+        if has_bit(annealer.problem.required, u, v) or (crowded != NO_NODE and crowded != u and crowded != v):
             continue
         if greedy:
-            loss = loss_without(chain, u, v, best_loss)
+            loss = loss_without(annealer, u, v, best_loss)
             if loss < best_loss or (loss == best_loss and lot(salt, u, v) < best_lot):
                 best_loss, best_lot = loss, lot(salt, u, v)
-        elif lot(salt, u, v) < best_lot and (may_split or loss_without(chain, u, v, ANY_LOSS) != TOO_COSTLY):
+        elif lot(salt, u, v) < best_lot and (may_split or loss_without(annealer, u, v, ANY_LOSS) != TOO_COSTLY):
             best_lot = lot(salt, u, v)
     return pair_of(best_lot)
 
 
 @portable
-def add_then_delete(chain: Chain, first_is_best: bool, second_is_best: bool) -> int:
-    u, v = choose_addition(chain, first_is_best, NO_NODE, NO_NODE)
+def add_then_delete(annealer: Annealer, first_is_best: bool, second_is_best: bool) -> int:
+    u, v = choose_addition(annealer, first_is_best, NO_NODE, NO_NODE)
     if u == NO_NODE:
         return TOO_COSTLY
-    gain = add_link(chain, u, v)
-    crowded = u if free_ports(chain, u) < 0 else v if free_ports(chain, v) < 0 else NO_NODE
-    old_u, old_v = choose_removal(chain, second_is_best, False, crowded)
+    gain = add_link(annealer, u, v)
+    crowded = u if free_ports(annealer, u) < 0 else v if free_ports(annealer, v) < 0 else NO_NODE
+    old_u, old_v = choose_removal(annealer, second_is_best, False, crowded)
     if old_u == NO_NODE:
-        unlink(chain, u, v)
-        undo_distances(chain)
+        unlink(annealer, u, v)
+        undo_distances(annealer)
         return TOO_COSTLY
-    push_exchange(chain.move, old_u, old_v, u, v)
-    return remove_link(chain, old_u, old_v) - gain
+    push_exchange(annealer.move, old_u, old_v, u, v)
+    return remove_link(annealer, old_u, old_v) - gain
 
 
 @portable
-def delete_then_add(chain: Chain, first_is_best: bool, second_is_best: bool) -> int:
-    old_u, old_v = choose_removal(chain, first_is_best, True, NO_NODE)
+def delete_then_add(annealer: Annealer, first_is_best: bool, second_is_best: bool) -> int:
+    old_u, old_v = choose_removal(annealer, first_is_best, True, NO_NODE)
     if old_u == NO_NODE:
         return TOO_COSTLY
-    loss = remove_link(chain, old_u, old_v)
-    u, v = choose_addition(chain, second_is_best, old_u, old_v)
+    loss = remove_link(annealer, old_u, old_v)
+    u, v = choose_addition(annealer, second_is_best, old_u, old_v)
     if u == NO_NODE:
-        link(chain, old_u, old_v)
-        undo_distances(chain)
+        link(annealer, old_u, old_v)
+        undo_distances(annealer)
         return TOO_COSTLY
-    push_exchange(chain.move, old_u, old_v, u, v)
-    return loss - add_link(chain, u, v)
+    push_exchange(annealer.move, old_u, old_v, u, v)
+    return loss - add_link(annealer, u, v)
 
 
 @portable
-def make_published_move(chain: Chain, kind: int) -> int:
+def make_published_move(annealer: Annealer, kind: int) -> int:
     """Make one exchange on trial and return the rise in cost. A void one changes nothing and is TOO_COSTLY."""
     first_is_best, second_is_best = kind & FIRST_IS_BEST != 0, kind & SECOND_IS_BEST != 0
     if kind & DELETES_FIRST:
-        return delete_then_add(chain, first_is_best, second_is_best)
-    return add_then_delete(chain, first_is_best, second_is_best)
+        return delete_then_add(annealer, first_is_best, second_is_best)
+    return add_then_delete(annealer, first_is_best, second_is_best)

@@ -1,4 +1,4 @@
-"""Prices on trees and by hops, against full recomputations."""
+"""Rises on trees and by hops, against full recomputations."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import alike, make_context, random_instance
 from tests.gpus import hot_run
-from wabnd_gpu.search.pricing_ways import quickest_pricing, with_fitting_pricing
+from wabnd_gpu.search.evaluation_ways import quickest_evaluation, with_fitting_evaluation
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.reference.engine import NumpyEngine
@@ -33,8 +33,8 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_every_price_equals_a_recomputation(case):
-    """After the chain has moved, so that what it keeps up is tested too."""
+def test_every_rise_equals_a_recomputation(case):
+    """After the annealer has moved, so that what it keeps up is tested too."""
     run = hot_run(CASES[case][0], "direct", **CASES[case][1])
     chains = CpuEngine(1).load([run.problem], new_batch(run.problem, run.start, 1, range(1)))
     chains.advance(np.array([[2000, chains.standing().cost[0] // 50]]))
@@ -51,17 +51,17 @@ def test_every_price_equals_a_recomputation(case):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_a_chain_does_not_depend_on_how_it_is_priced(case):
+def test_a_chain_does_not_depend_on_how_it_is_evaluated(case):
     run = hot_run(CASES[case][0], "direct", **CASES[case][1])
     state = run(CpuEngine(1), 6000)
-    np.testing.assert_equal(state, run(CpuEngine(1), 6000, pricing=BY_MATRIX))
+    np.testing.assert_equal(state, run(CpuEngine(1), 6000, evaluation=BY_MATRIX))
     assert state["counts"][..., ACCEPTED].sum() > 10
 
 
 @pytest.mark.parametrize("instance", [alike(257), random_instance(1, 300, longest=1)], ids=["even", "uneven"])
 def test_hops_are_counted_across_blocks_of_bits(instance):
     run = hot_run(instance, "direct", links=500, degree=5)
-    np.testing.assert_equal(run(CpuEngine(1), 400), run(CpuEngine(1), 400, pricing=BY_MATRIX))
+    np.testing.assert_equal(run(CpuEngine(1), 400), run(CpuEngine(1), 400, evaluation=BY_MATRIX))
 
 
 @pytest.mark.parametrize("case", ["a tree with ties", "survivable hops"])
@@ -85,8 +85,11 @@ def test_teams_on_numpy_and_cpu_agree(case):
     ],
     ids=["tree", "mesh", "hops", "path", "hubs", "few candidates", "a node whose demand overflows"],
 )
-def test_the_way_of_pricing_follows_from_the_instance(instance, request_, expected):
+def test_the_way_of_evaluation_follows_from_the_instance(instance, request_, expected):
     problem = make_context(instance, **request_).encoding.problem
-    assert quickest_pricing(problem) == expected
-    assert with_fitting_pricing(replace(problem, move_table=move_table({"slide": 1}))).pricing == expected
-    assert with_fitting_pricing(replace(problem, move_table=move_table({"slide": 1, "refill": 1}))).pricing == BY_MATRIX
+    assert quickest_evaluation(problem) == expected
+    assert with_fitting_evaluation(replace(problem, move_table=move_table({"slide": 1}))).evaluation == expected
+    assert (
+        with_fitting_evaluation(replace(problem, move_table=move_table({"slide": 1, "refill": 1}))).evaluation
+        == BY_MATRIX
+    )

@@ -77,11 +77,11 @@ def test_only_what_is_needed_is_compiled_even_under_disable_jit_and_again_if_its
     ids=["cut short", "changed", "zeroed"],
 )
 def test_a_damaged_file_is_never_run(forgetful, tmp_path, damage):
-    cache.write("chains", forgetful["chains"])
+    cache.write("annealers", forgetful["annealers"])
     (path,) = tmp_path.iterdir()
-    assert cache.read("chains") == forgetful["chains"]
+    assert cache.read("annealers") == forgetful["annealers"]
     path.write_bytes(damage(path.read_bytes()))
-    assert cache.read("chains") is None
+    assert cache.read("annealers") is None
 
 
 @pytest.mark.slow
@@ -138,7 +138,7 @@ def test_a_failing_driver_gives_way_to_numbas_own(folder, files, monkeypatch, ch
 def test_machine_code_that_cannot_be_linked_gives_way_too(monkeypatch):
     monkeypatch.setattr(loading, "_entries", lambda unit: 1 / 0)
     engine, request = cpu_engine.CpuEngine(1), make_context(INSTANCE, links=13).request
-    engine.compile(with_chains=False)
+    engine.compile(with_annealers=False)
     assert "ZeroDivisionError" in engine.driver_fault
     assert engine.distances(request.lengths) == pytest.approx(shortest_path(request.lengths))
 
@@ -169,7 +169,7 @@ def test_on_other_systems_the_units_need_only_what_every_process_has():
     assert len(needs) == 4
     for triple, names in needs.items():
         assert {*names} <= {"memset", "memcpy", "memmove", "bzero", "__bzero", "_fltused"}, triple
-        assert names, "every system's `pricing` clears memory"
+        assert names, "every system's `evaluation` clears memory"
 
 
 def test_what_is_compiled_late_and_fails_is_done_without(forgetful, monkeypatch):
@@ -192,7 +192,7 @@ def test_the_clock_stands_still_while_compiling(forgetful, monkeypatch):
     monkeypatch.setattr(building, "build", lambda units, cores: hours.append(units) or build(units, cores))
     monkeypatch.setattr(time, "perf_counter", lambda: clock() + 3600 * len(hours))
     result = wabnd.solve(INSTANCE, method="ga", time_limit=600, bound=0, **REQUEST)
-    assert hours == [["chains", "pricing", "paths", "tolls", "traffic"], ["breeding"]]
+    assert hours == [["annealers", "evaluation", "paths", "tolls", "traffic"], ["breeding"]]
     assert (result.stop_reason, result.seconds.compile // 3600) == ("converged", 2)
 
 

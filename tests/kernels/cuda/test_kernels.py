@@ -16,7 +16,7 @@ from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.cuda import minplus, shapes, shard
 from wabnd_kernels.cuda.engine import CudaEngine
 from wabnd_kernels.cuda.shapes import BLOCK_SIZES, Shape
-from wabnd_kernels.state import ACCEPTED, ADD, FIRST_SAMPLED, JUMP, PRICED, UPGRADE
+from wabnd_kernels.state import ACCEPTED, ADD, EVALUATED, FIRST_SAMPLED, JUMP, UPGRADE
 
 STEPS = {"anneal": 600, "paper": 24}
 
@@ -65,7 +65,7 @@ def test_upgrades(gpus, seed):
 def test_jumps_and_records_that_the_charge_would_bar(gpus, seed):
     instance, request = tiny_case(seed)
     counts = assert_same(hot_run(instance, "anneal", **request), gpus, Shape(32, False), 3000)["counts"]
-    assert counts[0, JUMP, PRICED]
+    assert counts[0, JUMP, EVALUATED]
 
 
 @pytest.mark.parametrize("hub", [0, 3])
@@ -92,7 +92,7 @@ def test_more_exits_than_lanes_and_many_ties(gpus):
 
 
 @pytest.mark.parametrize(("nodes", "threads", "degree"), [(3, 32, 2), (21, 64, 20), (30, 32, 3), (135, 32, 9)])
-def test_pricing_on_a_tree(gpus, nodes, threads, degree):
+def test_evaluation_on_a_tree(gpus, nodes, threads, degree):
     run = hot_run(
         random_instance(nodes, nodes, demand_density=min(1, 9 / nodes)), "direct", links=nodes - 1, degree=degree
     )
@@ -101,7 +101,7 @@ def test_pricing_on_a_tree(gpus, nodes, threads, degree):
 
 @pytest.mark.parametrize("is_even", [False, True])
 @pytest.mark.parametrize(("nodes", "links", "survivable"), [(9, 9, False), (33, 40, True), (130, 200, False)])
-def test_pricing_by_hops(gpus, nodes, links, survivable, is_even):
+def test_evaluation_by_hops(gpus, nodes, links, survivable, is_even):
     instance = alike(nodes) if is_even else random_instance(nodes, nodes, longest=1)
     run = hot_run(instance, "direct", links=links, degree=4, survivable=survivable)
     assert assert_same(run, gpus, Shape(64, is_even), 100)["counts"][..., ACCEPTED].any()
@@ -168,4 +168,4 @@ def test_batched_costs_equal_scipys(gpus, nodes, monkeypatch):
     designs[-1] = [0, 1 % (nodes - 1)]
     expected = [oracles.cost(lengths, demands, design) for design in designs]
     assert expected[-1] == np.inf
-    assert CudaEngine(gpus).price_designs(lengths, demands, designs) == pytest.approx(expected, rel=1e-12)
+    assert CudaEngine(gpus).evaluate_designs(lengths, demands, designs) == pytest.approx(expected, rel=1e-12)

@@ -20,7 +20,7 @@ def test_splitmix64_gives_its_known_answers():
 
 
 def test_every_seed_and_chain_has_its_own_stream():
-    assert len({stream_key(seed, chain) for seed in range(60) for chain in range(60)}) == 3600
+    assert len({stream_key(seed, annealer) for seed in range(60) for annealer in range(60)}) == 3600
 
 
 @pytest.mark.parametrize("move", ["RDRA", "refill"])

@@ -1,1 +1,1 @@
-"""Spreads chains over Dask workers. Dask is imported only here."""
+"""Spreads annealers over Dask workers. Dask is imported only here."""

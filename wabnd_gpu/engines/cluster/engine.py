@@ -1,6 +1,6 @@
-"""An engine whose chains live on Dask workers.
+"""An engine whose annealers live on Dask workers.
 
-The host keeps the chains as they were at some recent slice, and its orders since. When a worker dies, is paused or
+The host keeps the annealers as they were at some recent slice, and its orders since. When a worker dies, is paused or
 joins, it deals that state out afresh and has the orders replayed, which changes no chain.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from wabnd_gpu.engines.cluster import worker
 from wabnd_gpu.engines.cluster.workers import LOADING_SECONDS, WorkerLost, Workers
-from wabnd_kernels.batch import Batch, rows_of, stored_bytes_per_chain
+from wabnd_kernels.batch import Batch, rows_of, stored_bytes_per_annealer
 from wabnd_kernels.engine import EngineError, HostEngine, Standing
 from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
@@ -44,7 +44,7 @@ def _own_orders(orders: Sequence[worker.Order], share: slice) -> list[worker.Ord
     return [(method, argument[share] - share.start if method == "copy" else argument) for method, argument in orders]
 
 
-class ClusterChains:
+class ClusterAnnealers:
     def __init__(self, workers: Workers, run: str, problems: Sequence[Problem | None], batch: Batch) -> None:
         self._workers, self._run, self._problems, self._batch = workers, run, problems, batch
         self._orders_since: list[worker.Order] = []
@@ -53,7 +53,7 @@ class ClusterChains:
         retrying(self._deal)
 
     def _deal(self) -> None:
-        """Share whole teams among the workers, by how many chains each runs at once, and bring them up to date."""
+        """Share whole teams among the workers, by how many annealers each runs at once, and bring them up to date."""
         self._addresses = self._workers.ready()
         widths = self._workers.call(worker.capacities, dict.fromkeys(self._addresses, (self._run,)))
         ends = np.cumsum([widths[address][0] for address in self._addresses])
@@ -113,11 +113,11 @@ class ClusterChains:
         self._send_orders()
         return Standing(*np.hstack([self._reports[address][0] for address in self._shares]))
 
-    def best_links(self, chain: int) -> Int32s:
-        """Only for the best chain of all, which is the best of its worker too."""
+    def best_links(self, annealer: int) -> Int32s:
+        """Only for the best annealer of all, which is the best of its worker too."""
         self._send_orders()
         return np.array(
-            next(self._reports[address][1] for address, share in self._shares.items() if chain < share.stop)
+            next(self._reports[address][1] for address, share in self._shares.items() if annealer < share.stop)
         )
 
     def fetch(self, with_memory: bool = True) -> Batch:
@@ -168,17 +168,17 @@ class ClusterEngine:
         if self._problem is not None:
             self._workers.uninstall(self._run)
 
-    def parallel_chains(self, problem: Problem) -> int:
+    def parallel_annealers(self, problem: Problem) -> int:
         return int(sum(parallel for parallel, _ in self._ask(worker.capacities, self._send(problem))))
 
-    def chain_capacity(self, problem: Problem) -> int:
+    def annealer_capacity(self, problem: Problem) -> int:
         answers = self._ask(worker.capacities, self._send(problem))
         on_workers = min(most / parallel for parallel, most in answers) * sum(parallel for parallel, _ in answers)
-        return min(int(on_workers), usable_bytes() // (3 * stored_bytes_per_chain(problem)))
+        return min(int(on_workers), usable_bytes() // (3 * stored_bytes_per_annealer(problem)))
 
-    def load(self, problems: Sequence[Problem], batch: Batch) -> ClusterChains:
+    def load(self, problems: Sequence[Problem], batch: Batch) -> ClusterAnnealers:
         unsent = [None if problem is problems[0] else problem for problem in problems]
-        return ClusterChains(self._workers, self._send(problems[0]), unsent, batch)
+        return ClusterAnnealers(self._workers, self._send(problems[0]), unsent, batch)
 
-    def price_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
-        return self._host.price_designs(lengths, demands, designs)
+    def evaluate_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:
+        return self._host.evaluate_designs(lengths, demands, designs)

@@ -1,7 +1,7 @@
 """A cluster on this machine, on loopback only.
 
 Its workers are started as plain modules. Dask's own way imports the caller's script again in each, and would fail
-without a `__main__` guard. They are also out of the reach of Ctrl-C, and so live to hand over their chains.
+without a `__main__` guard. They are also out of the reach of Ctrl-C, and so live to hand over their annealers.
 Where no process can be started, the workers are threads of this one.
 """
 

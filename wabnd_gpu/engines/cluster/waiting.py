@@ -13,7 +13,7 @@ POLL_SECONDS = 0.25
 LEAST_GRACE_SECONDS = 1.5
 MOST_USUAL_SECONDS = 3.0
 GRACE_OVER_USUAL = 3
-"""A run that is over still waits this many times its longest wait so far, for the slice in hand and for its chains."""
+"""A run that is over still waits this many times its longest wait so far, for the slice in hand and its annealers."""
 
 Answer = TypeVar("Answer")
 

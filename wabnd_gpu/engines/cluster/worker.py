@@ -1,4 +1,4 @@
-"""What runs on a Dask worker. Its chains stay loaded between slices, for as long as the run's plugin does."""
+"""What runs on a Dask worker. Its annealers stay loaded between slices, for as long as the run's plugin does."""
 
 import hashlib
 from collections.abc import Sequence
@@ -9,13 +9,13 @@ from distributed import WorkerPlugin, get_worker
 
 from wabnd_gpu.engines.local import open_device
 from wabnd_kernels.batch import Batch
-from wabnd_kernels.engine import Chains, Engine, Standing
+from wabnd_kernels.engine import Annealers, Engine, Standing
 from wabnd_kernels.state import Int32s, Int64s, Problem
 
 Report = tuple[Standing, Int32s]
-"""With the links of the best chain."""
+"""With the links of the best annealer."""
 Order = tuple[Literal["advance", "copy"], Int64s]
-"""A method of `Chains`, and its argument."""
+"""A method of `Annealers`, and its argument."""
 
 
 def version() -> str:
@@ -43,10 +43,10 @@ class Run(WorkerPlugin):  # type: ignore[misc]
 
     def __init__(self, problem: Problem, device: str, threads: int | None) -> None:
         self.problem, self.device, self.threads = problem, device, threads
-        self.chains: Chains | None = None
+        self.annealers: Annealers | None = None
 
     def teardown(self, worker: Any) -> None:
-        self.chains = None
+        self.annealers = None
 
 
 def _run(name: str) -> Run:
@@ -55,37 +55,37 @@ def _run(name: str) -> Run:
 
 
 def capacities(name: str) -> tuple[int, int]:
-    """The chains that keep this worker busy, and the most that fit."""
+    """The annealers that keep this worker busy, and the most that fit."""
     run = _run(name)
     engine = open_engine(run.device, run.threads)
-    return engine.parallel_chains(run.problem), engine.chain_capacity(run.problem)
+    return engine.parallel_annealers(run.problem), engine.annealer_capacity(run.problem)
 
 
 def load(name: str, problems: Sequence[Problem | None], batch: Batch, orders: Sequence[Order]) -> Report | None:
     """None stands for the run's own problem."""
     run = _run(name)
-    run.chains = None
+    run.annealers = None
     # Arrays arrive read-only, or shared with the sender where workers are threads.
     own = Batch(**{field: array.copy() for field, array in vars(batch).items()})
-    run.chains = open_engine(run.device, run.threads).load([problem or run.problem for problem in problems], own)
+    run.annealers = open_engine(run.device, run.threads).load([problem or run.problem for problem in problems], own)
     return obey(name, orders)
 
 
 def obey(name: str, orders: Sequence[Order]) -> Report | None:
-    """None if this worker has restarted, and lost its chains."""
-    chains = _run(name).chains
-    if chains is None:
+    """None if this worker has restarted, and lost its annealers."""
+    annealers = _run(name).annealers
+    if annealers is None:
         return None
     for method, argument in orders:
-        getattr(chains, method)(argument.copy())
-    standing = chains.standing()
-    return standing, chains.best_links(int(standing.best_cost.argmin()))
+        getattr(annealers, method)(argument.copy())
+    standing = annealers.standing()
+    return standing, annealers.best_links(int(standing.best_cost.argmin()))
 
 
 def fetch(name: str, with_memory: bool) -> dict[str, Any] | None:
-    chains = _run(name).chains
-    if chains is None:
+    annealers = _run(name).annealers
+    if annealers is None:
         return None
     return {
-        field: array for field, array in vars(chains.fetch(with_memory)).items() if with_memory or field != "memory"
+        field: array for field, array in vars(annealers.fetch(with_memory)).items() if with_memory or field != "memory"
     }

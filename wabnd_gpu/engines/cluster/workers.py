@@ -21,7 +21,7 @@ LOADING_SECONDS = 120.0
 
 
 class WorkerLost(Exception):
-    """A worker died or was paused, and its chains with it."""
+    """A worker died or was paused, and its annealers with it."""
 
 
 def _own_version() -> Callable[[], str]:

@@ -27,8 +27,8 @@ from wabnd_gpu.search.checkpoints.version_1 import implied_scaling
 from wabnd_gpu.search.checkpoints.version_2 import with_teams
 from wabnd_gpu.search.checkpoints.version_3 import with_budgets
 from wabnd_gpu.search.checkpoints.version_4 import with_new_moves, with_offers_built
+from wabnd_gpu.search.evaluation_ways import with_fitting_evaluation
 from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
-from wabnd_gpu.search.pricing_ways import with_fitting_pricing
 from wabnd_kernels.batch import Batch, new_batch
 from wabnd_kernels.rules.spending import MOST_RATE
 from wabnd_kernels.state import ADD, FIRST_SAMPLED, JUMP, NO_BUDGET, TABLE_SIZE, UNREACHABLE, UPGRADE, Int64s, Problem
@@ -141,7 +141,7 @@ def _problem(encoding: Encoding, saved: Contents, has_rounds: bool) -> Problem:
     _require(np.isin(table, kinds).all(), "moves")
     _require(table.min() >= FIRST_SAMPLED or encoding.problem.budget == NO_BUDGET, "moves")
     _require(table.min() >= FIRST_SAMPLED or settings["horizon"] == UNREACHABLE, "horizon")
-    return with_fitting_pricing(replace(encoding.problem, move_table=table, **settings))
+    return with_fitting_evaluation(replace(encoding.problem, move_table=table, **settings))
 
 
 class RestoredSearch:

@@ -59,7 +59,7 @@ class Entry(NamedTuple):
 class Contest:
     def __init__(self, request: Request, problem: Problem, host: HostEngine, seed: int) -> None:
         self._request, self._host, self._degree = request, host, int(problem.ports[0])
-        self._problem, self._key = replace(problem, pricing=BY_HOPS), stream_key(seed, CONTEST_STREAM)
+        self._problem, self._key = replace(problem, evaluation=BY_HOPS), stream_key(seed, CONTEST_STREAM)
         self._entrants = [Entrant(symmetry) for symmetry in symmetries_near(problem.node_count, self._degree)]
         self.trial_count, self.cost = 0, TOO_COSTLY
         self.design: Int64s | None = None

@@ -1,7 +1,7 @@
 """How Python calls machine code: `int entry(const char *words, double *result)`, which returns 0 if all is well.
 
 The words have 64 bits each, and follow the function's annotations: one for an int or a float; one for the address of a
-packed `Chain`; an array's address and then its shape; and a named tuple's fields in turn.
+packed `Annealer`; an array's address and then its shape; and a named tuple's fields in turn.
 """
 
 import ctypes
@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from wabnd_kernels.state import Chain
+from wabnd_kernels.state import Annealer
 
 Entry = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.POINTER(ctypes.c_double))
 """A call releases the GIL."""
@@ -27,7 +27,7 @@ class ArrayKind:
 
 
 def _kind(annotation: Any) -> Any:
-    if annotation in (int, float, Chain) or hasattr(annotation, "_fields"):
+    if annotation in (int, float, Annealer) or hasattr(annotation, "_fields"):
         return annotation
     array, axes = typing.get_args(annotation) if hasattr(annotation, "__metadata__") else (annotation, 1)
     # NumPy spells NDArray[T] as ndarray[shape, dtype[T]], or as an alias with T alone.
@@ -37,12 +37,12 @@ def _kind(annotation: Any) -> Any:
 
 @functools.cache
 def kinds_of(annotated: Any) -> tuple[Any, ...]:
-    """Of a function's parameters or a named tuple's fields: int, float, Chain, such a tuple, or an ArrayKind."""
+    """Of a function's parameters or a named tuple's fields: int, float, Annealer, such a tuple, or an ArrayKind."""
     return tuple(_kind(annotation) for name, annotation in annotated.__annotations__.items() if name != "return")
 
 
 def _words(value: Any, kind: Any) -> bytes:
-    if kind is int or kind is Chain:
+    if kind is int or kind is Annealer:
         return struct.pack("q", value if kind is int else value.address)
     if kind is float:
         return struct.pack("d", value)

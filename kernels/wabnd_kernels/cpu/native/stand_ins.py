@@ -7,7 +7,7 @@ from numba import int64, uint64
 
 from wabnd_kernels.cpu import addition, direct, lanes, minplus, removal, undo_log
 from wabnd_kernels.cpu.structs import TableType
-from wabnd_kernels.reference import pricing
+from wabnd_kernels.reference import evaluation
 from wabnd_kernels.routines import quotients
 from wabnd_kernels.rules import random
 
@@ -28,16 +28,16 @@ def count_ones(word: int) -> Any:
 
 
 STAND_INS: dict[Callable[..., Any], Callable[..., Any]] = {
-    pricing.addition_gain: addition.addition_gain,
-    pricing.apply_addition: addition.apply_addition,
-    pricing.removal_loss: removal.removal_loss,
-    pricing.apply_removal: removal.apply_removal,
-    pricing.recompute_distances: undo_log.recompute_distances,
-    pricing.keep_distances: undo_log.keep_distances,
-    pricing.undo_distances: undo_log.undo_distances,
-    pricing.begin_directly: direct.begin_directly,
-    pricing.price_directly: direct.price_directly,
-    pricing.make_directly: direct.make_directly,
+    evaluation.addition_gain: addition.addition_gain,
+    evaluation.apply_addition: addition.apply_addition,
+    evaluation.removal_loss: removal.removal_loss,
+    evaluation.apply_removal: removal.apply_removal,
+    evaluation.recompute_distances: undo_log.recompute_distances,
+    evaluation.keep_distances: undo_log.keep_distances,
+    evaluation.undo_distances: undo_log.undo_distances,
+    evaluation.begin_directly: direct.begin_directly,
+    evaluation.evaluate_directly: direct.evaluate_directly,
+    evaluation.make_directly: direct.make_directly,
     quotients.count_ones: count_ones,
     random.skip: skip,
     random.mix: mix,

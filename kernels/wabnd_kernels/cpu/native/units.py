@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from wabnd_kernels.cpu import minplus, panels
-from wabnd_kernels.reference import pricing
+from wabnd_kernels.reference import evaluation
 from wabnd_kernels.routines import breeding, crossings, quotients, shifts, tolls, traffic
 from wabnd_kernels.rules import annealing, probes
 
 UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
-    "chains": (
+    "annealers": (
         annealing.rebuild,
         annealing.advance,
         probes.probe_gains,
@@ -18,28 +18,28 @@ UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
         probes.probe_removals,
         probes.probe_rises,
     ),
-    "pricing": (
-        pricing.addition_gain,
-        pricing.apply_addition,
-        pricing.removal_loss,
-        pricing.apply_removal,
-        pricing.recompute_distances,
-        pricing.keep_distances,
-        pricing.undo_distances,
-        pricing.begin_directly,
-        pricing.price_directly,
-        pricing.make_directly,
+    "evaluation": (
+        evaluation.addition_gain,
+        evaluation.apply_addition,
+        evaluation.removal_loss,
+        evaluation.apply_removal,
+        evaluation.recompute_distances,
+        evaluation.keep_distances,
+        evaluation.undo_distances,
+        evaluation.begin_directly,
+        evaluation.evaluate_directly,
+        evaluation.make_directly,
     ),
-    "paths": (minplus.price_designs, minplus.close_floats),
+    "paths": (minplus.evaluate_designs, minplus.close_floats),
     "tolls": (tolls.route_pairs, tolls.move_tolls, tolls.squared_violation),
     "traffic": (traffic.route_traffic, shifts.route_shifts, crossings.route_crossings),
     "panels": (panels.gather_panel, panels.relax_through_panel),
     "quotients": (quotients.begin_quotient, quotients.anneal_quotient),
     "breeding": (breeding.breed,),
 }
-CALLS = {"chains": ("pricing",)}
+CALLS = {"annealers": ("evaluation",)}
 """The other units that a unit calls. Kept apart, the two largest are compiled side by side."""
-SHORT_LOOPS = {"chains", "pricing"}
+SHORT_LOOPS = {"annealers", "evaluation"}
 """Their loops mostly run over a few links or blocks. Unrolled or vectorised, they are slower, and slower to compile."""
 INLINED = (".routines.", ".rules.proposals", ".rules.memory")
 """Routines pass tuples of arrays, at dozens of arguments a call. Most steps are a proposal and a look-up, no more."""

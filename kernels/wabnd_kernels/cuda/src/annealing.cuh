@@ -1,7 +1,7 @@
 // The twin of rules/annealing.py.
 //
 // Most steps are passed over, and change nothing. So the first warp screens up to 32 steps at once, and the block
-// prices the first that passes. Those after it are screened again, against what that move has left.
+// evaluates the first that passes. Those after it are screened again, against what that move has left.
 //
 // Inlined, the parts of a turn would keep each other's values in registers, and spill.
 
@@ -9,7 +9,7 @@
 #include "published.cuh"
 #include "screening.cuh"
 
-// The step that the block is to price, and the chain as that step found it.
+// The step that the block is to evaluate, and the annealer as that step found it.
 struct Turn {
   int verdict, kind, lane;
   Slots slots;
@@ -23,13 +23,13 @@ __shared__ Turn turn;
 __device__ inline void note_leaving_link(const Move& move) {
   if (move.growth >= 0) return;
   int slot = find_slot(move.removed[move.size]);
-  if (is_leader()) turn.slots = {chain.link_count, slot, link_in(chain.link_count - 1)};
+  if (is_leader()) turn.slots = {annealer.link_count, slot, link_in(annealer.link_count - 1)};
 }
 
 // The work of the first warp. Leaves a verdict of PASS_OVER if no step before `end` passes.
 __device__ __noinline__ void find_turn(int64 end, int64 temperature) {
-  int64 step = chain.step;
-  if (problem.patience > 0) end = min(end, chain.improved_at + problem.patience);
+  int64 step = annealer.step;
+  if (problem.patience > 0) end = min(end, annealer.improved_at + problem.patience);
   unsigned passed = 0;
   while (step < end && !passed) {
     // Up to the end of a burst, all steps are of one kind.
@@ -43,16 +43,16 @@ __device__ __noinline__ void find_turn(int64 end, int64 temperature) {
     int taken = passed ? __ffs(passed) : width;
     if (passed && lane() == taken - 1) {
       int64 key = kind == REFILL ? refill_key(move.removed[0]) : move_key(move);
-      int64 limit = max(allowed, PRICED_TEMPERATURES * temperature), to_best = chain.best_cost - chain.cost;
-      turn = {verdict, kind, lane(), {chain.link_count}, allowed, limit, key, to_best, chain.overspend, random};
+      int64 limit = max(allowed, EVALUATED_TEMPERATURES * temperature), to_best = annealer.best_cost - annealer.cost;
+      turn = {verdict, kind, lane(), {annealer.link_count}, allowed, limit, key, to_best, annealer.overspend, random};
     }
-    if (is_leader()) chain.counts[kind][PROPOSED] += taken;
+    if (is_leader()) annealer.counts[kind][PROPOSED] += taken;
     step += taken;
   }
   __syncwarp();
   if (passed) note_leaving_link(lane_moves[turn.lane]);
   if (is_leader()) {
-    chain.step = step;
+    annealer.step = step;
     work.log_count = 0;
     if (passed) steer_rate();
     if (passed && turn.kind >= UPGRADE) {
@@ -76,14 +76,14 @@ __device__ __noinline__ int64 settle(Trial trial) {
   bool is_best = cost_rise < turn.rise_to_best && turn.overspend + money <= 0;
   keep_move(move, is_best, turn.slots);
   if (is_leader()) {
-    chain.cost += cost_rise;
-    chain.overspend += money;
-    chain.link_count += move.growth;
-    if (is_best) chain.best_cost = chain.cost;
-    chain.counts[turn.kind][ACCEPTED]++;
+    annealer.cost += cost_rise;
+    annealer.overspend += money;
+    annealer.link_count += move.growth;
+    if (is_best) annealer.best_cost = annealer.cost;
+    annealer.counts[turn.kind][ACCEPTED]++;
     if (rise < 0) {
-      chain.counts[turn.kind][IMPROVING]++;
-      chain.improved_at = chain.step;
+      annealer.counts[turn.kind][IMPROVING]++;
+      annealer.improved_at = annealer.step;
     }
   }
   return rise;
@@ -101,17 +101,17 @@ __device__ __noinline__ void take_turn() {
   Random random = turn.random;
   int kind = turn.kind;
   if (turn.verdict == REFRESH_FIRST && refresh_relocation(move) > turn.allowed) return;
-  Trial trial = problem.pricing != BY_MATRIX ? price_directly(move, turn.allowed, turn.limit)
-                : kind < FIRST_SAMPLED       ? make_published_move(random, move, kind)
-                : kind == REFILL             ? make_refill(move, random.state, turn.allowed)
-                                             : price_move(move, turn.allowed, turn.limit);
-  if (is_leader() && (kind >= FIRST_SAMPLED || trial.rise != TOO_COSTLY)) chain.counts[kind][PRICED]++;
+  Trial trial = problem.evaluation != BY_MATRIX ? evaluate_directly(move, turn.allowed, turn.limit)
+                : kind < FIRST_SAMPLED          ? make_published_move(random, move, kind)
+                : kind == REFILL                ? make_refill(move, random.state, turn.allowed)
+                                                : evaluate_move(move, turn.allowed, turn.limit);
+  if (is_leader() && (kind >= FIRST_SAMPLED || trial.rise != TOO_COSTLY)) annealer.counts[kind][EVALUATED]++;
   int64 rise = settle(trial);
   if (kind > REFILL && rise == TOO_COSTLY) rise = BEYOND_LIMIT * turn.limit + (1LL << problem.memory_shift);
   if (kind >= FIRST_SAMPLED) remember(turn.key, rise);
 }
 
-// Run through rows of (steps, temperature), unless the chain runs out of patience.
+// Run through rows of (steps, temperature), unless the annealer runs out of patience.
 __device__ inline void advance(int64 end, const int64* stages, int stage_count) {
   for (int stage = 0; stage < stage_count; stage++) {
     end += stages[2 * stage];

@@ -21,7 +21,7 @@ __device__ inline int grow_tree(Tree tree) {
   for (; any_thread(has_grown); depth++) {
     has_grown = false;
     for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x)
-      for (int place = 0, degree = tree.depth[node] == depth ? chain.degree[node] : 0; place < degree; place++) {
+      for (int place = 0, degree = tree.depth[node] == depth ? annealer.degree[node] : 0; place < degree; place++) {
         int child = neighbours_of(node)[place];
         if (tree.depth[child] <= depth) continue;
         tree.depth[child] = depth + 1;
@@ -50,7 +50,7 @@ __device__ inline int walk_cycle(Tree tree, int u, int v, bool covers) {
 __device__ inline bool cover_cycles(Tree tree, bool sites_fail) {
   bool has_spread = false;
   for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x)
-    for (int place = -1; place < chain.degree[node]; place++) {
+    for (int place = -1; place < annealer.degree[node]; place++) {
       int other = place < 0 ? problem.outside[2 * node] : neighbours_of(node)[place];
       if (place >= 0 && (other > node || tree.parent[node] == other || tree.parent[other] == node)) continue;
       if (sites_fail && walk_cycle(tree, node, other, false) != 3) continue;

@@ -10,9 +10,9 @@ __device__ inline void exchange(const Move& move) {
   }
 }
 
-__device__ __noinline__ Trial price_directly(const Move& move, int64 allowed, int64 limit) {
-  int64 cost = chain.cost;
-  if (problem.pricing == BY_HOPS) {
+__device__ __noinline__ Trial evaluate_directly(const Move& move, int64 allowed, int64 limit) {
+  int64 cost = annealer.cost;
+  if (problem.evaluation == BY_HOPS) {
     exchange(move);
     int64 new_cost = cost_by_hops(cost + limit);
     return {move.size, move.size, new_cost == TOO_COSTLY ? TOO_COSTLY : new_cost - cost};

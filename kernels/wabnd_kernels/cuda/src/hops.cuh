@@ -35,7 +35,7 @@ __device__ inline int64 spread(const int* old_rows, int* new_rows) {
     int node = place % nodes, block = place - node;
     Quad own = load(old_rows + GROUP_SIZE * place), bits = own;
     const int* neighbours = neighbours_of(node);
-    for (int index = 0, degree = chain.degree[node]; index < degree; index++)
+    for (int index = 0, degree = annealer.degree[node]; index < degree; index++)
       bits = either(bits, load(old_rows + GROUP_SIZE * (block + neighbours[index])));
     store(new_rows + GROUP_SIZE * place, bits);
     for (int word = 0; word < GROUP_SIZE; word++) {
@@ -50,12 +50,12 @@ __device__ inline int64 spread(const int* old_rows, int* new_rows) {
 __device__ __noinline__ int64 cost_by_hops(int64 most) {
   int nodes = problem.node_count, unmarked = nodes * (nodes - 1), half = GROUP_SIZE * nodes * row_quads();
   int64 cost = 0, waiting = problem.total_weight;
-  reach_selves(chain.distance);
+  reach_selves(annealer.distance);
   __syncthreads();
   for (int old = 0; unmarked > 0; old = half - old) {
     cost += waiting * problem.hop_length;
     if (cost > most) return TOO_COSTLY;
-    int64 news = spread(chain.distance + old, chain.distance + half - old);
+    int64 news = spread(annealer.distance + old, annealer.distance + half - old);
     if (news == 0) return TOO_COSTLY;
     unmarked -= news >> 32;
     waiting -= problem.even_weight * (news >> 33) + (news & 0xffffffff);

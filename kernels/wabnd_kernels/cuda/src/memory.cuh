@@ -1,4 +1,4 @@
-// The twin of rules/memory.py. Only the first warp reads a chain's memory, and only the leader writes it.
+// The twin of rules/memory.py. Only the first warp reads an annealer's memory, and only the leader writes it.
 
 #include "random.cuh"
 
@@ -15,14 +15,14 @@ __device__ inline int64 move_key(const Move& move) {
 }
 
 __device__ inline int key_tag(int64 key) { return (key >> 40 & 0xfff) | 1; }
-__device__ inline int& memory_slot(int64 key) { return chain.memory[key & ((1 << problem.memory_bits) - 1)]; }
+__device__ inline int& memory_slot(int64 key) { return annealer.memory[key & ((1 << problem.memory_bits) - 1)]; }
 
 __device__ inline int64 recall(int64 key) {
   int entry = memory_slot(key);
   return entry >> VALUE_BITS == key_tag(key) ? (int64)(entry & MAX_VALUE) << problem.memory_shift : FORGOTTEN;
 }
 
-__device__ inline void remember(int64 key, int64 price) {
-  int value = min(max(price, 0LL) >> problem.memory_shift, (int64)MAX_VALUE);
+__device__ inline void remember(int64 key, int64 rise) {
+  int value = min(max(rise, 0LL) >> problem.memory_shift, (int64)MAX_VALUE);
   if (is_leader()) memory_slot(key) = key_tag(key) << VALUE_BITS | value;
 }

@@ -29,14 +29,14 @@ __device__ inline int find_link(const Link* links, int count, Link pair) {
 
 __device__ inline bool ends_with_legal_degree(const Move& move, int node, bool gains) {
   int least = 1 + (problem.survivable && problem.outside[2 * node] == node);
-  int room = gains ? free_ports(node) : chain.degree[node] - least;
+  int room = gains ? free_ports(node) : annealer.degree[node] - least;
   if (room > move.size) return true;
   int growth = count_ends(move.added, added_count(move), node) - count_ends(move.removed, removed_count(move), node);
   return (gains ? growth : -growth) <= room;
 }
 
 __device__ inline bool has_room(const Move& move) {
-  return chain.link_count + move.growth <= problem.slot_count && may_spend(outlay(move));
+  return annealer.link_count + move.growth <= problem.slot_count && may_spend(outlay(move));
 }
 
 __device__ __noinline__ bool is_legal(const Move& move) {
@@ -69,7 +69,7 @@ struct Trial {
   int64 rise;
 };
 
-__device__ inline Trial price_move(const Move& move, int64 allowed, int64 limit) {
+__device__ inline Trial evaluate_move(const Move& move, int64 allowed, int64 limit) {
   Trial trial{0, 0, charge_for(outlay(move))};
   while (trial.added < added_count(move)) trial.rise -= add_link(move.added[trial.added++]);
   if (removed_count(move) == 0) return trial;
@@ -78,7 +78,7 @@ __device__ inline Trial price_move(const Move& move, int64 allowed, int64 limit)
     if (loss == TOO_COSTLY) return {trial.added, trial.removed, TOO_COSTLY};
     trial.rise += loss;
   }
-  // Most moves fail at their last link, so that is priced before anything is written.
+  // Most moves fail at their last link, so that is evaluated before anything is written.
   int64 loss = loss_without(move.removed[trial.removed], limit - trial.rise);
   trial.rise = loss == TOO_COSTLY ? TOO_COSTLY : trial.rise + loss;
   if (trial.rise <= allowed) remove_link(move.removed[trial.removed++]);
@@ -95,7 +95,7 @@ __device__ inline void undo_move(const Move& move, Trial trial) {
 // The work of one warp. An upgraded link has two slots, and this is the first.
 __device__ inline int find_slot(Link pair) {
   for (int first = 0;; first += WARP_SIZE) {
-    bool is_here = first + lane() < chain.link_count && link_in(first + lane()) == pair;
+    bool is_here = first + lane() < annealer.link_count && link_in(first + lane()) == pair;
     if (unsigned found = __ballot_sync(ALL_LANES, is_here)) return first + __ffs(found) - 1;
   }
 }
@@ -117,12 +117,12 @@ __device__ inline void keep_move(const Move& move, bool is_best, const Slots& sl
     int index = find_link(move.removed, move.size, pair);
     if (index < move.size) pair = move.added[index];
     if (!(pair == old)) {
-      chain.links[2 * slot] = pair.u;
-      chain.links[2 * slot + 1] = pair.v;
+      annealer.links[2 * slot] = pair.u;
+      annealer.links[2 * slot + 1] = pair.v;
     }
     if (is_best) {
-      chain.best_links[2 * slot] = pair.u;
-      chain.best_links[2 * slot + 1] = pair.v;
+      annealer.best_links[2 * slot] = pair.u;
+      annealer.best_links[2 * slot + 1] = pair.v;
     }
   }
   keep_distances();

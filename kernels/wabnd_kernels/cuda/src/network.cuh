@@ -10,45 +10,47 @@ __device__ inline void flip_bit(int* matrix, int u, int v) {
   matrix[u * problem.bit_words + (v >> 4)] ^= 1 << (v & 15);
 }
 
-__device__ inline bool is_upgraded(int u, int v) { return problem.upgrade_count > 0 && has_bit(chain.upgraded, u, v); }
+__device__ inline bool is_upgraded(int u, int v) {
+  return problem.upgrade_count > 0 && has_bit(annealer.upgraded, u, v);
+}
 
 __device__ inline int old_length(int u, int v) { return problem.old_lengths[u * problem.stride + v]; }
 
 __device__ inline int built_length(int u, int v) {
-  return problem.upgrade_count == 0 || has_bit(chain.upgraded, u, v) ? length_of(u, v) : old_length(u, v);
+  return problem.upgrade_count == 0 || has_bit(annealer.upgraded, u, v) ? length_of(u, v) : old_length(u, v);
 }
 
-__device__ inline int* neighbours_of(int node) { return chain.neighbours + node * problem.neighbour_width; }
+__device__ inline int* neighbours_of(int node) { return annealer.neighbours + node * problem.neighbour_width; }
 
 __device__ inline bool can_add(int u, int v) {
-  return u != v && !has_bit(chain.linked, u, v) && 2 * length_of(u, v) < problem.horizon;
+  return u != v && !has_bit(annealer.linked, u, v) && 2 * length_of(u, v) < problem.horizon;
 }
 
-__device__ inline int free_ports(int node) { return problem.ports[node] - chain.degree[node]; }
+__device__ inline int free_ports(int node) { return problem.ports[node] - annealer.degree[node]; }
 
 __device__ inline int added_count(const Move& move) { return move.size + max(move.growth, 0); }
 __device__ inline int removed_count(const Move& move) { return move.size - min(move.growth, 0); }
 
 __device__ inline void attach(int node, int neighbour) {
-  if (problem.upgrade_count > 0 && has_bit(chain.linked, node, neighbour))
-    return flip_bit(chain.upgraded, node, neighbour);
+  if (problem.upgrade_count > 0 && has_bit(annealer.linked, node, neighbour))
+    return flip_bit(annealer.upgraded, node, neighbour);
   int* neighbours = neighbours_of(node);
-  int place = chain.degree[node]++;
+  int place = annealer.degree[node]++;
   for (; place > 0 && neighbours[place - 1] > neighbour; place--) neighbours[place] = neighbours[place - 1];
   neighbours[place] = neighbour;
-  flip_bit(chain.linked, node, neighbour);
+  flip_bit(annealer.linked, node, neighbour);
 }
 
 __device__ inline void detach(int node, int neighbour) {
-  if (is_upgraded(node, neighbour)) return flip_bit(chain.upgraded, node, neighbour);
+  if (is_upgraded(node, neighbour)) return flip_bit(annealer.upgraded, node, neighbour);
   int* neighbours = neighbours_of(node);
-  int degree = --chain.degree[node];
+  int degree = --annealer.degree[node];
   for (int place = degree, moved = neighbours[place]; moved != neighbour;) {
     int lower = neighbours[--place];
     neighbours[place] = moved;
     moved = lower;
   }
-  flip_bit(chain.linked, node, neighbour);
+  flip_bit(annealer.linked, node, neighbour);
 }
 
 // All threads call these two. Two lanes of the last warp, which has the fewest tiles, take an end each.

@@ -3,14 +3,14 @@
 #include "moves.cuh"
 
 __device__ inline int draw_neighbour(Random& random, int node) {
-  int degree = chain.degree[node];
+  int degree = annealer.degree[node];
   return degree ? neighbours_of(node)[random.draw_below(degree)] : node;
 }
 
 __device__ inline void draw_link(Random& random, int& from, int& to) {
-  int place = random.draw_below(2 * chain.link_count);
-  from = chain.links[place];
-  to = chain.links[place ^ 1];
+  int place = random.draw_below(2 * annealer.link_count);
+  from = annealer.links[place];
+  to = annealer.links[place ^ 1];
 }
 
 __device__ inline int draw_nearby(Random& random, int node) {
@@ -68,7 +68,7 @@ __device__ inline void propose_new_link(Random& random, Move& move, int kind) {
 }
 
 __device__ inline void hand_over(Move& move, int hub, int heir, int leeway) {
-  for (int place = 0; place < chain.degree[hub] && move.size < MAX_MOVE_SIZE; place++) {
+  for (int place = 0; place < annealer.degree[hub] && move.size < MAX_MOVE_SIZE; place++) {
     int spoke = neighbours_of(hub)[place];
     if (can_add(heir, spoke) && length_of(heir, spoke) - length_of(hub, spoke) < leeway)
       push_exchange(move, hub, spoke, heir, spoke);

@@ -8,11 +8,11 @@ __device__ inline int64 lot(int64 salt, Link pair) {
 
 // Whether a pair can open a move (`old` is Link{}), or complete one that has removed `old`.
 __device__ inline bool may_add(Link pair, Link old) {
-  if (length_of(pair.u, pair.v) == UNREACHABLE || has_bit(chain.linked, pair.u, pair.v)) return false;
+  if (length_of(pair.u, pair.v) == UNREACHABLE || has_bit(annealer.linked, pair.u, pair.v)) return false;
   return old == Link{} ? free_ports(pair.u) > 0 || free_ports(pair.v) > 0 : can_replace(pair, old);
 }
 
-// Each warp takes a row of pairs. Its lanes test 32 at a time, then price those that pass together.
+// Each warp takes a row of pairs. Its lanes test 32 at a time, then evaluate those that pass together.
 __device__ __noinline__ int64 choose_addition(int64 salt, bool greedy, Link old) {
   Choice best{0, TOO_COSTLY};
   for (int u = warp(); u < problem.node_count; u += warp_count())
@@ -30,7 +30,7 @@ __device__ __noinline__ int64 choose_addition(int64 salt, bool greedy, Link old)
 
 __device__ __noinline__ int64 choose_removal(int64 salt, bool greedy, bool may_split, int crowded) {
   Choice best{-ANY_LOSS, TOO_COSTLY};
-  for (int slot = 0; slot < chain.link_count; slot++) {
+  for (int slot = 0; slot < annealer.link_count; slot++) {
     Link pair = link_in(slot);
     if (has_bit(problem.required, pair.u, pair.v) || (crowded != NO_NODE && crowded != pair.u && crowded != pair.v))
       continue;

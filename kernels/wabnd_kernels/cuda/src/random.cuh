@@ -11,7 +11,7 @@ __device__ inline int64 mix(int64 state) {
   return bits ^ bits >> 31;
 }
 
-// The numbers of one step. Each lane has its own, where Python has `chain.random_state`.
+// The numbers of one step. Each lane has its own, where Python has `annealer.random_state`.
 struct Random {
   int64 state;
 
@@ -28,9 +28,9 @@ struct Random {
   }
 };
 
-__device__ inline Random seed_step(int64 step) { return {mix(skip(chain.stream, step + 1))}; }
+__device__ inline Random seed_step(int64 step) { return {mix(skip(annealer.stream, step + 1))}; }
 
 __device__ inline int draw_kind(int64 step) {
-  uint64 bits = problem.burst_bits ? skip(0, step >> problem.burst_bits) : mix(skip(chain.stream, -step));
+  uint64 bits = problem.burst_bits ? skip(0, step >> problem.burst_bits) : mix(skip(annealer.stream, -step));
   return problem.move_table[(bits >> 32) * TABLE_SIZE >> 32];
 }

@@ -26,7 +26,7 @@ __device__ __noinline__ Choice choose_replacement(int64 salt, Link old) {
   for (unsigned tries = __ballot_sync(ALL_LANES, is_legal); tries;) {
     int64 attempt = __ffs(tries) - 1;
     int64 lot = attempt << 32 | __shfl_sync(ALL_LANES, pair_code(drawn), attempt);
-    tries &= __ballot_sync(ALL_LANES, !(drawn == pair_of(lot)));  // A link that was drawn twice is priced once.
+    tries &= __ballot_sync(ALL_LANES, !(drawn == pair_of(lot)));  // A link that was drawn twice is evaluated once.
     if (turn++ % warp_count() != warp()) continue;
     best.consider({addition_gain(pair_of(lot)) - charge_for(price_of(pair_of(lot)) - price_of(old)), lot});
   }

@@ -30,7 +30,7 @@ __device__ inline bool find_exits(const Sides& sides, int length) {
   for (int index = threadIdx.x; index < GROUP_SIZE * sides.near.group_count; index += blockDim.x) {
     Group near = sides.near.group(index / GROUP_SIZE);
     if (!near.has(index % GROUP_SIZE)) continue;
-    int node = near.first + index % GROUP_SIZE, degree = chain.degree[node];
+    int node = near.first + index % GROUP_SIZE, degree = annealer.degree[node];
     int from_near_end = distance_of(sides.near.end, node);
     for (int place = 0; place < degree; place++) {
       int neighbour = neighbours_of(node)[place];

@@ -16,27 +16,27 @@ __device__ inline bool is_long(const Move& move) {
 }
 
 __device__ inline int screen_refill(Random& random, Move& move, int64 allowed) {
-  Link old = link_in(random.draw_below(chain.link_count));
+  Link old = link_in(random.draw_below(annealer.link_count));
   if (has_bit(problem.required, old.u, old.v) || is_dismissed(random, refill_key(old), allowed, REFILL_RECHECK))
     return PASS_OVER;
   push_exchange(move, old.u, old.v, old.u, old.v);
-  return PRICE;
+  return EVALUATE;
 }
 
 __device__ inline int screen_relocation(Random& random, const Move& move, int64 allowed) {
   int64 gain = recall(gain_key(move.added[0])), loss = recall(loss_key(move.removed[0]));
   if (random.draw_below(RELOCATION_RECHECK) == 0 || gain == FORGOTTEN || loss == FORGOTTEN) return REFRESH_FIRST;
-  return loss - gain > allowed ? PASS_OVER : PRICE;
+  return loss - gain > allowed ? PASS_OVER : EVALUATE;
 }
 
 __device__ inline int screen(Random& random, Move& move, int kind, int64 allowed) {
   move.size = move.growth = 0;
-  if (kind < FIRST_SAMPLED) return PRICE;
+  if (kind < FIRST_SAMPLED) return EVALUATE;
   if (kind == REFILL) return screen_refill(random, move, allowed);
   propose(random, move, kind);
   if (move.size == 0 && move.growth == 0) return PASS_OVER;
-  if (kind == JUMP) return is_legal(move) ? PRICE : PASS_OVER;
-  int verdict = kind == RELOCATE ? screen_relocation(random, move, allowed - charge_for(outlay(move))) : PRICE;
+  if (kind == JUMP) return is_legal(move) ? EVALUATE : PASS_OVER;
+  int verdict = kind == RELOCATE ? screen_relocation(random, move, allowed - charge_for(outlay(move))) : EVALUATE;
   bool is_small = move.size == 2 || kind == REINSERT || kind == ROTATE;
   if (verdict == PASS_OVER || (is_small && is_long(move) && random.draw_below(LONG_MOVE_RECHECK) != 0))
     return PASS_OVER;

@@ -1,4 +1,4 @@
-// The twin of cpu/sides.py. Every warp finds the sides for itself, which takes no barrier, and lets warps price
+// The twin of cpu/sides.py. Every warp finds the sides for itself, which takes no barrier, and lets warps evaluate
 // different links at once.
 
 #include "tiles.cuh"

@@ -1,4 +1,4 @@
-// The chain that this block runs: the twin of state.py, under the same names.
+// The annealer that this block runs: the twin of state.py, under the same names.
 //
 // All threads follow the same path through a move. Single values are written by the leader alone. Whatever writes
 // state that others read has a barrier before the write and one after it.
@@ -19,7 +19,7 @@ struct Move {
 
 struct Problem {
   int node_count, slot_count, survivable, sparse, horizon, burst_bits, long_in_eighths, memory_shift;
-  int hop_length, even_weight, pricing, upgrade_count, has_open_count;
+  int hop_length, even_weight, evaluation, upgrade_count, has_open_count;
   int64 total_weight, budget;
   int stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity;
   int64 patience;
@@ -28,7 +28,7 @@ struct Problem {
   Global<const int64> prices;
 };
 
-struct Chain {
+struct Annealer {
   int64 stream, step, improved_at, cost, best_cost, overspend, rate;
   int link_count;
   int64 counts[MOVE_KINDS][COUNT_KINDS];
@@ -44,12 +44,12 @@ struct Workspace {
 };
 
 __shared__ Problem problem;
-__shared__ Chain chain;
+__shared__ Annealer annealer;
 __shared__ Workspace work;
 
 __device__ inline int length_of(int u, int v) { return problem.lengths[u * problem.stride + v]; }
-__device__ inline int distance_of(int u, int v) { return chain.distance[u * problem.stride + v]; }
-__device__ inline Link link_in(int slot) { return ordered(chain.links[2 * slot], chain.links[2 * slot + 1]); }
+__device__ inline int distance_of(int u, int v) { return annealer.distance[u * problem.stride + v]; }
+__device__ inline Link link_in(int slot) { return ordered(annealer.links[2 * slot], annealer.links[2 * slot + 1]); }
 __device__ inline Link upgrade_number(int number) {
   return ordered(problem.upgrades[2 * number], problem.upgrades[2 * number + 1]);
 }

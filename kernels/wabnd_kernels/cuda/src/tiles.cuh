@@ -79,7 +79,7 @@ __device__ inline Tile transposed(const Tile& tile) {
   return turned;
 }
 
-// A copy in registers. Left in `chain` and `problem`, these would be read again after every store.
+// A copy in registers. Left in `annealer` and `problem`, these would be read again after every store.
 struct Matrix {
   int* values;
   int stride;
@@ -100,8 +100,8 @@ struct Matrix {
   }
 };
 
-__device__ inline Matrix distance_matrix() { return {chain.distance, problem.stride}; }
-__device__ inline Matrix kept_matrix() { return {chain.kept_distance, problem.stride}; }
+__device__ inline Matrix distance_matrix() { return {annealer.distance, problem.stride}; }
+__device__ inline Matrix kept_matrix() { return {annealer.kept_distance, problem.stride}; }
 __device__ inline Matrix weight_matrix() { return {const_cast<int*>(&problem.weights[0]), problem.stride}; }
 
 // How much the distances between two groups grow if they take their new `ways`, or only the shorter ones.

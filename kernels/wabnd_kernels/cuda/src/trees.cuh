@@ -11,16 +11,16 @@ struct Cycle {
   int inner, outer, moved, top;
 };
 
-__device__ inline int* outflow_at(int node, int column) { return chain.outflow + node * problem.stride + column; }
+__device__ inline int* outflow_at(int node, int column) { return annealer.outflow + node * problem.stride + column; }
 
 __device__ inline void add_rows(Quad row, int column, int bottom, int top) {
-  for (; bottom != top; bottom = chain.parent[bottom])
+  for (; bottom != top; bottom = annealer.parent[bottom])
     store(outflow_at(bottom, column), plus(load(outflow_at(bottom, column)), row));
 }
 
 __device__ __noinline__ void plant_tree() {
   int nodes = problem.node_count;
-  Tree tree{work.search, chain.parent, work.search + nodes};
+  Tree tree{work.search, annealer.parent, work.search + nodes};
   int levels = grow_tree(tree);
   for (int column = GROUP_SIZE * threadIdx.x; column < problem.stride; column += GROUP_SIZE * blockDim.x) {
     Quad own = splat(0);
@@ -34,22 +34,22 @@ __device__ __noinline__ void plant_tree() {
     for (int depth = levels - 1; depth > 0; depth--)
       for (int node = 0; node < nodes; node++)
         if (tree.depth[node] == depth) {
-          int parent = chain.parent[node];
-          add_rows(load(outflow_at(node, column)), column, parent, chain.parent[parent]);
+          int parent = annealer.parent[node];
+          add_rows(load(outflow_at(node, column)), column, parent, annealer.parent[parent]);
         }
   }
 }
 
 __device__ inline int depth_of(int node) {
   int depth = 0;
-  for (; node != NO_NODE; node = chain.parent[node]) depth++;
+  for (; node != NO_NODE; node = annealer.parent[node]) depth++;
   return depth;
 }
 
 __device__ __noinline__ Cycle find_cycle(Link pair, const Link* old_links, int count) {
   Cycle cycle{pair.u, pair.v, NO_NODE, pair.u};
   for (int gap = depth_of(pair.u) - depth_of(pair.v), right = pair.v; cycle.top != right; gap += gap > 0 ? -1 : 1) {
-    int node = gap > 0 ? cycle.top : right, parent = chain.parent[node];
+    int node = gap > 0 ? cycle.top : right, parent = annealer.parent[node];
     if (find_link(old_links, count, ordered(node, parent)) < count)
       cycle = {gap > 0 ? pair.u : pair.v, gap > 0 ? pair.v : pair.u, node, cycle.top};
     (gap > 0 ? cycle.top : right) = parent;
@@ -61,7 +61,7 @@ __device__ __noinline__ Cycle find_cycle(Link pair, const Link* old_links, int c
 __device__ inline int64 branch_rise(int node, int top, int column, unsigned columns, int64 moved_load, int sign) {
   int64 rise = 0;
   for (int parent; node != top && (columns || moved_load); node = parent) {
-    parent = chain.parent[node];
+    parent = annealer.parent[node];
     rise += length_of(node, parent) * (moved_load + 2 * sign * sum_where(columns, load(outflow_at(node, column))));
   }
   return rise;
@@ -83,12 +83,12 @@ __device__ __noinline__ int64 exchange_rise(Cycle cycle) {
 
 // The links themselves are left to the caller.
 __device__ __noinline__ void move_subtree(Cycle cycle) {
-  int old_parent = chain.parent[cycle.moved];
+  int old_parent = annealer.parent[cycle.moved];
   for (int column = GROUP_SIZE * threadIdx.x; column < problem.stride; column += GROUP_SIZE * blockDim.x) {
     Quad row = load(outflow_at(cycle.moved, column)), carried = splat(0);
     add_rows(minus(splat(0), row), column, old_parent, cycle.top);
     add_rows(row, column, cycle.outer, cycle.top);
-    for (int below = cycle.inner; below != old_parent; below = chain.parent[below]) {
+    for (int below = cycle.inner; below != old_parent; below = annealer.parent[below]) {
       Quad own = load(outflow_at(below, column));
       store(outflow_at(below, column), minus(row, carried));
       carried = own;
@@ -96,8 +96,8 @@ __device__ __noinline__ void move_subtree(Cycle cycle) {
   }
   __syncthreads();
   for (int node = cycle.inner, parent = cycle.outer; is_leader() && parent != cycle.moved;) {
-    int above = chain.parent[node];
-    chain.parent[node] = parent;
+    int above = annealer.parent[node];
+    annealer.parent[node] = parent;
     parent = node;
     node = above;
   }
@@ -107,7 +107,7 @@ __device__ __noinline__ void move_subtree(Cycle cycle) {
 __device__ inline void make_on_tree(const Link* old_links, const Link* new_links, int count) {
   for (int index = 0; index < count; index++) {
     Link pair = new_links[index];
-    if (chain.parent[pair.u] != pair.v && chain.parent[pair.v] != pair.u)
+    if (annealer.parent[pair.u] != pair.v && annealer.parent[pair.v] != pair.u)
       move_subtree(find_cycle(pair, old_links, count));
   }
 }

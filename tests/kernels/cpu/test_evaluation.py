@@ -1,4 +1,4 @@
-"""Incremental and batched prices against full recomputations by SciPy."""
+"""Incremental and batched costs against full recomputations by SciPy."""
 
 from dataclasses import replace
 
@@ -94,7 +94,7 @@ def test_a_chain_with_a_horizon_does_not_drift():
 
 
 def test_a_horizon_never_hides_part_of_the_cost():
-    """If far pairs were priced at the horizon, a chain could give up on some of its demand for free."""
+    """If far pairs were evaluated at the horizon, an annealer could give up on some of its demand for free."""
     context = make_context(wabnd.generate("hex", nodes=600), links=900, degree=5)
     start = start_design(context)
     problem, cost = anneal_problem(context.encoding, context.device.host, start)

@@ -1,4 +1,4 @@
-// The kernels that run and copy the chains. Block b takes chain b out of the batch, advances it, and puts it back.
+// The kernels that run and copy the annealers. Block b takes annealer b from the batch, advances it, and puts it back.
 
 #include "annealing.cuh"
 
@@ -6,32 +6,32 @@ constexpr int SETTING_COUNT = 15;  // The first fields of Problem.
 
 // Derive all else from the links, and from the distances that the min-plus kernels found for them.
 __device__ inline void rebuild() {
-  for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x) chain.degree[node] = 0;
+  for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x) annealer.degree[node] = 0;
   for (int word = threadIdx.x; word < problem.node_count * problem.bit_words; word += blockDim.x)
-    chain.linked[word] = chain.upgraded[word] = 0;
+    annealer.linked[word] = annealer.upgraded[word] = 0;
   int64 twice_cost = 0;
   for (int place = threadIdx.x; place < problem.node_count * problem.stride; place += blockDim.x) {
-    chain.kept_distance[place] = within(chain.kept_distance[place], problem.horizon);
-    twice_cost += (int64)problem.weights[place] * chain.kept_distance[place];
+    annealer.kept_distance[place] = within(annealer.kept_distance[place], problem.horizon);
+    twice_cost += (int64)problem.weights[place] * annealer.kept_distance[place];
   }
   int64 cost = sum_of_warps(warp_sum(twice_cost)) / 2;
   int count = 0;
   for (; count < problem.slot_count && link_in(count).u != link_in(count).v; count++) link(link_in(count));
-  if (problem.pricing == BY_TREE) plant_tree();
+  if (problem.evaluation == BY_TREE) plant_tree();
   if (problem.upgrade_count > 0) __syncthreads();  // The leader is to read what another warp has upgraded.
   if (!is_leader()) return;
-  chain.cost = cost;
-  chain.link_count = count;
+  annealer.cost = cost;
+  annealer.link_count = count;
   open_account();
-  if (cost >= chain.best_cost || (chain.overspend > 0 && chain.best_cost != TOO_COSTLY)) return;
-  chain.best_cost = cost;
-  for (int place = 0; place < 2 * problem.slot_count; place++) chain.best_links[place] = chain.links[place];
+  if (cost >= annealer.best_cost || (annealer.overspend > 0 && annealer.best_cost != TOO_COSTLY)) return;
+  annealer.best_cost = cost;
+  for (int place = 0; place < 2 * problem.slot_count; place++) annealer.best_links[place] = annealer.links[place];
 }
 
 // clang-format off
-extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
+extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     // What all problems share, and the sizes of the largest, to which every array is padded
-    int chains_a_problem, int most_nodes, int most_links, int stride, int memory_bits, int bit_words,
+    int annealers_a_problem, int most_nodes, int most_links, int stride, int memory_bits, int bit_words,
     int candidate_width, int neighbour_width, int log_capacity, int most_upgrades, int64 patience,
     // Problems
     const int64* settings, const int* lengths, const int* weights, const int* ports, const int* required,
@@ -50,9 +50,9 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
   int64* own_counts = counts + own * MOVE_KINDS * COUNT_KINDS;
   results_in_use[threadIdx.x] = 0;
   for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
-    chain.counts[place / COUNT_KINDS][place % COUNT_KINDS] = own_counts[place];
+    annealer.counts[place / COUNT_KINDS][place % COUNT_KINDS] = own_counts[place];
   if (is_leader()) {
-    const int64 which = blockIdx.x / chains_a_problem, first_node = which * nodes;
+    const int64 which = blockIdx.x / annealers_a_problem, first_node = which * nodes;
     const int64* own_settings = settings + which * SETTING_COUNT;
     auto setting = [&](int place) { return int(own_settings[place]); };
     // clang-format off
@@ -68,47 +68,47 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_chains(
     // clang-format on
     work = {exits + own * (most_links + MAX_MOVE_SIZE) * GROUP_SIZE, search + own * 3 * nodes,
             log_places + own * log_capacity};
-    chain.stream = stream[own];
-    chain.step = step[own];
-    chain.improved_at = improved_at[own];
-    chain.cost = cost[own];
-    chain.best_cost = best_cost[own];
-    chain.link_count = link_count[own];
-    chain.overspend = overspend[own];
-    chain.rate = rate[own];
-    chain.links = {links + own * 2 * most_links};
-    chain.best_links = {best_links + own * 2 * most_links};
-    chain.memory = {memory + (own << memory_bits)};
-    chain.degree = {degree + own * nodes};
-    chain.neighbours = {neighbours + own * nodes * neighbour_width};
-    chain.linked = {linked + own * nodes * bit_words};
-    chain.upgraded = {upgraded + own * nodes * bit_words};
-    chain.parent = {parent + own * nodes};
-    chain.outflow = chain.kept_distance = {kept_distance + own * nodes * stride};
-    chain.distance =
+    annealer.stream = stream[own];
+    annealer.step = step[own];
+    annealer.improved_at = improved_at[own];
+    annealer.cost = cost[own];
+    annealer.best_cost = best_cost[own];
+    annealer.link_count = link_count[own];
+    annealer.overspend = overspend[own];
+    annealer.rate = rate[own];
+    annealer.links = {links + own * 2 * most_links};
+    annealer.best_links = {best_links + own * 2 * most_links};
+    annealer.memory = {memory + (own << memory_bits)};
+    annealer.degree = {degree + own * nodes};
+    annealer.neighbours = {neighbours + own * nodes * neighbour_width};
+    annealer.linked = {linked + own * nodes * bit_words};
+    annealer.upgraded = {upgraded + own * nodes * bit_words};
+    annealer.parent = {parent + own * nodes};
+    annealer.outflow = annealer.kept_distance = {kept_distance + own * nodes * stride};
+    annealer.distance =
         distance_in_shared ? reinterpret_cast<int*>(dynamic_shared + list_bytes()) : distance + own * nodes * stride;
   }
   const int64 first_step = step[own];
   __syncthreads();
   if (must_rebuild) rebuild();
-  if (must_copy_distance && problem.pricing == BY_MATRIX) copy_all(distance_matrix(), kept_matrix());
+  if (must_copy_distance && problem.evaluation == BY_MATRIX) copy_all(distance_matrix(), kept_matrix());
 
   advance(first_step, stages, stage_count);
 
   for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
-    own_counts[place] = chain.counts[place / COUNT_KINDS][place % COUNT_KINDS];
+    own_counts[place] = annealer.counts[place / COUNT_KINDS][place % COUNT_KINDS];
   if (is_leader()) {
-    step[own] = chain.step;
-    improved_at[own] = chain.improved_at;
-    cost[own] = chain.cost;
-    best_cost[own] = chain.best_cost;
-    link_count[own] = chain.link_count;
-    overspend[own] = chain.overspend;
-    rate[own] = chain.rate;
+    step[own] = annealer.step;
+    improved_at[own] = annealer.improved_at;
+    cost[own] = annealer.cost;
+    best_cost[own] = annealer.best_cost;
+    link_count[own] = annealer.link_count;
+    overspend[own] = annealer.overspend;
+    rate[own] = annealer.rate;
   }
 }
 
-// Each chain takes the row of its source, of `width` words. Within one array, a source must be its own source.
+// Each annealer takes the row of its source, of `width` words. Within one array, a source must be its own source.
 extern "C" __global__ void copy_rows(int* targets, const int* rows, int64 width, const int64* sources) {
   int* target = targets + blockIdx.x * width;
   const int* source = rows + sources[blockIdx.x] * width;

@@ -14,22 +14,22 @@ from wabnd_kernels.timing import seconds_of
 SLOW_SECONDS = 1.0
 
 
-def price_over(lengths: Floats, demands: Floats, designs: Int64s, engine: Engine) -> Floats:
+def costs_over(lengths: Floats, demands: Floats, designs: Int64s, engine: Engine) -> Floats:
     """Costs of designs x links x 2."""
     try:
-        return engine.price_designs(lengths, demands, designs.astype(np.int32))
+        return engine.evaluate_designs(lengths, demands, designs.astype(np.int32))
     except EngineError as error:
-        raise DeviceError(f"The designs could not be priced, because {error}.") from None
+        raise DeviceError(f"The designs could not be evaluated, because {error}.") from None
 
 
-def price(request: Request, designs: Int64s, engine: Engine) -> Floats:
+def costs_of(request: Request, designs: Int64s, engine: Engine) -> Floats:
     """Each with the upgrades that it has bought."""
     demands, costs = request.instance.demands, np.empty(len(designs))
     alike = defaultdict(list)
     for place, design in enumerate(designs):
         alike[request.bought(design).tobytes()].append(place)
     for places in alike.values():
-        costs[places] = price_over(request.settled(designs[places[0]]).lengths, demands, designs[places], engine)
+        costs[places] = costs_over(request.settled(designs[places[0]]).lengths, demands, designs[places], engine)
     return costs
 
 
@@ -40,8 +40,8 @@ def _least_seconds(work: Callable[[], object]) -> float:
 
 
 def checking_seconds(request: Request, design: Int64s, count: int, host: HostEngine) -> float:
-    """What it will take to test and price `count` designs like this one."""
-    # Designs that differ in their upgrades are priced one at a time.
+    """What it will take to test and evaluate `count` designs like this one."""
+    # Designs that differ in their upgrades are evaluated one at a time.
     one_a_thread = np.tile(design, (1 if len(request.upgrades) else min(host.threads, count), 1, 1))
-    pricing = _least_seconds(lambda: price(request, one_a_thread, host))
-    return count * _least_seconds(lambda: request.fault(design)) + count / len(one_a_thread) * pricing
+    evaluation = _least_seconds(lambda: costs_of(request, one_a_thread, host))
+    return count * _least_seconds(lambda: request.fault(design)) + count / len(one_a_thread) * evaluation

@@ -32,7 +32,7 @@ def cost_over_short_links(lengths: Floats, demands: Floats) -> float | None:
     return float(csgraph.dijkstra(graph, limit=reach)[has_demand] @ demands[has_demand])
 
 
-class Floor:
+class AllBuilt:
     def __init__(self, request: Request, host: HostEngine) -> None:
         self._request, self._host, demands = request, host, request.instance.demands
         local = cost_over_short_links(request.lengths, demands)

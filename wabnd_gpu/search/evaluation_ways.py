@@ -1,4 +1,4 @@
-"""Which way of pricing is quickest for a problem. Given its moves, no chain depends on that."""
+"""Which way of evaluation is quickest for a problem. Given its moves, no chain depends on that."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ LEAST_SHARE_OF_PAIRS = 0.25
 """With fewer candidates, paths may have many hops, and each hop costs a sweep."""
 
 
-def quickest_pricing(problem: Problem) -> int:
+def quickest_evaluation(problem: Problem) -> int:
     if problem.budget != NO_BUDGET:
         return BY_MATRIX
     nodes, links = problem.node_count, problem.link_count
@@ -27,9 +27,9 @@ def quickest_pricing(problem: Problem) -> int:
     return BY_HOPS if problem.hop_length and is_tight and is_dense else BY_MATRIX
 
 
-def with_fitting_pricing(problem: Problem) -> Problem:
+def with_fitting_evaluation(problem: Problem) -> Problem:
     """For a problem whose moves and horizon are given, and may need the matrix."""
     needs_matrix = (
         problem.move_table.min() <= RELOCATE or problem.move_table.max() > ROTATE or problem.horizon < UNREACHABLE
     )
-    return replace(problem, pricing=BY_MATRIX if needs_matrix else quickest_pricing(problem))
+    return replace(problem, evaluation=BY_MATRIX if needs_matrix else quickest_evaluation(problem))

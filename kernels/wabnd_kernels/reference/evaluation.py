@@ -1,0 +1,90 @@
+"""What each evaluation routine means. The other engines replace these with incremental ones that agree exactly.
+
+A change to the links is followed at once by the matching `apply_` call, and a run of those by `keep_distances`, or
+by `undo_distances` once the links are as they were.
+"""
+
+import numpy as np
+
+from wabnd_kernels.reference.minplus import close_min_plus
+from wabnd_kernels.rules.network import exchange
+from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, UNREACHABLE, Annealer, Int32s
+
+
+def _distances(annealer: Annealer, *extra_link: int) -> Int32s:
+    """From scratch, over the annealer's links and perhaps one more."""
+    nodes = np.arange(annealer.problem.node_count)
+    is_linked, is_upgraded = (bits[:, nodes >> 4] >> (nodes & 15) & 1 for bits in (annealer.linked, annealer.upgraded))
+    lengths = annealer.problem.lengths[:, nodes]
+    if annealer.problem.upgrade_count:
+        lengths = np.where(is_upgraded, lengths, annealer.problem.old_lengths[:, nodes])
+    if extra_link:
+        is_linked[extra_link] = is_linked[extra_link[::-1]] = 1
+    distance = np.where(is_linked, lengths, UNREACHABLE).astype(np.int32)
+    np.fill_diagonal(distance, 0)
+    close_min_plus(distance)
+    distance[distance >= annealer.problem.horizon] = UNREACHABLE
+    return distance
+
+
+def _cost(annealer: Annealer, distance: Int32s) -> int:
+    nodes = annealer.problem.node_count
+    return int((annealer.problem.weights[:, :nodes].astype(np.int64) * distance[:, :nodes]).sum()) // 2
+
+
+def recompute_distances(annealer: Annealer) -> int:
+    """Compute every distance from the links, and return the cost."""
+    distance = _distances(annealer)
+    annealer.distance[:, : len(distance)] = distance
+    return _cost(annealer, distance)
+
+
+def addition_gain(annealer: Annealer, u: int, v: int) -> int:
+    """How far the cost would fall if u-v were built."""
+    return _cost(annealer, annealer.distance) - _cost(annealer, _distances(annealer, u, v))
+
+
+def apply_addition(annealer: Annealer, u: int, v: int) -> int:
+    """Update the distances for u-v, just linked, and return the gain."""
+    return _cost(annealer, annealer.distance) - recompute_distances(annealer)
+
+
+def removal_loss(annealer: Annealer, u: int, v: int, limit: int) -> int:
+    """How far the cost rises without u-v, just unlinked; TOO_COSTLY above `limit`, or for an unwanted split."""
+    distance = _distances(annealer)
+    loss = _cost(annealer, distance) - _cost(annealer, annealer.distance)
+    if loss > limit or (distance[u, v] == UNREACHABLE and limit != EVEN_A_SPLIT):
+        return TOO_COSTLY
+    return loss
+
+
+def apply_removal(annealer: Annealer, u: int, v: int) -> None:
+    """Update the distances for u-v, whose `removal_loss` was just found within its limit."""
+    recompute_distances(annealer)
+
+
+def keep_distances(annealer: Annealer) -> None:
+    """Give up the means to undo. This engine keeps none."""
+
+
+def undo_distances(annealer: Annealer) -> None:
+    recompute_distances(annealer)
+
+
+def begin_directly(annealer: Annealer) -> int:
+    """What `recompute_distances` is to the matrix, this is to direct evaluation."""
+    return recompute_distances(annealer)
+
+
+def evaluate_directly(annealer: Annealer, limit: int) -> int:
+    """The rise of `annealer.move`; TOO_COSTLY above `limit`, or for a split. The network stays as it is."""
+    exchange(annealer, annealer.move.removed, annealer.move.added)
+    distance = _distances(annealer)
+    exchange(annealer, annealer.move.added, annealer.move.removed)
+    rise = _cost(annealer, distance) - annealer.cost
+    return TOO_COSTLY if rise > limit or distance.max() == UNREACHABLE else rise
+
+
+def make_directly(annealer: Annealer) -> None:
+    """Put `annealer.move` on trial, whose rise was just found. Only survivability may still refuse it."""
+    exchange(annealer, annealer.move.removed, annealer.move.added)
