@@ -6,43 +6,39 @@ import numbers
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 
 MAX_SEED = (1 << 63) - 1
 MAX_AMOUNT = 1e100
 
 
-def check_choice(option: str, value: object, choices: Iterable[str | None]) -> None:
+def check_choice(name: str, value: object, choices: Iterable[str | None]) -> None:
     if not isinstance(value, str | None) or value not in choices:
         named = ", ".join(choice for choice in choices if choice)
-        raise InputError(f"{value!r} is not a choice for {flag(option)}; give one of {named}.")
+        raise InputError(f"{value!r} is not a choice for {option(name)}; give one of {named}.")
 
 
-def check_whole(option: str, value: Any, least: int, most: int) -> int | None:
+def check_whole(name: str, value: Any, least: int, most: int) -> int | None:
     """Returns it as a plain int. None passes, as it does below."""
     is_whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
     if value is not None and not (is_whole and least <= value <= most):
-        raise InputError(f"{flag(option)} cannot be {value!r}; give a whole number from {least} to {most:,}.")
+        raise InputError(f"{option(name)} cannot be {value!r}; give a whole number from {least} to {most:,}.")
     return None if value is None else int(value)
 
 
-def check_between(option: str, value: Any, above: float, below: float = math.inf) -> None:
+def check_between(name: str, value: Any, above: float, below: float = math.inf) -> None:
     if value is not None and not (isinstance(value, numbers.Real) and above < float(value) < below):
         wanted = f"above {above:g}" if below == math.inf else f"between {above:g} and {below:g}"
-        raise InputError(f"{flag(option)} cannot be {value!r}; give a finite number {wanted}.")
+        raise InputError(f"{option(name)} cannot be {value!r}; give a finite number {wanted}.")
 
 
-def check_amount(option: str, value: Any) -> float | None:
+def check_amount(name: str, value: Any) -> float | None:
     """Returns it as a plain float."""
     if value is not None and (
         isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) <= MAX_AMOUNT
     ):
-        raise InputError(f"{flag(option)} cannot be {value!r}; give a number from 0 to {MAX_AMOUNT:g}.")
+        raise InputError(f"{option(name)} cannot be {value!r}; give a number from 0 to {MAX_AMOUNT:g}.")
     return None if value is None else float(value)
-
-
-def flag(option: str) -> str:
-    return "--" + option.replace("_", "-")
 
 
 def gathered(value: Any) -> Any:

@@ -1,6 +1,8 @@
 """The errors that users are meant to see."""
 
-from collections.abc import Iterable
+import contextlib
+import shlex
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -8,6 +10,7 @@ if TYPE_CHECKING:
 
 MOST_NAMES = 8
 LONGEST_MESSAGE = 2000
+_names_flags = False
 
 
 class WabndError(Exception):
@@ -63,3 +66,21 @@ def listing(names: Iterable[str]) -> str:
     every = list(names)
     shown = ", ".join(every[:MOST_NAMES])
     return shown if len(every) <= MOST_NAMES else f"{shown} and {len(every) - MOST_NAMES} more"
+
+
+def option(name: str, value: str | float | None = None) -> str:
+    """An option as its user would write it: a keyword, or a flag while the command line runs."""
+    text = "" if value is None else value if isinstance(value, str) else f"{value:g}"
+    if _names_flags:
+        return f"--{name.replace('_', '-')} {text and shlex.quote(text)}".rstrip()
+    return f"`{name}`" if value is None else f"{name}={value!r}" if text == value else f"{name}={text}"
+
+
+@contextlib.contextmanager
+def naming_flags() -> Iterator[None]:
+    global _names_flags
+    _names_flags = True
+    try:
+        yield
+    finally:
+        _names_flags = False

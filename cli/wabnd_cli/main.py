@@ -15,7 +15,7 @@ def _report_unless_about_files(fault: "sys.UnraisableHookArgs") -> None:
 
 def main() -> None:
     from wabnd_cli.app import app
-    from wabnd_gpu.errors import InfeasibleError, InputError, WabndError
+    from wabnd_gpu.errors import InfeasibleError, InputError, WabndError, naming_flags
 
     # The chains take every core, and nothing here gains from BLAS threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -24,7 +24,8 @@ def main() -> None:
     prepare_streams()
     sys.unraisablehook = _report_unless_about_files
     try:
-        app(prog_name="wabnd")
+        with naming_flags():
+            app(prog_name="wabnd")
     except InputError as error:
         fail(str(error), BAD_INPUT)
     except InfeasibleError as error:

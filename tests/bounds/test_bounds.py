@@ -50,7 +50,7 @@ def test_the_bound_and_the_written_model_agree_with_brute_force(first, tmp_path,
 def test_a_model_too_large_is_refused_before_it_is_built(monkeypatch, tmp_path):
     monkeypatch.setattr(model, "usable_bytes", lambda: 10_000)
     instance = wabnd.generate("gravity", nodes=12)
-    with pytest.raises(wabnd.InputError, match=r"too large.*--bound"):
+    with pytest.raises(wabnd.InputError, match=r"too large.*`bound`"):
         wabnd.solve(instance, links=14, degree=3, method="exact")
     with pytest.raises(wabnd.InputError, match="too large"):
         wabnd.write_model(instance, tmp_path / "model.lp", links=14)

@@ -10,7 +10,7 @@ from wabnd_gpu.problem import memory
     ("installed", "options", "message"),
     [
         (100_000, {}, "40 nodes need about"),
-        (1 << 30, {"chains": 1_000_000}, r"1,000,000 chains of 50 links need about 4\.7 GB .* has 1\.0 GB.*--chains"),
+        (1 << 30, {"chains": 1_000_000}, r"1,000,000 chains of 50 links need about 4\.7 GB .* has 1\.0 GB.*`chains`"),
         (200_000, {"method": "ga"}, "450 individuals of 50 links need about"),
     ],
 )

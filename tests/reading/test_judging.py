@@ -132,7 +132,7 @@ READ = {
         COST,
         "in m;",
     ),
-    "money alone": (links("from,to,Cost (EUR)", lambda n, *link: link), COST, "a sum of money.*--columns price"),
+    "money alone": (links("from,to,Cost (EUR)", lambda n, *link: link), COST, "a sum of money.*columns='price"),
     "money that is named the price": (
         links("from,to,Cost (EUR)", lambda n, *link: link, nodes=NODES_CSV, columns="price=Cost"),
         STRAIGHT_COST,
@@ -411,16 +411,16 @@ READ = {
     "degrees under x and y": (
         {"nodes": "id,x,y\na,8.5,47\nb,11.5,51\n", "demands": "uniform"},
         10,
-        "--coordinates geographic",
+        "coordinates='geographic'",
     ),
-    "two directions": ({"source": BOTH_WAYS}, COST, "shorter one: 6. --directions"),
+    "two directions": ({"source": BOTH_WAYS}, COST, "shorter one: 6. `directions`"),
     "their mean": ({"source": BOTH_WAYS, "directions": "mean"}, 2 * COST, "mean one"),
     "two directions in a matrix": (
         {"source": "2\n0 1\n3 0\n0 1\n1 0\n", "demands": None, "directions": "longer"},
         6,
         "longer one",
     ),
-    "flows first, doubted": ({"source": FLOWS_FIRST, "demands": None}, None, "--matrix-order demands-first"),
+    "flows first, doubted": ({"source": FLOWS_FIRST, "demands": None}, None, "matrix_order='demands-first'"),
     "flows first": (
         {"source": FLOWS_FIRST, "demands": None, "matrix_order": "demands-first"},
         float(np.sum(np.multiply(square(DEMANDS, 1), DISTANCES))),
@@ -438,7 +438,7 @@ READ = {
 }
 
 REFUSED = {
-    "two years": (TWO_YEARS, "any of the sheets 'Demands 2025', 'Demands 2030'.*--sheets 'demands=Demands 2025'"),
+    "two years": (TWO_YEARS, "any of the sheets 'Demands 2025', 'Demands 2030'.*sheets='demands=Demands 2025'"),
     "an exact name that is hidden": (
         plan(["Demands"], **{"Demands now": TRIPLED}),
         r"'Demands' \(hidden\), 'Demands now'",
@@ -446,17 +446,17 @@ REFUSED = {
     "a sheet that is not there": (plan() | {"sheets": "demands=2031"}, "no sheet '2031'.*'Nodes', 'Links', 'Demands'"),
     "two lengths": (
         links("from,to,Duct length,Air distance", lambda n, u, v, km: (u, v, km, n)),
-        "'Duct length', 'Air distance'.*--columns",
+        "'Duct length', 'Air distance'.*columns=",
     ),
-    "two of one header": (links("from,to,km,km", lambda n, u, v, km: (u, v, km, n)), "--columns 'length=3'"),
-    "two demands": (demands("from,to,2025,2030", lambda n, u, v, d: (u, v, d, 2 * d)), "'2025', '2030'.*--columns"),
+    "two of one header": (links("from,to,km,km", lambda n, u, v, km: (u, v, km, n)), "columns='length=3'"),
+    "two demands": (demands("from,to,2025,2030", lambda n, u, v, d: (u, v, d, 2 * d)), "'2025', '2030'.*columns="),
     "three ends": (links("P,Q,R,km", lambda n, u, v, km: (u, v, LINKS[n - 3][0], km)), "any two of 'P', 'Q', 'R'"),
     "demands in two units": (
         demands("from,to,demand,unit", lambda n, *demand: (*demand, "GM"[n % 2] + "bps")),
         "Mbps, Gbps at once",
     ),
-    "an adjacency matrix": ({"source": "0,1,0,1\n1,0,1,0\n0,1,0,1\n1,0,1,0\n", "demands": "uniform"}, "--zero-length"),
-    "a matrix on a sheet of no name": (plan(Links=None, Sheet2=labelled(square(LINKS))), "--sheets 'links=Sheet2'"),
+    "an adjacency matrix": ({"source": "0,1,0,1\n1,0,1,0\n0,1,0,1\n1,0,1,0\n", "demands": "uniform"}, "zero_length="),
+    "a matrix on a sheet of no name": (plan(Links=None, Sheet2=labelled(square(LINKS))), "sheets='links=Sheet2'"),
     "a fault above a total": (
         {"source": LINKS_CSV, "demands": DEMANDS_CSV.replace("12", "?") + "Total,,59\n"},
         "line 2.*not a number",
@@ -464,7 +464,7 @@ REFUSED = {
     "a capacity": (links("from,to,capacity", lambda n, *link: link), "lengths need coordinates.*If 'capacity' hold"),
     "a column that is not there": (
         {"source": LINKS_CSV, "columns": "length=miles"},
-        "no column 'miles'; correct --columns length",
+        "no column 'miles'; correct columns='length=miles'",
     ),
     "a field that is not one": ({"source": LINKS_CSV, "columns": "lenght=km"}, "no key 'lenght'"),
     "no field": ({"source": LINKS_CSV, "columns": "km"}, "write it like from=A"),
@@ -473,19 +473,19 @@ REFUSED = {
         {"source": LINKS_CSV, "candidates": text("from,to,Length (min)", LINKS)},
         "gives km.*gives min",
     ),
-    "miles that are not named": (with_shortcut(text("from,to,length", IN_MILES)), "0.7.* times.*--length-unit"),
+    "miles that are not named": (with_shortcut(text("from,to,length", IN_MILES)), "0.7.* times.*`length_unit`"),
     "a matrix with no order": ({"source": LINKS_CSV, "demands": text("", FLOWS)}, "no list gives the nodes' order"),
-    "labels or lengths": ({"source": PATH, "demands": "uniform"}, "--layout labelled or matrix"),
+    "labels or lengths": ({"source": PATH, "demands": "uniform"}, "layout='labelled' or layout='matrix'"),
     "a list or a matrix": (
         {"source": "0 1 4\n1 2 5\n2 0 6\n", "demands": "0 1 2\n2 0 1\n1 2 0\n"},
-        "--layout list or matrix",
+        "layout='list' or layout='matrix'",
     ),
     "a total that is wrong": ({"source": LINKS_CSV, "demands": DEMANDS_CSV + "Total,,70\n"}, "line 7: .*not the sum"),
     "formulas stored as 0": (
         FORMULAS | {"source": with_stored_values(FORMULAS["source"], [0] * 5)},
         "line 2, column 'demand'.*recalculate",
     ),
-    "flows first, one way": ({"source": text("5", [*FLOWS, *DISTANCES], " "), "demands": None}, "give --matrix-order"),
+    "flows first, one way": ({"source": text("5", [*FLOWS, *DISTANCES], " "), "demands": None}, "give matrix_order="),
 }
 
 

@@ -22,9 +22,9 @@ def test_each_set_takes_its_own_sheet_and_says_so(plan):
     result = wabnd.solve(instance, require=plan, forbid=plan, start=plan, **QUICKLY)
     assert (result.settings["require"], result.settings["forbid"]) == ([[*KEPT]], [[*BARRED]])
     assert [note for note in result.notes if " gave the " in note] == [
-        "plan.xlsx, sheet 'Required' gave the required links; --sheets require=NAME chooses another.",
-        "plan.xlsx, sheet 'Forbidden links' gave the forbidden links; --sheets forbid=NAME chooses another.",
-        "plan.xlsx, sheet 'Links' gave the start; --sheets start=NAME chooses another.",
+        "plan.xlsx, sheet 'Required' gave the required links; sheets='require=NAME' chooses another.",
+        "plan.xlsx, sheet 'Forbidden links' gave the forbidden links; sheets='forbid=NAME' chooses another.",
+        "plan.xlsx, sheet 'Links' gave the start; sheets='start=NAME' chooses another.",
     ]
     assert cost(instance, plan) == COST
 
@@ -54,7 +54,7 @@ def test_a_design_may_be_in_the_code_page_of_the_input_or_in_utf8(encoding, tmp_
 def test_the_layout_that_an_error_asks_for_holds_for_a_design(tmp_path):
     links = "from,to,km\n0,1,5\n1,2,7\n0,2,3\n"
     (design := tmp_path / "design.txt").write_text("0 1 5\n2 0 3\n1 2 0\n")
-    with pytest.raises(wabnd.InputError, match="--layout list"):
+    with pytest.raises(wabnd.InputError, match="layout='list'"):
         cost(read(tmp_path, links, "uniform"), design)
     assert cost(read(tmp_path, links, "uniform", layout="list"), design) == 30
 

@@ -132,10 +132,10 @@ def test_two_sites_at_one_place_are_joined_by_a_link_of_no_length(read):
 
 def test_zero_for_no_link_must_be_declared(read):
     text = "3\n0 3 0\n3 0 4\n0 4 0\n0 1 1\n0 0 1\n0 0 0\n"
-    with pytest.raises(wabnd.InputError, match="--zero-length absent"):
+    with pytest.raises(wabnd.InputError, match="zero_length='absent'"):
         read(text, None, None)
     assert [read(text, None, None, zero_length=meaning).lengths[0, 2] for meaning in ("absent", "link")] == [INF, 0]
-    with pytest.raises(wabnd.InputError, match="--zero-length absent"):
+    with pytest.raises(wabnd.InputError, match="zero_length='absent'"):
         wabnd.Instance.from_arrays(nx.to_numpy_array(nx.path_graph(8)), np.ones((8, 8)))
 
 
@@ -151,7 +151,7 @@ def test_degrees_give_great_circle_km_and_options_override_them(read):
     assert read(nodes=nodes).lengths[0] == pytest.approx([0, quarter, quarter / 2])
     assert read(nodes=nodes, coordinates="planar").lengths[0].tolist() == [0, 90, 45]
     swapped = "id,lat,lon\n007,0,0\nNA,135,0\nKöln,0,45\n"
-    with pytest.raises(wabnd.InputError, match=r"'NA' is at latitude 135.*--coordinates swapped"):
+    with pytest.raises(wabnd.InputError, match=r"'NA' is at latitude 135.*coordinates='swapped'"):
         read(nodes=swapped)
     assert read(nodes=swapped, coordinates="swapped").lengths[0] == pytest.approx([0, 1.5 * quarter, quarter / 2])
 
@@ -163,7 +163,7 @@ def test_nearest_keeps_each_nodes_nearest(read):
 def test_a_lone_separator_is_settled_by_the_option(read):
     demands = "from;to;demand\n007;NA;1,234\n"
     with pytest.raises(
-        wabnd.InputError, match=r"line 2, column 'demand': '1,234' could mean 1234 or 1.234; give --decimal"
+        wabnd.InputError, match=r"line 2, column 'demand': '1,234' could mean 1234 or 1.234; give decimal="
     ):
         read(demands=demands)
     assert [read(demands=demands, decimal=mark).total_demand for mark in ("point", "comma")] == [1234, 1.234]
@@ -223,7 +223,7 @@ def test_network_formats_are_told_apart_by_content(read, source, demands):
 
 def test_repeated_labels_stay_distinct_and_missing_coordinates_have_two_ways_on(read):
     gml = GML.replace('"NA"', '"007"').replace("graphics [ x 3 y 4 ]", "")
-    with pytest.raises(wabnd.InputError, match=r"none for Köln; supply them with --nodes, or count hops"):
+    with pytest.raises(wabnd.InputError, match=r"none for Köln; supply them with `nodes`, or count hops"):
         read(gml, None, "uniform")
     assert wabnd.evaluate(read(gml, None, "uniform", lengths="hops")) == 8
     supplied = read(gml, "id,x,y\nKöln,3,4\n", "uniform")
@@ -264,7 +264,7 @@ ALONE = {"nodes": None, "demands": None}
         ({"demands": "from,to,length\n007,NA,1\n"}, "swapped"),
         ({"nodes": NODES + "NA,1,1\n"}, "'NA' is listed 2 times"),
         ({"nodes": "id,x,y,ports\na,0,0,1.5\nb,1,1,\n"}, "line 2, column 'ports': 1.5 is not a number of ports"),
-        ({"demands": None}, "no demands; give --demands"),
+        ({"demands": None}, "no demands; give `demands`"),
         ({"demands": b"\x00\x01\x02\x03\xff" * 9}, "not .* text|no header"),
         ({"source": "2\n0 1\n1 0\n0 1\n1\n", **ALONE}, r"need 8 numbers .* there are 7 \(line 5 has 1\)"),
         ({"source": "2\n0 1\n1 0\n0 x\n1 0\n", **ALONE}, "line 4: 'x' is not a number"),

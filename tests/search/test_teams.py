@@ -77,7 +77,7 @@ def test_a_team_does_not_depend_on_slices_threads_waves_or_other_chains(monkeypa
     monkeypatch.setattr(driver, "SLICE_SECONDS", 1e-4)
     monkeypatch.setattr(CpuEngine, "annealer_capacity", lambda self, problem: 23)
     assert wabnd.solve(INSTANCE, chains=2, threads=3, **request).chains.costs == whole.chains.costs[:2]
-    with pytest.raises(wabnd.InputError, match="give a smaller --team"):
+    with pytest.raises(wabnd.InputError, match="give a smaller `team`"):
         wabnd.solve(INSTANCE, team=24, **REQUEST)
 
 
@@ -108,7 +108,7 @@ def test_a_timed_team_is_shown_and_is_repeated_by_its_schedule_alone(cli):
     assert sum(steps for steps, _ in timed.schedule) == timed.steps
     printed = json.loads(cli("solve g.txt -p 40 --team 3 --time-limit 0.1 --json").out)
     assert json.loads(cli(" ".join(shlex.split(printed["command"])[1:])).out)["moves"] == printed["moves"]
-    with pytest.raises(wabnd.InputError, match="use --method anneal"):
+    with pytest.raises(wabnd.InputError, match="use method='anneal'"):
         wabnd.solve(wabnd.read("g.txt"), links=40, schedule=timed.schedule, method="paper")
 
 

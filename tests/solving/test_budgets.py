@@ -115,7 +115,7 @@ def test_a_team_that_is_over_its_budget_resumes_exactly(tmp_path, monkeypatch):
 @pytest.mark.parametrize("method", ["paper", "rbh", "wmbh", "ga"])
 def test_other_methods_refuse_a_budget_and_sites_but_keep_to_a_longest_link(method):
     instance = random_instance(1, 8)
-    for asked, flag in (({"budget": 0}, "--budget"), ({"site_survivable": True}, "--site-survivable")):
+    for asked, flag in (({"budget": 0}, "`budget`"), ({"site_survivable": True}, "`site_survivable`")):
         with pytest.raises(wabnd.InputError, match=f"cannot honour {flag};"):
             wabnd.solve(instance, links=9, method=method, **asked)
     effort = {"steps": 5} if method in ("paper", "ga") else {}
@@ -125,7 +125,7 @@ def test_other_methods_refuse_a_budget_and_sites_but_keep_to_a_longest_link(meth
 @pytest.mark.parametrize("value", [-1, math.nan, math.inf, "5", True])
 @pytest.mark.parametrize("name", ["budget", "price_per_link", "price_per_length", "max_length"])
 def test_an_amount_that_is_none_is_refused(name, value):
-    with pytest.raises(wabnd.InputError, match=re.escape(f"--{name.replace('_', '-')} cannot be {value!r}")):
+    with pytest.raises(wabnd.InputError, match=re.escape(f"`{name}` cannot be {value!r}")):
         wabnd.solve(random_instance(1, 4), links=3, **{name: value})
 
 

@@ -35,7 +35,7 @@ def test_a_method_that_fails_gets_a_note_and_one_that_cannot_comply_is_refused()
         instance, links=19, degree=2, methods=["wmbh", "anneal"], seeds=2, time_limit=0.2, bound=0
     )
     assert (failed["mean"], "WMBH failed" in failed["note"]) == (None, True)
-    with pytest.raises(wabnd.InputError, match="rbh cannot honour --survivable"):
+    with pytest.raises(wabnd.InputError, match="method='rbh' cannot honour `survivable`"):
         wabnd.compare(instance, links=25, survivable=True, methods=["anneal", "rbh"])
 
 

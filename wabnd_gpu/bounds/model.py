@@ -10,7 +10,7 @@ from scipy import sparse
 
 from wabnd_gpu.bounds.highs import Model
 from wabnd_gpu.bounds.routing import demand_pairs
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.money import ceiling
 from wabnd_gpu.problem.request import Request
@@ -36,7 +36,7 @@ def refuse_size(arc_count: int) -> NoReturn:
     raise InputError(
         f"The exact model is too large, as its {arc_count:,} or more flow variables would need "
         f"{arc_count * BYTES_PER_ARC / 2**30:,.0f} GB, and {usable_bytes() / 2**30:,.0f} GB can be spared; "
-        "use --method anneal with --bound SECONDS, or fewer candidates."
+        f"use {option('method', 'anneal')} with a longer {option('bound')}, or fewer candidates."
     )
 
 

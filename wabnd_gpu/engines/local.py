@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from wabnd_gpu.engines.device import Announce, Device, GpuChoice
-from wabnd_gpu.errors import DeviceError, InputError
+from wabnd_gpu.errors import DeviceError, InputError, option
 from wabnd_kernels.cuda.runtime import may_have_gpu
 from wabnd_kernels.engine import EngineError
 from wabnd_kernels.reference.engine import NumpyEngine
@@ -23,7 +23,7 @@ def open_device(
     """
     cuda = CUDA.fullmatch(name) if isinstance(name, str) else None
     if name not in ("auto", "cpu", "numpy") and cuda is None:
-        raise InputError(f"{name!r} is not a choice for --device; give auto, cuda, cuda:0,1, cpu or numpy.")
+        raise InputError(f"{name!r} is not a choice for {option('device')}; give auto, cuda, cuda:0,1, cpu or numpy.")
     if name in ("cpu", "numpy"):
         return open_host(name, threads, announce, with_annealers)
     if name == "auto" and against_gpu and may_have_gpu():
@@ -35,7 +35,7 @@ def open_device(
         return _open_cuda(list(dict.fromkeys(indices)), threads, announce, is_optional=cuda is None)
     except EngineError as error:
         if cuda:
-            raise DeviceError(f"--device {name} cannot be used: {error}.") from None
+            raise DeviceError(f"{option('device', name)} cannot be used: {error}.") from None
         obstacle = str(error).rpartition(";")[0]
     host = open_host("auto", threads, announce, with_annealers)
     return replace(host, reason=f"{obstacle}, and {host.reason}" if host.engine.name == "numpy" else obstacle)
@@ -84,7 +84,9 @@ def open_host(name: str, threads: int | None, announce: Announce, with_annealers
     except (ImportError, OSError) as error:
         reason = f"Numba cannot be imported ({error})"
         if name == "cpu":
-            raise DeviceError(f"{reason}; install it with `pip install numba`, or give --device numpy.") from None
+            raise DeviceError(
+                f"{reason}; install it with `pip install numba`, or give {option('device', 'numpy')}."
+            ) from None
         return _numpy_device(reason)
     engine = CpuEngine(threads, announce)
     try:

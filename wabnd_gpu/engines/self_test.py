@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from wabnd_gpu.errors import option
 from wabnd_gpu.problem.graphs import padded
 from wabnd_kernels.batch import new_batch, stacked
 from wabnd_kernels.cuda.engine import CudaEngine
@@ -128,7 +129,7 @@ def run_self_test(gpu: Gpu, host: HostEngine) -> None:
     if faults:
         raise EngineError(
             f"GPU {gpu.index} ({gpu.name}) failed its self-test, as its {faults[0]} differ from the CPU's; "
-            "use --device cpu, and please report the output of `wabnd doctor`"
+            f"use {option('device', 'cpu')}, and please report the output of `wabnd doctor`"
         )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from wabnd_gpu.engines.encoding import Encoding, integer_cost, loaded_cost
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.planning import regional_planner, repeating_planner, whole_planner
 from wabnd_gpu.methods.rounds import sizing_for
@@ -63,7 +63,9 @@ def _planner(context: Context) -> Planner:
     if schedule is not None:
         has_rounds = marks(without_head(schedule)[1])
         if has_rounds and encoding.problem.upgrade_count:
-            raise InputError("This schedule has regions, which a run with upgrades cannot have; leave out --schedule.")
+            raise InputError(
+                f"This schedule has regions, which a run with upgrades cannot have; leave out {option('schedule')}."
+            )
         problem = encoding.problem if has_rounds else anneal_problem(encoding, host, start)[0]
         return repeating_planner(context, encoding.encode(start), problem, schedule)
     if symmetric is not None:

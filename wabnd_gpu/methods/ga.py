@@ -6,6 +6,7 @@ import numpy as np
 
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import Encoding
+from wabnd_gpu.errors import option
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.memory import check_memory
@@ -52,7 +53,7 @@ class Breeder:
         check_memory(
             4 * (GENOME_COPIES * self.size * (2 * links - nodes) + device.host.threads * nodes**2),
             f"The GA's {self.size:,} individuals of {links:,} links",
-            "use --method anneal",
+            f"use {option('method', 'anneal')}",
         )
         self._lengths = np.where(self.problem.lengths < UNREACHABLE, self.problem.lengths, np.inf)[:, :nodes].copy()
         self._weights = np.triu(self.problem.weights[:, :nodes] >> WEIGHT_BITS_DROPPED).astype(np.float64)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from wabnd_gpu.errors import option
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.crews import regional_crew, regional_width, whole_crew
 from wabnd_gpu.methods.rounds import HURRIED, USUAL, PlannedRounds, Sizing, pattern_for, regional_levels, whole_sizing
@@ -24,7 +25,9 @@ DEFAULT_ROUNDS = 48
 
 
 def _numpy_steps(context: Context, links: int) -> int:
-    context.monitor.notes.append("The numpy engine is slow, so it makes few steps by default; give --steps for more.")
+    context.monitor.notes.append(
+        f"The numpy engine is slow, so it makes few steps by default; give {option('steps')} for more."
+    )
     return NUMPY_STEPS_PER_LINK * links
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wabnd_gpu.errors import none_found
+from wabnd_gpu.errors import none_found, option
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.heuristics import heuristic_outcome
 from wabnd_gpu.problem import graphs
@@ -37,7 +37,8 @@ class Pruning:
                 return None
             if now() > self._deadline:
                 raise none_found(
-                    "RBH did not finish; allow it more time, or fewer candidates with --candidates nearest:K"
+                    "RBH did not finish; allow it more time, or fewer candidates with "
+                    f"{option('candidates', 'nearest:K')}"
                 )
             loss, place = self._network.least_loss(self._links[group[first : first + at_once]])
             if loss < least:
@@ -51,7 +52,9 @@ class Pruning:
             link = self._cheapest(np.flatnonzero(self._is_built & self._may_go & (crowded_ends == ends)))
             if link is not None or self._monitor.is_stopped:
                 return link
-        raise none_found("RBH failed, as it has no link left that it may remove; --method anneal searches further")
+        raise none_found(
+            f"RBH failed, as it has no link left that it may remove; {option('method', 'anneal')} searches further"
+        )
 
     def run(self) -> None:
         while self._done < self._removals and (link := self._next_to_go()) is not None:
@@ -69,7 +72,7 @@ def rbh_design(context: Context, deadline: float) -> Int64s:
     if len(crowded := np.flatnonzero(pruning.excess > 0)) and not context.monitor.is_stopped:
         raise none_found(
             f"RBH failed, as it leaves too many links at {context.request.node_list(crowded)}; "
-            "--method anneal searches further"
+            f"{option('method', 'anneal')} searches further"
         )
     return pruning.design
 

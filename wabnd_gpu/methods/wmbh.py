@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wabnd_gpu.errors import InfeasibleError, none_found
+from wabnd_gpu.errors import InfeasibleError, none_found, option
 from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.heuristics import heuristic_outcome
 from wabnd_gpu.problem import graphs
@@ -81,7 +81,7 @@ def wmbh_design(context: Context, deadline: float) -> Int64s:
 
 
 def _failure(reason: str) -> InfeasibleError:
-    return none_found(f"WMBH failed, as {reason}; --method anneal searches further")
+    return none_found(f"WMBH failed, as {reason}; {option('method', 'anneal')} searches further")
 
 
 def run(context: Context) -> Outcome:

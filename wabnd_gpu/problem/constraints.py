@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from wabnd_gpu.checks import check_amount, check_whole
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.graphs import as_links, no_links
 from wabnd_gpu.problem.ids import link_lists
 from wabnd_kernels.state import Int64s
@@ -31,7 +31,7 @@ class Constraints:
 
     def __post_init__(self) -> None:
         if self.links is None and self.budget is None:
-            raise InputError("Nothing says how much to build; give --links, --budget or both.")
+            raise InputError(f"Nothing says how much to build; give {option('links')}, {option('budget')} or both.")
         for name in ("links", "degree"):
             object.__setattr__(self, name, check_whole(name, getattr(self, name), 0, MAX_COUNT))
         for name in ("survivable", "site_survivable"):

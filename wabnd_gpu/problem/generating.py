@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wabnd_gpu.checks import MAX_SEED, check_choice, check_whole
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.geometry import length_matrix
 from wabnd_gpu.problem.handoffs import switch_demands
 from wabnd_gpu.problem.instance import Instance
@@ -80,7 +80,10 @@ def generate(
             switch_demands(mesh.switch_of_cell, mesh.borders, mesh.handoffs, nodes),
         )
     elif candidates == "adjacent" or cells_per_switch is not None:
-        raise InputError("Only the hex family has cells; leave out --candidates adjacent and --cells-per-switch.")
+        raise InputError(
+            f"Only the hex family has cells; leave out {option('candidates', 'adjacent')} and "
+            f"{option('cells_per_switch')}."
+        )
     else:
         positions, demands = gravity(nodes, seed)
     lengths = np.maximum(np.rint(length_matrix(positions, geographic=False)), 1)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.checks import gathered
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.memory import READING_BYTES_PER_PAIR, check_pairs_fit
 from wabnd_kernels.state import Floats
 
@@ -78,7 +78,8 @@ def checked_lengths(
             node = int(np.argmax(is_doubtful if is_doubtful.any() else is_zero.any(axis=1)))
             raise InputError(
                 f"{name}: the length from {nodes[node]!r} to {nodes[twin[node]]!r} is 0, "
-                "which could mean no link or a free one; give --zero-length absent or --zero-length link."
+                f"which could mean no link or a free one; give {option('zero_length', 'absent')} or "
+                f"{option('zero_length', 'link')}."
             )
     return lengths
 
@@ -100,7 +101,7 @@ def _symmetric(lengths: Floats, nodes: Sequence[str], name: str, notes: list[str
         raise InputError(
             f"{name}: the length from {nodes[u]!r} to {nodes[v]!r} is {lengths[u, v]:.12g}, "
             f"but {lengths[v, u]:.12g} the other way; links are two-way, so "
-            "make them equal, or read the file with --directions."
+            f"make them equal, or read the file with {option('directions')}."
         )
     return np.minimum(lengths, lengths.T)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.constraints import Constraints
 from wabnd_gpu.problem.instance import Instance
@@ -20,7 +20,9 @@ def check_prices_fit(instance: Instance, constraints: Constraints) -> None:
         lengths = instance.lengths
         longest = max(lengths.max(where=np.isfinite(lengths), initial=0), instance.listed_lengths.max(initial=0))
         if per_length * float(longest) * lengths.size > LARGEST_COST:
-            raise InputError("--price-per-length makes the links' prices too large to sum; give it in a larger unit.")
+            raise InputError(
+                f"{option('price_per_length')} makes the links' prices too large to sum; give it in a larger unit."
+            )
 
 
 def _own_prices(instance: Instance, links: Int64s) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.graphs import finite_pairs
 from wabnd_gpu.problem.instance import Instance, offers_among
 from wabnd_gpu.problem.matrices import check_node_count, checked_demands
@@ -37,7 +37,10 @@ def _candidates(rule: str | None, listed: Floats | None, ruler: Ruler, network: 
     if listed is not None and (rule in (None, "listed") or (rule == "all" and np.isfinite(listed).all())):
         return listed
     if rule == "listed":
-        raise InputError(f"{network.name} lists no links; give --candidates all, nearest:K or a file.")
+        raise InputError(
+            f"{network.name} lists no links; give {option('candidates', 'all')}, {option('candidates', 'nearest:K')} "
+            "or a file."
+        )
     if not (nearest := NEAREST.fullmatch(rule or "")):
         return ruler.of_all_pairs()
     has_only_lengths = listed is not None and network.positions is None
@@ -54,11 +57,13 @@ def _existing(listed: Floats | None, parts: Mapping[str, Links]) -> Floats:
 
 def _note_listed(links: Int64s, offers: Int64s, candidates: Floats, reader: Reader) -> None:
     if count := np.isinf(candidates[*links.T]).sum():
-        reader.notes.append(f"Listed links that are no candidates: {count:,}. Only --require listed keeps them.")
+        reader.notes.append(
+            f"Listed links that are no candidates: {count:,}. Only {option('require', 'listed')} keeps them."
+        )
     if len(offers):
         reader.notes.append(
             f"Candidates that would replace a listed link of another length: {len(offers):,}. "
-            "With --require listed, the old link stays unless its upgrade is bought."
+            f"With {option('require', 'listed')}, the old link stays unless its upgrade is bought."
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.checks import gis_package
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.reading.shapes import Shape
 from wabnd_kernels.state import Floats
 
@@ -64,7 +64,7 @@ def _transformed(points: Floats, crs: str, name: str) -> Floats:
     if not np.isfinite(degrees).all():
         raise InputError(
             f"{name}: its coordinates cannot be converted from {crs[:60]!r}; "
-            "export it in WGS 84 (EPSG:4326), or give --coordinates planar."
+            f"export it in WGS 84 (EPSG:4326), or give {option('coordinates', 'planar')}."
         )
     return degrees
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.constraints import LINK_SETS, Constraints
 from wabnd_gpu.problem.graphs import is_among
 from wabnd_gpu.problem.ids import NodeIndex, link_ids
@@ -34,7 +34,7 @@ def resolve_links(links: Any, instance: Instance, part: str, tell: Tell | None =
     """
     if isinstance(links, str) and links == "listed":
         if not len(instance.listed_links):
-            raise InputError(f"{instance.name} lists no network; give --{part} a file of links.")
+            raise InputError(f"{instance.name} lists no network; give {option(part)} a file of links.")
         return instance.listed_links
     if is_source(links):
         return _source_links(links, instance, part, tell or (lambda note: None))
@@ -62,7 +62,9 @@ def _source_links(source: Any, instance: Instance, part: str, tell: Tell) -> Int
     sheets = [table for table in tables if not _is_cover(table, network.index, reader)]
     table = one_part(sheets or tables, part, reader, ("design", *LINK_PARTS))
     if table.sheet is not None and len(tables) > 1 and part not in reader.sheets:
-        reader.notes.append(f"{table.name} gave the {CALLED[part]}; --sheets {part}=NAME chooses another.")
+        reader.notes.append(
+            f"{table.name} gave the {CALLED[part]}; {option('sheets', part + '=NAME')} chooses another."
+        )
     pairs = find_pairs(table, part, network.index, reader)
     if not isinstance(pairs, PairList):
         raise InputError(f"{table.name}: a matrix cannot stand for a set of links; give a table of from, to.")

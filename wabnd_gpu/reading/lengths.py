@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError, listing
+from wabnd_gpu.errors import InputError, listing, option
 from wabnd_gpu.problem import geometry
 from wabnd_gpu.problem.graphs import finite_pairs
 from wabnd_gpu.problem.matrices import checked_lengths
@@ -34,7 +34,7 @@ def _two_way(lengths: Floats, name: str, reader: Reader) -> Floats:
         lengths[differs] = JOINING[reader.directions or "shorter"](lengths[differs], lengths.T[differs])
         reader.notes.append(
             f"{name}: links whose two directions differ in length got the {reader.directions or 'shorter'} one: "
-            f"{differs.sum() // 2:,}. --directions chooses shorter, longer or mean."
+            f"{differs.sum() // 2:,}. {option('directions')} chooses shorter, longer or mean."
         )
     return lengths
 
@@ -72,7 +72,8 @@ def _common_unit(units: Mapping[str, str | None], reader: Reader) -> tuple[str |
         kinds = listing(f"{name} gives {unit}" for name, unit in stated.items())
         raise InputError(
             f"Lengths of different kinds cannot be mixed: {kinds}; "
-            "name columns of one kind with --columns length=NAME, or use --lengths positions."
+            f"name columns of one kind with {option('columns', 'length=NAME')}, or use "
+            f"{option('lengths', 'positions')}."
         )
     unit = next((unit for unit in stated.values() if unit in UNITS), next(iter(stated.values()), None))
     if (asked := reader.length_unit) and len({*units.values()}) == 1 and unit not in (None, asked):
@@ -80,12 +81,14 @@ def _common_unit(units: Mapping[str, str | None], reader: Reader) -> tuple[str |
         return asked, False
     if asked and unit and kind_of(asked) != kind_of(unit):
         raise InputError(
-            f"{listing(stated)} gives {unit}, which cannot be converted to {asked}; correct --length-unit."
+            f"{listing(stated)} gives {unit}, which cannot be converted to {asked}; correct {option('length_unit')}."
         )
     for name, own in units.items():
         if own != (asked or unit) and (own in UNITS or not asked):
             how = f"converted from {own} to" if own in UNITS else "taken to be in"
-            reader.notes.append(f"{name}: its lengths were {how} {asked or unit}; --length-unit names the unit.")
+            reader.notes.append(
+                f"{name}: its lengths were {how} {asked or unit}; {option('length_unit')} names the unit."
+            )
     return asked or unit, True
 
 
@@ -138,8 +141,8 @@ class Ruler:
             u, v = (network.nodes[node] for node in (unplaced[0], is_blank[unplaced[0]].argmax()))
             raise InputError(
                 f"{network.name}: no length is given from {u!r} to {v!r}. Such lengths need coordinates, and "
-                f"there are none for {listing(network.nodes[node] for node in unplaced)}; supply them with --nodes, "
-                f"or count hops with --lengths hops.{self._unread_columns()}"
+                f"there are none for {listing(network.nodes[node] for node in unplaced)}; supply them with "
+                f"{option('nodes')}, or count hops with {option('lengths', 'hops')}.{self._unread_columns()}"
             )
         scale, positions = self._scale(network.positions), network.positions
         unit = self.unit if self.unit in UNITS else None
@@ -160,7 +163,7 @@ class Ruler:
             for title in origin.passed_over
         ]
         holders = listing(titles) or "other columns or attributes"
-        return f" If {holders} hold them, say so, as in --columns lat=NAME,lon=NAME or length=NAME."
+        return f" If {holders} hold them, say so, as in {option('columns', 'lat=NAME,lon=NAME')} or length=NAME."
 
     def _ratio(self, positions: Floats) -> float | None:
         """The median of the given lengths over their straight lines."""
@@ -180,25 +183,32 @@ class Ruler:
         if self.unit and kind_of(self.unit) != DISTANCE:
             raise InputError(
                 f"{name}: the given lengths measure {kind_of(self.unit)}, so they cannot be mixed with straight lines; "
-                "give every candidate one, or name a column of distances with --columns, or use --lengths positions."
+                f"give every candidate one, or name a column of distances with {option('columns')}, or use "
+                f"{option('lengths', 'positions')}."
             )
         ratio = self._ratio(positions)
         if self.unit is None and ratio is not None and is_geographic and ratio >= LEAST_BELIEVABLE:
             self.unit = "m" if METRES[0] <= ratio <= METRES[1] else "km"
-            notes.append(f"The given lengths fit straight lines in {self.unit}; --length-unit names another unit.")
+            notes.append(
+                f"The given lengths fit straight lines in {self.unit}; {option('length_unit')} names another unit."
+            )
         scale = factor(self._straight_unit, self.unit)
         if ratio is not None and (
             not SAME_UNITS[0] <= ratio / scale <= SAME_UNITS[1] or (is_geographic and not self.unit)
         ):
-            fix = "name their unit with --length-unit" if self._straight_unit else "head the coordinates like x (m)"
             fix = (
-                "give --coordinates geographic if they are degrees"
+                f"name their unit with {option('length_unit')}"
+                if self._straight_unit
+                else "head the coordinates like x (m)"
+            )
+            fix = (
+                f"give {option('coordinates', 'geographic')} if they are degrees"
                 if self._network.doubt and not is_geographic
                 else fix
             )
             raise InputError(
                 f"{name}: the given lengths are {ratio / scale:.3g} times the straight-line ones, so the two cannot be "
-                f"mixed; {fix}, or give every candidate a length, or use --lengths positions."
+                f"mixed; {fix}, or give every candidate a length, or use {option('lengths', 'positions')}."
             )
         if ratio is not None and ratio / scale < LEAST_BELIEVABLE:
             notes.append(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem import geometry
 from wabnd_gpu.problem.ids import NodeIndex
 from wabnd_gpu.problem.instance import NO_CAP
@@ -122,7 +122,8 @@ class Network:
             longitude, latitude = self.positions[node := int(np.argmax(is_off_earth))]
             raise InputError(
                 f"{self.name}: {self.nodes[node]!r} is at latitude {latitude:g}, longitude {longitude:g}, "
-                "which is not on Earth; correct it, or give --coordinates swapped or --coordinates planar."
+                f"which is not on Earth; correct it, or give {option('coordinates', 'swapped')} or "
+                f"{option('coordinates', 'planar')}."
             )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from wabnd_gpu.errors import InputError, listing
+from wabnd_gpu.errors import InputError, listing, option
 from wabnd_gpu.reading.reader import LATER_PARTS, LENGTH_RULES, Reader
 from wabnd_gpu.reading.sheets import MATRIX, TELLING, UNNAMED, Sheets, content_of, quoted, sheet_called
 from wabnd_gpu.reading.sources import open_source
@@ -12,7 +12,7 @@ from wabnd_gpu.reading.tables.table import Table
 
 LINK_PARTS = ("links", "candidates", "lengths")
 MORE_NODES = "more nodes"
-"""What `--nodes` gives, beside a main source that has nodes or links."""
+"""What the keyword `nodes` gives, beside a main source that has nodes or links."""
 
 
 def _has_sheets(tables: Sequence[Table]) -> bool:
@@ -25,7 +25,7 @@ def _by_content(tables: Sequence[Table], reader: Reader) -> dict[str, Table]:
         if (content := content_of(table, reader)) is None:
             raise InputError(
                 f"{table.name}: the format was not recognised; give one of those in docs/inputs.md, such as a table "
-                "of from, to, length. If it is a table, name its columns, as in --columns from=A,to=B."
+                f"of from, to, length. If it is a table, name its columns, as in {option('columns', 'from=A,to=B')}."
             )
         chosen["links" if content == MATRIX else content] = table
     return chosen
@@ -45,7 +45,7 @@ def _by_sheet(tables: Sequence[Table], replaced: Collection[str], reader: Reader
         if len(visible) != 1:
             raise InputError(
                 f"{tables[0].source}: the sheets ({listing(quoted(tables))}) do not say what they hold; "
-                "call them Nodes, Links and Demands, or name them as in --sheets nodes=NAME,links=NAME."
+                f"call them Nodes, Links and Demands, or name them as in {option('sheets', 'nodes=NAME,links=NAME')}."
             )
         return _by_content(visible, reader)
     if {*chosen, *replaced, *reader.sheets}.isdisjoint(LINK_PARTS):
@@ -55,7 +55,7 @@ def _by_sheet(tables: Sequence[Table], replaced: Collection[str], reader: Reader
 
 def _no_such_sheet(name: str, tables: Sequence[Table]) -> InputError:
     sheets = listing(quoted([table for table in tables if table.sheet])) or "none"
-    return InputError(f"There is no sheet {name!r} (the sheets are {sheets}); correct --sheets.")
+    return InputError(f"There is no sheet {name!r} (the sheets are {sheets}); correct {option('sheets')}.")
 
 
 def one_part(tables: Sequence[Table], part: str, reader: Reader, stand_ins: Sequence[str] = ()) -> Table:
@@ -75,7 +75,7 @@ def one_part(tables: Sequence[Table], part: str, reader: Reader, stand_ins: Sequ
     if _has_sheets(tables):
         raise InputError(
             f"{tables[0].source}: none of the sheets ({listing(quoted(tables))}) is called {part!r}; "
-            f"rename the right one, or give --sheets {part}=NAME."
+            f"rename the right one, or give {option('sheets', part + '=NAME')}."
         )
     raise InputError(f"{tables[0].source}: this holds no {part}; check whether the files are swapped.")
 
@@ -92,17 +92,18 @@ def _check_asked(opened: Sequence[Table], chosen: Mapping[str, Table], reader: R
     for part, name in reader.sheets.items():
         if name and part not in LATER_PARTS and not sheet_called(name, opened):
             raise _no_such_sheet(name, opened)
-    asked = {f"--columns {key}": name for key, name in reader.columns.items() if not key.startswith(LATER_PARTS)}
+    asked = {f"{key}={name}": name for key, name in reader.columns.items() if not key.startswith(LATER_PARTS)}
+    asked = {option("columns", item): name for item, name in asked.items()}
     if reader.lengths not in (*LENGTH_RULES, "route"):
         if any(chosen[part].form != "SNDlib" for part in LINK_PARTS if part in chosen):
-            asked["--lengths"] = str(reader.lengths)
+            asked[option("lengths")] = str(reader.lengths)
         else:
-            reader.notes.append(f"No links have columns, so --lengths {reader.lengths} has no effect.")
+            reader.notes.append(f"No links have columns, so {option('lengths', reader.lengths)} has no effect.")
     used = chosen.values()
-    for option, name in asked.items():
+    for given, name in asked.items():
         if all(column_called(name, cells) is None for table in used for _, cells in table.headers()):
             names = listing(dict.fromkeys(table.name for table in used))
-            raise InputError(f"{names}: there is no column {name!r}; correct {option}.")
+            raise InputError(f"{names}: there is no column {name!r}; correct {given}.")
 
 
 def _name_unread(opened: Sequence[Table], used: Sequence[Table], reader: Reader) -> None:
@@ -112,7 +113,8 @@ def _name_unread(opened: Sequence[Table], used: Sequence[Table], reader: Reader)
     for source in dict.fromkeys(table.source for table in unread.values()):
         if sheets := quoted([table for table in unread.values() if table.source == source and table.sheet]):
             reader.notes.append(
-                f"{source}: these sheets were passed over: {', '.join(sheets)}. --sheets PART=NAME takes one."
+                f"{source}: these sheets were passed over: {', '.join(sheets)}. {option('sheets', 'PART=NAME')} takes "
+                "one."
             )
         else:
             reader.notes.append(f"{source} was passed over, as it holds only demands, and others were given.")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError, listing
+from wabnd_gpu.errors import InputError, listing, option
 from wabnd_gpu.paths import is_path
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.matrices import square_matrix
@@ -71,7 +71,9 @@ def read(
         InputError: With the file, the place and the fix.
     """
     if (cells is None) != (handoffs is None) or (cells is not None and demands is not None):
-        raise InputError("Cells and handoffs together stand in for demands; give both of them, or --demands alone.")
+        raise InputError(
+            f"Cells and handoffs together stand in for demands; give both of them, or {option('demands')} alone."
+        )
     reader = Reader(
         columns=asked_columns(columns),
         sheets=asked_sheets(sheets),
@@ -145,10 +147,13 @@ def _demands(parts: dict[str, Any], network: Network, reader: Reader) -> Floats:
     if parts["cells"] is not None:
         return read_cell_demands(parts["cells"], parts["handoffs"], network, reader)
     if (demands := parts["demands"]) is None:
-        unread = f" Or name one with --sheets demands=NAME: {listing(reader.passed_over)}." * bool(reader.passed_over)
+        unread = f" Or name one with {option('sheets', 'demands=NAME')}: {listing(reader.passed_over)}." * bool(
+            reader.passed_over
+        )
         source = network.origin.source if network.origin else network.name
         raise InputError(
-            f"{source} holds no demands; give --demands FILE, --demands gravity or --demands uniform.{unread}"
+            f"{source} holds no demands; give {option('demands')} a file, or give {option('demands', 'gravity')} or "
+            f"{option('demands', 'uniform')}.{unread}"
         )
     if isinstance(demands, Table):
         return read_demands(demands, network, reader)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from wabnd_gpu.checks import check_choice
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.matrices import ZERO_LENGTHS
 from wabnd_gpu.problem.reading import Origin, Reading
 from wabnd_gpu.reading.units import UNITS, unit_called
@@ -29,7 +29,7 @@ CHOICES = {
 Names = str | Mapping[str, str | int] | None
 
 
-def _names(given: Names, option: str, example: str) -> dict[str, str]:
+def _names(given: Names, keyword: str, example: str) -> dict[str, str]:
     """From a mapping, or from text such as `example`. A name may hold commas."""
     if given is None:
         return {}
@@ -38,25 +38,26 @@ def _names(given: Names, option: str, example: str) -> dict[str, str]:
         if all(sign for _, sign, _ in items) and len({key.strip() for key, _, _ in items}) == len(items):
             given = {key: name for key, _, name in items}
     if not isinstance(given, Mapping):
-        raise InputError(f"{option} cannot be {given!r}; write it like {example}, with each key once.")
+        raise InputError(f"{option(keyword)} cannot be {given!r}; write it like {example}, with each key once.")
     return {str(key).strip().lower(): str(name).strip() for key, name in given.items()}
 
 
 def asked_columns(given: Names) -> dict[str, str]:
-    columns = _names(given, "--columns", "from=A,to=B,length=KM,demands.from=Origin")
+    columns = _names(given, "columns", "from=A,to=B,length=KM,demands.from=Origin")
     for key in columns:
         part, _, name = key.rpartition(".")
         if name not in FIELDS or part not in ("", *PARTS):
             raise InputError(
-                f"--columns has no key {key!r}; give one of {', '.join(FIELDS)}, or one after its part, as in links.to."
+                f"{option('columns')} has no key {key!r}; give one of {', '.join(FIELDS)}, or one after its part, as "
+                "in links.to."
             )
     return columns
 
 
 def asked_sheets(given: Names) -> dict[str, str]:
-    sheets = _names(given, "--sheets", "links=Fibre,demands=2025")
+    sheets = _names(given, "sheets", "links=Fibre,demands=2025")
     if unknown := [part for part in sheets if part not in PARTS]:
-        raise InputError(f"--sheets has no key {unknown[0]!r}; give one of {', '.join(PARTS)}.")
+        raise InputError(f"{option('sheets')} has no key {unknown[0]!r}; give one of {', '.join(PARTS)}.")
     return sheets
 
 

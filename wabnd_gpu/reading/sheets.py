@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wabnd_gpu.errors import InputError, listing
+from wabnd_gpu.errors import InputError, listing, option
 from wabnd_gpu.reading.reader import LATER_PARTS, Reader
 from wabnd_gpu.reading.tables import columns, ends, headers
 from wabnd_gpu.reading.tables.matrices import Matrix
@@ -130,11 +130,13 @@ def _strongest(part: str, claims: dict[Table, Claim], reader: Reader) -> Table |
     if len(tied) > 1:
         raise InputError(
             f"{tied[0].source}: the {part} could be in any of the sheets {listing(quoted(tied))}; "
-            f"name one, as in --sheets '{part}={tied[0].sheet}'."
+            f"name one, as in {option('sheets', f'{part}={tied[0].sheet}')}."
         )
     if tied[0].is_hidden or (best.grade == UNNAMED and tied[0].holds is None):
         why = "which is hidden" if tied[0].is_hidden else "to judge by its columns"
-        reader.notes.append(f"The {part} are those of {tied[0].name}, {why}; --sheets {part}=NAME chooses another.")
+        reader.notes.append(
+            f"The {part} are those of {tied[0].name}, {why}; {option('sheets', part + '=NAME')} chooses another."
+        )
     return tied[0]
 
 
@@ -169,6 +171,7 @@ class Sheets:
         for table, claim in self.claims.items():
             if claim.part == MATRIX and _has_no_name(table) and not table.is_hidden and table not in used:
                 raise InputError(
-                    f"{table.name}: this matrix could hold {MATRIX}; say which, as in --sheets 'links={table.sheet}', "
-                    "or give --sheets links= if the workbook has no links."
+                    f"{table.name}: this matrix could hold {MATRIX}; say which, as in "
+                    f"{option('sheets', f'links={table.sheet}')}, or give {option('sheets', 'links=')} if the workbook "
+                    "has no links."
                 )

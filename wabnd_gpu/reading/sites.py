@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.geometry import could_be_degrees
 from wabnd_gpu.problem.ids import loose_form
 from wabnd_gpu.reading.network import Network
@@ -20,7 +20,7 @@ def _of_matrix(matrix: Matrix, reader: Reader) -> Network:
     if body.values is None:
         labels = body.texts(0)  # Another matrix may follow these, or their sorted order.
         return Network(body.name, labels, order=list(range(len(labels))) if labels == sorted(labels) else None)
-    reader.notes.append(f"{body.name} has no labels, so its nodes are numbered from 0; --nodes names them.")
+    reader.notes.append(f"{body.name} has no labels, so its nodes are numbered from 0; {option('nodes')} names them.")
     from_0, from_1 = ([str(first + node) for node in range(len(body.values))] for first in (0, 1))
     return Network(body.name, from_0, {"number from 1": from_1}, order=list(range(len(from_0))))
 
@@ -34,7 +34,9 @@ def _mentioned_by(pairs: Pairs, reader: Reader) -> Network:
     spellings: dict[str, str] = {}
     for node in pairs.node_ids() or ():
         if (first := spellings.setdefault(loose_form(node), node)) != node:
-            reader.notes.append(f"{node!r} was taken for {first!r}; if they are two nodes, list both with --nodes.")
+            reader.notes.append(
+                f"{node!r} was taken for {first!r}; if they are two nodes, list both with {option('nodes')}."
+            )
     lookalikes: dict[str, str] = {}
     for form, node in spellings.items():
         if (first := lookalikes.setdefault(form.strip(".,;:!?*'\" "), node)) != node:
@@ -48,7 +50,8 @@ def _of_links(tables: Mapping[str, Table], sites: Network | None, reader: Reader
         if sites is not None:
             return sites
         raise InputError(
-            "There is no network to read; give an instance, or --nodes, or --candidates FILE with lengths."
+            f"There is no network to read; give an instance, or {option('nodes')}, or a file with lengths as "
+            f"{option('candidates')}."
         )
     fitting = fitting_names(tables[part], part, sites, reader) if sites else None
     pairs = find_pairs(tables[part], part, fitting[1] if fitting else None, reader)

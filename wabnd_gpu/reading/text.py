@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 from xml.etree.ElementTree import Element, TreeBuilder
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.paths import PathLike
 from wabnd_gpu.reading.reader import Reader
 
@@ -78,18 +78,20 @@ def decode(data: bytes, name: str, reader: Reader) -> str:
             text = data.decode(encoding)
         except LookupError:
             raise InputError(
-                f"There is no encoding {encoding!r}; give a name such as utf-8 or cp1250 to --encoding."
+                f"There is no encoding {encoding!r}; give a name such as utf-8 or cp1250 to {option('encoding')}."
             ) from None
         except UnicodeError:
             continue
         if "\0" in text:
             break
         if encoding == "cp1252" and not (known or reader.code_page):
-            reader.notes.append(f"{name} is not UTF-8, and was read as cp1252; if names look wrong, give --encoding.")
+            reader.notes.append(
+                f"{name} is not UTF-8, and was read as cp1252; if names look wrong, give {option('encoding')}."
+            )
         return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(
         f"{name}: the format of this file was not recognised, and it is not {known or 'UTF-8'} text; "
-        "save it as UTF-8 or xlsx, or name its code page with --encoding."
+        f"save it as UTF-8 or xlsx, or name its code page with {option('encoding')}."
     )
 
 

@@ -5,8 +5,8 @@ import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from wabnd_gpu.checks import MAX_SEED, check_between, check_choice, check_whole, flag
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.checks import MAX_SEED, check_between, check_choice, check_whole
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.schedule import MAX_TEAM, Schedule, marks
 from wabnd_kernels.state import PUBLISHED_MOVES
 
@@ -61,7 +61,7 @@ class Options:
         check_choice("method", self.method, METHODS)
         check_choice("tree", self.tree, (None, "dijkstra", "prim"))
         check_choice("heuristic", self.heuristic, (None, "wmbh", "rbh"))
-        for option, least, most in (
+        for name, least, most in (
             ("chains", 1, MAX_CHAINS),
             ("team", 1, MAX_TEAM),
             ("threads", 1, MAX_THREADS),
@@ -69,34 +69,39 @@ class Options:
             ("steps", 0, MAX_STEPS),
             ("chain_length", 1, 1 << 31),
         ):
-            object.__setattr__(self, option, check_whole(option, getattr(self, option), least, most))
+            object.__setattr__(self, name, check_whole(name, getattr(self, name), least, most))
         object.__setattr__(self, "peak_loads", None if self.peak_loads is None else bool(self.peak_loads))
         check_between("time_limit", self.time_limit, 0)
         if self.bound != 0:
             check_between("bound", self.bound, 0, self.time_limit or math.inf)
         if self.bound is not None and self.method == "exact":
-            raise InputError("--method exact finds its own bound; leave out --bound, and give --time-limit if need be.")
+            raise InputError(
+                f"{option('method', 'exact')} finds its own bound; leave out {option('bound')}, and give "
+                f"{option('time_limit')} if need be."
+            )
         check_between("cooling", self.cooling, 0, 0.9999)
         check_between("acceptance", self.acceptance, 0, 1)
         self._check_move_weights()
-        budgets = [flag(option) for option in ("steps", "time_limit", "schedule") if getattr(self, option) is not None]
-        if len(budgets) > 1:
-            raise InputError(f"{' and '.join(budgets)} each set the length of the run; give only one.")
+        efforts = [option(name) for name in ("steps", "time_limit", "schedule") if getattr(self, name) is not None]
+        if len(efforts) > 1:
+            raise InputError(f"{' and '.join(efforts)} each set the length of the run; give only one.")
         self.check_honoured(*given(**vars(self)))
         if self.method != "anneal" and marks(self.schedule or ()):
-            raise InputError("This schedule has teams or regions, which only `anneal` has; use --method anneal.")
+            raise InputError(
+                f"This schedule has teams or regions, which only `anneal` has; use {option('method', 'anneal')}."
+            )
 
     @property
     def names_effort(self) -> bool:
         return not {"steps", "chains", "team", "schedule", "time_limit"}.isdisjoint(given(**vars(self)))
 
     def check_honoured(self, *options: str) -> None:
-        for option in options:
-            able = [method for method, honoured in HONOURED.items() if option in honoured]
+        for name in options:
+            able = [method for method, honoured in HONOURED.items() if name in honoured]
             if able and self.method not in able:
                 raise InputError(
-                    f"--method {self.method} cannot honour {flag(option)}; "
-                    f"leave it out, or use --method {' or '.join(able)}."
+                    f"{option('method', self.method)} cannot honour {option(name)}; "
+                    f"leave it out, or use {' or '.join(option('method', method) for method in able)}."
                 )
 
     def _check_move_weights(self) -> None:
@@ -112,4 +117,4 @@ class Options:
             if weight != 0:
                 check_between("move_weights", weight, 0, 1e100)
         if not any(weights.values()):
-            raise InputError("--move-weights gives no move any weight; make at least one positive.")
+            raise InputError(f"{option('move_weights')} gives no move any weight; make at least one positive.")

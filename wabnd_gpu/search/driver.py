@@ -8,6 +8,7 @@ import numpy as np
 
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import Encoding
+from wabnd_gpu.errors import option
 from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.memory import check_memory
 from wabnd_gpu.problem.schedule import Cursor, total_steps, trials_head, with_head
@@ -55,7 +56,9 @@ class Search:
         costs: Costs,
     ) -> None:
         answers = f"The answers of {plan.chain_count:,} chains of {len(plan.start):,} links"
-        check_memory(ANSWER_BYTES_PER_LINK * plan.chain_count * len(plan.start), answers, "give fewer --chains")
+        check_memory(
+            ANSWER_BYTES_PER_LINK * plan.chain_count * len(plan.start), answers, f"give fewer {option('chains')}"
+        )
         self.plan, self.position = plan, position
         self._device, self._encoding, self._clock, self._monitor, self._saver = device, encoding, clock, monitor, saver
         self._costs, self._best_shown = costs, math.inf

@@ -3,7 +3,7 @@
 import math
 
 from wabnd_gpu.engines.device import Device
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.schedule import marks
 from wabnd_gpu.search.plan import Plan
 from wabnd_gpu.search.regions.cutting import region_count
@@ -39,7 +39,7 @@ def wave_size(plan: Plan, device: Device, chain_count: int, is_timed: bool) -> i
     problem, width = loaded_problem(plan), annealers_a_chain(plan)
     capacity = chains_that_fit(plan, device.engine)
     if capacity < 1:
-        fix = "give a smaller --team" if plan.team > 1 else "use a device with more memory"
+        fix = f"give a smaller {option('team')}" if plan.team > 1 else "use a device with more memory"
         needs = f"{plan.problem.node_count:,} nodes needs over {width * bytes_per_annealer(problem) >> 20:,} MB"
         raise InputError(f"One chain of {needs}, which this device cannot spare; {fix}.")
     if device.engine is device.host and not is_timed:

@@ -1,5 +1,6 @@
 """Work that a CPU has finished by the time that a GPU is ready. `auto` then leaves the GPU alone."""
 
+from wabnd_gpu.errors import option
 from wabnd_gpu.methods.crews import ANNEALERS
 from wabnd_gpu.methods.planning import whole_steps
 from wabnd_gpu.problem.request import Request
@@ -26,7 +27,7 @@ def _host_seconds(request: Request, options: Options) -> float:
 
 def against_gpu(request: Request, options: Options) -> str | None:
     if options.method in ("rbh", "wmbh", "exact"):
-        return f"--method {options.method} gains nothing from a GPU"
+        return f"{option('method', options.method)} gains nothing from a GPU"
     return TOO_BRIEF if (options.time_limit or _host_seconds(request, options)) < BRIEF_SECONDS else None
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wabnd_gpu.engines.encoding import integer_cost
+from wabnd_gpu.errors import option
 from wabnd_gpu.methods.context import Context
 from wabnd_kernels.state import Int64s
 
@@ -34,5 +35,6 @@ def doubts(context: Context, design: Int64s, cost: float, bound: float) -> list[
         return []
     return [
         f"The lengths or demands span so many orders of magnitude {cause}. The figures are right, but a better design "
-        "may have been missed; try --method exact, or leave out the longest links and the smallest demands."
+        f"may have been missed; try {option('method', 'exact')}, or leave out the longest links and the smallest "
+        "demands."
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from wabnd_gpu.checks import check_whole, gathered
 from wabnd_gpu.engines.evaluation import costs_over
 from wabnd_gpu.engines.local import open_device
-from wabnd_gpu.errors import InfeasibleError, InputError, listing
+from wabnd_gpu.errors import InfeasibleError, InputError, listing, option
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.ids import link_names, separate_parts
 from wabnd_gpu.problem.instance import Instance, check_instance
@@ -69,7 +69,7 @@ def _costs(instance: Instance, designs: Int64s, upgraded: Int64s, engine: Engine
     if np.isinf(lengths).any() and len(barred := designs[np.isinf(lengths[designs[..., 0], designs[..., 1]])]):
         raise InputError(
             f"The design uses {listing(link_names(instance.nodes, graphs.as_links(barred)))}, "
-            "which the candidates do not hold; give the --candidates that it was made with."
+            f"which the candidates do not hold; give the {option('candidates')} that it was made with."
         )
     return costs_over(lengths, instance.demands, designs, engine)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wabnd_gpu.errors import cannot_exist, listing
+from wabnd_gpu.errors import cannot_exist, listing, option
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.ids import separate_parts
 from wabnd_gpu.problem.request import Request
@@ -24,7 +24,7 @@ def _check_candidates(request: Request) -> None:
         raise cannot_exist(f"{nodes} nodes need at least {nodes} links to survive a failure, not {links}")
     candidates = "the candidates that are not forbidden" if len(request.constraints.forbid) else "the candidates"
     if request.constraints.max_length is not None:
-        candidates += f" within --max-length {request.constraints.max_length:g}"
+        candidates += f" within {option('max_length', request.constraints.max_length)}"
     count = nodes * (nodes - 1) // 2
     if np.isinf(request.lengths).any():
         count = len(request.candidates)

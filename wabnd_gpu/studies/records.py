@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from wabnd_gpu.errors import DeviceError, InputError
+from wabnd_gpu.errors import DeviceError, InputError, option
 from wabnd_gpu.problem.constraints import Constraints
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.result import Record, Result
@@ -14,12 +14,12 @@ from wabnd_gpu.run.options import Options
 from wabnd_gpu.solving.running import REPAIRED, solve_under
 
 
-def as_list(values: Any, option: str) -> list[Any]:
+def as_list(values: Any, name: str) -> list[Any]:
     """One value, or several without their repeats."""
     is_one = values is None or isinstance(values, str | numbers.Number) or not isinstance(values, Iterable)
     listed = [values] if is_one else list(dict.fromkeys(values))
     if not listed:
-        raise InputError(f"--{option} is empty; give at least one value.")
+        raise InputError(f"{option(name)} is empty; give at least one value.")
     return listed
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from wabnd_gpu.errors import InfeasibleError, InputError
+from wabnd_gpu.errors import InfeasibleError, InputError, option
 from wabnd_gpu.problem.constraints import constraints_among
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.result import Record, Result
@@ -52,7 +52,9 @@ def sweep(
     """
     counts, budgets = as_list(links, "links"), as_list(budget, "budget")
     if len(counts) > 1 and len(budgets) > 1:
-        raise InputError("A sweep varies one thing; give several values to --links or to --budget, not to both.")
+        raise InputError(
+            f"A sweep varies one thing; give several values to {option('links')} or to {option('budget')}, not to both."
+        )
     by_budget = budget is not None and len(counts) == 1
     asked = constraints_among(locals()) | {"links": counts[0], "budget": budgets[0]}
     first = read_constraints(instance, teller(progress), **asked)

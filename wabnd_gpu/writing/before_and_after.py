@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wabnd_gpu.errors import listing
+from wabnd_gpu.errors import listing, option
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.ids import Link, link_names
 from wabnd_gpu.problem.result import Result
@@ -65,9 +65,9 @@ def _weakness(nodes: Sequence[str], links: Sequence[Link]) -> Weakness:
 def _warning(before: Weakness, after: Weakness) -> str | None:
     cures = []
     if len(after.links) > len(before.links):
-        cures.append("--survivable keeps any one link's loss from splitting it")
+        cures.append(f"{option('survivable')} keeps any one link's loss from splitting it")
     if len(after.sites) > len(before.sites):
-        cures.append("--site-survivable keeps any one site's or link's loss from splitting it")
+        cures.append(f"{option('site_survivable')} keeps any one site's or link's loss from splitting it")
     return f"This design is more fragile than the listed network: {', and '.join(cures)}." if cures else None
 
 

@@ -141,7 +141,7 @@ class Gpu:
             ) from None
         except (cuda.runtime.CUDARuntimeError, cuda.driver.CUDADriverError) as error:
             raise EngineError(
-                f"GPU {self.index} failed ({_brief(error)}); run `wabnd doctor`, or use --device cpu"
+                f"GPU {self.index} failed ({_brief(error)}); run `wabnd doctor`, or use the device cpu"
             ) from None
 
     @functools.cached_property

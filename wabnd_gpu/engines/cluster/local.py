@@ -19,7 +19,7 @@ from typing import Any
 import distributed
 from distributed.utils import silence_logging_cmgr
 
-from wabnd_gpu.errors import DeviceError
+from wabnd_gpu.errors import DeviceError, option
 from wabnd_kernels.host import available_cores, start_python
 from wabnd_kernels.timing import now
 
@@ -53,7 +53,9 @@ def local_client() -> Iterator[Any]:
         client = stack.enter_context(distributed.Client(cluster, set_as_default=False))
         while len(client.nthreads()) < count:
             if now() > deadline or any(worker.poll() is not None for worker in workers):
-                raise DeviceError("The local workers did not start; leave out --cluster, which uses the same cores.")
+                raise DeviceError(
+                    f"The local workers did not start; leave out {option('cluster')}, which uses the same cores."
+                )
             time.sleep(POLL_SECONDS)
         yield client
 

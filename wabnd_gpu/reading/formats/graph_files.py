@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.reading import crs
 from wabnd_gpu.reading.network import distinct_names, plain_number
 from wabnd_gpu.reading.reader import Reader
@@ -173,7 +173,7 @@ def _without_idle_lengths(links: Table, nodes: Table, reader: Reader) -> Table:
     idle = [at for at in named if links.sample(at) and columns.is_all_ones(links, at)]
     if not has_positions or not idle or reader.asked_for("links", "length") or reader.lengths != "auto":
         return links
-    remark = f"{links.name}: {links.title(idle[0])!r} is always 1, and was passed over; --columns names it."
+    remark = f"{links.name}: {links.title(idle[0])!r} is always 1, and was passed over; {option('columns')} names it."
     header, *rows = ([cell for at, cell in enumerate(cells) if at not in idle] for cells in (links.header, *links.rows))
     return replace(links, header=tuple(header), rows=rows, remarks=(remark,))
 

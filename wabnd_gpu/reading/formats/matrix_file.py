@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.matrices import check_node_count, checked_lengths
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables.numbers import parse_numbers
@@ -91,8 +91,12 @@ def _doubt_order(lengths: Floats, name: str, reader: Reader) -> None:
         checked_lengths(lengths.copy(), [""] * len(lengths), name, [], reader.zero_length)
     except InputError:
         if reader.directions is None:
-            raise InputError(f"{doubt}; give --matrix-order demands-first, or lengths-first if it is not so.") from None
-    reader.notes.append(f"{doubt}. The first was read as lengths; --matrix-order demands-first swaps them.")
+            raise InputError(
+                f"{doubt}; give {option('matrix_order', 'demands-first')}, or lengths-first if it is not so."
+            ) from None
+    reader.notes.append(
+        f"{doubt}. The first was read as lengths; {option('matrix_order', 'demands-first')} swaps them."
+    )
 
 
 def read_matrix_file(text: str, name: str, reader: Reader) -> list[Table]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
-from wabnd_gpu.errors import InputError, listing
+from wabnd_gpu.errors import InputError, listing, option
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables import headers
 from wabnd_gpu.reading.tables.numbers import UNCALCULATED, Cell, is_number, without_unit
@@ -103,9 +103,10 @@ def _say_the_same(body: Table, first: int, second: int) -> bool:
 def _undecided(body: Table, field: str, columns: Sequence[int]) -> InputError:
     titles = [body.title(column) for column in columns]
     is_plain = len(set(titles)) == len(titles) and body.header[columns[0]] != ""
+    example = option("columns", f"{field}={titles[0] if is_plain else columns[0] + 1}")
     return InputError(
         f"{body.name}: the {field} could be any of the columns {listing(map(repr, titles))}; name one by its header "
-        f"or its number, as in --columns '{field}={titles[0] if is_plain else columns[0] + 1}'."
+        f"or its number, as in {example}."
     )
 
 
@@ -119,7 +120,7 @@ def _likeliest(body: Table, field: str, standings: dict[int, Standing], reader: 
     if rivals := [repr(body.title(other)) for other in others if body.sample(other)]:
         reader.notes.append(
             f"{body.name}: the {field} is the column {body.title(best)!r}, not {listing(rivals)}; "
-            f"--columns {field}=NAME chooses another."
+            f"{option('columns', field + '=NAME')} chooses another."
         )
     return best
 
@@ -151,7 +152,7 @@ def _only_numbers(body: Table, field: str, columns: list[int], reader: Reader) -
     if columns and body.header[columns[0]] != "":
         reader.notes.append(
             f"{body.name}: the {field} is its only column of numbers, {body.title(columns[0])!r}; "
-            f"--columns {field}=NAME confirms it."
+            f"{option('columns', field + '=NAME')} confirms it."
         )
     return columns[0] if columns else None
 
@@ -162,7 +163,7 @@ def _without_idle_weights(body: Table, standings: dict[int, Standing], reader: R
     idle = [column for column in idle if is_all_ones(body, column)]
     for column in idle:
         reader.notes.append(
-            f"{body.name}: {body.title(column)!r} is always 1, and was passed over; --columns names it."
+            f"{body.name}: {body.title(column)!r} is always 1, and was passed over; {option('columns')} names it."
         )
     return {column: standing for column, standing in standings.items() if column not in idle}
 
@@ -185,7 +186,7 @@ def length_column(
         if column is not None and headers.is_money(body.header[column]):
             reader.notes.append(
                 f"{body.name}: the length is a sum of money, {body.title(column)!r}. If it is what a link costs to "
-                "build, give --columns price=NAME."
+                f"build, give {option('columns', 'price=NAME')}."
             )
         return column
     if body.form is None:
@@ -210,7 +211,7 @@ def _refuse_swapped(body: Table, field: str, rivals: Sequence[str], ends: Collec
     if found := [column for column in _standings(body, rivals, ends) if headers.plain(body.header[column]) != "weight"]:
         raise InputError(
             f"{body.name}: this has a column {body.title(found[0])!r} and none for the {field}; "
-            f"check whether the files are swapped, or name one with --columns {field}=NAME."
+            f"check whether the files are swapped, or name one with {option('columns', field + '=NAME')}."
         )
 
 

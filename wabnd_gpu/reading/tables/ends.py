@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from wabnd_gpu.errors import InputError, listing
+from wabnd_gpu.errors import InputError, listing, option
 from wabnd_gpu.problem.ids import NodeIndex, loose_form
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables import columns, headers
@@ -170,7 +170,7 @@ def ends_by_values(body: Table, index: NodeIndex | None) -> Ends | None:
         titles = [repr(body.title(column)) for column in sorted({column for ends in pairs for column in ends})]
         raise InputError(
             f"{body.name}: a link's ends could be any two of {listing(titles)}; "
-            "name them by their headers or their numbers, as in --columns from=1,to=2."
+            f"name them by their headers or their numbers, as in {option('columns', 'from=1,to=2')}."
         )
     return pairs[0] if pairs else None
 
@@ -207,7 +207,7 @@ def unnamed_list(table: Table, part: str, index: NodeIndex | None, reader: Reade
         if not is_node and not _recurs(table, row, ends, None):
             reader.notes.append(
                 f"{body.name}: the ends are the columns {body.title(ends[0])!r} and {body.title(ends[1])!r}, "
-                "which hold ids; --columns from=NAME,to=NAME chooses others."
+                f"which hold ids; {option('columns', 'from=NAME,to=NAME')} chooses others."
             )
             return body, ends
     body = _without_counts(columns.headless(table, starts[0]), reader)

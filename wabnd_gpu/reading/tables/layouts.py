@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.ids import NodeIndex, loose_form
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables import totals
@@ -49,8 +49,9 @@ def _known(labels: Sequence[Cell], index: NodeIndex) -> int:
     return sum(index.get(as_text(label)) is not None for label in labels)
 
 
-def _either(table: Table, readings: str, options: str) -> InputError:
-    return InputError(f"{table.name}: this could be {readings}; give --layout {options}, or add a header of words.")
+def _either(table: Table, readings: str, layout: str) -> InputError:
+    fix = f"give {option('layout', layout)} or {option('layout', 'matrix')}, or add a header of words"
+    return InputError(f"{table.name}: this could be {readings}; {fix}.")
 
 
 def _with_labels(table: Table, first_row: int, rows: list[list[Cell]], reader: Reader) -> Matrix:
@@ -161,7 +162,7 @@ def _edge_is_labels(body: Table, index: NodeIndex | None, reader: Reader) -> boo
     if is_blank + counts_up + (not could_be_lengths) >= 2:
         return True
     if counts_up or (is_blank and (np.diff(edge) > 0).all()):
-        raise _either(body, "a matrix whose first row and column are ids, or are lengths", "labelled or matrix")
+        raise _either(body, "a matrix whose first row and column are ids, or are lengths", "labelled")
     return False
 
 
@@ -179,7 +180,7 @@ def _is_square_of_amounts(body: Table, index: NodeIndex | None, reader: Reader) 
     if _has_empty_diagonal(values) and _is_symmetric(values):
         return True
     if could_be_list and _has_empty_diagonal(values) and size > 2:
-        raise _either(body, "a list of pairs or a matrix", "list or matrix")
+        raise _either(body, "a list of pairs or a matrix", "list")
     numbered = [any_value(cells[0]) for cells in body.rows] == [*range(1, size + 1)]
     return not could_be_list and not numbered and (_is_symmetric(values) or _has_empty_diagonal(values) or size > 3)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError, listing
+from wabnd_gpu.errors import InputError, listing, option
 from wabnd_gpu.reading.network import Links, Network
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables import columns, headers
@@ -63,7 +63,7 @@ def _length_column(
     if routes and (reader.lengths == "route" or pairs.ends is None or (body.form and routes.bend)):
         return None
     if reader.lengths == "route":
-        raise InputError(f"{body.name}: there are no routes, and no column 'route'; correct --lengths.")
+        raise InputError(f"{body.name}: there are no routes, and no column 'route'; correct {option('lengths')}.")
     kinds = columns.LENGTH_KINDS[: 1 if has_sheet or routes else None]
     return columns.length_column(
         body, part, reader, pairs.ends or (), has_sheet or has_positions or bool(routes), kinds
@@ -99,7 +99,7 @@ def _note_unused(pairs: PairList, has_routes: bool, reader: Reader) -> None:
     if unused and (body.form is None or has_routes):
         source = "its lengths are those of its routes" if has_routes else "no column was taken for the length"
         titles = listing(repr(body.title(column)) for column in unused)
-        reader.notes.append(f"{body.name}: {source}; --columns length=NAME takes one of {titles}.")
+        reader.notes.append(f"{body.name}: {source}; {option('columns', 'length=NAME')} takes one of {titles}.")
 
 
 def read_links(table: Table, part: str, network: Network, reader: Reader, has_sheet: bool = False) -> Links:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.instance import checked_cap
 from wabnd_gpu.reading.network import Network, distinct_names
 from wabnd_gpu.reading.reader import Reader
@@ -37,7 +37,7 @@ def _node_body(table: Table, reader: Reader) -> Table:
     if body is None:
         raise InputError(
             f"{table.name}: no header names the nodes' columns; head them id and either x, y or lat, lon, "
-            "or name them as in --columns id=1,lat=2,lon=3, or check whether the files are swapped."
+            f"or name them as in {option('columns', 'id=1,lat=2,lon=3')}, or check whether the files are swapped."
         )
     return body
 
@@ -92,7 +92,9 @@ def read_nodes(table: Table, reader: Reader) -> Network:
         body = with_wkt(body, fields["point"], reader)
     ids = _id_columns(body, [*fields.values()], reader)
     if not ids and not body.form:
-        raise InputError(f"{table.name}: no column holds the nodes' ids; add one headed id, or name it with --columns.")
+        raise InputError(
+            f"{table.name}: no column holds the nodes' ids; add one headed id, or name it with {option('columns')}."
+        )
     if body.form:  # A map need not name its points, or name them apart.
         labels = [as_text(cell) or None for cell in body.cells(ids[0])] if ids else [None] * len(body.rows)
         nodes = distinct_names(labels, range(1, len(labels) + 1))

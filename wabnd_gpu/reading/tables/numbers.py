@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.reading.units import unit_called
 from wabnd_kernels.state import Floats
 
@@ -88,7 +88,7 @@ def parse_numbers(
             cell = doubtful[0]
             raise InputError(
                 f"{place(cells.index(cell))}: {cell!r} could mean {readings['point'][cell]:g} or "
-                f"{readings['comma'][cell]:g}; give --decimal point or --decimal comma."
+                f"{readings['comma'][cell]:g}; give {option('decimal', 'point')} or {option('decimal', 'comma')}."
             )
     return np.array([readings[style][cell] for cell in cells], np.float64)
 

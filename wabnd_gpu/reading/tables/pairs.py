@@ -4,7 +4,7 @@ import contextlib
 import itertools
 from dataclasses import dataclass
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.ids import NodeIndex
 from wabnd_gpu.reading.network import Network
 from wabnd_gpu.reading.reader import Reader
@@ -116,7 +116,7 @@ def find_pairs(table: Table, part: str, index: NodeIndex | None, reader: Reader)
         raise NoPairsError(f"{table.name}: this lists nodes, not {wanted}; check whether the files are swapped.")
     raise NoPairsError(
         f"{table.name}: no header was found, nor two columns of node ids; head the columns {wanted}, "
-        "or name them with --columns, or label a matrix's rows and columns with node ids."
+        f"or name them with {option('columns')}, or label a matrix's rows and columns with node ids."
     )
 
 

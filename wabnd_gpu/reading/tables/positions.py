@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.geometry import looks_like_degrees
 from wabnd_gpu.reading.network import Network
 from wabnd_gpu.reading.reader import Reader
@@ -47,7 +47,9 @@ def with_coordinates_apart(table: Table) -> Table:
             if order and row + 1 < len(table.rows) and TWO_NUMBERS.fullmatch(as_text(table.cell(row + 1, column))):
                 body = table.below(row)
                 header = (*body.header[:column], *order, *body.header[column + 1 :])
-                remark = f"{body.name}: {body.title(column)!r} was read as {', '.join(order)}; see --coordinates."
+                remark = (
+                    f"{body.name}: {body.title(column)!r} was read as {', '.join(order)}; see {option('coordinates')}."
+                )
                 rows = [_apart(cells, column) for cells in body.rows]
                 return replace(body, header=header, rows=rows, remarks=(*body.remarks, remark))
     return table
@@ -77,7 +79,7 @@ def place(network: Network, body: Table, fields: dict[str, int], reader: Reader)
         taken, other = ("longitude and latitude", "planar") if body.shapes else ("planar", "geographic")
         network.doubt = (
             f"{body.name}: its coordinates could be degrees, and were taken as {taken}; "
-            f"if they are not, give --coordinates {other}."
+            f"if they are not, give {option('coordinates', other)}."
         )
 
 

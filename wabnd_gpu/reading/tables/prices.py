@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from wabnd_gpu.checks import MAX_AMOUNT
-from wabnd_gpu.errors import InputError
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.reading.network import Links
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables import columns, headers
@@ -29,7 +29,7 @@ def _prices(body: Table, part: str, reader: Reader, found: list[int]) -> tuple[F
     others = {*range(body.width)} - {*found}
     if (named := columns.named_column(body, part, "price", reader, {*rates, *others})) is None and rates:
         raise InputError(
-            f"{body.place(0, rates[0])}: this is a rate; give each link's whole price, or --price-per-length."
+            f"{body.place(0, rates[0])}: this is a rate; give each link's whole price, or {option('price_per_length')}."
         )
     column = found[0] if named is None else named
     prices = body.numbers([column], reader)[:, 0]
@@ -54,7 +54,7 @@ def with_prices(
         return replace(links, price_fault=str(error)), None
     reader.notes.append(
         f"Each link's price is its {body.title(column)!r}. A link that has none is priced by "
-        "--price-per-link and --price-per-length."
+        f"{option('price_per_link')} and {option('price_per_length')}."
     )
     return replace(links, prices=prices), column
 
