@@ -11,12 +11,15 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 import wabnd_gpu as wabnd
-from wabnd_gpu.engines.encoding import encode_request
+from wabnd_gpu.engines.encoding import Encoding, encode_request
 from wabnd_gpu.engines.local import open_device
 from wabnd_gpu.engines.scaling import Scaling
-from wabnd_gpu.methods.anneal import anneal_problem
+from wabnd_gpu.planning.planners import whole_problem
+from wabnd_gpu.policy.strategies import strategy_for
+from wabnd_gpu.policy.traits import traits_of
 from wabnd_gpu.problem.constraints import Constraints
 from wabnd_gpu.problem.request import Request, make_request
+from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Int32s, Int64s, Problem
 
 DEGREE = 5
@@ -51,6 +54,10 @@ def scipy_cost(instance: wabnd.Instance, links: Int64s) -> float:
     graph = csr_array((instance.lengths[u, v], (u, v)), shape=instance.lengths.shape)
     distances = shortest_path(graph, directed=False)
     return np.inf if np.isinf(distances[0]).any() else float((distances * instance.demands).sum())
+
+
+def anneal_problem(encoding: Encoding, host: HostEngine, start: Int64s) -> tuple[Problem, int]:
+    return whole_problem(encoding, strategy_for(traits_of(encoding.problem)), host, start)
 
 
 def annealed_problem(instance: wabnd.Instance) -> tuple[Problem, Int32s, int]:

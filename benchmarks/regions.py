@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import wabnd_gpu as wabnd
 from benchmarks.common import DEGREE, link_count, print_table
-from wabnd_gpu.methods import anneal, rounds
+from wabnd_gpu.policy.tuning import REGIONS
 
 CASES = (
     ("gravity", 300, (1, 3, 9)),
@@ -33,8 +33,9 @@ def solver(family: str, nodes: int) -> Callable[..., wabnd.Result]:
 
 def excess(family: str, nodes: int, way: str, seconds: float) -> float:
     """Over the cost with all candidates built, in percent."""
-    sizing = (rounds.LOCAL if family == "hex" else rounds.DENSE) if way == "regions" else None
-    with mock.patch.object(anneal, "sizing_for", return_value=sizing):
+    from_nodes = 0 if way == "regions" else nodes + 1
+    sizings = {name: getattr(REGIONS, name)._replace(from_nodes=from_nodes) for name in ("dense", "local")}
+    with mock.patch.dict(vars(REGIONS), sizings):
         result = solver(family, nodes)(time_limit=seconds)
     return 100 * (result.cost / result.all_candidates_cost - 1)
 

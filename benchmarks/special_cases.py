@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 import wabnd_gpu as wabnd
-from benchmarks.common import print_table, scipy_cost
+from benchmarks.common import anneal_problem, print_table, scipy_cost
 from wabnd_gpu.engines.encoding import encode_request
 from wabnd_gpu.engines.scaling import Scaling
-from wabnd_gpu.methods.anneal import anneal_problem
 from wabnd_gpu.problem.constraints import Constraints
 from wabnd_gpu.problem.request import make_request
 from wabnd_kernels.batch import new_batch

@@ -9,8 +9,12 @@ import numpy as np
 
 import wabnd_gpu as wabnd
 from tests import oracles
+from wabnd_gpu.planning.planners import whole_problem
+from wabnd_gpu.policy.strategies import strategy_for
+from wabnd_gpu.policy.traits import traits_of
 from wabnd_gpu.problem.constraints import Constraints
 from wabnd_gpu.problem.request import make_request
+from wabnd_gpu.problem.schedule import Schedule
 from wabnd_gpu.reading.designs import read_constraints
 from wabnd_gpu.run.monitor import Past
 from wabnd_gpu.run.options import Options
@@ -109,8 +113,14 @@ def make_context(instance, **keywords):
     """For the keywords of `solve`, on the CPU unless they say otherwise."""
     asked = {field.name: keywords.pop(field.name) for field in fields(Constraints) if field.name in keywords}
     request = make_request(instance, read_constraints(instance, **asked))
+    if "schedule" in keywords:
+        keywords["schedule"] = Schedule.from_rows(keywords["schedule"])
     with set_up(request, Options(**{"seed": 1, "device": "cpu"} | keywords), Past()) as context:
         return context
+
+
+def anneal_problem(encoding, host, start):
+    return whole_problem(encoding, strategy_for(traits_of(encoding.problem)), host, start)
 
 
 def chain_designs(instance, method="anneal", start_at=None, **request):

@@ -48,6 +48,18 @@ def no_gpu_unless_asked(request, monkeypatch):
         monkeypatch.setattr(runtime, "_has_driver", lambda: False)
 
 
+@pytest.fixture
+def tune(monkeypatch):
+    """Changes tuned numbers for one test: tune(TEAMS, least=2)."""
+
+    def change(subject, **numbers):
+        for name, number in numbers.items():
+            assert hasattr(subject, name)
+            monkeypatch.setitem(vars(subject), name, number)
+
+    return change
+
+
 class Ran(NamedTuple):
     status: int
     out: str

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.cases import make_context
+from tests.cases import anneal_problem, make_context
 from tests.emulator.strict_cupy import StrictCupy
-from wabnd_gpu.methods.anneal import anneal_problem, start_design
+from wabnd_gpu.methods.anneal import start_design
 from wabnd_gpu.problem.upgrades import with_doubled
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cuda.runtime import Gpu, load_cupy

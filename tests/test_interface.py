@@ -49,7 +49,7 @@ OPTIONS = {
 RESULT_KEYS = {
     "": "format version cost gap team links lower_bound bound_method optimal all_candidates_cost method device "
     "device_reason seed stop_reason steps chains seconds schedule moves history settings notes design "
-    "spend command reading",
+    "spend command reading strategy",
     "chains": "costs min mean median max std at_best",
     "seconds": "total compile search bound",
     "design": "name nodes positions geographic total_demand lengths loads failure_costs listed_links listed_cost "

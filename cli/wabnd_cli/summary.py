@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from wabnd_cli.terminal import aligned, number
 from wabnd_gpu import Instance, Result
 from wabnd_gpu.problem.ids import Link
-from wabnd_gpu.problem.schedule import marks
+from wabnd_gpu.problem.schedule import Schedule
 from wabnd_gpu.writing.before_and_after import before_and_after, readable
 
 MOST_CHANGES_SHOWN = 12
@@ -48,7 +48,7 @@ def _chain_fields(result: Result) -> list[tuple[str, str]]:
 
 
 def _effort(result: Result) -> str:
-    count, rounds = len(result.chains.costs), len(marks(result.schedule[1:]))
+    count, rounds = len(result.chains.costs), len(Schedule.from_rows(result.schedule).region_sizes)
     team = f" of {result.team:,} annealers" if result.team > 1 else ""
     regions = f" in {rounds:,} round{'s' * (rounds > 1)} of regions" if rounds else ""
     return f"{count:,} chain{'s' * (count > 1)}{team} x {result.steps:,.0f} steps{regions}"
@@ -58,7 +58,8 @@ def _run(result: Result) -> str:
     effort = f", {_effort(result)}, seed {result.seed}" if result.steps else ""
     compiling = f" ({result.seconds.compile:.0f} s of it compiling)" if result.seconds.compile else ""
     seconds = f"{result.seconds.total:.1f} s{compiling}"
-    return f"{result.method}{effort}; {seconds}; stopped by: {result.stop_reason}"
+    strategy = f" ({result.strategy})" if result.strategy else ""
+    return f"{result.method}{strategy}{effort}; {seconds}; stopped by: {result.stop_reason}"
 
 
 def _table(result: Result) -> list[str]:

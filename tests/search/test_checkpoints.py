@@ -139,7 +139,7 @@ def test_every_pair_of_features_resumes(first, second, tmp_path):
         instance = replace(instance, lengths=np.where(instance.lengths > 28, 1e9 + instance.lengths, instance.lengths))
     request = {"links": 30, "steps": 900, "chains": 2, "seed": 1, "bound": 0} | FEATURES[first] | FEATURES[second]
     if (first, second) == ("upgrades", "regions"):
-        with pytest.raises(wabnd.InputError, match="regions, which a run with upgrades cannot have"):
+        with pytest.raises(wabnd.InputError, match="regions, which this request cannot have"):
             wabnd.solve(instance, **request)
         return
     path = tmp_path / "run"

@@ -11,7 +11,7 @@ import wabnd_gpu as wabnd
 from wabnd_gpu.engines import local
 from wabnd_gpu.engines.device import GpuChoice
 from wabnd_gpu.problem.request import Request
-from wabnd_gpu.problem.schedule import marks
+from wabnd_gpu.problem.schedule import Schedule
 from wabnd_gpu.search.probing import PROBE_INDEX
 from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.engine import EngineError, Standing
@@ -132,14 +132,14 @@ def test_so_does_one_on_regions_which_are_smaller_by_turns_where_steps_are_few(s
     on_cpu = solve(450)
     for slowness, sizes, team in [(2, {250}, 32), (12, {250, 125}, 16)]:
         result = solve(450, (64, slowness), device="cuda")
-        assert (set(marks(result.schedule[1:]).values()), result.team) == (sizes, team)
+        assert (set(Schedule.from_rows(result.schedule).region_sizes), result.team) == (sizes, team)
         assert 0.25 * on_cpu.seconds.total < result.seconds.total <= on_cpu.seconds.total
 
 
 @pytest.mark.parametrize(("slowness", "sizes"), [(1.5, []), (12, [200, 100, 200, 100])])
 def test_with_few_steps_rounds_on_the_whole_network_and_on_its_halves_take_turns(solve, slowness, sizes):
     result = solve(200, (64, slowness), device="cuda", time_limit=5)
-    assert list(marks(result.schedule[1:]).values())[:4] == sizes
+    assert Schedule.from_rows(result.schedule).region_sizes[:4] == sizes
     assert 4.5 < result.seconds.total < 5.1
 
 

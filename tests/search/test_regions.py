@@ -20,8 +20,10 @@ from tests.cases import (
 )
 from tests.gpus import BOTH, open_gpus
 from wabnd_gpu.engines import self_test
-from wabnd_gpu.methods import rounds
 from wabnd_gpu.methods.anneal import start_design
+from wabnd_gpu.policy.strategies import strategy_for
+from wabnd_gpu.policy.traits import traits_of
+from wabnd_gpu.policy.tuning import REGIONS, Sizing
 from wabnd_gpu.search.regions import problems
 from wabnd_gpu.search.regions.recombining import Mixture
 from wabnd_kernels.cpu.engine import CpuEngine
@@ -32,9 +34,9 @@ REQUEST = {"links": 90, "degree": 4, "seed": 2, "bound": 0}
 
 
 @pytest.fixture
-def small_regions(monkeypatch):
+def small_regions(tune):
     """`anneal` takes INSTANCE for a large network."""
-    monkeypatch.setattr(rounds, "DENSE", rounds.DENSE._replace(from_nodes=60, size=15, steps_a_round=300))
+    tune(REGIONS, dense=Sizing(from_nodes=60, size=15), steps_a_round=300, halves_from_nodes=60)
 
 
 def naive_crossings(problem, links, nodes):
@@ -207,7 +209,7 @@ def test_the_summary_counts_the_rounds(cli):
 
 def test_regions_are_for_large_maps_but_not_for_trees_or_for_equal_or_random_lengths():
     def is_cut(instance, links=690):
-        return rounds.sizing_for(make_context(instance, links=links).encoding.problem) is not None
+        return strategy_for(traits_of(make_context(instance, links=links).encoding.problem)).region_size > 0
 
     large = wabnd.generate("gravity", nodes=460)
     assert (is_cut(large), is_cut(large, 459), is_cut(INSTANCE, 90)) == (True, False, False)

@@ -12,7 +12,9 @@ from tests import oracles
 from tests.cases import chain_designs, constrained_case, fingerprint, make_context, random_instance
 from tests.gpus import BOTH, hot_run, open_gpus
 from wabnd_gpu.engines import self_test
-from wabnd_gpu.methods.crews import regional_crew, whole_crew
+from wabnd_gpu.planning.crews import regional_crew, whole_crew
+from wabnd_gpu.policy.traits import traits_of
+from wabnd_gpu.policy.tuning import TEAMS
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.search import driver, teams
 from wabnd_kernels.batch import new_batch
@@ -24,7 +26,7 @@ REQUEST = {"links": 60, "degree": 4, "seed": 2, "bound": 0}
 
 
 def test_the_weights_are_boltzmanns():
-    costs = np.random.default_rng(1).integers(1 << 50, (1 << 50) + 50_000_000, (3, teams.BOLTZMANN_TEAM))
+    costs = np.random.default_rng(1).integers(1 << 50, (1 << 50) + 50_000_000, (3, TEAMS.boltzmann))
     expected = np.exp(-(costs - costs.min(axis=1, keepdims=True)) * (1 / 1_000_000 - 1 / 1_100_000))
     assert teams.boltzmann_weights(costs, 1_100_000, 1_000_000) == pytest.approx(1024 * expected, abs=1)
     assert ((teams.boltzmann_weights(costs, 5, 0) > 0) == (expected == 1)).all()
@@ -59,10 +61,10 @@ def test_selection_never_loses_a_teams_best_design():
 
 
 @pytest.mark.parametrize("kind", [*BOTH, "numpy"])
-def test_every_engine_gives_the_same_teams(kind, monkeypatch):
+def test_every_engine_gives_the_same_teams(kind, monkeypatch, tune):
     device = kind if kind == "numpy" else "cuda:" + ",".join(str(gpu.index) for gpu in open_gpus(kind, monkeypatch))
     monkeypatch.setattr(self_test, "has_passed", lambda gpu: True)
-    monkeypatch.setattr(teams, "BOLTZMANN_TEAM", 1)
+    tune(TEAMS, boltzmann=1)
     instance, request = constrained_case(31, 11, density=0.7)
     request |= {"seed": 1, "chains": 3, "team": 3, "steps": 60, "bound": 0}
     there, here = (wabnd.solve(instance, device=name, **request) for name in (device, "cpu"))
@@ -140,7 +142,7 @@ def test_what_is_left_open_fills_the_device(width, devices, given, whole, in_fou
         annealer_capacity=lambda problem: 9999,
     )
     problem, options = make_context(INSTANCE, links=60).encoding.problem, Options(seed=1, **given)
-    assert whole_crew(engine, problem, options, None) == whole
+    assert whole_crew(engine, problem, traits_of(problem), options) == whole
     assert regional_crew(engine, problem, options, 10) == in_four_regions
 
 

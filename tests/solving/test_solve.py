@@ -8,6 +8,7 @@ import pytest
 import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import chain_designs, constrained_case, random_instance
+from wabnd_gpu.policy.tuning import REGIONS, Sizing
 
 
 @pytest.mark.parametrize("seed", range(64))
@@ -61,9 +62,9 @@ def test_a_huge_length_that_stands_for_no_link_does_not_blur_the_others():
     assert wabnd.solve(marked, links=15, seed=1).cost == wabnd.solve(base, links=15, seed=1).cost
 
 
-def test_a_large_sparse_network_improves_well_on_its_start(monkeypatch):
+def test_a_large_sparse_network_improves_well_on_its_start(tune):
     """Under a horizon, a hot chain must not pick up long links that it can never drop. Regions have none."""
-    monkeypatch.setattr("wabnd_gpu.methods.anneal.sizing_for", lambda problem: None)
+    tune(REGIONS, local=Sizing(from_nodes=501, size=100))
     result = wabnd.solve(
         wabnd.generate("hex", nodes=500), links=750, degree=5, seed=1, chains=1, steps=1_500_000, bound=0
     )

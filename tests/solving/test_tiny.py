@@ -12,6 +12,7 @@ from tests import tiny
 from tests.cases import fingerprint, make_context, random_instance
 from wabnd_gpu.bounds import enumeration
 from wabnd_gpu.engines.evaluation import costs_of
+from wabnd_gpu.policy.tuning import TRAITS
 
 PARTS, CASES_A_PART = 5, 100
 
@@ -46,8 +47,8 @@ def test_the_enumeration_finds_the_optimum_unaided():
         assert costs_of(context.request, design[None], context.device.host)[0] == best, seed
 
 
-def test_the_proof_mends_chains_that_missed(monkeypatch):
-    monkeypatch.setattr("wabnd_gpu.search.moves.FEW_CHOICES", 0)
+def test_the_proof_mends_chains_that_missed(tune):
+    tune(TRAITS, few_choices=0)
     instance, request = tiny.tiny_case(224)
     alone, proved = (wabnd.solve(instance, seed=1, bound=bound, **request) for bound in (0, None))
     assert alone.cost > proved.cost == proved.chains.min == tiny.optimum(instance, request)

@@ -10,6 +10,7 @@ import pytest
 import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import make_context, random_instance
+from wabnd_gpu.policy.tuning import STARTS
 from wabnd_gpu.starts import demand_led, feasible
 from wabnd_gpu.starts.feasible import feasible_design
 
@@ -129,11 +130,10 @@ def test_pairs_that_are_sorted_in_parts_are_in_order(monkeypatch):
 @pytest.mark.parametrize(
     ("apart", "links"), [(0, 30), (5000, 30), (0, 200)], ids=["near", "two clusters", "many links"]
 )
-def test_a_large_start_looks_beyond_the_nearest_pairs_only_if_it_must(apart, links, monkeypatch):
+def test_a_large_start_looks_beyond_the_nearest_pairs_only_if_it_must(apart, links, monkeypatch, tune):
     instance = wabnd.generate("hex", nodes=24)
     instance = replace(instance, lengths=instance.lengths + apart * np.not_equal.outer(*[np.arange(24) % 2] * 2))
-    monkeypatch.setattr(demand_led, "MANY_NODES", 23)
-    monkeypatch.setattr(demand_led, "NEAREST_OF_MANY", 5)
+    tune(STARTS, many_nodes=23, nearest=(12, 5))
     monkeypatch.setattr(demand_led, "feasible_design", None)
     context = make_context(replace(instance, demands=instance.demands * (instance.lengths < 5000)), links=links)
     design = demand_led.demand_led_design(context.request, context.encoding, context.device.host, np.inf)

@@ -7,8 +7,8 @@ import pytest
 import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import alike, fingerprint, make_context, random_instance
+from wabnd_gpu.policy.traits import traits_of
 from wabnd_gpu.starts.symmetric import trials
-from wabnd_gpu.starts.symmetric.contest import are_all_alike
 from wabnd_gpu.starts.symmetric.groups import Symmetry, symmetries_near
 from wabnd_gpu.starts.symmetric.resizing import Resizing
 from wabnd_kernels.cpu.engine import CpuEngine
@@ -59,7 +59,7 @@ def test_a_resized_network_takes_every_port_and_keeps_most_links(nodes, degree):
 )
 def test_it_is_only_for_nodes_that_are_all_alike(instance, changes, expected):
     context = make_context(instance, **REQUEST | changes)
-    assert are_all_alike(context.request, context.encoding.problem) == expected
+    assert traits_of(context.encoding.problem).are_all_alike == expected
 
 
 def test_it_beats_annealing_alone():

@@ -2,46 +2,18 @@
 
 from dataclasses import replace
 
-from wabnd_gpu.engines.encoding import Encoding, integer_cost, loaded_cost
-from wabnd_gpu.errors import InputError, option
-from wabnd_gpu.methods.context import Context
-from wabnd_gpu.methods.planning import regional_planner, repeating_planner, whole_planner
-from wabnd_gpu.methods.rounds import sizing_for
-from wabnd_gpu.methods.symmetry import polishing_planner, symmetric_start
+from wabnd_gpu.context import Context
+from wabnd_gpu.planning.planners import repeating_planner, whole_planner
+from wabnd_gpu.planning.rounds import regional_planner
+from wabnd_gpu.planning.symmetry import polishing_planner, symmetric_start
+from wabnd_gpu.policy.strategies import strategy_for
+from wabnd_gpu.policy.traits import traits_of
 from wabnd_gpu.problem.graphs import as_links, built
-from wabnd_gpu.problem.schedule import marks, without_head
 from wabnd_gpu.run.outcome import Outcome
-from wabnd_gpu.search.evaluation_ways import quickest_evaluation
-from wabnd_gpu.search.moves import with_sampled_moves
 from wabnd_gpu.search.plan import Planner
 from wabnd_gpu.starts.demand_led import demand_led_design
 from wabnd_gpu.starts.feasible import feasible_design
-from wabnd_kernels.engine import HostEngine
-from wabnd_kernels.state import BY_MATRIX, UNREACHABLE, Floats, Int32s, Int64s, Problem
-from wabnd_kernels.tables import longest_lengths
-
-HORIZON_OVER_DEMAND, HORIZON_OVER_LINK = 2, 3
-HORIZON_PAYS_BELOW = 1 / 3
-"""As a share of the start's diameter."""
-
-
-def _horizon(distances: Floats, weights: Int32s, link_lengths: Int32s) -> int:
-    """Well beyond every distance that the start's cost depends on, if that leaves most of the network outside."""
-    farthest_demand = float(distances.max(where=weights > 0, initial=0))
-    horizon = max(HORIZON_OVER_DEMAND * farthest_demand, HORIZON_OVER_LINK * float(link_lengths.max())) + 1
-    return int(horizon) if horizon < HORIZON_PAYS_BELOW * distances.max() else UNREACHABLE
-
-
-def anneal_problem(encoding: Encoding, host: HostEngine, start: Int64s) -> tuple[Problem, int]:
-    """The problem with this method's moves and memory, and the start's cost in its units."""
-    problem, links = replace(encoding.problem, evaluation=quickest_evaluation(encoding.problem)), encoding.encode(start)
-    if problem.evaluation == BY_MATRIX:
-        distances, weights = encoding.distances(links, host), problem.weights[:, : problem.node_count]
-        cost = integer_cost(problem, distances)
-        problem = replace(problem, horizon=_horizon(distances, weights, longest_lengths(problem)[*links.T]))
-    else:
-        cost = loaded_cost(problem, links, host)
-    return with_sampled_moves(problem, problem.node_count, cost // problem.link_count), cost
+from wabnd_kernels.state import Int64s
 
 
 def start_design(context: Context) -> Int64s:
@@ -54,25 +26,18 @@ def start_design(context: Context) -> Int64s:
 
 
 def _planner(context: Context) -> Planner:
-    host, schedule = context.device.host, context.options.schedule
-    symmetric = symmetric_start(context)
+    if context.request.has_open_count:  # The start shows about how many links there will be.
+        start, encoding = start_design(context), context.encoding
+        problem = replace(encoding.problem, link_count=len(as_links(built(start))))
+        context = replace(context, head_start=start, encoding=replace(encoding, problem=problem))
+    strategy = strategy_for(traits_of(context.encoding.problem))
+    symmetric = symmetric_start(context, strategy) if strategy.tries_symmetries and context.start is None else None
     start = start_design(context) if symmetric is None else symmetric.design
-    link_count = len(as_links(built(start)))
-    encoding = replace(context.encoding, problem=replace(context.encoding.problem, link_count=link_count))
-    context = replace(context, encoding=encoding)
-    if schedule is not None:
-        has_rounds = marks(without_head(schedule)[1])
-        if has_rounds and encoding.problem.upgrade_count:
-            raise InputError(
-                f"This schedule has regions, which a run with upgrades cannot have; leave out {option('schedule')}."
-            )
-        problem = encoding.problem if has_rounds else anneal_problem(encoding, host, start)[0]
-        return repeating_planner(context, encoding.encode(start), problem, schedule)
+    if context.options.schedule is not None:
+        return repeating_planner(context, strategy, start, context.options.schedule)
     if symmetric is not None:
-        return polishing_planner(context, symmetric, anneal_problem(encoding, host, start)[0])
-    if sizing := sizing_for(encoding.problem):
-        return regional_planner(context, encoding.encode(start), sizing)
-    return whole_planner(context, start, *anneal_problem(encoding, host, start))
+        return polishing_planner(context, strategy, symmetric)
+    return (regional_planner if strategy.region_size else whole_planner)(context, strategy, start)
 
 
 def run(context: Context) -> Outcome:

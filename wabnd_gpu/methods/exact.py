@@ -13,9 +13,9 @@ from wabnd_gpu.bounds.model import build_model, refuse_size
 from wabnd_gpu.bounds.reduction import reduced_flows
 from wabnd_gpu.bounds.rounding import cost_unit, rounded_up
 from wabnd_gpu.bounds.routing import MOST_PAIRS
+from wabnd_gpu.context import Context
 from wabnd_gpu.engines.evaluation import costs_of
 from wabnd_gpu.methods import anneal
-from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.run.outcome import Bound, Outcome

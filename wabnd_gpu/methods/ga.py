@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wabnd_gpu.context import Context
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import Encoding
 from wabnd_gpu.errors import option
-from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.memory import check_memory
 from wabnd_gpu.problem.request import Request

@@ -1,16 +1,17 @@
 """The published annealer, section 4 of the paper, as a preset of the one annealer."""
 
+import itertools
 import math
 from dataclasses import replace
 
 import numpy as np
 
+from wabnd_gpu.context import Context
 from wabnd_gpu.errors import InfeasibleError
-from wabnd_gpu.methods.context import Context
-from wabnd_gpu.methods.crews import filling_count
 from wabnd_gpu.methods.rbh import rbh_design
 from wabnd_gpu.methods.wmbh import wmbh_design
-from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule, cut_to, whole_temperature
+from wabnd_gpu.planning.crews import filling_count
+from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule, Stage, whole_temperature
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.plan import Plan, Planner
 from wabnd_gpu.starts.feasible import feasible_design
@@ -52,27 +53,31 @@ def _first_temperature(context: Context, start: Int64s) -> float:
     return float(sum(rises.tolist())) / max(len(rises), 1) / -math.log(context.options.acceptance or ACCEPTANCE)
 
 
-def _cooling_schedule(temperature: float, chain_length: int, cooling: float) -> Schedule:
+def _cooling_schedule(temperature: float, chain_length: int, cooling: float) -> list[Stage]:
     stages = []
     for _ in range(math.ceil(np.log(FROZEN) / np.log(cooling))):
         stages.append((chain_length, whole_temperature(temperature)))
         temperature *= cooling
-    return (*stages, (UNLIMITED_STEPS, 0))
+    return [*stages, (UNLIMITED_STEPS, 0)]
+
+
+def _cut_to(stages: list[Stage], steps: int) -> list[Stage]:
+    befores = itertools.accumulate((own for own, _ in stages), initial=0)
+    return [
+        (min(own, steps - before), heat) for (own, heat), before in zip(stages, befores, strict=False) if before < steps
+    ]
 
 
 def run(context: Context) -> Outcome:
     options, start = context.options, _start(context)
     chain_length = options.chain_length or CHAIN_LENGTH
-    schedule = _cooling_schedule(_first_temperature(context, start), chain_length, options.cooling or COOLING)
+    stages = _cooling_schedule(_first_temperature(context, start), chain_length, options.cooling or COOLING)
     problem = replace(
         context.encoding.problem,
         move_table=move_table(options.move_weights or dict.fromkeys(PUBLISHED_MOVES, 1)),
         patience=IDLE_CHAINS * chain_length if options.steps is None else 0,
     )
-    if options.steps is not None:
-        schedule = cut_to(schedule, options.steps)
-    elif options.schedule is not None:
-        schedule = options.schedule
+    schedule = options.schedule or Schedule.whole(stages if options.steps is None else _cut_to(stages, options.steps))
 
     def plan_on(engine: Engine, share: float) -> Plan:
         chains = options.chains or filling_count(engine, problem, SEEDS)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wabnd_gpu.context import Context
 from wabnd_gpu.errors import InfeasibleError, none_found, option
-from wabnd_gpu.methods.context import Context
 from wabnd_gpu.methods.heuristics import heuristic_outcome
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.run.monitor import Monitor

@@ -11,7 +11,7 @@ from wabnd_gpu.paths import PathLike
 from wabnd_gpu.problem.design import Design
 from wabnd_gpu.problem.ids import Link
 from wabnd_gpu.problem.reading import NO_READING, Reading
-from wabnd_gpu.problem.schedule import Schedule, marks
+from wabnd_gpu.problem.schedule import Rows, Schedule
 from wabnd_gpu.problem.upgrades import Upgraded
 
 FORMAT = "wabnd-result"
@@ -81,7 +81,7 @@ class Result:
     steps: float
     chains: ChainStatistics = field(repr=False)
     seconds: Seconds = field(repr=False)
-    schedule: Schedule = field(repr=False)
+    schedule: Rows = field(repr=False)
     moves: dict[str, dict[str, int]] = field(repr=False)
     history: tuple[tuple[float, float], ...] = field(repr=False)
     settings: dict[str, Any] = field(repr=False)
@@ -90,6 +90,7 @@ class Result:
     spend: float | None = field(default=None, repr=False)
     command: str | None = field(default=None, repr=False)
     reading: Reading = field(default=NO_READING, repr=False)
+    strategy: str | None = field(default=None, repr=False)
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -100,7 +101,7 @@ class Result:
     @property
     def team(self) -> int:
         """How many annealers each chain had."""
-        return marks(self.schedule[:1]).get(0, 1)
+        return Schedule.from_rows(self.schedule).team
 
     @property
     def gap(self) -> float:

@@ -39,6 +39,10 @@ class Clock:
         return self.began + self.method_seconds
 
     @property
+    def seconds_left(self) -> float:
+        return max(self.method_seconds - self.elapsed, 0)
+
+    @property
     def is_up(self) -> bool:
         return self.elapsed > self.method_seconds
 

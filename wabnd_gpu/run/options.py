@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from wabnd_gpu.checks import MAX_SEED, check_between, check_choice, check_whole
 from wabnd_gpu.errors import InputError, option
-from wabnd_gpu.problem.schedule import MAX_TEAM, Schedule, marks
+from wabnd_gpu.problem.schedule import MAX_TEAM, Schedule
 from wabnd_kernels.state import PUBLISHED_MOVES
 
 MAX_CHAINS = 1_000_000
@@ -86,7 +86,7 @@ class Options:
         if len(efforts) > 1:
             raise InputError(f"{' and '.join(efforts)} each set the length of the run; give only one.")
         self.check_honoured(*given(**vars(self)))
-        if self.method != "anneal" and marks(self.schedule or ()):
+        if self.method != "anneal" and self.schedule and (self.schedule.team > 1 or self.schedule.region_sizes):
             raise InputError(
                 f"This schedule has teams or regions, which only `anneal` has; use {option('method', 'anneal')}."
             )

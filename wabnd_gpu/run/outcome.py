@@ -1,6 +1,6 @@
 """What a method gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.problem.schedule import Schedule
@@ -20,7 +20,8 @@ class Outcome:
     """Chains x links x 2, in the instance's node numbers."""
     stop_reason: str
     steps: float = 0
-    schedule: Schedule = ()
+    schedule: Schedule = field(default_factory=Schedule)
+    strategy: str | None = None
     move_counts: Int64s | None = None
     search_seconds: float = 0.0
     bound: Bound | None = None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -11,11 +12,12 @@ from wabnd_gpu.engines.encoding import Encoding
 from wabnd_gpu.errors import option
 from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.memory import check_memory
-from wabnd_gpu.problem.schedule import Cursor, total_steps, trials_head, with_head
+from wabnd_gpu.problem.schedule import total_steps
 from wabnd_gpu.run.clock import Clock
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.checkpoints.saving import Saver
+from wabnd_gpu.search.cursor import Cursor
 from wabnd_gpu.search.plan import Plan, Position, Running, Waiting
 from wabnd_gpu.search.regions.rounds import Rounds
 from wabnd_gpu.search.slices import Slices
@@ -62,6 +64,7 @@ class Search:
         self.plan, self.position = plan, position
         self._device, self._encoding, self._clock, self._monitor, self._saver = device, encoding, clock, monitor, saver
         self._costs, self._best_shown = costs, math.inf
+        self._stage_count = sum(len(each.stages) for each in plan.schedule.rounds) or 1
         self.stop_reason = "steps" if clock.limit is None else "time-limit"
         # A device that fails takes its chains with it, so the host keeps a copy of the best design.
         self._best_cost, self._best_links = TOO_COSTLY, plan.start
@@ -81,12 +84,13 @@ class Search:
         except EngineError as error:
             monitor.device_fault = str(error)
         if monitor.device_fault or has_given_up or not position.waves:
-            return Outcome(self._encoding.decode(self._best_links[None]), self.stop_reason)
+            return Outcome(self._encoding.decode(self._best_links[None]), self.stop_reason, strategy=self.plan.strategy)
         return Outcome(
             designs=self._encoding.decode(np.concatenate([wave.best_links for wave in position.waves])),
             stop_reason=self.stop_reason,
             steps=float(np.concatenate([wave.steps for wave in position.waves]).mean()),
-            schedule=with_head(self.plan.team, trials_head(self.plan.schedule) + position.longest_schedule),
+            schedule=replace(self.plan.schedule, rounds=position.longest_rounds),
+            strategy=self.plan.strategy,
             move_counts=np.sum([wave.counts for wave in position.waves], axis=0),
             search_seconds=now() - began,
         )
@@ -107,7 +111,7 @@ class Search:
         else:
             return plan.new_batch(range(done, done + self._wave_size(plan.chain_count - done)))
         if (size := plan.rows_a_chain * self._wave_size(len(batch) // plan.rows_a_chain)) < len(batch):
-            position.waiting.insert(0, Waiting(batch[size:], total_steps(tuple(position.cursor.used))))
+            position.waiting.insert(0, Waiting(batch[size:], total_steps(position.cursor.used)))
         return batch[:size]
 
     def _wave_size(self, chain_count: int) -> int:
@@ -128,7 +132,7 @@ class Search:
         if plan.region_size:
             return Rounds(self._device, plan, batch, self.position.cursor, self._must_stop)
         problems = [plan.problem] * (len(batch) // plan.team)
-        return Teams(self._device.engine, problems, batch, self.position.cursor.temperature)
+        return Teams(self._device.engine, problems, batch, self.position.cursor.temperature or 0)
 
     def _run_wave(self) -> None:
         monitor, position, began = self._monitor, self.position, now()
@@ -142,9 +146,9 @@ class Search:
         # After a KeyboardInterrupt the chains may be at different steps, and are not fit to resume.
         if monitor.is_stopped and not monitor.caught_interrupt:
             self._saver.save(chains)
-        wave, used = chains.finish(), tuple(position.cursor.used)
-        position.cursor = Cursor(used if self._is_timed else position.cursor.schedule)
-        position.longest_schedule = max(position.longest_schedule, used, key=total_steps)
+        wave, used = chains.finish(), position.cursor.used
+        position.cursor = Cursor(used if self._is_timed else position.cursor.rounds)
+        position.longest_rounds = max(position.longest_rounds, used, key=total_steps)
         position.waves.append(wave)
         position.batch, position.elapsed_share = None, 0.0
 
@@ -156,13 +160,13 @@ class Search:
     def _may_end(self) -> bool:
         """However late it is, whole networks pass through the last stage. Regions always keep their best."""
         cursor = self.position.cursor
-        return bool(self.plan.region_size or (cursor.used and cursor.used[-1][1] == cursor.schedule[-1][1]))
+        return self.plan.region_size > 0 or cursor.temperature == cursor.rounds[0].stages[-1][1]
 
     def _advance(self, chains: Running, seconds: float) -> None:
         """Run to the end of the schedule, or through the rest of its stages in `seconds`."""
         position, cursor, began = self.position, self.position.cursor, now()
         first_share, all_seconds = position.elapsed_share, seconds
-        stage_seconds = seconds if self.plan.region_size else seconds / max(len(self.plan.schedule), 1)
+        stage_seconds = seconds if self.plan.region_size else seconds / self._stage_count
         slices = Slices(min(SLICE_SECONDS, stage_seconds), chains.call_for_nothing)
         self._report(chains)
         self._saver.save_if_due(chains)
@@ -187,7 +191,7 @@ class Search:
             else:
                 seconds = min(seconds, all_seconds - FINISH_OVER_CUT * took)
             most_steps = self._report(chains)
-            if self.plan.problem.patience and most_steps < total_steps(tuple(cursor.used)):
+            if self.plan.problem.patience and most_steps < total_steps(cursor.used):
                 self.stop_reason = "converged"
                 return
             self._saver.save_if_due(chains)
@@ -202,9 +206,9 @@ class Search:
         (costs, steps), cursor = chains.progress(), self.position.cursor
         self._note_best(costs, chains.best_links)
         if self.plan.problem.patience:
-            share = cursor.stage / max(len(cursor.schedule), 1)
+            share = 1.0 if cursor.is_finished else cursor.stage / self._stage_count
         else:
-            share = steps.max() / max(cursor.total_steps, 1)
+            share = steps.max() / max(total_steps(cursor.rounds), 1)
         done = self.position.chains_done + len(costs) * max(float(share), self.position.elapsed_share)
         self._monitor.report("searching", done / self.plan.chain_count, self._best_shown)
         return int(steps.max())

@@ -4,18 +4,28 @@ import math
 
 import numpy as np
 
+from wabnd_gpu.policy.tuning import DEVICES
 from wabnd_gpu.search.plan import Plan
 from wabnd_gpu.search.regions.problems import cut_design
 from wabnd_kernels.batch import new_batch, stacked
 from wabnd_kernels.engine import Engine, HostEngine
-from wabnd_kernels.state import FIRST_SAMPLED
-from wabnd_kernels.timing import seconds_of
+from wabnd_kernels.state import FIRST_SAMPLED, Int32s, Problem
+from wabnd_kernels.timing import least_trusted_seconds, now, seconds_of
 
-SAMPLED_NODE_STEPS, PUBLISHED_NODE_STEPS = 80_000, 800
-"""Over the nodes, a trial's steps: enough to meet each common kind of move."""
-MOST_SHARE_OF_STEPS = 1 / 50
 REPEATS, REPEAT_BELOW_SECONDS = 3, 0.01
 """One disturbance would spoil so short a timing."""
+
+
+def steps_in(seconds: float, problem: Problem, start: Int32s, levels: list[int], host: HostEngine) -> float:
+    """How many one core has time for. It is timed at a middling temperature, once its memory has begun to fill."""
+    annealer = host.load([problem], new_batch(problem, start, 0, range(1)))
+    wanted = max(DEVICES.pacing_seconds * min(seconds, 1), least_trusted_seconds())
+    steps, took = 1, 0.0
+    while took < wanted:
+        steps, began = 2 * steps, now()
+        annealer.advance(np.array([[steps, levels[len(levels) // 2]]]))
+        took = now() - began
+    return seconds * steps / took
 
 
 class Trial:
@@ -29,9 +39,11 @@ class Trial:
                 self._problems = [region.problem for region in design.regions]
                 self._starts = stacked([region.links for region in design.regions])
         self._largest = max(self._problems, key=lambda problem: problem.node_count)
-        stages = [stage for stage in plan.schedule if stage[0]] or [(0, 0)]
-        node_steps = SAMPLED_NODE_STEPS if self._largest.move_table.max() >= FIRST_SAMPLED else PUBLISHED_NODE_STEPS
-        steps = min(node_steps / self._largest.node_count, MOST_SHARE_OF_STEPS * sum(steps for steps, _ in stages))
+        stages = [stage for each in plan.schedule.rounds for stage in each.stages if stage[0]] or [(0, 0)]
+        node_steps = DEVICES.trial_node_steps[int(self._largest.move_table.max() < FIRST_SAMPLED)]
+        steps = min(
+            node_steps / self._largest.node_count, DEVICES.trial_share_of_steps * sum(steps for steps, _ in stages)
+        )
         self._steps, self._temperature = math.ceil(steps) or 1, stages[len(stages) // 2][1]
 
     def _seconds(self, engine: Engine, team: int) -> float:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from wabnd_gpu.engines.device import Device, GpuChoice
+from wabnd_gpu.policy.tuning import DEVICES
 from wabnd_gpu.problem.schedule import total_steps
 from wabnd_gpu.run.clock import Clock
 from wabnd_gpu.search.pacing import Trial
@@ -11,20 +12,6 @@ from wabnd_gpu.search.regions.cutting import most_nodes
 from wabnd_gpu.search.widths import chains_that_fit, loaded_problem
 from wabnd_kernels.engine import Engine, EngineError
 from wabnd_kernels.timing import now
-
-TEAM_POWER, CHAINS_POWER = 0.7, 0.3
-"""A team of N, or the best of N chains, does about as well as one annealer with N to this power times the steps."""
-FULL_POWER_UP_TO_NODES, FADING = 100, 0.8
-"""On larger networks the powers fade, as selection sees only the sum of more and more changes."""
-TRIAL_OVER_RUN = 5
-"""A trial's steps are about so much dearer than a whole run's, most of which memory passes over."""
-SHORT_RUN_POWER = 4 / 3
-"""For the same reason, a share of a run's time holds only that share to this power of its steps."""
-SAFE_SHARE = 0.7
-"""Of the host's time. It covers a team's hotter steps, its selection, and the error of the trial."""
-LEAST_SHARE = 0.25
-"""A GPU that was asked for gets this much of the time, even if opening it took all."""
-TRIALS_SHARE, MOST_TRIALS_SECONDS = 0.04, 1.0
 
 
 @dataclass(frozen=True)
@@ -36,8 +23,10 @@ class Offer:
     def worth(self, adapts: bool) -> float:
         """Its pace, as that of one annealer that would do as well."""
         nodes = self.plan.problem.node_count
-        fading = min(FULL_POWER_UP_TO_NODES / most_nodes(nodes, self.plan.region_size or nodes), 1) ** FADING
-        gain = (self.plan.team**TEAM_POWER * self.plan.chain_count**CHAINS_POWER) ** fading
+        fading = (
+            min(DEVICES.full_power_up_to_nodes / most_nodes(nodes, self.plan.region_size or nodes), 1) ** DEVICES.fading
+        )
+        gain = (self.plan.team**DEVICES.team_power * self.plan.chain_count**DEVICES.chains_power) ** fading
         return float(gain if adapts else 1) / self.seconds_a_step
 
 
@@ -52,7 +41,9 @@ class Placing:
         return Offer(engine, plan, self._trial.seconds_a_step(engine, plan))
 
     def _run_seconds(self, offer: Offer) -> float:
-        return self._clock.limit or offer.seconds_a_step * total_steps(offer.plan.schedule) / TRIAL_OVER_RUN
+        return (
+            self._clock.limit or offer.seconds_a_step * total_steps(offer.plan.schedule.rounds) / DEVICES.trial_over_run
+        )
 
     def _gpu_offer(self) -> Offer:
         """The best of the launch shapes that there is time to try. A crew that was asked for is the same in all."""
@@ -61,7 +52,9 @@ class Placing:
             plan = self._planner.plan_on(engine, 1.0) if self._planner.adapts else self._usual_plan
             if chains_that_fit(plan, engine) > 0:
                 offers.append(self._offer(engine, plan))
-                allowed = min(TRIALS_SHARE * min(map(self._run_seconds, offers)), MOST_TRIALS_SECONDS)
+                allowed = min(
+                    DEVICES.trials_share_of_time * min(map(self._run_seconds, offers)), DEVICES.most_trials_seconds
+                )
                 if now() - self._began > allowed:
                     break
         if not offers:
@@ -73,7 +66,7 @@ class Placing:
         if self._clock.limit is not None or not self._planner.adapts:
             return 1.0
         spent = self._choice.opening_seconds + now() - self._began
-        return SAFE_SHARE * max(1 - spent / max(self._run_seconds(host), 1e-9), LEAST_SHARE)
+        return DEVICES.safe_share * max(1 - spent / max(self._run_seconds(host), 1e-9), DEVICES.least_share)
 
     def _on_host(self, reason: str) -> tuple[Device, Plan]:
         return replace(self._device, engine=self._device.host, reason=reason), self._host_plan
@@ -97,7 +90,7 @@ class Placing:
             return on_gpu, gpu.plan
         share_of_steps = share * host.seconds_a_step / gpu.seconds_a_step
         if self._clock.limit is None:
-            share_of_steps = min(share_of_steps, 1) ** SHORT_RUN_POWER
+            share_of_steps = min(share_of_steps, 1) ** DEVICES.short_run_power
         return on_gpu, planner.plan_on(gpu.engine, share_of_steps)
 
 

@@ -1,11 +1,12 @@
 """What a search is to do, and how far it has come."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from wabnd_gpu.problem.schedule import Cursor, Schedule, marks
+from wabnd_gpu.problem.schedule import Round, Schedule
+from wabnd_gpu.search.cursor import Cursor
 from wabnd_kernels.batch import Batch, new_batch
 from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import Int32s, Int64s, Problem
@@ -22,12 +23,16 @@ class Plan:
     chain_count: int
     schedule: Schedule
     """Under a time limit, the clock moves the chains on to each next stage, however many steps it has left."""
-    team: int = 1
+    strategy: str | None = None
+
+    @property
+    def team(self) -> int:
+        return self.schedule.team
 
     @functools.cached_property
     def region_size(self) -> int:
         """The largest of any round, or 0 if the network is annealed whole."""
-        return max(marks(self.schedule).values(), default=0)
+        return max(self.schedule.region_sizes, default=0)
 
     @property
     def rows_a_chain(self) -> int:
@@ -79,7 +84,7 @@ class Running(Protocol):
         """Only for the best chain of all."""
 
     def resumable(self) -> Batch:
-        """The state that goes with `Cursor.before_round`, valid until the next `advance`."""
+        """The state that goes with `Cursor.before_cut`, valid until the next `advance`."""
 
     def finish(self) -> Wave: ...
 
@@ -103,8 +108,8 @@ class Position:
     waiting: list[Waiting] = field(default_factory=list)
     """In the order of their chains, which come before any that have not begun."""
     waves: list[Wave] = field(default_factory=list)
-    longest_schedule: Schedule = ()
-    """The stages that the finished waves went through."""
+    longest_rounds: Sequence[Round] = ()
+    """What the finished waves went through."""
 
     @property
     def chains_done(self) -> int:

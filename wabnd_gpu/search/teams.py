@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wabnd_gpu.policy.tuning import TEAMS
 from wabnd_gpu.search.plan import Wave
 from wabnd_kernels.batch import Batch
 from wabnd_kernels.engine import Engine, Standing
@@ -18,23 +19,17 @@ from wabnd_kernels.state import BY_TREE, TOO_COSTLY, Int32s, Int64s, Problem
 from wabnd_kernels.tables import rise_table
 
 QUANTILES = rise_table()[::-1].tolist()
-BOLTZMANN_TEAM, HARDEST_TEAM = 32, 48
-"""The exponent is multiplied by the team's size over the first, up to the second. A small team needs its variety."""
-LEAST_TEAM = 16
-"""By weights, a smaller one does hardly better than the best of as many chains, which give statistics too."""
-LARGE_TEAM, EARLY_STEPS_A_NODE = 128, 100
-"""A larger team has variety to spare, so in its early steps, far from equilibrium, the exponent grows with it again."""
 
 
 def selects_by_weights(problem: Problem, team: int) -> bool:
     """Warm trees rank badly, and a small team would soon lose its variety. It selects only when it is reheated."""
-    return team >= LEAST_TEAM or (team > 1 and problem.evaluation != BY_TREE)
+    return team >= TEAMS.least or (team > 1 and problem.evaluation != BY_TREE)
 
 
 def boltzmann_weights(costs: Int64s, warmer: int, cooler: int, harder: float = 1) -> Int64s:
     """For teams x members, out of 1024: the number of quantiles of -ln(u) that the exponent does not pass."""
-    hardness = int(harder * min(costs.shape[1], HARDEST_TEAM))
-    scale = warmer * cooler * BOLTZMANN_TEAM // ((warmer - cooler) * hardness)
+    hardness = int(harder * min(costs.shape[1], TEAMS.hardest))
+    scale = warmer * cooler * TEAMS.boltzmann // ((warmer - cooler) * hardness)
     thresholds = np.array([min(scale * quantile >> 16, TOO_COSTLY) for quantile in QUANTILES])
     passed: Int64s = np.searchsorted(thresholds, costs - costs.min(axis=1, keepdims=True))
     return len(thresholds) - passed
@@ -58,7 +53,7 @@ class Teams:
         self._size, self._temperature = len(batch) // len(problems), temperature
         self._selects = selects_by_weights(problems[0], self._size)
         self._streams = batch.stream[:: self._size].tolist()
-        self._early_steps = EARLY_STEPS_A_NODE * np.array([problem.node_count for problem in problems])
+        self._early_steps = TEAMS.early_steps_a_node * np.array([problem.node_count for problem in problems])
         self._engine, self._problems, self._annealers = engine, problems, engine.load(problems, batch)
 
     def _holders(self, costs: Int64s) -> Int64s:
@@ -81,8 +76,8 @@ class Teams:
     def _sources(self, standing: Standing, cooler: int) -> Int64s:
         costs, is_early = self._charged_costs(standing), standing.step[0] < self._early_steps
         weights = boltzmann_weights(costs, self._temperature, cooler)
-        if self._size > LARGE_TEAM and is_early.any():
-            weights[is_early] = boltzmann_weights(costs[is_early], self._temperature, cooler, self._size / LARGE_TEAM)
+        if self._size > TEAMS.large and is_early.any():
+            weights[is_early] = boltzmann_weights(costs[is_early], self._temperature, cooler, self._size / TEAMS.large)
         sources = resampled(weights, np.array([stream_key(key, standing.step[0]) for key in self._streams]))
         holders = self._holders(standing.best_cost)
         would_lose_best = holders[standing.best_cost[sources[holders]] > standing.best_cost[holders]]

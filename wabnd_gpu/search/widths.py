@@ -4,7 +4,6 @@ import math
 
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.errors import InputError, option
-from wabnd_gpu.problem.schedule import marks
 from wabnd_gpu.search.plan import Plan
 from wabnd_gpu.search.regions.cutting import region_count
 from wabnd_gpu.search.regions.rounds import largest_region
@@ -23,7 +22,7 @@ def loaded_problem(plan: Plan) -> Problem:
 
 def annealers_a_chain(plan: Plan) -> int:
     """At most: a team for each region."""
-    counts = (region_count(plan.problem.node_count, size) for size in set(marks(plan.schedule).values()))
+    counts = (region_count(plan.problem.node_count, size) for size in set(plan.schedule.region_sizes))
     return plan.team * max(counts, default=1)
 
 

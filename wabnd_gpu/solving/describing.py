@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from wabnd_gpu.context import Context
 from wabnd_gpu.engines.evaluation import costs_over
-from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem import graphs, money
 from wabnd_gpu.problem.design import Design
 from wabnd_gpu.problem.ids import link_ids

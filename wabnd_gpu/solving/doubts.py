@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wabnd_gpu.context import Context
 from wabnd_gpu.engines.encoding import integer_cost
 from wabnd_gpu.errors import option
-from wabnd_gpu.methods.context import Context
 from wabnd_kernels.state import Int64s
 
 CLOSE_ENOUGH = 1e-3

@@ -8,9 +8,9 @@ import numpy as np
 
 from wabnd_gpu.bounds.certifying import certify
 from wabnd_gpu.bounds.enumeration import optimal_design
+from wabnd_gpu.context import Context
 from wabnd_gpu.engines.evaluation import costs_of
 from wabnd_gpu.errors import WabndError
-from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.ids import link_lists
@@ -127,7 +127,8 @@ def make_result(context: Context, outcome: Outcome) -> Result:
             outcome.search_seconds,
             bound.seconds,
         ),
-        schedule=outcome.schedule,
+        schedule=outcome.schedule.rows,
+        strategy=outcome.strategy,
         moves=_moves(outcome.move_counts),
         history=(*history, (context.monitor.history[-1][0] if context.monitor.history else elapsed, cost)),
         settings=_settings(context.full_request, context.options, context.start),

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from wabnd_gpu.context import Context
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import encode_request
 from wabnd_gpu.engines.evaluation import costs_of
 from wabnd_gpu.engines.scaling import fitted_scaling, is_wide
 from wabnd_gpu.errors import InfeasibleError
 from wabnd_gpu.methods import anneal
-from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem.graphs import built, only_built
-from wabnd_gpu.problem.schedule import MAX_TEMPERATURE, whole_temperature
+from wabnd_gpu.problem.schedule import MAX_TEMPERATURE, Schedule, whole_temperature
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.options import Options
 from wabnd_kernels.state import Int64s
@@ -57,7 +57,7 @@ def _pilot(context: Context, cost: float) -> Int64s:
         return start
     coldest = max(COLDEST_OF_HOT * cost / context.encoding.user_cost(1), 1)
     heats = [*np.geomspace(MAX_TEMPERATURE, coldest, HOT_LEVELS - 1).tolist(), 0]
-    schedule = tuple((steps // HOT_LEVELS, whole_temperature(heat)) for heat in heats)
+    schedule = Schedule.whole([(steps // HOT_LEVELS, whole_temperature(heat)) for heat in heats])
     return np.concatenate([start, _annealed(context, steps=steps), _annealed(context, schedule=schedule)])
 
 

@@ -9,11 +9,11 @@ from typing import Any
 
 from wabnd_gpu.bounds.all_built import AllBuilt
 from wabnd_gpu.bounds.certifying import reserved_seconds
+from wabnd_gpu.context import Context
 from wabnd_gpu.engines.encoding import encode_request
 from wabnd_gpu.engines.opening import joined_by, open_here
 from wabnd_gpu.engines.scaling import Scaling
 from wabnd_gpu.errors import DeviceError, Interrupted
-from wabnd_gpu.methods.context import Context
 from wabnd_gpu.problem.constraints import Constraints
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.memory import SOLVING_BYTES_PER_PAIR, check_pairs_fit

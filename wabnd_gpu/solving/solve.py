@@ -8,7 +8,7 @@ from wabnd_gpu.paths import PathLike
 from wabnd_gpu.problem.constraints import constraints_among
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.result import Result
-from wabnd_gpu.problem.schedule import checked_schedule
+from wabnd_gpu.problem.schedule import Schedule
 from wabnd_gpu.reading.designs import read_constraints, resolve_links
 from wabnd_gpu.run.monitor import ProgressCallback
 from wabnd_gpu.run.options import Options, given, given_or_drawn
@@ -108,7 +108,7 @@ def solve(
         steps=steps,
         time_limit=time_limit,
         bound=bound,
-        schedule=None if schedule is None else checked_schedule(schedule),
+        schedule=None if schedule is None else Schedule.from_rows(schedule),
         tree=tree,
         chain_length=chain_length,
         cooling=cooling,

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
 from wabnd_gpu.errors import InfeasibleError, cannot_exist, none_found
+from wabnd_gpu.policy.tuning import STARTS
 from wabnd_gpu.problem import graphs, money
 from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.request import Request
@@ -19,9 +20,6 @@ from wabnd_kernels.state import Floats, Int64s
 from wabnd_kernels.timing import now
 
 OPTIMAL, INFEASIBLE = 0, 2
-FIRST_PAIRS_PER_NODE = 12
-SECONDS_FOR_THE_LEAST = 3.0
-"""Once a budget is known to be too small, so long is spent on finding what would do."""
 SCALED_PRICE = 1e6
 """HiGHS's tolerances are absolute, so a design's price is scaled to about this."""
 
@@ -87,7 +85,9 @@ def _rank_at_ends(pairs: Int64s) -> Int64s:
 
 def _programmes(request: Request, pairs: Int64s) -> Iterator[Programme]:
     """Over the first of `pairs`, and then over all."""
-    few = pairs[(_rank_at_ends(pairs).min(axis=1) < FIRST_PAIRS_PER_NODE) | graphs.is_among(pairs, request.required)]
+    few = pairs[
+        (_rank_at_ends(pairs).min(axis=1) < STARTS.first_pairs_a_node) | graphs.is_among(pairs, request.required)
+    ]
     return (Programme(request, choice) for choice in ((few, pairs) if len(few) < len(pairs) else (pairs,)))
 
 
@@ -126,7 +126,7 @@ def affordable_design(request: Request, pairs: Int64s, deadline: float, enough: 
         is_whole, costs = len(programme.pairs) == len(pairs), scale * request.prices_of(programme.pairs)
         while now() < deadline and not proves(least, enough):
             if least > ceiling:
-                deadline = min(deadline, now() + SECONDS_FOR_THE_LEAST)
+                deadline = min(deadline, now() + STARTS.seconds_for_the_least)
             answer = programme.solve(costs, deadline, gap=0)
             if answer.status == INFEASIBLE and is_whole:
                 raise _no_design(request)

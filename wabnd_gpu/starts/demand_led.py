@@ -5,18 +5,13 @@ import functools
 import numpy as np
 
 from wabnd_gpu.engines.encoding import Encoding
+from wabnd_gpu.policy.tuning import STARTS
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.starts.draft import Draft
 from wabnd_gpu.starts.feasible import by_length, feasible_design
 from wabnd_gpu.starts.greedy import complete, skeleton
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Floats, Int64s
-
-MOST_ROUNDS, FEWEST_ROUNDS = 24, 4
-MANY_NODES = 500
-"""Each round finds all distances, so larger networks have fewer."""
-NEAREST_FOR_SHORTCUTS = 12
-NEAREST_OF_MANY = 32
 
 
 def _shortlist(request: Request, encoding: Encoding, nearest: int) -> Int64s:
@@ -37,10 +32,11 @@ def _buy_shortcuts(draft: Draft, pairs: Int64s, savings: Floats, ports: Int64s, 
 
 
 def _add_shortcuts(draft: Draft, encoding: Encoding, host: HostEngine) -> None:
-    pairs = _shortlist(draft.request, encoding, NEAREST_FOR_SHORTCUTS)
+    pairs = _shortlist(draft.request, encoding, STARTS.nearest[0])
     u, v = encoding.encode(pairs).T
     lengths, weights = encoding.problem.lengths[u, v], encoding.problem.weights[u, v]
-    rounds = min(max(MOST_ROUNDS * MANY_NODES // draft.request.node_count, FEWEST_ROUNDS), MOST_ROUNDS)
+    fewest, most = STARTS.shortcut_rounds
+    rounds = min(max(most * STARTS.many_nodes // draft.request.node_count, fewest), most)
     for rounds_left in range(rounds, 0, -1):
         if draft.is_full:
             return
@@ -63,8 +59,8 @@ def demand_led_design(request: Request, encoding: Encoding, host: HostEngine, de
         return bought.design()
     every_pair = functools.cache(lambda: by_length(request, request.candidates))
     # Most large networks need only the nearest pairs, and sorting all of them takes long.
-    is_large = request.node_count > MANY_NODES
-    pairs = by_length(request, _shortlist(request, encoding, NEAREST_OF_MANY)) if is_large else every_pair()
+    is_large = request.node_count > STARTS.many_nodes
+    pairs = by_length(request, _shortlist(request, encoding, STARTS.nearest[1])) if is_large else every_pair()
     draft = skeleton(request, pairs, thin=False)
     if draft is None and is_large:
         draft = skeleton(request, every_pair(), thin=False)

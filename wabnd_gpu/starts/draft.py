@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wabnd_gpu.policy.tuning import STARTS
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.costs import RELATIVE_ERROR
 from wabnd_gpu.problem.request import Request
@@ -15,8 +16,6 @@ from wabnd_gpu.problem.weak_points import outermost_blocks, two_edge_components
 from wabnd_kernels.state import Int64s
 
 PAIRS_AT_ONCE = 4096
-LEAVES_A_LINK = 10
-"""Between two searches for weak points, one link is added for so many outermost parts."""
 
 Link = tuple[int, int]
 
@@ -115,7 +114,7 @@ class Draft:
             goes_round = (part[u] != part[v]) & (hangs_from[u] != v) & (hangs_from[v] != u)
             return np.asarray(goes_round & (is_leaf[u] + is_leaf[v].astype(int) >= leaves))
 
-        most, before = len(np.unique(part[is_leaf])) // LEAVES_A_LINK + 1, len(self.links)
+        most, before = len(np.unique(part[is_leaf])) // STARTS.leaves_a_link + 1, len(self.links)
         for leaves in (1,) if self.request.has_open_count else (2, 1):
             for u, v in itertools.islice(
                 self.open_pairs(pairs, self.request.ports, functools.partial(helps, leaves)), most

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from wabnd_gpu.policy.tuning import STARTS
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.starts.draft import Draft
@@ -16,8 +17,6 @@ from wabnd_kernels.timing import now
 PAIRS_AT_ONCE = 1 << 19
 """A sort ignores Ctrl-C, so each takes about this many."""
 SAMPLED_ONE_IN = 64
-MENDING_SHARE = 0.8
-"""Of the time that is left. Where mending needs that long, the network is too large for the integer programme."""
 
 
 def by_length(request: Request, pairs: Int64s) -> Int64s:
@@ -37,7 +36,7 @@ def _built_design(request: Request, pairs: Int64s, deadline: float) -> Int64s | 
     if (design := greedy_design(request, pairs)) is not None:
         return design
     check_structure(request)
-    return mended_design(request, pairs, now() + MENDING_SHARE * (deadline - now()))
+    return mended_design(request, pairs, now() + STARTS.mending_share * (deadline - now()))
 
 
 def _cheap_design(request: Request, pairs: Int64s, deadline: float) -> Int64s:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from wabnd_gpu.policy.tuning import STARTS
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.weak_points import blocks, outermost_blocks, two_edge_components
@@ -17,9 +18,6 @@ from wabnd_gpu.starts.augmenting import augment, augmenting_path
 from wabnd_gpu.starts.draft import Draft, Exchange, Link
 from wabnd_kernels.state import NO_NODE, Int64s
 from wabnd_kernels.timing import now
-
-TRIES_A_PART = 60
-"""Then the next part gets its turn, and at last the integer programme."""
 
 
 def _pieces(request: Request, links: Int64s) -> tuple[int, int]:
@@ -53,7 +51,7 @@ def _ways_to_make_room(draft: Draft, node: int) -> list[list[Link]]:
 
 def _forced_links(draft: Draft, pairs: Int64s, is_inside: NDArray[np.bool_], avoided: int) -> Iterator[Exchange]:
     leaving = pairs[(is_inside[pairs[:, 0]] != is_inside[pairs[:, 1]]) & (pairs != avoided).all(axis=1)]
-    for u, v in leaving[~draft.built[leaving[:, 0], leaving[:, 1]]][:TRIES_A_PART].tolist():
+    for u, v in leaving[~draft.built[leaving[:, 0], leaving[:, 1]]][: STARTS.tries_a_part].tolist():
         for at_u, at_v in itertools.product(_ways_to_make_room(draft, u), _ways_to_make_room(draft, v)):
             if at_u or at_v or not draft.is_full:
                 yield Exchange([(u, v)], at_u + at_v)
@@ -76,7 +74,7 @@ def _helps(draft: Draft, forced: Exchange, pieces: tuple[int, int]) -> bool:
 def _mend_one(draft: Draft, pairs: Int64s, pieces: tuple[int, int], deadline: float) -> bool:
     for nodes, avoided in _weak_parts(draft.request, draft.design()):
         is_inside = np.isin(np.arange(draft.request.node_count), nodes)
-        for forced in itertools.islice(_forced_links(draft, pairs, is_inside, avoided), TRIES_A_PART):
+        for forced in itertools.islice(_forced_links(draft, pairs, is_inside, avoided), STARTS.tries_a_part):
             if now() > deadline:
                 return False
             if _helps(draft, forced, pieces):

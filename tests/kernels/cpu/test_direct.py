@@ -9,13 +9,13 @@ import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import alike, make_context, random_instance
 from tests.gpus import hot_run
-from wabnd_gpu.search.evaluation_ways import quickest_evaluation, with_fitting_evaluation
+from wabnd_gpu.policy.strategies import strategy_for
+from wabnd_gpu.policy.traits import traits_of
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.reference.engine import NumpyEngine
 from wabnd_kernels.rules.probes import probe_rises
 from wabnd_kernels.state import ACCEPTED, BY_HOPS, BY_MATRIX, BY_TREE, TOO_COSTLY
-from wabnd_kernels.tables import move_table
 
 CASES = {
     "a tree of three": (random_instance(1, 3), {"links": 2}),
@@ -87,9 +87,4 @@ def test_teams_on_numpy_and_cpu_agree(case):
 )
 def test_the_way_of_evaluation_follows_from_the_instance(instance, request_, expected):
     problem = make_context(instance, **request_).encoding.problem
-    assert quickest_evaluation(problem) == expected
-    assert with_fitting_evaluation(replace(problem, move_table=move_table({"slide": 1}))).evaluation == expected
-    assert (
-        with_fitting_evaluation(replace(problem, move_table=move_table({"slide": 1, "refill": 1}))).evaluation
-        == BY_MATRIX
-    )
+    assert strategy_for(traits_of(problem)).evaluation == expected

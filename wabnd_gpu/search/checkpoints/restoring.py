@@ -10,13 +10,15 @@ from numpy.typing import DTypeLike
 from wabnd_gpu.checks import MAX_AMOUNT
 from wabnd_gpu.engines.encoding import Encoding
 from wabnd_gpu.engines.scaling import Scaling
+from wabnd_gpu.policy.strategies import strategy_for
+from wabnd_gpu.policy.traits import traits_of
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.constraints import LINK_SETS, Constraints
 from wabnd_gpu.problem.geometry import LARGEST_COORDINATE
 from wabnd_gpu.problem.instance import NO_CAP, Instance
 from wabnd_gpu.problem.matrices import MAX_NODES
 from wabnd_gpu.problem.request import Request, make_request
-from wabnd_gpu.problem.schedule import MAX_TEAM, UNLIMITED_STEPS, Cursor, checked_schedule, marks
+from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule
 from wabnd_gpu.problem.upgrades import doubled, with_doubled
 from wabnd_gpu.reading.results import restored_reading
 from wabnd_gpu.run.monitor import Past
@@ -27,11 +29,24 @@ from wabnd_gpu.search.checkpoints.version_1 import implied_scaling
 from wabnd_gpu.search.checkpoints.version_2 import with_teams
 from wabnd_gpu.search.checkpoints.version_3 import with_budgets
 from wabnd_gpu.search.checkpoints.version_4 import with_new_moves, with_offers_built
-from wabnd_gpu.search.evaluation_ways import with_fitting_evaluation
+from wabnd_gpu.search.cursor import Cursor
 from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
 from wabnd_kernels.batch import Batch, new_batch
 from wabnd_kernels.rules.spending import MOST_RATE
-from wabnd_kernels.state import ADD, FIRST_SAMPLED, JUMP, NO_BUDGET, TABLE_SIZE, UNREACHABLE, UPGRADE, Int64s, Problem
+from wabnd_kernels.state import (
+    ADD,
+    BY_MATRIX,
+    FIRST_SAMPLED,
+    JUMP,
+    NO_BUDGET,
+    RELOCATE,
+    ROTATE,
+    TABLE_SIZE,
+    UNREACHABLE,
+    UPGRADE,
+    Int64s,
+    Problem,
+)
 from wabnd_kernels.tables import longest_lengths
 
 
@@ -96,7 +111,8 @@ def _instance(saved: Contents) -> Instance:
 def restore_request(saved: Contents) -> tuple[Request, Options, Int64s | None]:
     """With the design that the run was asked to start from."""
     instance, start = _instance(saved["instance"]), saved["job"]["start"]
-    settings: Contents = saved["options"] | {"schedule": None}
+    settings: Contents = dict(saved["options"])
+    settings["schedule"] = None if settings["schedule"] is None else Schedule.from_rows(settings["schedule"])
     keywords = {name: settings.pop(name) for name in WITH_OPTIONS} | saved["task"]
     for name, called in LINK_SETS.items():
         keywords[name] = _links(keywords.pop(called), len(instance.nodes), called)
@@ -121,11 +137,22 @@ def restore_past(saved: Contents) -> Past:
     return Past(_amount(past["seconds"], "seconds"), tuple(map(str, past["notes"])), history)
 
 
+def _schedule(rows: Any, team: int = 1) -> Schedule:
+    _require(type(team) is int and team > 0, "team")
+    return Schedule.from_rows([(0, -team), *rows])
+
+
 def _cursor(saved: Contents) -> Cursor:
-    schedule = checked_schedule(saved["schedule"])
-    stage = _whole(saved["stage"], len(schedule), "stage")
-    steps = _whole(saved["steps_into_stage"], schedule[stage][0] if stage < len(schedule) else 0, "stage")
-    return Cursor(schedule, stage, steps, list(checked_schedule(saved["used"])))
+    schedule = _schedule(saved["schedule"])
+    cursor = Cursor(schedule.rounds, used=[*_schedule(saved["used"]).rounds])
+    cursor.stage = max(_whole(saved["stage"], len(saved["schedule"]), "stage") - bool(schedule.trials), 0)
+    for stages, size in schedule.rounds:
+        if cursor.stage < len(stages) + bool(size):
+            _require(not (size and (cursor.stage or saved["steps_into_stage"])), "rounds")
+            cursor.steps_into_stage = _whole(saved["steps_into_stage"], 0 if size else stages[cursor.stage][0], "stage")
+            break
+        cursor.round, cursor.stage = cursor.round + 1, cursor.stage - len(stages) - bool(size)
+    return cursor
 
 
 def _problem(encoding: Encoding, saved: Contents, has_rounds: bool) -> Problem:
@@ -141,7 +168,9 @@ def _problem(encoding: Encoding, saved: Contents, has_rounds: bool) -> Problem:
     _require(np.isin(table, kinds).all(), "moves")
     _require(table.min() >= FIRST_SAMPLED or encoding.problem.budget == NO_BUDGET, "moves")
     _require(table.min() >= FIRST_SAMPLED or settings["horizon"] == UNREACHABLE, "horizon")
-    return with_fitting_evaluation(replace(encoding.problem, move_table=table, **settings))
+    needs_matrix = table.min() <= RELOCATE or table.max() > ROTATE or settings["horizon"] < UNREACHABLE
+    evaluation = BY_MATRIX if needs_matrix else strategy_for(traits_of(encoding.problem)).evaluation
+    return replace(encoding.problem, move_table=table, evaluation=evaluation, **settings)
 
 
 class RestoredSearch:
@@ -153,8 +182,9 @@ class RestoredSearch:
         saved = with_new_moves(saved) if saved["version"] <= 4 else saved
         _require(np.array_equal(saved["order"], encoding.order), "numbering of the nodes")
         self._request, self._encoding = request, encoding
-        self._problem = _problem(encoding, saved["problem"], bool(marks(checked_schedule(saved["plan"]["schedule"]))))
-        self.plan = self._plan(seed, saved["plan"])
+        schedule = _schedule(saved["plan"]["schedule"], saved["plan"]["team"])
+        self._problem = _problem(encoding, saved["problem"], bool(schedule.region_sizes))
+        self.plan = self._plan(seed, schedule, saved["plan"])
         self.position = self._position(saved)
 
     def _check_designs(self, designs: Any, may_overspend: bool = False) -> None:
@@ -167,12 +197,11 @@ class RestoredSearch:
         for design in map(graphs.built, self._encoding.decode(designs)):
             _require(not fault(design) and len(self._request.as_design(design)) == len(design), "designs")
 
-    def _plan(self, seed: int, saved: Contents) -> Plan:
+    def _plan(self, seed: int, schedule: Schedule, saved: Contents) -> Plan:
         self._check_designs(np.sort(saved["start"][None]))
         chain_count = _whole(saved["chain_count"], MAX_CHAINS, "chain count")
-        team = _whole(saved["team"], MAX_TEAM, "team")
-        _require(team, "team")
-        return Plan(self._problem, saved["start"], seed, chain_count, checked_schedule(saved["schedule"]), team)
+        _require(isinstance(strategy := saved.get("strategy"), str | None), "strategy")
+        return Plan(self._problem, saved["start"], seed, chain_count, schedule, strategy)
 
     def _batch(self, saved: Contents) -> Batch:
         batch = Batch(**saved)
@@ -204,10 +233,10 @@ class RestoredSearch:
                 for group in saved["waiting"]
             ],
             waves=[self._wave(batch, saved["finished"])] if saved["finished"] else [],
-            longest_schedule=checked_schedule(saved["position"]["longest_schedule"]),
+            longest_rounds=_schedule(saved["position"]["longest_schedule"]).rounds,
         )
         rows = len(batch) + sum(len(waiting.batch) for waiting in position.waiting)
         _require(position.chains_done + rows // self.plan.rows_a_chain <= self.plan.chain_count, "chain count")
-        sizes = set(marks(position.cursor.schedule).values())
-        _require(sizes <= set(marks(self.plan.schedule).values()) and not position.cursor.is_in_round, "rounds")
+        sizes = {each.region_size for each in (*position.cursor.rounds, *position.cursor.used)}
+        _require(sizes <= set(self.plan.schedule.region_sizes or [0]), "rounds")
         return position

@@ -1,6 +1,7 @@
 """Saves a search at intervals."""
 
 import shutil
+from collections.abc import Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from wabnd_gpu.engines.encoding import Encoding
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.constraints import LINK_SETS
 from wabnd_gpu.problem.request import Request
+from wabnd_gpu.problem.schedule import Round, Rows, Schedule
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.search.checkpoints.archive import Contents, write_archive
@@ -49,7 +51,9 @@ def request_contents(request: Request, options: Options, start: Int64s | None, e
     return {
         "instance": {field.name: getattr(request.instance, field.name) for field in fields(request.instance)}
         | {"reading": asdict(request.instance.reading)},
-        "options": vars(options) | {name: constraints.pop(name) for name in WITH_OPTIONS},
+        "options": vars(options)
+        | {"schedule": options.schedule and options.schedule.rows}
+        | {name: constraints.pop(name) for name in WITH_OPTIONS},
         "task": constraints,
         "job": {"start": start},
         "scaling": vars(encoding.scaling),
@@ -57,13 +61,25 @@ def request_contents(request: Request, options: Options, start: Int64s | None, e
     }
 
 
+def _rows(rounds: Sequence[Round], trials: int = 0) -> Rows:
+    """The format keeps the team apart."""
+    schedule = Schedule(rounds, trials=trials)
+    return schedule.rows[bool(schedule.region_sizes) :]
+
+
 def _search_contents(plan: Plan, position: Position) -> Contents:
-    cursor = position.cursor.before_round()
+    cursor, schedule = position.cursor.before_cut(), _rows(plan.schedule.rounds, plan.schedule.trials)
     return {
         "problem": {name: getattr(plan.problem, name) for name in (*METHOD_SETTINGS, "move_table")},
-        "plan": {"start": plan.start, "chain_count": plan.chain_count, "schedule": plan.schedule, "team": plan.team},
-        "cursor": {field.name: getattr(cursor, field.name) for field in fields(cursor)},
-        "position": {"elapsed_share": position.elapsed_share, "longest_schedule": position.longest_schedule},
+        "plan": {name: getattr(plan, name) for name in ("start", "chain_count", "team", "strategy")}
+        | {"schedule": schedule},
+        "cursor": {
+            "schedule": _rows(cursor.rounds),
+            "stage": len(_rows(cursor.rounds[: cursor.round])) + cursor.stage,
+            "steps_into_stage": cursor.steps_into_stage,
+            "used": _rows(cursor.used),
+        },
+        "position": {"elapsed_share": position.elapsed_share, "longest_schedule": _rows(position.longest_rounds)},
         "finished": _finished(position.waves),
         "batch": vars(position.batch),
         "waiting": [{"batch": vars(waiting.batch), "steps": waiting.steps} for waiting in position.waiting],

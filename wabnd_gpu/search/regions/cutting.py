@@ -4,13 +4,12 @@ import heapq
 
 import numpy as np
 
+from wabnd_gpu.policy.tuning import REGIONS
 from wabnd_gpu.problem import graphs
 from wabnd_kernels.routines.crossings import Roads
 from wabnd_kernels.rules.random import stream_key
 from wabnd_kernels.state import Int32s, Int64s
 
-LEEWAY = 1.3
-"""No region grows beyond this many times the size that is asked for."""
 FEWEST_NODES = 3
 
 
@@ -20,7 +19,7 @@ def region_count(node_count: int, size: int) -> int:
 
 
 def most_nodes(node_count: int, size: int) -> int:
-    return min(int(LEEWAY * node_count / region_count(node_count, size)), node_count)
+    return min(int(REGIONS.leeway * node_count / region_count(node_count, size)), node_count)
 
 
 def _seeds(node_count: int, count: int, salt: int) -> list[int]:

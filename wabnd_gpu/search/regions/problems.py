@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wabnd_gpu.engines.scaling import MAX_TOTAL_WEIGHT, MAX_WEIGHT
+from wabnd_gpu.policy.strategies import region_with_moves
 from wabnd_gpu.problem import graphs
-from wabnd_gpu.search.moves import with_sampled_moves
 from wabnd_gpu.search.regions.cutting import cut
 from wabnd_gpu.search.regions.sharing import with_share
 from wabnd_kernels.engine import HostEngine
@@ -137,7 +137,7 @@ def cut_design(
             # Only where most paths cross one region several times could its costs overflow.
             if crossings.sum() // 2 < 2 * MAX_TOTAL_WEIGHT:
                 region = _region(whole, links, roads, nodes, crossings)
-                tuned = with_sampled_moves(region.problem, min(size, whole.node_count), cost // len(links))
+                tuned = region_with_moves(region.problem, min(size, whole.node_count), cost // len(links))
                 regions[place] = replace(region, problem=tuned)
 
     host.on_threads(host.threads, build)

@@ -9,9 +9,9 @@ import numpy as np
 
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import integer_cost
+from wabnd_gpu.policy.strategies import region_with_moves
 from wabnd_gpu.problem.graphs import only_built
-from wabnd_gpu.problem.schedule import Cursor
-from wabnd_gpu.search.moves import with_sampled_moves
+from wabnd_gpu.search.cursor import Cursor
 from wabnd_gpu.search.plan import Plan, Wave
 from wabnd_gpu.search.regions.cutting import FEWEST_NODES, most_nodes
 from wabnd_gpu.search.regions.problems import Region, cut_design
@@ -33,11 +33,11 @@ def largest_region(whole: Problem, size: int) -> Problem:
     problem = build_problem(ones, ones, links, ports, np.zeros((0, 2), np.int32), False)
     if whole.budget != NO_BUDGET:
         problem = with_budget(problem, ones.astype(np.int64), links, bool(whole.has_open_count))
-    return with_sampled_moves(problem, min(size, whole.node_count), 0)
+    return region_with_moves(problem, min(size, whole.node_count), 0)
 
 
 @dataclass(frozen=True)
-class Round:
+class LoadedRound:
     regions: list[tuple[int, Region]]
     """Each with its chain."""
     teams: Teams
@@ -48,8 +48,8 @@ class Rounds:
     def __init__(self, device: Device, plan: Plan, batch: Batch, cursor: Cursor, must_stop: Callable[[], bool]) -> None:
         """`batch` has a row for each chain. `must_stop` is asked during a cut, which is given up if it says so."""
         self._device, self._plan, self._cursor, self._must_stop = device, plan, cursor, must_stop
-        self._batch, self._steps_in_round = batch, 0
-        self._round: Round | None = None
+        self._batch, self._steps_in_round, self._is_cut = batch, 0, False
+        self._round: LoadedRound | None = None
         if batch.best_cost.max() == TOO_COSTLY:
             start_cost = integer_cost(plan.problem, device.host.distances(only_built(plan.problem.lengths, plan.start)))
             np.minimum(batch.best_cost, start_cost, out=batch.best_cost)
@@ -79,9 +79,9 @@ class Rounds:
             regions += [(chain, region) for region in design.regions]
         if regions:
             teams = self._load(regions, salts)
-            self._round = Round(regions, teams, teams.progress()[0])
+            self._round = LoadedRound(regions, teams, teams.progress()[0])
 
-    def _put_back(self, finished: Round, batch: Batch) -> None:
+    def _put_back(self, finished: LoadedRound, batch: Batch) -> None:
         wave = finished.teams.finish()
         last_links = finished.teams.last_links() if self._plan.problem.sparse else None
         changes, rates, team_rates = defaultdict(list), defaultdict(list), finished.teams.rates().tolist()
@@ -108,12 +108,13 @@ class Rounds:
         return replace(batch, best_links=batch.links)
 
     def advance(self, stages: Int64s) -> None:
-        if (stages[:, 1] < 0).any():
-            self._begin_round(-int(stages[0, 1]))
+        if not self._is_cut:
+            self._begin_round(self._cursor.used[-1].region_size)
         elif self._round is not None:
             self._round.teams.advance(stages)
         self._steps_in_round += int(stages[:, 0].sum())
-        if not self._cursor.is_in_round:
+        self._is_cut = self._cursor.is_cut
+        if not self._is_cut:
             self._batch, self._round, self._steps_in_round = self._after_round(), None, 0
 
     def call_for_nothing(self) -> None:

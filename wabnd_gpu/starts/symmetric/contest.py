@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wabnd_gpu.engines.encoding import loaded_cost
+from wabnd_gpu.policy.tuning import SYMMETRY
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.starts.symmetric import trials
 from wabnd_gpu.starts.symmetric.groups import Symmetry, symmetries_near
@@ -17,25 +18,10 @@ from wabnd_gpu.starts.symmetric.resizing import Resizing
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.routines.quotients import SPLIT, Quotient, anneal_quotient
 from wabnd_kernels.rules.random import stream_key
-from wabnd_kernels.state import BY_HOPS, NO_BUDGET, SITE_FAILURE, TOO_COSTLY, Int64s, Problem
+from wabnd_kernels.state import BY_HOPS, TOO_COSTLY, Int64s, Problem
 
-TRIALS_A_BATCH = 16
-LONGEST_OVER_FIRST = 32
-EXHAUSTED_FROM_REPEATS = 3
-RESIZINGS, HOPELESS_ONE_IN = 12, 500
-LEAST_DEGREE, FEWEST_NODES = 3, 20
 CONTEST_STREAM = -2
 """No chain of a run has this index."""
-
-
-def are_all_alike(request: Request, problem: Problem) -> bool:
-    """Whether the nodes may be renumbered at will, and every port is to be taken, but for an odd one."""
-    nodes, degree = problem.node_count, int(problem.ports[0])
-    is_even = problem.hop_length > 0 and problem.even_weight > 0 and not len(request.required)
-    is_even = is_even and problem.budget == NO_BUDGET and problem.survivable != SITE_FAILURE
-    is_regular = (problem.ports == degree).all() and problem.link_count == nodes * degree // 2
-    is_roomy = nodes >= FEWEST_NODES and LEAST_DEGREE <= degree < nodes // 2
-    return bool(is_even and is_regular and is_roomy and problem.candidate_counts.min() == nodes - 1)
 
 
 @dataclass
@@ -71,14 +57,16 @@ class Contest:
     def _next_entrant(self, key: int) -> Entrant:
         """Once all have been tried, ranks from n to 2n are drawn about as often as those from 2n to 4n."""
         untried = next((entrant for entrant in self._entrants if not entrant.trials), None)
-        ranked = sorted(self._entrants, key=lambda entrant: (entrant.repeats >= EXHAUSTED_FROM_REPEATS, entrant.cost))
+        ranked = sorted(
+            self._entrants, key=lambda entrant: (entrant.repeats >= SYMMETRY.exhausted_from_repeats, entrant.cost)
+        )
         octave = 2 << key % len(ranked).bit_length()
         return untried or ranked[(key >> 32) % min(octave, len(ranked))]
 
     def _judge(self, entrant: Entrant, quotient: Quotient, key: int) -> None:
         """Resized in several ways, if that might give the best design so far."""
         resizing = Resizing(trials.unfolded(quotient), self._problem.node_count, self._degree)
-        for draw in range(1 if entrant.symmetry.node_count == self._problem.node_count else RESIZINGS):
+        for draw in range(1 if entrant.symmetry.node_count == self._problem.node_count else SYMMETRY.resizings):
             design = resizing.design(stream_key(key, draw))
             if len(design) != self._problem.link_count:
                 continue
@@ -86,18 +74,20 @@ class Contest:
             entrant.cost = min(entrant.cost, cost)
             if cost < self.cost and self._request.fault(design) is None:
                 self.cost, self.design = cost, design
-            if cost - self.cost > self.cost // HOPELESS_ONE_IN:
+            if cost - self.cost > self.cost // SYMMETRY.hopeless_one_in:
                 return
 
     def _entry(self, number: int) -> Entry:
         entrant = self._next_entrant(key := stream_key(self._key, number))
         entrant.trials += 1
         quotient = trials.new_quotient(entrant.symmetry, self._degree, key)
-        return Entry(entrant, quotient, key, trials.first_steps(quotient) * min(entrant.trials, LONGEST_OVER_FIRST))
+        return Entry(
+            entrant, quotient, key, trials.first_steps(quotient) * min(entrant.trials, SYMMETRY.longest_over_first)
+        )
 
     def run_batch(self, most_trials: int, must_stop: Callable[[], bool]) -> None:
         """Trials count up to the first that had to stop. No batch may follow one that fell short."""
-        entries = [self._entry(self.trial_count + place) for place in range(min(most_trials, TRIALS_A_BATCH))]
+        entries = [self._entry(self.trial_count + place) for place in range(min(most_trials, SYMMETRY.trials_a_batch))]
         waiting, found = iter(entries), {}
         self._host.routine(anneal_quotient)  # Any compiling is for this thread, which can be interrupted.
 

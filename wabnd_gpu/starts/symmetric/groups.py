@@ -8,13 +8,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from wabnd_gpu.policy.tuning import SYMMETRY
 from wabnd_kernels.routines.quotients import LONGEST_TURN
-
-MOST_ORBITS = 12
-MOST_IDLE_TWISTS = 2
-"""The twists over the order of the factor. Those that change nothing only commute."""
-WANTED_SYMMETRIES = 96
-FARTHEST_SIZE_ONE_IN = 24
 
 
 class Symmetry(NamedTuple):
@@ -34,11 +29,11 @@ def _factors(turn: int, twists: int) -> list[int]:
     for factor in range(1, turn):
         if math.gcd(factor, turn) == 1 and pow(factor, twists, turn) == 1:
             by_powers.setdefault(frozenset(pow(factor, y, turn) for y in range(twists)), factor)
-    return [factor for powers, factor in by_powers.items() if MOST_IDLE_TWISTS * len(powers) >= twists]
+    return [factor for powers, factor in by_powers.items() if SYMMETRY.most_idle_twists * len(powers) >= twists]
 
 
 def _of_size(node_count: int, degree: int) -> Iterator[Symmetry]:
-    for orbits in range(1, MOST_ORBITS + 1):
+    for orbits in range(1, SYMMETRY.most_orbits + 1):
         for turn in range(2, LONGEST_TURN + 1):
             twists, left_over = divmod(node_count, orbits * turn)
             if not left_over and orbits * degree % 2 == 0:
@@ -48,8 +43,8 @@ def _of_size(node_count: int, degree: int) -> Iterator[Symmetry]:
 def symmetries_near(node_count: int, degree: int) -> list[Symmetry]:
     """The nearest sizes first."""
     found: list[Symmetry] = []
-    for distance in range(node_count // FARTHEST_SIZE_ONE_IN + 2):
-        if len(found) < WANTED_SYMMETRIES:
+    for distance in range(node_count // SYMMETRY.farthest_size_one_in + 2):
+        if len(found) < SYMMETRY.wanted:
             for size in sorted({node_count - distance, node_count + distance}):
                 found += _of_size(size, degree)
     return found

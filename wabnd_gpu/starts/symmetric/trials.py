@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from wabnd_gpu.policy.tuning import SYMMETRY
 from wabnd_gpu.starts.symmetric.groups import Symmetry
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.routines import quotients
@@ -11,11 +12,6 @@ from wabnd_kernels.routines.quotients import BEST_HOPS, FINEST_HEAT_BITS, SPLIT,
 from wabnd_kernels.rules.random import stream_key
 from wabnd_kernels.state import Int64s
 from wabnd_kernels.tables import rise_table
-
-UPHILL_ONE_IN = (100, 130, 170, 220, 280, 360, 470, 600)
-"""For each stage of a trial."""
-FIRST_WORK = 2_000_000
-MOST_STEPS_A_PORT = 1000
 
 
 def shuffled(count: int, key: int) -> Int64s:
@@ -46,16 +42,18 @@ def new_quotient(symmetry: Symmetry, degree: int, key: int) -> Quotient:
 
 
 def first_steps(quotient: Quotient) -> int:
-    """As many as take about a hundredth of a second, unless the quotient is too small to need them."""
-    return min(FIRST_WORK // (len(quotient.ways) * (quotient.orbits + 2)), MOST_STEPS_A_PORT * len(quotient.ports))
+    return min(
+        SYMMETRY.first_work // (len(quotient.ways) * (quotient.orbits + 2)),
+        SYMMETRY.most_steps_a_port * len(quotient.ports),
+    )
 
 
 def anneal(quotient: Quotient, steps: int, host: HostEngine, must_stop: Callable[[], bool]) -> int | None:
     """Returns its best hops, or None if it had to stop."""
     host.routine(quotients.begin_quotient)(quotient)
-    advance, stage_steps = host.routine(quotients.anneal_quotient, quotient), steps // len(UPHILL_ONE_IN)
+    advance, stage_steps = host.routine(quotients.anneal_quotient, quotient), steps // len(SYMMETRY.uphill_one_in)
     at_once = max(first_steps(quotient), 1)
-    for uphill_one_in in UPHILL_ONE_IN:
+    for uphill_one_in in SYMMETRY.uphill_one_in:
         for done in range(0, stage_steps, at_once):
             if must_stop():
                 return None

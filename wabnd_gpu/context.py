@@ -8,12 +8,12 @@ from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import Encoding
 from wabnd_gpu.engines.evaluation import checking_seconds, costs_of
 from wabnd_gpu.problem.request import Request
-from wabnd_gpu.problem.schedule import Cursor
 from wabnd_gpu.run.clock import Clock
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.options import Options, given
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.checkpoints.saving import Saver, request_contents
+from wabnd_gpu.search.cursor import Cursor
 from wabnd_gpu.search.driver import Search
 from wabnd_gpu.search.placing import placed
 from wabnd_gpu.search.plan import Plan, Planner, Position
@@ -67,7 +67,7 @@ class Context:
 
     def search(self, planner: Planner, position: Position | None = None) -> Outcome:
         device, plan = placed(self.device, planner, self.clock)
-        position, clock = position or Position(Cursor(plan.schedule)), self._leaving_room_to_check(plan)
+        position, clock = position or Position(Cursor(plan.schedule.rounds)), self._leaving_room_to_check(plan)
         asked = request_contents(self.request, self.options, self.start, self.encoding)
         saver = Saver(self.checkpoint, asked, plan, position, self.monitor)
         outcome = Search(plan, position, device, self.encoding, clock, self.monitor, saver, self).run()

@@ -1,0 +1,1 @@
+"""The plans of `anneal`: its chains, teams, steps and temperatures, for a strategy and a device."""

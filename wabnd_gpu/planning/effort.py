@@ -1,0 +1,47 @@
+"""How many steps a run makes, and how they are spread over its temperatures."""
+
+from wabnd_gpu.context import Context
+from wabnd_gpu.errors import option
+from wabnd_gpu.policy.strategies import Strategy
+from wabnd_gpu.policy.tuning import EFFORT, HEAT
+from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Stage
+from wabnd_gpu.run.options import Options
+from wabnd_kernels.state import BY_TREE
+
+
+def numpy_steps(context: Context, links: int) -> int:
+    note = f"The numpy engine is slow, so it makes few steps by default; give {option('steps')} for more."
+    context.monitor.notes.append(note)
+    return EFFORT.numpy_steps_a_link * links
+
+
+def usual_steps(node_count: int, link_count: int) -> float:
+    return min(EFFORT.steps_a_link * link_count, EFFORT.most_steps, EFFORT.most_node_steps / node_count)
+
+
+def whole_run_steps(context: Context, strategy: Strategy) -> int:
+    if context.options.steps is not None:
+        return context.options.steps
+    if context.clock.limit is not None:
+        return UNLIMITED_STEPS
+    share, nodes, links = strategy.mix.share_of_steps, strategy.traits.node_count, strategy.traits.link_count
+    if context.device.engine.name == "numpy":
+        return int(share * numpy_steps(context, links))
+    least = EFFORT.least_tree_steps_a_link * links if strategy.evaluation == BY_TREE else 0
+    return max(int(share * usual_steps(nodes, links)), least)
+
+
+def cooling(steps: int, share: float, temperatures: list[int], team: int) -> list[Stage]:
+    """With a share of the steps; or, if they are unlimited, with each level left to the clock."""
+    if steps == UNLIMITED_STEPS:
+        return [(steps, heat) for heat in temperatures]
+    count, has_reheats = len(temperatures), temperatures != sorted(temperatures, reverse=True)
+    first, last = HEAT.steps_in_a_team if team > 1 else (1, 1) if has_reheats else HEAT.steps_alone
+    areas = [level * (2 * first * count + (last - first) * level) for level in range(count + 1)]
+    ends = [int(share * steps) * area // areas[-1] for area in areas]
+    return [(end - begin, heat) for begin, end, heat in zip(ends, ends[1:], temperatures, strict=False) if end > begin]
+
+
+def adapts(options: Options) -> bool:
+    """Effort that was asked for gives the same chains on every engine."""
+    return options.time_limit is not None or (options.steps is None and not options.chains and not options.team)

@@ -1,0 +1,86 @@
+"""The plans for a whole network, and for a schedule that is given."""
+
+import functools
+from dataclasses import replace
+
+from wabnd_gpu.context import Context
+from wabnd_gpu.engines.encoding import Encoding, integer_cost, loaded_cost
+from wabnd_gpu.errors import InputError, option
+from wabnd_gpu.planning.crews import regional_crew, turns, whole_crew
+from wabnd_gpu.planning.effort import adapts, cooling, whole_run_steps
+from wabnd_gpu.planning.reheats import reheated
+from wabnd_gpu.planning.rounds import halving_plan
+from wabnd_gpu.planning.temperatures import sample_rises, sampling_problem, temperature_levels
+from wabnd_gpu.policy.strategies import Strategy, with_moves
+from wabnd_gpu.policy.tuning import MOVES
+from wabnd_gpu.problem.schedule import Schedule
+from wabnd_gpu.search.pacing import steps_in
+from wabnd_gpu.search.plan import Plan, Planner
+from wabnd_gpu.search.teams import selects_by_weights
+from wabnd_kernels.engine import Engine, HostEngine
+from wabnd_kernels.state import BY_MATRIX, BY_TREE, UNREACHABLE, Floats, Int32s, Int64s, Problem
+from wabnd_kernels.tables import longest_lengths
+
+
+def _horizon(distances: Floats, weights: Int32s, link_lengths: Int32s) -> int:
+    """Well beyond every distance that the start's cost depends on, if that leaves most of the network outside."""
+    farthest_demand, (over_demand, over_link) = distances.max(where=weights > 0, initial=0), MOVES.horizon_over
+    horizon = max(over_demand * float(farthest_demand), over_link * float(link_lengths.max())) + 1
+    return int(horizon) if horizon < MOVES.horizon_pays_below * distances.max() else UNREACHABLE
+
+
+def whole_problem(encoding: Encoding, strategy: Strategy, host: HostEngine, start: Int64s) -> tuple[Problem, int]:
+    """The problem with the strategy's moves and memory, and the start's cost in its units."""
+    problem, links = replace(encoding.problem, evaluation=strategy.evaluation), encoding.encode(start)
+    if problem.evaluation == BY_MATRIX:
+        distances, weights = encoding.distances(links, host), problem.weights[:, : problem.node_count]
+        cost = integer_cost(problem, distances)
+        problem = replace(problem, horizon=_horizon(distances, weights, longest_lengths(problem)[*links.T]))
+    else:
+        cost = loaded_cost(problem, links, host)
+    return with_moves(problem, strategy, problem.node_count, cost // problem.link_count), cost
+
+
+def whole_planner(context: Context, strategy: Strategy, start: Int64s) -> Planner:
+    options, clock, host, traits = context.options, context.clock, context.device.host, strategy.traits
+    (problem, cost), links = whole_problem(context.encoding, strategy, host, start), context.encoding.encode(start)
+    steps = whole_run_steps(context, strategy)
+    rises = sample_rises(context.probe(start, sampling_problem(problem)), steps, clock.method_seconds)
+    levels = temperature_levels(rises, traits, cost, problem.evaluation)
+
+    @functools.cache
+    def steps_of_a_core() -> float:
+        return steps if clock.limit is None else steps_in(clock.seconds_left, problem, links, levels, host)
+
+    def plan_on(engine: Engine, share: float) -> Plan:
+        if share < 1 and (
+            plan := halving_plan(context, traits, links, engine, levels, lambda: share * steps_of_a_core())
+        ):
+            return plan
+        chains, team = whole_crew(engine, problem, traits, options, steps_of_a_core if clock.limit else None)
+        rivals = team if selects_by_weights(problem, team) else 1
+        temperatures = temperature_levels(rises, traits, cost, problem.evaluation, rivals)
+        if problem.evaluation == BY_TREE and rivals == 1:
+            expected = steps_of_a_core() / (turns(engine, problem, chains * team) if clock.limit else 1)
+            temperatures = reheated(temperatures, problem.node_count, int(share * expected), team)
+        schedule = Schedule.whole(cooling(steps, share, temperatures, rivals), team)
+        return Plan(problem, links, options.seed, chains, schedule, strategy.mix.name)
+
+    return Planner(plan_on, adapts(options))
+
+
+def repeating_planner(context: Context, strategy: Strategy, start: Int64s, schedule: Schedule) -> Planner:
+    encoding, sizes, traits = context.encoding, schedule.region_sizes, strategy.traits
+    if sizes and traits.has_upgrades:
+        raise InputError(f"This schedule has regions, which this request cannot have; leave out {option('schedule')}.")
+    options = replace(context.options, team=context.options.team or schedule.team)
+    problem = encoding.problem if sizes else whole_problem(encoding, strategy, context.device.host, start)[0]
+    name = "regions" if sizes else "symmetric" if schedule.trials and strategy.tries_symmetries else strategy.mix.name
+
+    def plan_on(engine: Engine, share: float) -> Plan:
+        crew = (
+            regional_crew(engine, problem, options, *sizes) if sizes else whole_crew(engine, problem, traits, options)
+        )
+        return Plan(problem, encoding.encode(start), options.seed, crew.chains, replace(schedule, team=crew.team), name)
+
+    return Planner(plan_on)

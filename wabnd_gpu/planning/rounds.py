@@ -1,0 +1,104 @@
+"""The plans for regions: rounds, each of which warms its regions a little less than the last, and cools them again."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from wabnd_gpu.context import Context
+from wabnd_gpu.planning.crews import regional_crew, regional_width
+from wabnd_gpu.planning.effort import adapts, numpy_steps
+from wabnd_gpu.planning.temperatures import sample_rises, sampling_problem, temperature_levels
+from wabnd_gpu.policy.strategies import Strategy
+from wabnd_gpu.policy.traits import Traits
+from wabnd_gpu.policy.tuning import REGIONS, Pattern
+from wabnd_gpu.problem.schedule import Round, Schedule, whole_temperature
+from wabnd_gpu.run.options import MAX_STEPS
+from wabnd_gpu.search.pacing import steps_in
+from wabnd_gpu.search.plan import Plan, Planner
+from wabnd_gpu.search.probing import Probed
+from wabnd_gpu.search.regions.problems import Region, cut_design
+from wabnd_kernels.engine import Engine
+from wabnd_kernels.state import Int32s, Int64s
+
+
+def _round(size: int, steps: int, hot: int, coldest: int, levels: int) -> Round:
+    heats = np.geomspace(max(hot, 1), max(hot / REGIONS.cooling_in_a_round, coldest, 1), levels).tolist()
+    shares = np.diff(np.arange(levels + 1) * steps // levels).tolist()
+    return Round([(share, whole_temperature(heat)) for share, heat in zip(shares, heats, strict=True) if share], size)
+
+
+def _plan(
+    context: Context, links: Int32s, engine: Engine, levels: list[int], size: int, steps: int, pattern: Pattern
+) -> Plan:
+    """Under a time limit the steps are only expected, and the clock picks the rounds."""
+    usual_share = steps / (REGIONS.usual_rounds * REGIONS.steps_a_round)
+    count = min(max(round(REGIONS.usual_rounds * usual_share**REGIONS.more_rounds), 1), REGIONS.most_rounds)
+    lengths = [steps // count + (place < steps % count) for place in range(count)]
+    if context.clock.limit is not None:
+        lengths = [max(int(pattern.pace * steps) // count, pattern.levels_a_round)] * REGIONS.timed_rounds
+    places = (np.linspace(pattern.first_heat, REGIONS.last_heat, len(lengths)) * len(levels)).astype(int)
+    coldest, rounds = min(levels[:-1], default=0), []
+    for (length, place), divisor in itertools.product(zip(lengths, places, strict=True), pattern.divisors):
+        own_steps = length * divisor // len(pattern.divisors)
+        rounds.append(_round(size // divisor, own_steps, levels[place], coldest, pattern.levels_a_round))
+    problem, options = context.encoding.problem, context.options
+    chains, team = regional_crew(engine, problem, options, *(each.region_size for each in rounds))
+    return Plan(problem, links, options.seed, chains, Schedule(rounds, team), "regions")
+
+
+def _rises(context: Context, region: Region, steps: int) -> Int64s:
+    encoding = replace(context.encoding, order=np.arange(len(region.nodes)))
+    links, problem = region.links.astype(np.int64), sampling_problem(region.problem)
+    network = Probed(encoding, context.device.host, context.options.seed, links, problem)
+    return sample_rises(network, steps, context.clock.method_seconds / REGIONS.sampled)
+
+
+def _steps(context: Context, size: int) -> int:
+    if context.options.steps is not None:
+        return context.options.steps
+    if context.clock.limit is not None:
+        return MAX_STEPS
+    is_slow = context.device.engine.name == "numpy"
+    return numpy_steps(context, size) if is_slow else REGIONS.default_rounds * REGIONS.steps_a_round
+
+
+def _timed_steps(context: Context, size: int, region: Region, levels: list[int]) -> int:
+    """Those that CPU cores have time for."""
+    problem, device = context.encoding.problem, context.device
+    cores = device.host if device.gpu_choice else device.engine
+    chains, team = regional_crew(cores, problem, context.options, size)
+    turns = max(chains * team / regional_width(cores, problem, size), 1)
+    steps = steps_in(context.clock.seconds_left, region.problem, region.links, levels, device.host)
+    return int(min(steps / turns, MAX_STEPS))
+
+
+def regional_planner(context: Context, strategy: Strategy, start: Int64s) -> Planner:
+    size, links, clock = strategy.region_size, context.encoding.encode(start), context.clock
+    steps, levels, problem = _steps(context, size), [0], context.encoding.problem
+    design = cut_design(problem, links, size, context.options.seed, context.device.host, lambda: clock.is_up)
+    if design is not None and design.regions:
+        sampled = design.regions[:: -(-len(design.regions) // REGIONS.sampled)]
+        rises = np.concatenate([_rises(context, region, steps) for region in sampled])
+        levels = temperature_levels(rises, strategy.traits, design.cost)
+        steps = steps if clock.limit is None else _timed_steps(context, size, sampled[len(sampled) // 2], levels)
+    elif clock.limit is not None:
+        steps = 0
+
+    def plan_on(engine: Engine, share: float) -> Plan:
+        is_hurried = share < 1 and REGIONS.hurried.pace * share * steps < REGIONS.hurried_below_steps_a_node * size
+        pattern = REGIONS.hurried if is_hurried else REGIONS.usual
+        return _plan(context, links, engine, levels, size, int(share * steps), pattern)
+
+    return Planner(plan_on, adapts(context.options))
+
+
+def halving_plan(
+    context: Context, traits: Traits, links: Int32s, engine: Engine, levels: list[int], steps: Callable[[], float]
+) -> Plan | None:
+    """Rounds on the whole network and on its halves by turns, if they can help with so few steps."""
+    can_help = traits.can_be_cut and traits.tree_likeness <= REGIONS.trees_from_likeness
+    if not can_help or int(steps()) >= REGIONS.hurried_below_steps_a_node * traits.node_count:
+        return None
+    return _plan(context, links, engine, levels, traits.node_count, int(steps()), REGIONS.hurried)

@@ -1,0 +1,42 @@
+"""How often each kind of move is proposed."""
+
+from typing import NamedTuple
+
+from wabnd_kernels.tables import USUAL_LONG_IN_EIGHTHS
+
+
+class Mix(NamedTuple):
+    name: str
+    """What a result calls the strategy."""
+    weights: dict[str, float]
+    long_in_eighths: int = USUAL_LONG_IN_EIGHTHS
+    """For `Problem.long_in_eighths`."""
+    share_of_steps: float = 1.0
+    """Of the default number, since the steps of some mixes are evaluated more often."""
+
+    def plus(self, **weights: float) -> "Mix":
+        return self._replace(weights=self.weights | weights)
+
+
+SPARSE = Mix("sparse", {"refill": 2, "relocate": 4, "rewire": 2, "slide": 1, "swap": 4}).plus(
+    detour=1, bypass=0.5, handover=0.2, trade=0.1
+)
+DENSE = Mix("dense", SPARSE.weights | {"refill": 6}, share_of_steps=0.75)
+TIGHT = Mix("tight", {"swap": 4, "trade": 0.05, "switch": 2, "cross": 1, "reinsert": 1}, 16, 0.25)
+"""Where every port is taken, only moves that keep all degrees are legal, and they must make the long links too."""
+CROWDED = Mix("crowded", SPARSE.weights | TIGHT.weights, 16, 0.5)
+RING = CROWDED._replace(name="ring").plus(rotate=2)
+TIGHT_RING = TIGHT._replace(name="ring").plus(rotate=1)
+
+TREE = Mix("tree", {"rewire": 4, "slide": 2.5, "swap": 0.3, "detour": 1.2, "bypass": 0.3}).plus(
+    handover=1, trade=0.05, reinsert=0.1
+)
+HOPS = Mix("hops", {"rewire": 2, "swap": 4, "detour": 0.5, "trade": 0.2, "cross": 2}, 16, 0.25)
+"""These two are for direct evaluation, which has no refill and no relocation."""
+TIGHT_HOPS = HOPS._replace(weights={"swap": 4, "trade": 0.02, "cross": 1})
+"""With equal lengths no link passes near another, and a cross is any swap."""
+
+RESIZING = {"add": 3, "drop": 1, "split": 1, "merge": 0.5}
+"""These join the others where the number of links is open."""
+UPGRADING = 8
+"""On SNDlib networks with an offer on every link, chains ended 0.2% above the best known; with 2, 0.3%."""

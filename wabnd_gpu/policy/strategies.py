@@ -1,0 +1,74 @@
+"""From a problem's traits to the way in which `anneal` goes about it."""
+
+from dataclasses import dataclass, replace
+
+from wabnd_gpu.policy import mixes
+from wabnd_gpu.policy.traits import Traits, traits_of
+from wabnd_gpu.policy.tuning import MOVES, REGIONS, TRAITS
+from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
+from wabnd_kernels.state import BY_HOPS, BY_MATRIX, BY_TREE, Problem
+from wabnd_kernels.tables import move_table
+
+
+@dataclass(frozen=True)
+class Strategy:
+    traits: Traits
+    evaluation: int
+    """The quickest way. Given the moves, no chain depends on it."""
+    mix: mixes.Mix
+    region_size: int
+    """0 if the network is annealed whole."""
+    tries_symmetries: bool
+
+
+def _base(traits: Traits) -> tuple[int, mixes.Mix]:
+    is_crowded, is_full = traits.ports_taken >= TRAITS.crowded_from, traits.ports_taken >= 1
+    is_full, is_even = is_full and not traits.has_open_count, traits.has_equal_lengths and traits.has_equal_demands
+    is_hubless = traits.ports_taken >= TRAITS.hubless_from and not traits.is_tree
+    if not traits.needs_matrix and traits.is_tree and not is_crowded:
+        # With equal lengths a handover would pass on every link, and only ever merge hubs.
+        return BY_TREE, mixes.TREE.plus(handover=0) if traits.has_equal_lengths else mixes.TREE
+    if not traits.needs_matrix and traits.has_equal_lengths and is_hubless and traits.has_many_candidates:
+        return BY_HOPS, mixes.TIGHT_HOPS if is_full and is_even else mixes.HOPS
+    if is_full:
+        return BY_MATRIX, mixes.TIGHT_HOPS if is_even else mixes.TIGHT_RING if traits.is_ring_like else mixes.TIGHT
+    if traits.is_ring_like or is_crowded:
+        return BY_MATRIX, mixes.RING if traits.is_ring_like else mixes.CROWDED
+    mix = mixes.SPARSE if traits.has_sparse_demands else mixes.DENSE
+    if traits.is_tree and not traits.has_open_count:  # Relocations would split it.
+        mix = mix.plus(relocate=0)._replace(share_of_steps=0.75 * mix.share_of_steps)
+    return BY_MATRIX, mix
+
+
+def strategy_for(traits: Traits) -> Strategy:
+    evaluation, mix = _base(traits)
+    if traits.has_open_count:
+        mix = mix.plus(**mixes.RESIZING)
+    if traits.has_upgrades:
+        mix = mix.plus(upgrade=mixes.UPGRADING)
+    if traits.has_few_choices and evaluation == BY_MATRIX:
+        mix = mix.plus(jump=min(MOVES.most_jumps, MOVES.jumping_nodes / traits.node_count) * sum(mix.weights.values()))
+    from_nodes, size = REGIONS.local if traits.has_local_demands else REGIONS.dense
+    if traits.tree_likeness > REGIONS.trees_from_likeness:
+        from_nodes = REGIONS.trees_from_nodes
+    is_cut = traits.can_be_cut and evaluation == BY_MATRIX and traits.node_count >= from_nodes
+    return Strategy(traits, evaluation, mix, size if is_cut else 0, tries_symmetries=traits.are_all_alike)
+
+
+def with_moves(problem: Problem, strategy: Strategy, node_count: int, cost_a_link: int) -> Problem:
+    """Its memory suits `node_count` nodes, and rises near `cost_a_link`."""
+    # On a tree, an evaluation takes hardly longer than a look-up, and each accepted move outdates many.
+    slots = 0 if strategy.evaluation == BY_TREE else MOVES.memory_a_node * node_count
+    return replace(
+        problem,
+        evaluation=strategy.evaluation,
+        move_table=move_table(strategy.mix.weights),
+        burst_bits=MOVES.burst_bits,
+        long_in_eighths=strategy.mix.long_in_eighths,
+        memory_bits=min(slots.bit_length(), MOST_MEMORY_BITS),
+        memory_shift=max(0, (MOVES.largest_remembered * cost_a_link).bit_length() - VALUE_BITS),
+    )
+
+
+def region_with_moves(region: Problem, node_count: int, cost_a_link: int) -> Problem:
+    return with_moves(region, strategy_for(traits_of(region, is_region=True)), node_count, cost_a_link)

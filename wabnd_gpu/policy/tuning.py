@@ -1,0 +1,283 @@
+"""The tuned numbers of the search, by subject. The weights of the moves are in `mixes.py`.
+
+They were fitted on hexagonal, gravity, equal-length, non-metric and real networks. None is public, and most change a
+seed's chains. `benchmarks/ablation.py` shows what the special cases are worth.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+@dataclass(frozen=True)
+class TraitTuning:
+    """Where one kind of problem ends, and another begins."""
+
+    crowded_from: float = 0.95
+    """The share of the ports that are taken. Long links can then be made only by exchanges, and a tree is a path."""
+    hubless_from: float = 0.85
+    """Likewise. With more room, hubs form, a link changes fewer distances, and refills and relocations pay."""
+    many_candidates_from: float = 0.25
+    """Of the pairs. With fewer, paths may have many hops, and each hop costs a search by hops one sweep."""
+    ring_up_to: float = 1.2
+    """Links a node. Most nodes of such a survivable design can lose no link, and so gain none, as if they were full."""
+    nodes_a_spare_link: int = 5
+    """With a link beyond the tree's for so many nodes, a design anneals nothing like a tree."""
+    few_choices: int = 60
+    """Candidates that are not required. Up to about so many, jumps lower the mean cost of a chain."""
+    symmetric_from: tuple[int, int] = (20, 3)
+    """Nodes and degree. Smaller networks are easy without a symmetry, and those of degree 2 are rings."""
+    nearest: int = 6
+    beside: int = 64
+    share_beside: float = 0.6
+    """On a map, this share of the `nearest` candidates have numbers within `beside`; and so has local demand."""
+
+
+@dataclass(frozen=True)
+class MoveTuning:
+    """What goes with any mix of moves."""
+
+    burst_bits: int = 5
+    """2 ** so many steps in a row are of one kind: a warp's worth."""
+    memory_a_node: int = 512
+    """Slots for remembered rises, enough for the moves that are commonly proposed."""
+    largest_remembered: int = 16
+    """As a multiple of a link's share of the cost. No larger rise is ever accepted."""
+    most_jumps: float = 0.5
+    jumping_nodes: int = 4
+    """Over the nodes, the jumps for each other move. A larger network makes more steps, but needs no more jumps."""
+    horizon_over: tuple[int, int] = (2, 3)
+    """A horizon is so many times the start's farthest demand or longest link, so that no good move crosses it."""
+    horizon_pays_below: float = 1 / 3
+    """Of the start's diameter. A wider one saves too little upkeep."""
+
+
+@dataclass(frozen=True)
+class StartTuning:
+    """The first design."""
+
+    shortcut_rounds: tuple[int, int] = (4, 24)
+    """The fewest and the most. Each ranks the new links afresh, and must find all distances to do so."""
+    many_nodes: int = 500
+    """Larger networks have fewer of those rounds, and sort all of their pairs only if they must."""
+    nearest: tuple[int, int] = (12, 32)
+    """A node's candidates for shortcuts, and for the tree of a large network. Farther ones are seldom taken."""
+    leaves_a_link: int = 10
+    """Between two searches for weak points, which are slow, one link is added for so many outermost parts."""
+    tries_a_part: int = 60
+    """To mend a weak part. Then the next gets its turn, and at last the integer programme."""
+    mending_share: float = 0.8
+    """Of the time that is left. Where mending needs that long, the network is too large for the integer programme."""
+    first_pairs_a_node: int = 12
+    """The integer programme tries these alone first, as it is then far smaller."""
+    seconds_for_the_least: float = 3.0
+    """Once a budget is known to be too small, so long is spent on finding what would do."""
+
+
+@dataclass(frozen=True)
+class EffortTuning:
+    """How many annealers a run has, and how many steps, where the user does not say."""
+
+    steps_a_link: int = 12_000
+    most_steps: int = 4_000_000
+    most_node_steps: int = 4_000_000_000
+    """These three keep a default run to seconds, as a step takes longer on more nodes."""
+    least_tree_steps_a_link: int = 2000
+    """A tree's steps stay quick on any number of nodes."""
+    numpy_steps_a_link: int = 100
+    """That engine is hundreds of times as slow."""
+    annealers: int = 8
+    many_up_to_nodes: tuple[int, int] = (250, 1500)
+    """A default run has so many annealers up to these sizes of a mesh and of a tree; beyond, one a core."""
+    ample_steps_a_node: tuple[int, int] = (100_000, 12_500)
+    """Of a mesh and of a near tree, which freezes sooner. With time for more, a second annealer does more good."""
+
+
+@dataclass(frozen=True)
+class HeatTuning:
+    """Cooling starts at a share of the large rises, where hubs can still be rebuilt, and ends under the small ones."""
+
+    levels: int = 100
+    descent: int = 3000
+    samples: int = 1500
+    """So many rises are sampled after so many steps downhill, since a raw start's say little of a good design's."""
+    least_rises: int = 20
+    """With fewer, the start's cost alone sets the temperatures."""
+    sampling_shares: tuple[float, float] = (1 / 8, 0.05)
+    """The most of a run's steps and of its time that sampling takes."""
+    quantiles: tuple[float, float, float] = (0.1, 0.5, 0.9)
+    """A small, a median and a large rise. Their spread is (large - median) ** 2 / large."""
+    median_over_spread: int = 5
+    """At most. Where all rises are alike, the design freezes over a narrow range."""
+    hot_of_spread: float = 1 / 7
+    cold_of_small: float = 1 / 25
+    hot_over_cold: tuple[int, int] = (4, 120)
+    """The least and the most."""
+    hottest: tuple[float, float] = (0.2, 0.5)
+    """For a mesh and a tree, of a link's share of the cost. More heat only undoes the start."""
+    tree_discount: float = 0.6
+    """The spread is divided by 1 less this share of the tree likeness, since trunks set hot."""
+    hotter_for_teams_on_trees: float = 1.5
+    """A team can choose among hubs only while its annealers still find different ones."""
+    wider_on_trees: tuple[float, float] = (2, 1 / 12)
+    """Factors for the two ends. Trunks set long before leaves do, and quick steps can afford the whole way."""
+    freezing_of_hops: tuple[float, float] = (0.15, 0.65)
+    """Where all links and demands are alike, only this part of the range does any good."""
+    steps_alone: tuple[int, int] = (1, 3)
+    """Of the first level against the last. Cool steps are mostly passed over, and so cheaper."""
+    steps_in_a_team: tuple[int, int] = (2, 1)
+    """Likewise. Selection speeds the cool levels."""
+
+
+class Reheats(NamedTuple):
+    """Heats are given as places among the levels of a whole cooling."""
+
+    first_levels: int
+    tops: tuple[int, ...]
+    """In turn. The hottest moves a trunk, and the coolest only twigs or leaves."""
+    bottom: int
+    levels: int
+    polish: tuple[int, ...]
+    """The levels at the end."""
+    steps_a_node_and_level: int
+    most_a_core: int
+    """Annealers under a time limit. Further time goes to reheats."""
+
+
+@dataclass(frozen=True)
+class TreeTuning:
+    """A branch settles under the hub that is likelier while it is warm. Slow cooling does not mend that; tries do."""
+
+    alone: Reheats = Reheats(100, (12, 33, 24, 52), 99, 14, tuple(range(64, 100)), 30, 6)
+    small: Reheats = Reheats(14, (12, 24, 18), 85, 6, (42, 52, 62, 76, 99) * 3 + (*range(56, 93, 6), 99), 90, 3)
+    small_up_to_nodes: int = 128
+    """Their levels are few and long, since the threads of a timed run wait for each other after every one."""
+    in_a_team: Reheats = Reheats(30, (8, 12, 16, 20, 27), 66, 20, (58, 63, 69, 75, 81, 87, 93, 99), 30, 2)
+    teams_above_nodes: int = 300
+    """There is time for few reheats, so a small team shares them. Designs can be ranked before their leaves set."""
+    most_reheats: int = 100
+
+
+@dataclass(frozen=True)
+class TeamTuning:
+    """How hard a team selects."""
+
+    least: int = 16
+    """By weights, a smaller one does hardly better than the best of as many chains, which give statistics too."""
+    boltzmann: int = 32
+    hardest: int = 48
+    """The exponent is multiplied by the team's size over the first, up to the second. A small team needs variety."""
+    large: int = 128
+    early_steps_a_node: int = 100
+    """A larger team has variety to spare, so in its early steps, far from equilibrium, the exponent grows again."""
+
+
+class Sizing(NamedTuple):
+    from_nodes: int
+    """Below this, annealing the whole network does better."""
+    size: int
+
+
+class Pattern(NamedTuple):
+    divisors: tuple[int, ...]
+    """Rounds take turns with regions of the size over each of these, and get equal time."""
+    levels_a_round: int
+    pace: float
+    """Against that of long rounds. In a short one, memory has little time to learn."""
+    first_heat: float
+    """Where the first round begins, as a share of the way through the levels of a whole cooling."""
+
+
+@dataclass(frozen=True)
+class RegionTuning:
+    """When a network is cut, and the rounds that it then gets."""
+
+    dense: Sizing = Sizing(from_nodes=450, size=250)
+    local: Sizing = Sizing(from_nodes=300, size=100)
+    """Where demand is local, a link matters only nearby, and smaller regions lose little."""
+    trees_from_nodes: int = 2000
+    trees_from_likeness: float = 0.9
+    """A tree's cost turns on a few far-reaching links, which regions hold fixed, until whole steps are too slow."""
+    leeway: float = 1.3
+    """No region grows beyond this many times its size, so that none keeps the others waiting long."""
+    steps_a_round: int = 30_000
+    usual_rounds: int = 32
+    more_rounds: float = 0.6
+    """From so many rounds of that length, their number grows as this power of the steps, and their length the rest."""
+    default_rounds: int = 48
+    most_rounds: int = 300
+    timed_rounds: int = 100
+    """The clock picks among so many, from hot to cool."""
+    last_heat: float = 0.6
+    cooling_in_a_round: float = 5.0
+    """Each round begins cooler than the last, down to this share of the levels, and cools by this factor."""
+    usual: Pattern = Pattern((1,), 10, 1.0, 0.15)
+    hurried: Pattern = Pattern((1, 2), 20, 0.5, 0.1)
+    """For large teams with few steps. Regions of half the size are twice as many, and their steps twice as quick."""
+    hurried_below_steps_a_node: int = 400
+    halves_from_nodes: int = 200
+    """No team makes up for fewer steps. From this size, a network that is otherwise not cut is then cut in two."""
+    sampled: int = 3
+    """The regions whose rises set the temperatures."""
+
+
+@dataclass(frozen=True)
+class SymmetryTuning:
+    """Where all nodes are alike, most of the effort goes into a symmetric start."""
+
+    share_of_time: float = 0.7
+    fewest_steps: int = 30_000
+    root_of_steps_a_trial: int = 6
+    """Later trials are longer, so their number grows as the square root of the steps."""
+    wanted: int = 96
+    farthest_size_one_in: int = 24
+    """Sizes ever farther from the wanted one are tried until there are so many symmetries. Resizing spoils a little."""
+    most_orbits: int = 12
+    most_idle_twists: int = 2
+    """The twists over the order of the factor. Those that change nothing only commute."""
+    trials_a_batch: int = 16
+    first_work: int = 2_000_000
+    most_steps_a_port: int = 1000
+    """A first trial takes about a hundredth of a second, unless its quotient is too small to need that."""
+    longest_over_first: int = 32
+    exhausted_from_repeats: int = 3
+    """A symmetry's trials grow longer, until they keep finding the same hops."""
+    uphill_one_in: tuple[int, ...] = (100, 130, 170, 220, 280, 360, 470, 600)
+    """For each stage of a trial."""
+    resizings: int = 12
+    hopeless_one_in: int = 500
+    """A design is resized in so many ways, unless the first is worse than the best by one part in so many."""
+    polishing: tuple[float, float] = (0.8, 0.3)
+    remelting: tuple[float, float] = (1.6, 0.5)
+    remelting_up_to_nodes: int = 100
+    """Temperatures, in hops. The start melts at about one; on a small network, chains may then do better."""
+
+
+@dataclass(frozen=True)
+class DeviceTuning:
+    """How timings divide a time limit, and choose between a GPU and its host."""
+
+    pacing_seconds: float = 0.004
+    """A core's pace is timed over at least so long. Whole runs are mostly up to twice as fast, as they get cooler."""
+    trial_node_steps: tuple[int, int] = (80_000, 800)
+    """Over the nodes, a trial's sampled or published steps: enough to meet each common kind of move."""
+    trial_share_of_steps: float = 1 / 50
+    trials_share_of_time: float = 0.04
+    most_trials_seconds: float = 1.0
+    trial_over_run: int = 5
+    """A trial's steps are about so much dearer than a whole run's, most of which memory passes over."""
+    short_run_power: float = 4 / 3
+    """For the same reason, a share of a run's time holds only that share to this power of its steps."""
+    team_power: float = 0.7
+    chains_power: float = 0.3
+    """A team of N, or the best of N chains, does about as well as one annealer with N to this power times the steps."""
+    full_power_up_to_nodes: int = 100
+    fading: float = 0.8
+    """On larger networks the powers fade, as selection sees only the sum of more and more changes."""
+    safe_share: float = 0.7
+    """Of the host's time. It covers a team's hotter steps, its selection, and the error of the trial."""
+    least_share: float = 0.25
+    """A GPU that was asked for gets this much of the time, even if opening it took all."""
+
+
+TRAITS, MOVES, STARTS, EFFORT, HEAT = TraitTuning(), MoveTuning(), StartTuning(), EffortTuning(), HeatTuning()
+TREES, TEAMS, REGIONS, SYMMETRY, DEVICES = TreeTuning(), TeamTuning(), RegionTuning(), SymmetryTuning(), DeviceTuning()
