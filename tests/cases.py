@@ -2,22 +2,20 @@
 
 import importlib
 import time
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import wabnd_gpu as wabnd
 from tests import oracles
+from wabnd_gpu.constraints.asking import KEYWORDS, constraints_for, make_request
 from wabnd_gpu.planning.planners import whole_problem
 from wabnd_gpu.policy.strategies import strategy_for
 from wabnd_gpu.policy.traits import traits_of
-from wabnd_gpu.problem.constraints import Constraints
-from wabnd_gpu.problem.request import make_request
-from wabnd_gpu.problem.schedule import Schedule
-from wabnd_gpu.reading.designs import read_constraints
+from wabnd_gpu.reading.designs import read_keywords
 from wabnd_gpu.run.monitor import Past
-from wabnd_gpu.run.options import Options
+from wabnd_gpu.run.options import options_among
 from wabnd_gpu.solving.running import set_up
 
 ROOT = Path(__file__).parent.parent
@@ -111,11 +109,9 @@ def feasible_cases(seeds):
 
 def make_context(instance, **keywords):
     """For the keywords of `solve`, on the CPU unless they say otherwise."""
-    asked = {field.name: keywords.pop(field.name) for field in fields(Constraints) if field.name in keywords}
-    request = make_request(instance, read_constraints(instance, **asked))
-    if "schedule" in keywords:
-        keywords["schedule"] = Schedule.from_rows(keywords["schedule"])
-    with set_up(request, Options(**{"seed": 1, "device": "cpu"} | keywords), Past()) as context:
+    keywords = dict.fromkeys(KEYWORDS) | {"seed": 1, "device": "cpu"} | keywords
+    request = make_request(instance, constraints_for(**read_keywords(instance, keywords)))
+    with set_up(request, options_among(keywords), Past()) as context:
         return context
 
 

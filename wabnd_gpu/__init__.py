@@ -7,6 +7,7 @@ from wabnd_gpu import old_pickles  # noqa: F401
 
 if TYPE_CHECKING:
     from wabnd_gpu.errors import DeviceError, InfeasibleError, InputError, Interrupted, WabndError
+    from wabnd_gpu.keywords import compare, solve, sweep, write_model
     from wabnd_gpu.problem.generating import generate
     from wabnd_gpu.problem.instance import Instance
     from wabnd_gpu.problem.result import Result
@@ -14,10 +15,6 @@ if TYPE_CHECKING:
     from wabnd_gpu.run.monitor import Progress
     from wabnd_gpu.solving.evaluate import evaluate
     from wabnd_gpu.solving.resume import resume
-    from wabnd_gpu.solving.solve import solve
-    from wabnd_gpu.solving.write_model import write_model
-    from wabnd_gpu.studies.comparison import compare
-    from wabnd_gpu.studies.sweeping import sweep
 
 __all__ = [
     "DeviceError",
@@ -48,10 +45,7 @@ _MODULES = {
     "run.monitor": ("Progress",),
     "solving.evaluate": ("evaluate",),
     "solving.resume": ("resume",),
-    "solving.solve": ("solve",),
-    "solving.write_model": ("write_model",),
-    "studies.comparison": ("compare",),
-    "studies.sweeping": ("sweep",),
+    "keywords": ("compare", "solve", "sweep", "write_model"),
 }
 
 

@@ -26,6 +26,14 @@ def check_whole(name: str, value: Any, least: int, most: int) -> int | None:
     return None if value is None else int(value)
 
 
+def check_count(name: str, value: Any) -> int | None:
+    return check_whole(name, value, 0, 1 << 31)
+
+
+def check_flag(name: str, value: Any) -> bool:
+    return bool(value)
+
+
 def check_between(name: str, value: Any, above: float, below: float = math.inf) -> None:
     if value is not None and not (isinstance(value, numbers.Real) and above < float(value) < below):
         wanted = f"above {above:g}" if below == math.inf else f"between {above:g} and {below:g}"

@@ -1,15 +1,17 @@
 """`--help` with a command's options under headings."""
 
+from dataclasses import fields
 from typing import Any
 
 from typer.core import TyperCommand
+
+from wabnd_cli import groups
 
 HEADINGS = {
     "The network": "source nodes demands candidates cells handoffs",
     "How it is read": "columns sheets lengths length_unit directions coordinates layout matrix_order decimal encoding "
     "zero_length",
-    "The design": "links budget price_per_link price_per_length degree max_length require forbid survivable "
-    "site_survivable design",
+    "The design": f"links budget degree {' '.join(field.name for field in fields(groups.Constraints))} design",
     "The search": "method methods start time_limit steps chains team seeds seed bound schedule",
     "The paper's methods": "chain_length cooling acceptance move_weights heuristic tree",
     "Where it runs": "device threads cluster checkpoint",

@@ -76,9 +76,9 @@ def padded_size(node_count: int) -> int:
     return (node_count + LANES - 1) & -LANES
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Problem:
-    """What annealers share, and never write."""
+    """What annealers share, and never write. A GPU gets the fields that its twin in `cuda/src/state.cuh` has too."""
 
     node_count: int
     link_count: int
@@ -91,6 +91,8 @@ class Problem:
     budget: int
     prices: Int64s
     """These two are as `rules/spending.py` scales them. With NO_BUDGET, no price is read."""
+    money_shift: int = 0
+    """The bits by which that shifted them."""
     lengths: Int32s
     """At least 1 for a candidate, else UNREACHABLE; 0 on the diagonal."""
     upgrade_count: int

@@ -100,22 +100,15 @@ def _even_weight(weights: Int32s) -> int:
     return int(weights[0, 1]) if np.count_nonzero(weights == weights[0, 1]) == weights.size - len(weights) else 0
 
 
-def build_problem(
-    lengths: Int32s,
-    weights: Int32s,
-    link_count: int,
-    ports: NDArray[np.integer],
-    required: NDArray[np.integer],
-    survivable: int,
-) -> Problem:
-    """A problem with no move mix or memory yet: a method puts in its own with `dataclasses.replace`."""
+def build_problem(lengths: Int32s, weights: Int32s, link_count: int) -> Problem:
+    """A problem with no constraint but its count, and no moves or memory. They are put in with `replace`."""
     candidates, counts, partners = _rank_candidates(lengths, weights)
     return Problem(
         node_count=len(lengths),
         link_count=link_count,
         has_open_count=0,
         slot_count=link_count,
-        survivable=int(survivable),
+        survivable=0,
         budget=NO_BUDGET,
         prices=np.zeros((1, 1), np.int64),
         lengths=padded(lengths),
@@ -129,8 +122,8 @@ def build_problem(
         even_weight=_even_weight(weights),
         evaluation=BY_MATRIX,
         horizon=UNREACHABLE,
-        ports=np.minimum(ports, counts).astype(np.int32),
-        required=bit_matrix(len(lengths), required),
+        ports=counts,
+        required=bit_matrix(len(lengths), np.zeros((0, 2), np.int64)),
         outside=np.arange(len(lengths), dtype=np.int32).repeat(2).reshape(-1, 2),
         candidates=candidates,
         candidate_counts=counts,
@@ -145,12 +138,16 @@ def build_problem(
     )
 
 
+def with_ports(problem: Problem, ports: NDArray[np.integer] | int) -> Problem:
+    return replace(problem, ports=np.minimum(ports, problem.candidate_counts).astype(np.int32))
+
+
 def with_budget(problem: Problem, prices: Int64s, budget: int, has_open_count: bool) -> Problem:
     """For a budget of at most MONEY_BITS bits. A price of over twice as much is never paid, whatever it is."""
-    shift, table = money_shift(budget), np.zeros(problem.lengths.shape, np.int64)
+    shift, table = MONEY_BITS - budget.bit_length(), np.zeros(problem.lengths.shape, np.int64)
     np.minimum(prices, 2 * budget + 1, out=table[:, : len(table)])
     table <<= shift
-    return replace(problem, budget=budget << shift, prices=table, has_open_count=int(has_open_count))
+    return replace(problem, budget=budget << shift, prices=table, money_shift=shift, has_open_count=int(has_open_count))
 
 
 def with_upgrades(problem: Problem, upgrades: Int32s, old_lengths: Int32s) -> Problem:
@@ -170,10 +167,6 @@ def with_upgrades(problem: Problem, upgrades: Int32s, old_lengths: Int32s) -> Pr
 def longest_lengths(problem: Problem) -> Int32s:
     """With no upgrade bought."""
     return problem.old_lengths if problem.upgrade_count else problem.lengths
-
-
-def money_shift(budget: int) -> int:
-    return MONEY_BITS - budget.bit_length()
 
 
 def with_room_for(problem: Problem, links: Int32s) -> Problem:

@@ -15,10 +15,10 @@ import wabnd_gpu as wabnd
 from tests.cases import ROOT, fingerprint, random_instance
 from tests.emulator import strict_cupy
 from tests.gpus import BOTH, hot_run, install_emulator, open_gpus
+from wabnd_gpu import diagnosis
 from wabnd_gpu.engines import self_test
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.solving import brevity
-from wabnd_gpu.studies import diagnosis
 from wabnd_kernels.cuda import runtime
 from wabnd_kernels.cuda.engine import CudaEngine
 from wabnd_kernels.cuda.runtime import Gpu

@@ -185,9 +185,9 @@ def test_the_shape_the_count_and_the_team_are_chosen_together(solve):
 
 def test_a_time_limit_leaves_room_to_check_every_chain(solve, clock, monkeypatch):
     def slowly(function, seconds):
-        def run(*arguments):
+        def run(*arguments, **keywords):
             clock.now += seconds(*arguments)
-            return function(*arguments)
+            return function(*arguments, **keywords)
 
         return run
 

@@ -19,11 +19,13 @@ from tests.cases import (
     rounds_of,
 )
 from tests.gpus import BOTH, open_gpus
+from wabnd_gpu.constraints.survival import outside_rings
 from wabnd_gpu.engines import self_test
 from wabnd_gpu.methods.anneal import start_design
 from wabnd_gpu.policy.strategies import strategy_for
 from wabnd_gpu.policy.traits import traits_of
 from wabnd_gpu.policy.tuning import REGIONS, Sizing
+from wabnd_gpu.problem.schedule import whole_temperature
 from wabnd_gpu.search.regions import problems
 from wabnd_gpu.search.regions.recombining import Mixture
 from wabnd_kernels.cpu.engine import CpuEngine
@@ -72,7 +74,7 @@ def test_a_round_never_raises_the_cost_and_every_constraint_holds(seed):
     schedule = rounds_of(instance, 6 + seed % 7, 1, 40, team=1 + seed % 2)
     long_for_short = replace(instance, lengths=np.where(instance.lengths > 0, np.abs(31 - instance.lengths), 0))
     designs = [*chain_designs(long_for_short, steps=0, chains=1, **request)]
-    ending_hot = [*schedule, (40, 1000 * schedule[2][1])]
+    ending_hot = [*schedule, (40, whole_temperature(1000 * schedule[2][1]))]
     for turn, stages in enumerate([schedule, schedule, ending_hot, schedule]):
         designs += [*chain_designs(instance, schedule=stages, start_at=designs[-1], chains=1, seed=turn, **request)]
     costs = [oracles.cost(instance.lengths, instance.demands, design) for design in designs]
@@ -119,8 +121,8 @@ def test_every_engine_gives_the_same_regions(kind, case, seed, monkeypatch):
 def test_where_sites_may_fail_no_way_through_the_outside_passes_a_node_of_the_region():
     """Nodes 3 and 4 join 0 to 1, and node 5 joins 1 to 2."""
     nodes, others = np.arange(3), np.array([[0, 3], [3, 4], [1, 4], [1, 5], [2, 5]])
-    assert problems.outside_rings(6, nodes, others).tolist() == [[2, 1], [0, 2], [1, 0]]
-    assert problems.outside_rings(6, nodes, others, sites_fail=True).tolist() == [[1, 1], [0, 0], [2, 2]]
+    assert outside_rings(6, nodes, others).tolist() == [[2, 1], [0, 2], [1, 0]]
+    assert outside_rings(6, nodes, others, sites_fail=True).tolist() == [[1, 1], [0, 0], [2, 2]]
 
 
 @pytest.mark.parametrize(("budget", "links"), [(2, 2), (3, 3)])

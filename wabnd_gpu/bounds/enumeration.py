@@ -33,7 +33,7 @@ class Enumeration:
         self._request, self._work = request, MOST_WORK
         links, self._is_link, self._is_required = request.choices, ~request.is_upgrade, request.is_required
         self._lengths, self._prices = request.choice_lengths, request.choice_prices
-        self._ceiling = money.ceiling(request.constraints.budget) * (1 + RELATIVE_ERROR)
+        self._ceiling = money.ceiling(request.budget) * (1 + RELATIVE_ERROR)
         # A column for the ports of each node, and a last one for the count.
         takes = np.column_stack([(links[..., None] == np.arange(request.node_count)).any(axis=1), self._is_link])
         self._takes = (takes & self._is_link[:, None]).astype(np.float32)

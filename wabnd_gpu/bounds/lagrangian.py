@@ -40,7 +40,7 @@ class Lagrangian:
         self.links, self._router = request.choices, Router(request, all_built.distances, host)
         self.pairs = self._router.pairs
         self._is_upgrade, self._is_required = request.is_upgrade, request.is_required
-        budget = request.constraints.budget
+        budget = request.budget
         self._budget = 0.0 if budget is None else ceiling(budget)
         self._prices = request.choice_prices
         self._port_weight = float(self.pairs.weights.sum()) / request.link_count
@@ -73,7 +73,7 @@ class Lagrangian:
         return links[self._best_places(links, self._profits(links, revenue, port_tolls))]
 
     def _purchase(self, revenue: Floats, port_tolls: Floats) -> Purchase:
-        if self.request.constraints.budget is None:
+        if self.request.budget is None:
             return Purchase(0.0, chosen := self._choose(revenue, port_tolls), [(chosen, 1.0)])
         may_serve = (revenue > 0) | self._is_required | (not self.request.has_open_count)
         links = np.flatnonzero(may_serve & (self._prices <= self._budget))

@@ -1,7 +1,6 @@
 """The integer programme of section 2.3, with one binary for each link and one flow for each pair that has demand."""
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -11,13 +10,10 @@ from scipy import sparse
 from wabnd_gpu.bounds.highs import Model
 from wabnd_gpu.bounds.routing import demand_pairs
 from wabnd_gpu.errors import InputError, option
-from wabnd_gpu.problem import graphs
-from wabnd_gpu.problem.money import ceiling
 from wabnd_gpu.problem.request import Request
 from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.state import Floats, Int64s
 
-BUDGET_BITS, LEAST_ENTRY = 30, 1e-9
 BYTES_PER_ARC = 2500
 """About what HiGHS takes for a flow variable with its rows."""
 
@@ -30,6 +26,7 @@ class Flow:
     amount: int
     arcs: Int64s
     """Arc 2e runs along choice e, and arc 2e + 1 against it."""
+    shares_no_node: bool = False
 
 
 def refuse_size(arc_count: int) -> NoReturn:
@@ -45,26 +42,20 @@ def check_size(arc_count: int) -> None:
         refuse_size(arc_count)
 
 
-def guard_flows(request: Request, arcs: Int64s) -> Iterator[Flow]:
-    """Flows that cost nothing, and force what the demands do not: one network, or two routes to every node."""
-    ends = demand_pairs(request.instance.demands)[0]
-    sinks = (
-        np.arange(request.node_count) if request.routes > 1 else np.unique(graphs.components(request.node_count, ends))
-    )
+def guard_flows(request: Request, arcs: Int64s) -> list[Flow]:
+    """Flows that cost nothing, and force the routes that the constraints ask for."""
     arcs = arcs[arcs < 2 * len(request.candidates)]  # An upgrade is no second route.
-    # Routes from one node alone would not show that its own loss splits the rest.
-    for source in range(2 if request.sites_may_fail else 1):
-        yield from (Flow(source, int(sink), 0.0, request.routes, arcs) for sink in sinks[source + 1 :])
+    asked = (routes for constraint in request.constraints for routes in constraint.routes(request))
+    return [Flow(source, sink, 0.0, amount, arcs, share_no_node) for source, sink, amount, share_no_node in asked]
 
 
 def all_flows(request: Request) -> list[Flow]:
-    ends, weights = demand_pairs(request.instance.demands)
-    check_size(2 * len(request.choices) * (len(ends) + (1 + request.sites_may_fail) * request.node_count))
-    arcs = np.arange(2 * len(request.choices))
+    (ends, weights), arcs = demand_pairs(request.instance.demands), np.arange(2 * len(request.choices))
+    guards = guard_flows(request, arcs)
+    check_size(len(arcs) * (len(ends) + len(guards)))
     return [
-        *(Flow(u, v, weight, 1, arcs) for (u, v), weight in zip(ends.tolist(), weights.tolist(), strict=True)),
-        *guard_flows(request, arcs),
-    ]
+        Flow(u, v, weight, 1, arcs) for (u, v), weight in zip(ends.tolist(), weights.tolist(), strict=True)
+    ] + guards
 
 
 class _Rows:
@@ -82,28 +73,12 @@ class _Rows:
         self.count += len(lower)
 
 
-def _add_budget(rows: _Rows, prices: Floats, budget: float) -> None:
-    """HiGHS's tolerances are absolute, so an extreme budget is scaled by a power of two, which changes no digit."""
-    exponent = 0 if 1 <= budget < 2**BUDGET_BITS else BUDGET_BITS - math.frexp(budget)[1]
-    limit = math.ldexp(budget, exponent)
-    scaled = np.where(prices <= budget, np.ldexp(np.minimum(prices, budget), exponent), 2 * limit + 1)
-    priced = np.flatnonzero(scaled > LEAST_ENTRY)
-    rows.add(np.array([-np.inf]), np.array([limit]), (0 * priced, priced, scaled[priced]))
-
-
 def build_model(request: Request, flows: Iterable[Flow]) -> Model:
     """An upgrade has a binary and arcs of its own, beside those of its link."""
-    links, candidates, rows = request.choices, request.candidates, _Rows()
-    lengths, binaries = request.choice_lengths, np.arange(len(candidates))
-    fewest, most = np.array([[request.least_links], [request.link_count]], float)
-    rows.add(fewest, most, (0 * binaries, binaries, 1.0))
-    if (budget := request.constraints.budget) is not None:
-        _add_budget(rows, request.choice_prices, ceiling(budget))
-    rows.add(
-        np.full(request.node_count, float(request.routes)),
-        request.ports.astype(np.float64),
-        (candidates.ravel(), np.repeat(binaries, 2), 1.0),
-    )
+    links, lengths, rows = request.choices, request.choice_lengths, _Rows()
+    for constraint in request.constraints:
+        for own in constraint.rows(request, request.candidates):
+            rows.add(own.lower, own.upper, (own.rows, own.columns, own.entries))
     costs, column_count = [np.zeros(len(links))], len(links)
     for flow in flows:
         tails, heads = links.ravel()[flow.arcs], links.ravel()[flow.arcs ^ 1]
@@ -118,7 +93,7 @@ def build_model(request: Request, flows: Iterable[Flow]) -> Model:
             (np.searchsorted(nodes, tails), columns, 1.0),
             (np.searchsorted(nodes, heads), columns, -1.0),
         )
-        if flow.amount > 1 and request.sites_may_fail:
+        if flow.shares_no_node:
             passes = np.where(nodes == flow.sink, float(flow.amount), 1.0)
             rows.add(np.full(len(nodes), -np.inf), passes, (np.searchsorted(nodes, heads), columns, 1.0))
         # A flow takes a link only if it is built, and in one direction at most.

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.bounds.highs import Model, load_model, new_solver
+from wabnd_gpu.bounds.model import all_flows, build_model
+from wabnd_gpu.problem.request import Request
 
 LAST_LINES = (b"\nENDATA", b"\nend")
 
@@ -30,8 +32,11 @@ def _is_whole(path: Path, data: bytes, model: Model) -> bool:
     return bool(reader.getNumNz() >= len(model.entries) + is_doubled[model.entry_rows].sum())
 
 
-def model_file(model: Model, link_names: list[str], extension: str, folder: Path) -> bytes:
+def model_file(request: Request, extension: str, folder: Path) -> bytes:
     """HiGHS writes only to a path, here in `folder`. It reports success even where a write has failed."""
+    model = build_model(request, all_flows(request))
+    link_names = [f"link_{u}_{v}" for u, v in request.candidates.tolist()]
+    link_names += [f"upgrade_{u}_{v}" for u, v in request.upgrades.tolist()]
     with tempfile.TemporaryDirectory(prefix=".wabnd-", dir=folder) as own:
         path = Path(own, f"model{extension}")
         _named(model, link_names).writeModel(str(path))

@@ -28,7 +28,7 @@ def reduced_flows(bound: Lagrangian, cost: float, host: HostEngine, monitor: Mon
     room = cost * (1 + RELATIVE_ERROR) - bound.value - np.repeat(_link_penalties(bound), 2)
     arcs = np.flatnonzero(room >= 0)
     tails, heads, room = ends[arcs], ends[arcs ^ 1], room[arcs]
-    flows = list(guard_flows(request, arcs))
+    flows = guard_flows(request, arcs)
     arc_count = len(flows) * len(arcs)
     for pair, ((source, sink), weight) in enumerate(zip(pairs.ends.tolist(), pairs.weights.tolist(), strict=True)):
         monitor.report("reducing the model", pair / len(pairs.weights))

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wabnd_gpu.engines.numbering import locality_order
-from wabnd_gpu.engines.scaling import Scaling, scale, scale_money, whole_lengths
+from wabnd_gpu.engines.scaling import Scaling, scale, whole_lengths
 from wabnd_gpu.problem.graphs import only_built
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.upgrades import doubled
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.engine import HostEngine
-from wabnd_kernels.state import LINK_FAILURE, SITE_FAILURE, Floats, Int32s, Int64s, Problem
-from wabnd_kernels.tables import build_problem, longest_lengths, with_budget, with_upgrades
+from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
+from wabnd_kernels.tables import build_problem, longest_lengths, with_upgrades
 
 
 @dataclass(frozen=True)
@@ -61,19 +61,9 @@ def encode_request(request: Request, scaling: Scaling, host: HostEngine) -> Enco
     scaled.lengths[u, v] = scaled.lengths[v, u] = whole_lengths(offered, scaled.length_exponent)
     order = locality_order(scaled.lengths, host)
     square = np.ix_(order, order)
-    numbers = np.argsort(order)
-    problem = build_problem(
-        scaled.lengths[square],
-        scaled.weights[square],
-        request.link_count,
-        request.ports[order],
-        numbers[request.required],
-        SITE_FAILURE if request.sites_may_fail else LINK_FAILURE if request.routes > 1 else 0,
-    )
-    if (budget := request.constraints.budget) is not None:
-        prices, upgrades = request.prices[square], numbers[request.upgrades]
-        prices[*upgrades.T] = prices[*upgrades.T[::-1]] = request.upgrade_prices
-        problem = with_budget(problem, *scale_money(prices, budget), request.has_open_count)
-        if len(upgrades):
-            problem = with_upgrades(problem, upgrades.astype(np.int32), old_lengths)
+    problem = build_problem(scaled.lengths[square], scaled.weights[square], request.link_count)
+    for constraint in request.constraints:
+        problem = constraint.encode(request, problem, order)
+    if len(request.upgrades):
+        problem = with_upgrades(problem, np.argsort(order)[request.upgrades].astype(np.int32), old_lengths)
     return Encoding(problem, order, scaling, scaled.cost_exponent)

@@ -7,10 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wabnd_gpu.problem.graphs import spanning_tree_weights
-from wabnd_gpu.problem.money import SUM_ERROR
 from wabnd_gpu.problem.request import Request
-from wabnd_kernels.rules.spending import MONEY_BITS
-from wabnd_kernels.state import UNREACHABLE, Floats, Int32s, Int64s
+from wabnd_kernels.state import UNREACHABLE, Floats, Int32s
 
 MAX_WEIGHT = (1 << 31) - 1
 MAX_TOTAL_WEIGHT = 1 << 31
@@ -53,15 +51,6 @@ def scale(lengths: Floats, demands: Floats, scaling: Scaling) -> Scaled:
     integer_lengths, length_exponent = _scale_lengths(lengths, scaling.longest)
     weights, weight_exponent = _scale_weights(np.minimum(demands, scaling.heaviest))
     return Scaled(integer_lengths, weights, length_exponent, -length_exponent - weight_exponent)
-
-
-def scale_money(prices: Floats, budget: float) -> tuple[Int64s, int]:
-    """Prices are rounded up and the budget down, so no design that the annealers can afford is over it."""
-    most = budget * (1 + SUM_ERROR / 2)
-    exponent = MONEY_BITS - math.frexp(most)[1]
-    capped = np.minimum(prices, 4 * most) if most else np.ldexp(np.sign(prices), -exponent)
-    scaled = np.ceil(np.ldexp(capped, exponent, out=capped), out=capped).astype(np.int64)
-    return np.maximum(scaled, prices > 0, out=scaled), int(math.ldexp(most, exponent))
 
 
 def _exponent_to_fit(values: Floats, room: float) -> int:

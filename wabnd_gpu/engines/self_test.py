@@ -30,7 +30,7 @@ from wabnd_kernels.state import (
     Int32s,
     Problem,
 )
-from wabnd_kernels.tables import build_problem, move_table, with_budget, with_upgrades
+from wabnd_kernels.tables import bit_matrix, build_problem, move_table, with_budget, with_ports, with_upgrades
 
 RUNS = (
     (SAMPLED_MOVES, (23, 37), 60, None),
@@ -62,7 +62,8 @@ def _symmetric(nodes: int, seed: int) -> Int32s:
 def _team(nodes: int, moves: Sequence[str], is_constrained: bool) -> tuple[Problem, Int32s]:
     start = np.vstack([_ring(nodes), _ring(nodes, 5)[::3]])
     lengths, weights, required = _symmetric(nodes, 1) << 16, _symmetric(nodes, 2), start[: 3 * is_constrained]
-    problem = build_problem(lengths, weights, len(start), np.full(nodes, 4), required, is_constrained)
+    problem = with_ports(build_problem(lengths, weights, len(start)), 4)
+    problem = replace(problem, required=bit_matrix(nodes, required), survivable=int(is_constrained))
     table = move_table(dict.fromkeys(moves, 1))
     return replace(problem, move_table=table, burst_bits=2, memory_bits=10, memory_shift=16), start
 
@@ -78,7 +79,7 @@ def _direct_teams() -> list[tuple[Problem, Int32s]]:
         (BY_HOPS, ones, _symmetric(nodes, 2), mesh),
         (BY_HOPS, ones, ones, mesh),
     ):
-        problem = build_problem(lengths << 16, weights, len(start), np.full(nodes, 6), start[:0], False)
+        problem = with_ports(build_problem(lengths << 16, weights, len(start)), 6)
         teams.append((replace(problem, evaluation=evaluation, move_table=table), start))
     return teams
 

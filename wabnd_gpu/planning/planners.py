@@ -71,7 +71,7 @@ def whole_planner(context: Context, strategy: Strategy, start: Int64s) -> Planne
 
 def repeating_planner(context: Context, strategy: Strategy, start: Int64s, schedule: Schedule) -> Planner:
     encoding, sizes, traits = context.encoding, schedule.region_sizes, strategy.traits
-    if sizes and traits.has_upgrades:
+    if sizes and not traits.can_be_shared:
         raise InputError(f"This schedule has regions, which this request cannot have; leave out {option('schedule')}.")
     options = replace(context.options, team=context.options.team or schedule.team)
     problem = encoding.problem if sizes else whole_problem(encoding, strategy, context.device.host, start)[0]

@@ -98,7 +98,7 @@ def halving_plan(
     context: Context, traits: Traits, links: Int32s, engine: Engine, levels: list[int], steps: Callable[[], float]
 ) -> Plan | None:
     """Rounds on the whole network and on its halves by turns, if they can help with so few steps."""
-    can_help = traits.can_be_cut and traits.tree_likeness <= REGIONS.trees_from_likeness
+    can_help = traits.can_be_shared and traits.is_large_map and traits.tree_likeness <= REGIONS.trees_from_likeness
     if not can_help or int(steps()) >= REGIONS.hurried_below_steps_a_node * traits.node_count:
         return None
     return _plan(context, links, engine, levels, traits.node_count, int(steps()), REGIONS.hurried)

@@ -51,7 +51,9 @@ def strategy_for(traits: Traits) -> Strategy:
     from_nodes, size = REGIONS.local if traits.has_local_demands else REGIONS.dense
     if traits.tree_likeness > REGIONS.trees_from_likeness:
         from_nodes = REGIONS.trees_from_nodes
-    is_cut = traits.can_be_cut and evaluation == BY_MATRIX and traits.node_count >= from_nodes
+    is_cut = (
+        traits.can_be_shared and traits.is_large_map and evaluation == BY_MATRIX and traits.node_count >= from_nodes
+    )
     return Strategy(traits, evaluation, mix, size if is_cut else 0, tries_symmetries=traits.are_all_alike)
 
 

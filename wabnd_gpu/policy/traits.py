@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wabnd_gpu.constraints.asking import KINDS
 from wabnd_gpu.policy.tuning import REGIONS, TRAITS
 from wabnd_kernels.state import NO_BUDGET, SITE_FAILURE, Int64s, Problem
 
@@ -31,8 +32,10 @@ class Traits:
     """Whether the nodes may be renumbered at will, and every port is to be taken, but for an odd one."""
     needs_matrix: bool
     """Whether its moves can be evaluated only with all distances at hand."""
-    can_be_cut: bool
-    """Whether it is like a map. With equal or random lengths, most links would lie between regions."""
+    can_be_shared: bool
+    """Whether each constraint can give a region its share."""
+    is_large_map: bool
+    """With equal or random lengths, most links would lie between regions."""
 
     @property
     def is_tree(self) -> bool:
@@ -84,5 +87,6 @@ def traits_of(problem: Problem, is_region: bool = False) -> Traits:
         has_local_demands=is_large and problem.sparse > 0 and _are_close(sample, problem.weights[sample]),
         are_all_alike=_are_all_alike(problem),
         needs_matrix=is_region or problem.budget != NO_BUDGET or bool(overflows_tree),
-        can_be_cut=is_large and not problem.upgrade_count and _is_map(problem, sample),
+        can_be_shared=all(kind.can_share(problem) for kind in KINDS),
+        is_large_map=is_large and _is_map(problem, sample),
     )

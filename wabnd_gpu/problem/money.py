@@ -1,62 +1,52 @@
 """What links cost to build, and when a sum of such prices is within a budget."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError, option
+from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem import graphs
-from wabnd_gpu.problem.constraints import Constraints
 from wabnd_gpu.problem.instance import Instance
-from wabnd_gpu.problem.matrices import LARGEST_COST
 from wabnd_kernels.state import Floats, Int64s
 
 SUM_ERROR = 1e-14
 """What float64 may add to a sum, as when 0.1 + 0.2 comes to more than 0.3."""
 
 
-def check_prices_fit(instance: Instance, constraints: Constraints) -> None:
-    if per_length := constraints.price_per_length:
-        lengths = instance.lengths
-        longest = max(lengths.max(where=np.isfinite(lengths), initial=0), instance.listed_lengths.max(initial=0))
-        if per_length * float(longest) * lengths.size > LARGEST_COST:
-            raise InputError(
-                f"{option('price_per_length')} makes the links' prices too large to sum; give it in a larger unit."
-            )
+class Tariff(NamedTuple):
+    """The price of a link for which the input gives none."""
+
+    per_link: float = 0.0
+    per_length: float = 1.0
+
+    def _filled(self, own_prices: Floats, lengths: Floats) -> Floats:
+        return np.where(np.isnan(own_prices), self.per_link + self.per_length * lengths, own_prices)
+
+    def link_prices(self, instance: Instance, links: Int64s, lengths: Floats) -> Floats:
+        """What it costs to build these links anew, whose lengths are in the matrix `lengths`."""
+        return self._filled(_own_prices(instance, links), lengths[*links.T])
+
+    def listed_spend(self, instance: Instance, required: Int64s) -> float:
+        """What it would cost to build the listed links that are not required."""
+        links = instance.listed_links
+        own_prices, replaced = _own_prices(instance, links), instance.replaced_prices
+        own_prices[graphs.is_among(links, instance.offers)] = np.nan if replaced is None else replaced
+        prices = self._filled(own_prices, instance.lengths_with_listed[*links.T])
+        return total(prices[~graphs.is_among(links, required)])
+
+    def matrix(self, instance: Instance, required: Int64s, candidates: Int64s, lengths: Floats) -> Floats:
+        """With 0 for a required link, and infinity for a pair that is no candidate."""
+        if instance.price_fault:
+            raise InputError(instance.price_fault)
+        prices, (u, v), is_free = np.full(lengths.shape, np.inf), candidates.T, graphs.is_among(candidates, required)
+        prices[u, v] = prices[v, u] = np.where(is_free, 0.0, self.link_prices(instance, candidates, lengths))
+        np.fill_diagonal(prices, 0)
+        return prices
 
 
 def _own_prices(instance: Instance, links: Int64s) -> Floats:
-    return np.full(len(links), np.nan) if instance.prices is None else instance.prices[links[:, 0], links[:, 1]]
-
-
-def _priced(constraints: Constraints, own_prices: Floats, lengths: Floats) -> Floats:
-    per_length = 1.0 if constraints.price_per_length is None else constraints.price_per_length
-    return np.where(np.isnan(own_prices), (constraints.price_per_link or 0.0) + per_length * lengths, own_prices)
-
-
-def link_prices(instance: Instance, constraints: Constraints, links: Int64s, lengths: Floats) -> Floats:
-    """What it costs to build these links anew, whose lengths are in the matrix `lengths`."""
-    return _priced(constraints, _own_prices(instance, links), lengths[links[:, 0], links[:, 1]])
-
-
-def listed_spend(instance: Instance, constraints: Constraints) -> float:
-    """What it would cost to build the listed links that are not required."""
-    links = instance.listed_links
-    own_prices, replaced = _own_prices(instance, links), instance.replaced_prices
-    own_prices[graphs.is_among(links, instance.offers)] = np.nan if replaced is None else replaced
-    prices = _priced(constraints, own_prices, instance.lengths_with_listed[links[:, 0], links[:, 1]])
-    return total(prices[~graphs.is_among(links, constraints.require)])
-
-
-def price_matrix(instance: Instance, constraints: Constraints, candidates: Int64s, lengths: Floats) -> Floats:
-    """With 0 for a required link, and infinity for a pair that is no candidate."""
-    if instance.price_fault:
-        raise InputError(instance.price_fault)
-    prices, (u, v) = np.full(lengths.shape, np.inf), candidates.T
-    is_free = graphs.is_among(candidates, constraints.require)
-    prices[u, v] = prices[v, u] = np.where(is_free, 0.0, link_prices(instance, constraints, candidates, lengths))
-    np.fill_diagonal(prices, 0)
-    return prices
+    return np.full(len(links), np.nan) if instance.prices is None else instance.prices[*links.T]
 
 
 def total(prices: Floats) -> float:

@@ -1,45 +1,52 @@
 """An instance together with what is asked of the design."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wabnd_gpu.errors import cannot_exist, listing
+from wabnd_gpu.errors import listing
 from wabnd_gpu.problem import graphs, money
-from wabnd_gpu.problem.constraints import Constraints
+from wabnd_gpu.problem.constraint import Constraint
 from wabnd_gpu.problem.costs import RELATIVE_ERROR
 from wabnd_gpu.problem.ids import link_names
-from wabnd_gpu.problem.instance import NO_CAP, Instance
+from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.upgrades import doubled, with_doubled, with_lengths_of
-from wabnd_gpu.problem.weak_points import weak_points
 from wabnd_kernels.state import Floats, Int64s
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
     instance: Instance
-    constraints: Constraints
+    constraints: Sequence[Constraint]
+    """They have shaped the fields below."""
     lengths: Floats
     """The least that each pair can have: infinity if it is forbidden or too long, and with any upgrade bought."""
     ports: Int64s
+    fixed_count: int | None = None
+    existing: Int64s = field(default_factory=graphs.no_links)
+    """The required links. A pair stands twice if it is the offer on it that is built already."""
+    routes: int = 1
+    """How many routes with no link in common must join any two nodes."""
+    sites_may_fail: bool = False
+    budget: float | None = None
+    tariff: money.Tariff = field(default_factory=money.Tariff)
     upgrades: Int64s = field(default_factory=graphs.no_links)
     """The required links whose shorter offer a design may buy or leave. Without a budget, it has them all."""
 
     @property
     def has_open_count(self) -> bool:
-        return self.constraints.links is None
+        return self.fixed_count is None
 
     @functools.cached_property
     def link_count(self) -> int:
         """As asked; or, where that is open, the most that the ports and the budget could allow."""
-        if self.constraints.links is not None:
-            return self.constraints.links
+        if self.fixed_count is not None:
+            return self.fixed_count
         spends = np.sort(self.prices_of(self.candidates)).cumsum()
-        affordable = int(
-            np.searchsorted(spends, money.ceiling(self.constraints.budget) * (1 + RELATIVE_ERROR), "right")
-        )
+        affordable = int(np.searchsorted(spends, money.ceiling(self.budget) * (1 + RELATIVE_ERROR), "right"))
         return min(affordable, int(self.usable_ports.sum()) // 2)
 
     @property
@@ -48,21 +55,21 @@ class Request:
 
     @property
     def least_links(self) -> int:
-        return self.node_count - 2 + self.routes if self.constraints.links is None else self.constraints.links
+        return self.node_count - 2 + self.routes if self.fixed_count is None else self.fixed_count
 
     @functools.cached_property
     def prices(self) -> Floats:
         """Only a budget needs all of them."""
-        return money.price_matrix(self.instance, self.constraints, self.candidates, self.lengths)
+        return self.tariff.matrix(self.instance, self.existing, self.candidates, self.lengths)
 
     @functools.cached_property
     def upgrade_prices(self) -> Floats:
-        return money.link_prices(self.instance, self.constraints, self.upgrades, self.lengths)
+        return self.tariff.link_prices(self.instance, self.upgrades, self.lengths)
 
     @property
     def sizes(self) -> Floats:
         """What a start keeps small: the prices under a budget, or else the lengths."""
-        return self.lengths if self.constraints.budget is None else self.prices
+        return self.lengths if self.budget is None else self.prices
 
     def prices_of(self, links: Int64s) -> Floats:
         return self.prices[links[:, 0], links[:, 1]]
@@ -100,26 +107,16 @@ class Request:
     @functools.cached_property
     def shortened(self) -> Int64s:
         """The required links that `lengths` has upgraded."""
-        links = self.required[~graphs.is_among(self.required, doubled(self.constraints.require))]
+        links = self.required[~graphs.is_among(self.required, doubled(self.existing))]
         return np.compress(self.lengths[*links.T] < self.instance.lengths_with_listed[*links.T], links, axis=0)
 
     def in_slots(self, design: Int64s) -> Int64s:
         """With vacant rows after its links, so that all designs have one shape."""
         return graphs.padded(graphs.built(design), self.slot_count)
 
-    @property
-    def sites_may_fail(self) -> bool:
-        """Of two nodes, either can be lost."""
-        return self.constraints.site_survivable and self.node_count > 2
-
     @functools.cached_property
     def required(self) -> Int64s:
-        return graphs.as_links(self.constraints.require)
-
-    @property
-    def routes(self) -> int:
-        """How many routes with no link in common must join any two nodes."""
-        return 2 if self.constraints.survivable or self.sites_may_fail else 1
+        return graphs.as_links(self.existing)
 
     @property
     def node_count(self) -> int:
@@ -151,7 +148,7 @@ class Request:
     @property
     def choice_prices(self) -> Floats:
         """What each takes from the budget: nothing, if there is none."""
-        if self.constraints.budget is None:
+        if self.budget is None:
             return np.zeros(len(self.choices))
         return np.append(self.prices_of(self.candidates), self.upgrade_prices)
 
@@ -175,58 +172,15 @@ class Request:
     def link_list(self, links: Int64s) -> str:
         return listing(link_names(self.instance.nodes, links))
 
-    def fault(self, design: Int64s) -> str | None:
+    def check(self, slowly: bool = False) -> None:
+        """Raises InfeasibleError if it is plain that no design can exist."""
+        for constraint in self.constraints:
+            (constraint.check_slowly if slowly else constraint.check)(self)
+
+    def fault(self, design: Int64s, minds_soft: bool = True) -> str | None:
         """The first constraint that a design breaks, or None if it is feasible."""
-        if (fault := self.fault_apart_from_budget(design)) or (budget := self.constraints.budget) is None:
-            return fault
-        spend = self.spend(design)
-        return f"it costs {money.shown(spend)} to build, over the budget" if spend > money.ceiling(budget) else None
-
-    def fault_apart_from_budget(self, design: Int64s) -> str | None:
-        # A wrong count needs no sorting, which is slow for millions of links.
         links = graphs.built(design)
-        if self.has_open_count or self.link_count <= len(links) <= self.slot_count:
+        if self.has_open_count or self.link_count <= len(links) <= self.slot_count:  # A wrong count needs no slow sort.
             links = graphs.as_links(links)
-        if not self.has_open_count and len(links) != self.link_count:
-            return f"it has {len(links)} links, not {self.link_count}"
-        if len(barred := links[np.isinf(self.lengths[links[:, 0], links[:, 1]])]):
-            return f"it uses {self.link_list(barred)}, which may not be built"
-        if len(crowded := np.flatnonzero(graphs.degrees(self.node_count, links) > self.ports)):
-            return f"it needs too many ports at {self.node_list(crowded)}"
-        if len(missing := self.required[~graphs.is_among(self.required, links)]):
-            return f"it lacks the required {self.link_list(missing)}"
-        if graphs.components(self.node_count, links).any():
-            return "it is not connected"
-        return self._weak_point(links) if self.routes > 1 else None
-
-    def _weak_point(self, links: Int64s) -> str | None:
-        bridges, cut_nodes = weak_points(self.node_count, links)
-        if len(bridges):
-            return f"the loss of {self.link_list(bridges[:1])} would split it"
-        if self.sites_may_fail and len(cut_nodes):
-            return f"the loss of {self.node_list(cut_nodes[:1])} would split it"
-        return None
-
-
-def _buildable_lengths(instance: Instance, constraints: Constraints) -> Floats:
-    lengths, longest = instance.lengths, constraints.max_length
-    if longest is None and not len(constraints.forbid) and not len(constraints.require):
-        return lengths
-    lengths = np.where(lengths > (np.inf if longest is None else longest), np.inf, lengths)
-    u, v = constraints.forbid.T
-    lengths[u, v] = lengths[v, u] = np.inf
-    u, v = constraints.require.T
-    lengths[u, v] = lengths[v, u] = np.minimum(lengths[u, v], instance.lengths_with_listed[u, v])
-    return with_lengths_of(lengths, instance.lengths, doubled(constraints.require))
-
-
-def make_request(instance: Instance, constraints: Constraints) -> Request:
-    money.check_prices_fit(instance, constraints)
-    count, forbidden = len(instance.nodes), constraints.forbid
-    ports = np.full(count, count if constraints.degree is None else min(constraints.degree, count))
-    if instance.ports is not None:
-        ports = np.where(instance.ports == NO_CAP, ports, instance.ports)
-    request = Request(instance, constraints, _buildable_lengths(instance, constraints), ports)
-    if len(both := request.required[graphs.is_among(request.required, forbidden)]):
-        raise cannot_exist(f"{request.link_list(both)} is both required and forbidden")
-    return request if constraints.budget is None else replace(request, upgrades=request.shortened)
+        bought, minded = self.bought(design), (each for each in self.constraints if minds_soft or not each.is_soft)
+        return next(filter(None, (constraint.fault(self, links, bought) for constraint in minded)), None)

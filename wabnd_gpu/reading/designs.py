@@ -1,12 +1,13 @@
 """Reads a set of links: a design to price or start from, or links to require or forbid."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
+from wabnd_gpu.constraints.asking import KEYWORDS
+from wabnd_gpu.constraints.link_sets import LINK_SETS
 from wabnd_gpu.errors import InputError, option
-from wabnd_gpu.problem.constraints import LINK_SETS, Constraints
 from wabnd_gpu.problem.graphs import is_among
 from wabnd_gpu.problem.ids import NodeIndex, link_ids
 from wabnd_gpu.problem.instance import Instance, check_instance
@@ -76,10 +77,10 @@ def _source_links(source: Any, instance: Instance, part: str, tell: Tell) -> Int
     return with_doubled(network.index.links(link_ids(network.nodes, numbers), table.name), upgraded)
 
 
-def read_constraints(instance: Instance, tell: Tell | None = None, **keywords: Any) -> Constraints:
-    """From the public keywords, whose sets of links may be in any form that `resolve_links` takes."""
+def read_keywords(instance: Instance, arguments: Mapping[str, Any], tell: Tell | None = None) -> dict[str, Any]:
+    """The constraints' keywords among the `locals()` of a public function, with their sets of links as numbers."""
     check_instance(instance)
-    for name in LINK_SETS:
-        links = keywords.get(name)
-        keywords[name] = resolve_links(() if links is None else links, instance, name, tell)
-    return Constraints(**keywords)
+    keywords = {name: arguments[name] for name in KEYWORDS}
+    return keywords | {
+        name: resolve_links(keywords[name], instance, name, tell) for name in LINK_SETS if keywords[name] is not None
+    }

@@ -3,9 +3,11 @@
 import math
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 from wabnd_gpu.checks import MAX_SEED, check_between, check_choice, check_whole
+from wabnd_gpu.constraints.asking import KEYWORDS
 from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.schedule import MAX_TEAM, Schedule
 from wabnd_kernels.state import PUBLISHED_MOVES
@@ -14,25 +16,24 @@ MAX_CHAINS = 1_000_000
 MAX_THREADS = 4096
 MAX_STEPS = 1 << 50
 
-ANNEALING = {"chains", "steps", "schedule", "start", "require", "survivable", "checkpoint", "cluster"}
-HONOURED = {
-    "anneal": ANNEALING | {"team", "budget", "site_survivable"},
-    "paper": ANNEALING | {"tree", "chain_length", "cooling", "acceptance", "move_weights", "heuristic"},
-    "rbh": {"require"},
-    "wmbh": {"tree"},
-    "ga": {"chains", "steps"},
-    "exact": {"start", "require", "survivable", "budget", "site_survivable"},
+METHODS = ("anneal", "paper", "rbh", "wmbh", "ga", "exact")
+HONOURED_BY = KEYWORDS | {
+    **dict.fromkeys(("chains", "steps"), ("anneal", "paper", "ga")),
+    **dict.fromkeys(("schedule", "checkpoint", "cluster"), ("anneal", "paper")),
+    **dict.fromkeys(("chain_length", "cooling", "acceptance", "move_weights", "heuristic"), ("paper",)),
+    "start": ("anneal", "paper", "exact"),
+    "team": ("anneal",),
+    "tree": ("paper", "wmbh"),
 }
-"""What each method can honour, beyond what all of them do. It refuses the rest."""
-METHODS = tuple(HONOURED)
+"""The keywords that only some methods can honour. The others refuse them."""
+
+
+def honours(method: str, *names: str) -> bool:
+    return all(method in (HONOURED_BY.get(name) or METHODS) for name in names)
 
 
 def given(**values: object) -> list[str]:
     return [name for name, value in values.items() if value is not None]
-
-
-def given_or_drawn(seed: int | None) -> int:
-    return secrets.randbelow(1 << 31) if seed is None else seed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,11 +98,10 @@ class Options:
 
     def check_honoured(self, *options: str) -> None:
         for name in options:
-            able = [method for method, honoured in HONOURED.items() if name in honoured]
-            if able and self.method not in able:
+            if not honours(self.method, name):
+                able = " or ".join(option("method", method) for method in METHODS if honours(method, name))
                 raise InputError(
-                    f"{option('method', self.method)} cannot honour {option(name)}; "
-                    f"leave it out, or use {' or '.join(option('method', method) for method in able)}."
+                    f"{option('method', self.method)} cannot honour {option(name)}; leave it out, or use {able}."
                 )
 
     def _check_move_weights(self) -> None:
@@ -118,3 +118,11 @@ class Options:
                 check_between("move_weights", weight, 0, 1e100)
         if not any(weights.values()):
             raise InputError(f"{option('move_weights')} gives no move any weight; make at least one positive.")
+
+
+def options_among(arguments: Mapping[str, Any], **changes: Any) -> Options:
+    """From the `locals()` of a public function. A seed is drawn if none is given."""
+    asked = {each.name: arguments[each.name] for each in fields(Options) if each.name in arguments} | changes
+    asked["seed"] = secrets.randbelow(1 << 31) if asked["seed"] is None else asked["seed"]
+    asked["schedule"] = None if asked.get("schedule") is None else Schedule.from_rows(asked["schedule"])
+    return Options(**asked)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wabnd_gpu.context import Context
 from wabnd_gpu.engines.evaluation import costs_over
-from wabnd_gpu.problem import graphs, money
+from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.design import Design
 from wabnd_gpu.problem.ids import link_ids
 from wabnd_gpu.problem.request import Request
@@ -61,6 +61,6 @@ def described(context: Context, layout: Layout, figures: LinkFigures) -> Design:
         listed_links=link_ids(instance.nodes, listed),
         listed_cost=None if math.isinf(listed_cost) else float(listed_cost),
         listed_lengths=tuple(listed_lengths[*listed.T].tolist()),
-        listed_spend=money.listed_spend(instance, request.constraints) if len(listed) else None,
+        listed_spend=request.tariff.listed_spend(instance, request.required) if len(listed) else None,
         listed_worst_detour=_worst_detour(context, listed_lengths, listed),
     )

@@ -8,6 +8,8 @@ import numpy as np
 
 from wabnd_gpu.bounds.certifying import certify
 from wabnd_gpu.bounds.enumeration import optimal_design
+from wabnd_gpu.constraints.asking import given_keywords
+from wabnd_gpu.constraints.link_sets import LINK_SETS
 from wabnd_gpu.context import Context
 from wabnd_gpu.engines.evaluation import costs_of
 from wabnd_gpu.errors import WabndError
@@ -72,7 +74,9 @@ def _proved(context: Context, designs: Int64s, costs: Floats) -> tuple[Int64s, F
 
 def _settings(request: Request, options: Options, start: Int64s | None) -> dict[str, Any]:
     """What was asked for, as JSON values."""
-    settings = request.constraints.settings(request.instance.nodes)
+    settings: dict[str, Any] = {"survivable": False, **given_keywords(request.constraints)}
+    for name in LINK_SETS.keys() & settings:
+        settings[name] = link_lists(request.instance.nodes, graphs.as_links(settings[name]))
     for name, value in vars(options).items():
         if value is not None and name not in ("seed", "method", "schedule"):
             settings[name] = value.item() if isinstance(value, np.generic) else value
@@ -97,7 +101,7 @@ def make_result(context: Context, outcome: Outcome) -> Result:
     design = described(context, layout, figures)
     bound = proof or outcome.bound
     bound = bound or certify(request, context.options, context.all_built, context.device.host, context.monitor, cost)
-    spend, budget = math.fsum(design.prices), request.constraints.budget
+    spend, budget = math.fsum(design.prices), request.budget
     is_optimal = proves(bound.value, cost)
     last_notes = doubts(
         context, request.as_design(with_doubled(layout.links, layout.request.shortened)), cost, bound.value

@@ -9,7 +9,6 @@ from wabnd_gpu.bounds.all_built import AllBuilt
 from wabnd_gpu.errors import InfeasibleError
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.starts.feasible import feasible_design
-from wabnd_gpu.starts.obstacles import check_counts
 from wabnd_kernels.state import Floats
 
 ROUND = re.compile(r"(9\.99+|1)\.?0*e\+\d+")
@@ -46,7 +45,7 @@ def no_link_length(request: Request, all_built: AllBuilt, deadline: float, notes
     for length in reversed(_placeholders(request.lengths, all_built)):
         narrowed = request.shorter_than(length)
         try:
-            check_counts(narrowed)
+            narrowed.check()
             feasible_design(narrowed, deadline)
         except InfeasibleError:
             notes.append(f"A length of {length:g} may stand for no link, but no design was found without such links.")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wabnd_gpu.engines.evaluation import costs_of
-from wabnd_gpu.problem import graphs, money
+from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import SAME_COST
 from wabnd_gpu.run.monitor import Monitor
@@ -26,7 +26,7 @@ class Layout(NamedTuple):
         """A required link is free, unless it is upgraded."""
         request, links = self
         is_free = graphs.is_among(links, request.required) & ~graphs.is_among(links, request.shortened)
-        return np.where(is_free, 0.0, money.link_prices(request.instance, request.constraints, links, request.lengths))
+        return np.where(is_free, 0.0, request.tariff.link_prices(request.instance, links, request.lengths))
 
     def without(self, group: Int64s) -> "Layout":
         """A required link only loses its upgrade."""
@@ -52,7 +52,7 @@ def _without_idle(layout: Layout, idle: Int64s, cost: float, host: HostEngine) -
     groups, most = [idle] if len(idle) else [], cost * (1 + SAME_COST)
     while groups:
         request, links = rest = layout.without(group := groups.pop())
-        if not request.fault_apart_from_budget(links) and costs_of(request, links[None], host)[0] <= most:
+        if not request.fault(links, minds_soft=False) and costs_of(request, links[None], host)[0] <= most:
             layout = rest
         elif len(group) > 1:
             groups += np.array_split(group, 2)[::-1]

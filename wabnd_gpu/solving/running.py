@@ -9,15 +9,16 @@ from typing import Any
 
 from wabnd_gpu.bounds.all_built import AllBuilt
 from wabnd_gpu.bounds.certifying import reserved_seconds
+from wabnd_gpu.constraints.asking import given_keywords, make_request
 from wabnd_gpu.context import Context
 from wabnd_gpu.engines.encoding import encode_request
 from wabnd_gpu.engines.opening import joined_by, open_here
 from wabnd_gpu.engines.scaling import Scaling
 from wabnd_gpu.errors import DeviceError, Interrupted
-from wabnd_gpu.problem.constraints import Constraints
+from wabnd_gpu.problem.constraint import Constraint
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.memory import SOLVING_BYTES_PER_PAIR, check_pairs_fit
-from wabnd_gpu.problem.request import Request, make_request
+from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import Result
 from wabnd_gpu.run.clock import START_SECONDS, Clock
 from wabnd_gpu.run.monitor import Monitor, Past, ProgressCallback, announcer
@@ -29,7 +30,6 @@ from wabnd_gpu.solving.fitting import fitted
 from wabnd_gpu.solving.peak_loads import peak_load_seconds
 from wabnd_gpu.solving.placeholders import no_link_length
 from wabnd_gpu.starts.feasible import feasible_design
-from wabnd_gpu.starts.obstacles import check_counts
 from wabnd_kernels.engine import EngineError
 from wabnd_kernels.state import Int64s
 from wabnd_kernels.timing import now
@@ -39,10 +39,10 @@ MOST_SHARE_FOR_PEAK_LOADS = 0.25
 REPAIRED = "The start was repaired"
 
 
-def checked_request(instance: Instance, constraints: Constraints) -> Request:
+def checked_request(instance: Instance, constraints: Sequence[Constraint]) -> Request:
     check_pairs_fit(len(instance.nodes), "solve", SOLVING_BYTES_PER_PAIR)
     request = make_request(instance, constraints)
-    check_counts(request)
+    request.check()
     if request.has_open_count and request.link_count < request.least_links:
         feasible_design(request, now() + START_SECONDS)  # It says what budget would do.
     return request
@@ -111,19 +111,18 @@ def carry_out(context: Context, method: Callable[[Context], Outcome]) -> Result:
 
 def solve_under(
     instance: Instance,
-    constraints: Constraints,
+    constraints: Sequence[Constraint],
     options: Options,
-    *,
+    progress: ProgressCallback | None,
+    start: Int64s | None,
     began: float | None = None,
     notes: Sequence[str] = (),
-    start: Int64s | None = None,
     checkpoint: Path | None = None,
     cluster: Any = None,
-    progress: ProgressCallback | None = None,
 ) -> Result:
     """`solve`, with its keywords gathered. The clock runs from `began`, or from now."""
     began = began or now()
-    options.check_honoured(*constraints.given)
+    options.check_honoured(*given_keywords(constraints))
     request = checked_request(instance, constraints)
     start = None if start is None else request.as_design(start)
     fault = start is not None and request.fault(start)

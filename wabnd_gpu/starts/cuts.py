@@ -1,20 +1,20 @@
 """Settles feasibility where greed fails: an integer programme over the links, with cuts added as they are broken."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
+from wabnd_gpu.constraints.budget import least_spend, too_small
 from wabnd_gpu.errors import InfeasibleError, cannot_exist, none_found
 from wabnd_gpu.policy.tuning import STARTS
 from wabnd_gpu.problem import graphs, money
+from wabnd_gpu.problem.constraint import Rows
 from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.request import Request
-from wabnd_gpu.problem.weak_points import outermost_blocks, two_edge_components
-from wabnd_gpu.starts.budgets import least_spend, too_small
 from wabnd_gpu.starts.greedy import greedy_design
 from wabnd_kernels.state import Floats, Int64s
 from wabnd_kernels.timing import now
@@ -26,15 +26,14 @@ SCALED_PRICE = 1e6
 
 class Programme:
     def __init__(self, request: Request, pairs: Int64s) -> None:
-        self.request, self.pairs, count = request, pairs, len(pairs)
-        meets = sparse.csr_array(
-            (np.ones(2 * count), (pairs.ravel(), np.arange(2 * count) // 2)), (request.node_count, count)
-        )
-        self._most_links = count if request.has_open_count else request.link_count
-        self._rows = [
-            LinearConstraint(meets, request.routes, request.ports),
-            LinearConstraint(np.ones((1, count)), request.least_links, self._most_links),
-        ]
+        self.request, self.pairs, self._rows = request, pairs, list[LinearConstraint]()
+        for constraint in reversed(request.constraints):
+            self._add([] if constraint.is_soft else constraint.rows(request, pairs))
+
+    def _add(self, every: Iterable[Rows]) -> None:
+        for lower, upper, rows, columns, entries in every:
+            matrix = sparse.csr_array((np.full(len(rows), entries), (rows, columns)), (len(lower), len(self.pairs)))
+            self._rows.append(LinearConstraint(matrix, lower, upper))
 
     def solve(self, costs: Floats, deadline: float, gap: float) -> OptimizeResult:
         return milp(
@@ -47,31 +46,13 @@ class Programme:
 
     def mended(self, is_chosen: NDArray[np.bool_]) -> Int64s | None:
         """A design made from an answer, whatever its price."""
-        if self.request.fault_apart_from_budget(self.pairs[is_chosen]) is None:
+        if self.request.fault(self.pairs[is_chosen], minds_soft=False) is None:
             return self.pairs[is_chosen]
         return greedy_design(self.request, np.vstack([self.pairs[is_chosen], self.pairs[~is_chosen]]))
 
     def rule_out(self, is_chosen: NDArray[np.bool_]) -> None:
-        request, links = self.request, self.pairs[is_chosen]
-        for part in _weak_parts(request, links):
-            ends_inside = np.isin(self.pairs, part).sum(axis=1)
-            # The nodes outside need a link each, which caps the links inside.
-            most_inside = self._most_links - (request.node_count - len(part)) - (request.routes - 1)
-            rows = sparse.csr_array(np.array([ends_inside == 1, ends_inside == 2], float))
-            self._rows.append(LinearConstraint(rows, [request.routes, 0], [np.inf, most_inside]))
-        for inside, cut_node in outermost_blocks(request.node_count, links) if request.sites_may_fail else ():
-            goes_round = (np.isin(self.pairs, inside).sum(axis=1) == 1) & (self.pairs != cut_node).all(axis=1)
-            self._rows.append(LinearConstraint(sparse.csr_array(goes_round[None].astype(float)), 1))
-
-
-def _weak_parts(request: Request, links: Int64s) -> list[Int64s]:
-    """Sets of nodes that too few links leave."""
-    count = request.node_count
-    labels = two_edge_components(count, links)[0] if request.routes > 1 else graphs.components(count, links)
-    crossing = links[labels[links[:, 0]] != labels[links[:, 1]]]
-    leaving = graphs.degrees(count, labels[crossing])
-    parts = np.unique(labels)
-    return [np.flatnonzero(labels == label) for label in parts if leaving[label] < request.routes and len(parts) > 1]
+        for constraint in self.request.constraints:
+            self._add(constraint.cuts(self.request, self.pairs, self.pairs[is_chosen]))
 
 
 def _rank_at_ends(pairs: Int64s) -> Int64s:
@@ -92,12 +73,10 @@ def _programmes(request: Request, pairs: Int64s) -> Iterator[Programme]:
 
 
 def _no_design(request: Request) -> InfeasibleError:
-    failure = "the loss of any one site" if request.sites_may_fail else "every single failure"
-    wishes = "connects the nodes" if request.routes == 1 else f"survives {failure}"
-    holding = f", holding the required {request.link_list(request.required)}," if len(request.required) else ""
+    *wishes, last = filter(None, (constraint.wish(request) for constraint in request.constraints))
     return cannot_exist(
-        f"a full search shows that no {request.constraints.links or 'choice'} of the {len(request.candidates)} "
-        f"candidates{holding} form a network that {wishes} within their ports"
+        f"a full search shows that the {len(request.candidates)} candidates form no network that "
+        f"{', '.join(wishes)} and {last}"
     )
 
 
@@ -120,7 +99,7 @@ def design_by_cuts(request: Request, pairs: Int64s, deadline: float) -> Int64s:
 
 def affordable_design(request: Request, pairs: Int64s, deadline: float, enough: float) -> Int64s:
     """Seeks the cheapest design until one is within the budget. `enough` is the least spend that is known to do."""
-    least, ceiling = least_spend(request), money.ceiling(request.constraints.budget)
+    least, ceiling = least_spend(request), money.ceiling(request.budget)
     scale = SCALED_PRICE / (max(least, ceiling) or 1.0)
     for programme in _programmes(request, pairs):
         is_whole, costs = len(programme.pairs) == len(pairs), scale * request.prices_of(programme.pairs)

@@ -27,7 +27,7 @@ def _shortlist(request: Request, encoding: Encoding, nearest: int) -> Int64s:
 def _buy_shortcuts(draft: Draft, pairs: Int64s, savings: Floats, ports: Int64s, rounds_left: int) -> None:
     """Those that save most for their price, with one round's share of the money that is left."""
     request = draft.request
-    left = (request.constraints.budget or 0.0) - request.spend(draft.design())
+    left = (request.budget or 0.0) - request.spend(draft.design())
     draft.buy(pairs[np.argsort(request.prices_of(pairs) / savings, kind="stable")], ports, left / rounds_left)
 
 
@@ -53,10 +53,10 @@ def _add_shortcuts(draft: Draft, encoding: Encoding, host: HostEngine) -> None:
 
 
 def demand_led_design(request: Request, encoding: Encoding, host: HostEngine, deadline: float) -> Int64s:
-    if request.constraints.budget is not None:
-        bought = Draft(request, feasible_design(request, deadline))
+    if request.budget is not None:
+        bought = Draft(request, cheap := feasible_design(request, deadline))
         _add_shortcuts(bought, encoding, host)
-        return bought.design()
+        return cheap if request.fault(bought.design()) else bought.design()
     every_pair = functools.cache(lambda: by_length(request, request.candidates))
     # Most large networks need only the nearest pairs, and sorting all of them takes long.
     is_large = request.node_count > STARTS.many_nodes

@@ -134,7 +134,7 @@ class Draft:
     def buy(self, pairs: Int64s, ports: Int64s, allowance: float) -> None:
         """Take those of `pairs` that the budget allows, in order, until the allowance is spent."""
         request = self.request
-        left = (request.constraints.budget or 0.0) * (1 - RELATIVE_ERROR) - request.spend(self.design())
+        left = (request.budget or 0.0) * (1 - RELATIVE_ERROR) - request.spend(self.design())
         for pair in self.open_pairs(pairs, ports):
             if (price := request.prices[pair]) <= left and (allowance > 0 or price == 0):
                 self.add(*pair)

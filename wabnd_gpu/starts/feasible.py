@@ -10,7 +10,6 @@ from wabnd_gpu.problem.request import Request
 from wabnd_gpu.starts.draft import Draft
 from wabnd_gpu.starts.greedy import greedy_design
 from wabnd_gpu.starts.mending import mended_design
-from wabnd_gpu.starts.obstacles import check_structure
 from wabnd_kernels.state import Int64s
 from wabnd_kernels.timing import now
 
@@ -35,7 +34,7 @@ def _built_design(request: Request, pairs: Int64s, deadline: float) -> Int64s | 
     """It may be over the budget."""
     if (design := greedy_design(request, pairs)) is not None:
         return design
-    check_structure(request)
+    request.check(slowly=True)
     return mended_design(request, pairs, now() + STARTS.mending_share * (deadline - now()))
 
 
@@ -44,7 +43,7 @@ def _cheap_design(request: Request, pairs: Int64s, deadline: float) -> Int64s:
     if design is not None and request.fault(design) is None:
         return design
     seconds = deadline - now()
-    check_structure(request)
+    request.check(slowly=True)
     from wabnd_gpu.starts.cuts import affordable_design
 
     enough = np.inf if design is None else request.spend(design)
@@ -54,7 +53,7 @@ def _cheap_design(request: Request, pairs: Int64s, deadline: float) -> Int64s:
 def _with_wished(request: Request, design: Int64s, pairs: Int64s, wish: Int64s) -> Int64s:
     draft = Draft(request, design)
     draft.buy(pairs[graphs.is_among(pairs, wish)], request.ports, np.inf)
-    return draft.design()
+    return design if request.fault(draft.design()) else draft.design()
 
 
 def feasible_design(request: Request, deadline: float, wish: Int64s | None = None) -> Int64s:
@@ -63,7 +62,7 @@ def feasible_design(request: Request, deadline: float, wish: Int64s | None = Non
         return wish
     pairs = by_length(request, request.candidates)
     wished_first = pairs if wish is None else pairs[np.argsort(~graphs.is_among(pairs, wish), kind="stable")]
-    if request.constraints.budget is not None:
+    if request.budget is not None:
         design = None if wish is None else greedy_design(request, wished_first)
         if design is None or request.fault(design):
             design = _cheap_design(request, pairs, deadline)

@@ -23,7 +23,7 @@ def complete(draft: Draft, pairs: Int64s) -> Int64s | None:
     """Bring a draft up to the link count, taking `pairs` in order."""
     draft.fill(pairs)
     augment(draft)
-    return None if draft.request.fault_apart_from_budget(draft.design()) else draft.design()
+    return None if draft.request.fault(draft.design(), minds_soft=False) else draft.design()
 
 
 def greedy_design(request: Request, pairs: Int64s) -> Int64s | None:

@@ -92,4 +92,4 @@ def mended_design(request: Request, pairs: Int64s, deadline: float) -> Int64s | 
     while (pieces := _pieces(request, draft.design())) > (1, 1):
         if not _mend_one(draft, pairs, pieces, deadline):
             return None
-    return None if request.fault_apart_from_budget(draft.design()) else draft.design()
+    return None if request.fault(draft.design(), minds_soft=False) else draft.design()

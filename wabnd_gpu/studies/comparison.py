@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.checks import check_between, check_whole
+from wabnd_gpu.constraints.asking import constraints_for, given_keywords
 from wabnd_gpu.errors import InfeasibleError
-from wabnd_gpu.problem.constraints import constraints_among
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.result import Record, Result
-from wabnd_gpu.reading.designs import read_constraints
 from wabnd_gpu.run.monitor import ProgressCallback
-from wabnd_gpu.run.options import HONOURED, MAX_CHAINS, Options, given_or_drawn
-from wabnd_gpu.studies.records import as_list, collect, finished_run, teller
+from wabnd_gpu.run.options import MAX_CHAINS, Options, honours
+from wabnd_gpu.studies.records import as_list, collect, finished_run
 
 COLUMNS = (
     *("links", "degree", "method", "runs", "min", "mean", "max", "std", "mean_low", "mean_high"),
@@ -29,66 +28,38 @@ SIGNIFICANT_DIGITS = 12
 """Costs that agree this far are ties, and differ only by the order of their sums."""
 
 
-def compare(
+def compared(
     instance: Instance,
-    *,
-    links: int | Iterable[int] | None = None,
-    degree: int | Iterable[int | None] | None = None,
-    methods: Iterable[str] | None = None,
-    seeds: int = 10,
-    seed: int | None = None,
-    time_limit: float | None = None,
-    bound: float = 0.5,
-    require: Any = (),
-    forbid: Any = (),
-    survivable: bool = False,
-    site_survivable: bool = False,
-    budget: float | None = None,
-    price_per_link: float | None = None,
-    price_per_length: float | None = None,
-    max_length: float | None = None,
-    device: str = "auto",
-    threads: int | None = None,
-    progress: ProgressCallback | None = None,
+    keywords: dict[str, Any],
+    shared: Options,
+    methods: Iterable[str] | None,
+    seeds: int,
+    bound: float,
+    progress: ProgressCallback | None,
 ) -> list[Record]:
-    """One record for each number of links, degree and method, ready for `pandas.DataFrame`.
-
-    Args:
-        methods: By default, those of "anneal", "paper", "rbh" and "wmbh" that can honour the constraints.
-        seeds: Independent runs of each method that draws random numbers.
-        time_limit: Equal time: the seconds that each method gets for all of its seeds, at each setting.
-        bound: Seconds for each setting's lower bound.
-
-    The other arguments are those of `solve`; docs/studies.md describes the records. If `progress` stops the study,
-    the finished settings are returned. A KeyboardInterrupt or DeviceError carries them as `records`.
-    """
     check_whole("seeds", seeds, 1, MAX_CHAINS)
     check_between("bound", bound or None, 0)
-    counts, caps = as_list(links, "links"), as_list(degree, "degree")
-    asked = constraints_among(locals()) | {"links": counts[0], "degree": None}
-    first = read_constraints(instance, teller(progress), **asked)
-    settings = [replace(first, links=count, degree=cap) for count, cap in itertools.product(counts, caps)]
-    shared = Options(device=device, threads=threads, seed=given_or_drawn(seed))
-    if methods is None:
-        needed = HONOURED["anneal"].intersection(first.given)
-        methods = [method for method in USUAL_METHODS if needed <= HONOURED[method]]
-    entrants = [_entrant(shared, method, seeds, time_limit) for method in as_list(methods, "methods")]
+    pairs = itertools.product(as_list(keywords["links"], "links"), as_list(keywords["degree"], "degree"))
+    settings = [constraints_for(**keywords | {"links": count, "degree": cap}) for count, cap in pairs]
+    asked = given_keywords(settings[0])
+    methods = [method for method in USUAL_METHODS if honours(method, *asked)] if methods is None else methods
+    entrants = [_entrant(shared, method, seeds) for method in as_list(methods, "methods")]
     for options in entrants:
-        options.check_honoured(*first.given)
-    bounding = replace(shared, steps=0, chains=1, bound=bound)
+        options.check_honoured(*asked)
+    bounding = replace(shared, steps=0, chains=1, time_limit=None, bound=bound)
 
     def records() -> Iterator[Record]:
         for constraints in settings:
             run = functools.partial(finished_run, instance, constraints, progress=progress)
-            blank = dict.fromkeys(COLUMNS) | {"links": constraints.links, "degree": constraints.degree}
+            blank = dict.fromkeys(COLUMNS) | {name: given_keywords(constraints).get(name) for name in COLUMNS[:2]}
             yield from _records(run, entrants, bounding, blank | {"seed": shared.seed, "runs": 0, "costs": []})
 
     return collect(records())
 
 
-def _entrant(shared: Options, method: str, seeds: int, time_limit: float | None) -> Options:
-    options = replace(shared, method=method, time_limit=time_limit, bound=None if method == "exact" else 0)
-    return replace(options, chains=seeds) if "chains" in HONOURED[method] else options
+def _entrant(shared: Options, method: str, seeds: int) -> Options:
+    options = replace(shared, method=method, bound=None if method == "exact" else 0)
+    return replace(options, chains=seeds) if honours(method, "chains") else options
 
 
 def _rounded(result: Result) -> list[float]:

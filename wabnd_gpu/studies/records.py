@@ -1,11 +1,11 @@
 """What the studies share."""
 
 import numbers
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from wabnd_gpu.errors import DeviceError, InputError, option
-from wabnd_gpu.problem.constraints import Constraints
+from wabnd_gpu.problem.constraint import Constraint
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.result import Record, Result
 from wabnd_gpu.reading.designs import Tell, resolve_links
@@ -34,14 +34,14 @@ class Stopped(Exception):
 
 def finished_run(
     instance: Instance,
-    constraints: Constraints,
+    constraints: Sequence[Constraint],
     options: Options,
     progress: ProgressCallback | None,
     start: Result | None = None,
 ) -> Result:
     """A run that was stopped would be an unfair row, so it ends the study."""
     links = None if start is None else resolve_links(start, instance, "start")
-    result = solve_under(instance, constraints, options, start=links, progress=progress)
+    result = solve_under(instance, constraints, options, progress, links)
     if result.stop_reason == "interrupted":
         raise Stopped
     # The instance's notes are not news, nor is the repair of a start that we chose.

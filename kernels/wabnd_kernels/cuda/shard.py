@@ -21,41 +21,8 @@ from wabnd_kernels.batch import (
 from wabnd_kernels.cuda.minplus import close_networks
 from wabnd_kernels.cuda.runtime import Gpu
 from wabnd_kernels.cuda.shapes import Shape, derived_arrays, log_capacity
-from wabnd_kernels.cuda.source import MAX_THREADS
+from wabnd_kernels.cuda.source import MAX_THREADS, problem_fields
 from wabnd_kernels.state import Int32s, Int64s, Problem
-
-SETTINGS = (
-    "node_count",
-    "slot_count",
-    "survivable",
-    "sparse",
-    "horizon",
-    "burst_bits",
-    "long_in_eighths",
-    "memory_shift",
-    "hop_length",
-    "even_weight",
-    "evaluation",
-    "upgrade_count",
-    "has_open_count",
-    "total_weight",
-    "budget",
-)
-TABLES = (
-    "lengths",
-    "weights",
-    "ports",
-    "required",
-    "outside",
-    "candidates",
-    "candidate_counts",
-    "partners",
-    "move_table",
-    "rise_table",
-    "upgrades",
-    "old_lengths",
-    "prices",
-)
 
 
 def annealing_kernel(gpu: Gpu) -> Any:
@@ -70,14 +37,21 @@ def _shared_settings(problems: Sequence[Problem], batch: Batch) -> tuple[Any, ..
         largest.node_count,
         batch.links.shape[1],
         largest.lengths.shape[1],
-        largest.memory_bits,
         largest.required.shape[1],
         max(problem.candidates.shape[1] for problem in problems),
         neighbour_width(largest),
         log_capacity(largest),
-        max(len(problem.upgrades) for problem in problems),
     )
-    return (*map(np.int32, sizes), np.int64(largest.patience))
+    return tuple(map(np.int32, sizes))
+
+
+def _upload_problems(gpu: Gpu, problems: Sequence[Problem]) -> tuple[Any, dict[str, Any]]:
+    """The words that TAKE_PROBLEM reads, a row for each problem; and each of their tables, stacked."""
+    settings, names = problem_fields()
+    tables = {name: gpu.upload(stacked([getattr(problem, name) for problem in problems])) for name in names}
+    starts = np.outer(range(len(problems)), [math.prod(table.shape[1:]) for table in tables.values()])
+    words = np.hstack([[[getattr(problem, name) for name in settings] for problem in problems], starts])
+    return gpu.upload(words.astype(np.int64)), tables
 
 
 def _on_device(gpu: Gpu, batch: Batch, name: str) -> Any:
@@ -96,8 +70,7 @@ class Shard:
         largest, own = replace(roomiest(problems), slot_count=batch.links.shape[1]), batch[share]
         self._node_count, self._count = largest.node_count, len(own)
         self._global_distance_is_current = False
-        settings = np.array([[getattr(problem, name) for name in SETTINGS] for problem in problems], np.int64)
-        tables = {name: gpu.upload(stacked([getattr(problem, name) for problem in problems])) for name in TABLES}
+        words, tables = _upload_problems(gpu, problems)
         with gpu.active():
             self._arrays = {name: _on_device(gpu, own, name) for name in SCALAR_FIELDS + ARRAY_FIELDS} | {
                 name: gpu.cupy.empty((len(own), *size), np.int32) for name, size in derived_arrays(largest).items()
@@ -107,7 +80,7 @@ class Shard:
         )
         self._arguments = (
             *_shared_settings(problems, own),
-            gpu.upload(settings),
+            words,
             *tables.values(),
             *self._arrays.values(),
         )

@@ -1,8 +1,10 @@
 """The CUDA source as one text for each module, with the constants that Python and CUDA share."""
 
+import dataclasses
 import functools
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from wabnd_kernels import state
 from wabnd_kernels.rules import annealing, memory, proposals, published, random, refill, screening, spending
@@ -37,6 +39,34 @@ def _constants() -> dict[str, int]:
     return constants
 
 
+class ProblemFields(NamedTuple):
+    settings: list[str]
+    tables: dict[str, str]
+    """Each with the C type of its elements."""
+
+
+@functools.cache
+def problem_fields() -> ProblemFields:
+    """Those that `Problem` has in both languages."""
+    struct = (FOLDER / "state.cuh").read_text(encoding="utf-8").split("struct Problem {")[1].split("};")[0]
+    declared = set(re.findall(r"(\w+)[,;]", re.sub("//.*", "", struct)))
+    types = {field.name: field.type for field in dataclasses.fields(state.Problem) if field.name in declared}
+    tables = {name: "int" if kind == state.Int32s else "int64" for name, kind in types.items() if kind is not int}
+    return ProblemFields([name for name in types if name not in tables], tables)
+
+
+def _problem_macros() -> str:
+    """The kernel's parameters for the tables; and what fills `problem` from words: settings, then tables' starts."""
+    settings, tables = problem_fields()
+    values = {name: f"words[{place}]" for place, name in enumerate(settings)}
+    values |= {name: f"{{{name} + words[{place}]}}" for place, name in enumerate(tables, len(settings))}
+    return (
+        f"#define PROBLEM_TABLES {', '.join(f'const {kind}* {name}' for name, kind in tables.items())}\n"
+        f"#define PROBLEM_WORDS {len(values)}\n"
+        f"#define TAKE_PROBLEM(words) {'; '.join(f'problem.{name} = {value}' for name, value in values.items())}\n"
+    )
+
+
 def _with_includes(name: str, included: set[str]) -> str:
     if name in included:
         return ""
@@ -50,4 +80,4 @@ def module_source(name: str) -> str:
     """Each header is pasted in once, because CuPy's compile cache does not see included files."""
     text = _with_includes(name, set())
     used = (_declaration(*constant) for constant in _constants().items() if re.search(rf"\b{constant[0]}\b", text))
-    return "".join(used) + text
+    return "".join(used) + (_problem_macros() if "TAKE_PROBLEM" in text else "") + text

@@ -8,16 +8,17 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from wabnd_gpu.checks import MAX_AMOUNT
+from wabnd_gpu.constraints.asking import constraints_for, make_request
+from wabnd_gpu.constraints.link_sets import LINK_SETS
 from wabnd_gpu.engines.encoding import Encoding
 from wabnd_gpu.engines.scaling import Scaling
 from wabnd_gpu.policy.strategies import strategy_for
 from wabnd_gpu.policy.traits import traits_of
 from wabnd_gpu.problem import graphs
-from wabnd_gpu.problem.constraints import LINK_SETS, Constraints
 from wabnd_gpu.problem.geometry import LARGEST_COORDINATE
 from wabnd_gpu.problem.instance import NO_CAP, Instance
 from wabnd_gpu.problem.matrices import MAX_NODES
-from wabnd_gpu.problem.request import Request, make_request
+from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule
 from wabnd_gpu.problem.upgrades import doubled, with_doubled
 from wabnd_gpu.reading.results import restored_reading
@@ -120,8 +121,9 @@ def restore_request(saved: Contents) -> tuple[Request, Options, Int64s | None]:
     options.check_honoured("checkpoint")
     _require(options.seed is not None, "seed")
     start = None if start is None else _links(start, len(instance.nodes), "start")
-    asked = instance, Constraints(**keywords)
-    return make_request(*(with_offers_built(*asked) if saved["version"] <= 4 else asked)), options, start
+    if saved["version"] <= 4:
+        instance, keywords["require"] = with_offers_built(instance, keywords["require"])
+    return make_request(instance, constraints_for(**keywords)), options, start
 
 
 def restore_scaling(request: Request, saved: Contents) -> Scaling:
@@ -158,7 +160,7 @@ def _cursor(saved: Contents) -> Cursor:
 def _problem(encoding: Encoding, saved: Contents, has_rounds: bool) -> Problem:
     """In rounds, each region gets its moves when it is cut, and the whole network has none."""
     if has_rounds:
-        _require(not encoding.problem.upgrade_count, "rounds")
+        _require(traits_of(encoding.problem).can_be_shared, "rounds")
         return encoding.problem
     table = saved["move_table"]
     settings: Contents = {name: _whole(saved[name], most, name) for name, most in METHOD_SETTINGS.items()}
@@ -193,9 +195,9 @@ class RestoredSearch:
         is_vacant = u == v
         _require(((u >= 0) & (u <= v)).all() and (is_vacant[:, 1:] >= is_vacant[:, :-1]).all(), "links")
         _require(longest_lengths(self._problem)[u, v].max() < self._problem.horizon, "horizon")
-        fault = self._request.fault_apart_from_budget if may_overspend else self._request.fault
         for design in map(graphs.built, self._encoding.decode(designs)):
-            _require(not fault(design) and len(self._request.as_design(design)) == len(design), "designs")
+            fault = self._request.fault(design, minds_soft=not may_overspend)
+            _require(not fault and len(self._request.as_design(design)) == len(design), "designs")
 
     def _plan(self, seed: int, schedule: Schedule, saved: Contents) -> Plan:
         self._check_designs(np.sort(saved["start"][None]))

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from wabnd_gpu.constraints.asking import given_keywords
+from wabnd_gpu.constraints.link_sets import LINK_SETS
 from wabnd_gpu.engines.encoding import Encoding
 from wabnd_gpu.errors import InputError
-from wabnd_gpu.problem.constraints import LINK_SETS
+from wabnd_gpu.problem.graphs import no_links
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.schedule import Round, Rows, Schedule
 from wabnd_gpu.run.monitor import Monitor
@@ -47,13 +49,14 @@ def _finished(waves: list[Wave]) -> Contents | None:
 
 def request_contents(request: Request, options: Options, start: Int64s | None, encoding: Encoding) -> Contents:
     """The part of a checkpoint that stays the same through a run."""
-    constraints = {LINK_SETS.get(name, name): value for name, value in vars(request.constraints).items()}
+    asked = {**dict.fromkeys(LINK_SETS, no_links()), **given_keywords(request.constraints)}
+    constraints = {LINK_SETS.get(name, name): value for name, value in asked.items()}
     return {
         "instance": {field.name: getattr(request.instance, field.name) for field in fields(request.instance)}
         | {"reading": asdict(request.instance.reading)},
         "options": vars(options)
         | {"schedule": options.schedule and options.schedule.rows}
-        | {name: constraints.pop(name) for name in WITH_OPTIONS},
+        | {name: constraints.pop(name, None) for name in WITH_OPTIONS},
         "task": constraints,
         "job": {"start": start},
         "scaling": vars(encoding.scaling),

@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from wabnd_gpu.problem import graphs
-from wabnd_gpu.problem.constraints import Constraints
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.upgrades import with_doubled
 from wabnd_gpu.search.checkpoints.archive import Contents
-from wabnd_kernels.state import MOVE_NAMES
+from wabnd_kernels.state import MOVE_NAMES, Int64s
 
 
 def _with_counts(saved: Contents) -> Contents:
@@ -26,13 +25,12 @@ def with_new_moves(saved: Contents) -> Contents:
     }
 
 
-def with_offers_built(instance: Instance, constraints: Constraints) -> tuple[Instance, Constraints]:
+def with_offers_built(instance: Instance, required: Int64s) -> tuple[Instance, Int64s]:
     """Such a run gave a required link the length of the offer on its pair, for nothing. It can only go on so."""
-    if not (count := graphs.is_among(constraints.require, instance.offers).sum()):
-        return instance, constraints
+    if not (count := graphs.is_among(required, instance.offers).sum()):
+        return instance, required
     note = (
         f"Required links that this run took to be upgraded already, at no price: {count:,}. "
         "An earlier release began it; solve again to have upgrades priced."
     )
-    require = with_doubled(constraints.require, instance.offers)
-    return replace(instance, notes=(*instance.notes, note)), replace(constraints, require=require)
+    return replace(instance, notes=(*instance.notes, note)), with_doubled(required, instance.offers)

@@ -11,15 +11,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wabnd_gpu.constraints.asking import KINDS
 from wabnd_gpu.engines.scaling import MAX_TOTAL_WEIGHT, MAX_WEIGHT
 from wabnd_gpu.policy.strategies import region_with_moves
 from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.constraint import Cut
 from wabnd_gpu.search.regions.cutting import cut
-from wabnd_gpu.search.regions.sharing import with_share
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.routines.crossings import Roads, Tree, route_crossings
-from wabnd_kernels.rules.network import has_bit
-from wabnd_kernels.state import NO_BUDGET, SITE_FAILURE, Int32s, Int64s, Problem
+from wabnd_kernels.state import Int32s, Int64s, Problem
 from wabnd_kernels.tables import build_problem
 
 PAIRS_AT_ONCE = 1 << 20
@@ -36,8 +36,6 @@ class Region:
     problem: Problem
     links: Int32s
     """In the region's own numbers, with any vacant slots."""
-    money_shift: int = 0
-    """Its prices are the whole's, shifted left by so many bits."""
 
 
 @dataclass(frozen=True)
@@ -74,50 +72,15 @@ def _crossings(
     return tables.sum(axis=0), int(costs.sum())
 
 
-def _parts_through(node_count: int, nodes: Int64s, other_links: Int64s) -> Int64s:
-    return graphs.components(node_count, other_links)[nodes]
-
-
-def _parts_beyond(node_count: int, nodes: Int64s, other_links: Int64s) -> Int64s:
-    """No way may lead through a node of the region, which could fail. Each counts for the largest part it meets."""
-    is_inside = np.isin(other_links, nodes)
-    labels = graphs.components(node_count, other_links[~is_inside.any(axis=1)])
-    doors, beyond = other_links[is_inside], labels[other_links[is_inside[:, ::-1]]]
-    largest_last = np.lexsort((beyond, np.bincount(labels)[beyond]))
-    part_of = dict(zip(doors[largest_last].tolist(), beyond[largest_last].tolist(), strict=True))
-    return np.array([part_of.get(node, node) for node in nodes.tolist()])
-
-
-def outside_rings(node_count: int, nodes: Int64s, other_links: Int64s, sites_fail: bool = False) -> Int32s:
-    """For `Problem.outside`. The other regions stay connected, so the rings hold whatever happens inside them."""
-    parts = (_parts_beyond if sites_fail else _parts_through)(node_count, nodes, other_links)
-    rings = np.empty((len(nodes), 2), np.int32)
-    order = np.argsort(parts, kind="stable")
-    for ring in np.split(order, np.flatnonzero(np.diff(parts[order])) + 1):
-        rings[ring] = np.column_stack([np.roll(ring, 1), np.roll(ring, -1)])
-    return rings
-
-
 def _region(whole: Problem, links: Int32s, roads: Roads, nodes: Int64s, crossings: Int64s) -> Region:
     is_inside = (roads.regions[links] == nodes[0]).all(axis=1)
-    own, others = roads.places[links[is_inside]], links[~is_inside].astype(np.int64)
-    is_required = [has_bit(whole.required, u, v) for u, v in links[is_inside].tolist()]
-    problem = build_problem(
-        whole.lengths[np.ix_(nodes, nodes)],
-        np.minimum(crossings, MAX_WEIGHT).astype(np.int32),
-        len(own),
-        whole.ports[nodes] - graphs.degrees(whole.node_count, others)[nodes],
-        own[is_required],
-        whole.survivable,
-    )
-    if whole.survivable:
-        problem = replace(
-            problem, outside=outside_rings(whole.node_count, nodes, others, whole.survivable == SITE_FAILURE)
-        )
-    shift = 0
-    if whole.budget != NO_BUDGET:
-        problem, shift = with_share(whole, links, problem, nodes, links[is_inside])
-    return Region(nodes, np.flatnonzero(is_inside), problem, graphs.padded(own, problem.slot_count), shift)
+    place = Cut(whole, nodes, links[is_inside].astype(np.int64), links[~is_inside].astype(np.int64))
+    weights = np.minimum(crossings, MAX_WEIGHT).astype(np.int32)
+    problem = build_problem(whole.lengths[np.ix_(nodes, nodes)], weights, len(place.own_links))
+    for kind in KINDS:
+        problem = kind.share(place, problem)
+    own = graphs.padded(roads.places[place.own_links], problem.slot_count)
+    return Region(nodes, np.flatnonzero(is_inside), problem, own)
 
 
 def cut_design(

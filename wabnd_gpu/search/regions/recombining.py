@@ -8,11 +8,11 @@ from collections import defaultdict
 
 import numpy as np
 
+from wabnd_gpu.constraints.asking import KINDS
 from wabnd_gpu.engines.encoding import integer_cost
 from wabnd_gpu.problem import graphs
-from wabnd_gpu.problem.weak_points import weak_points
 from wabnd_kernels.engine import HostEngine
-from wabnd_kernels.state import NO_BUDGET, SITE_FAILURE, TOO_COSTLY, Int32s, Problem
+from wabnd_kernels.state import TOO_COSTLY, Int32s, Problem
 
 Links = frozenset[tuple[int, int]]
 
@@ -27,21 +27,6 @@ def _pieces(node_count: int, difference: Links) -> list[Links]:
     for link in links:
         pieces[parts[link[0]]].append(link)
     return [frozenset(piece) for piece in pieces.values()]
-
-
-def _is_fragile(problem: Problem, links: Links) -> bool:
-    """Each way through the outside passes a node of its own, which keeps it apart from any link beside it."""
-    count = problem.node_count
-    onward = [(node, after) for node, after in enumerate(problem.outside[:, 1].tolist()) if node != after]
-    outside = [(end, count + way[0]) for way in onward for end in way]
-    bridges, cut_nodes = weak_points(2 * count, np.array([*links, *outside]))
-    return bool(len(cut_nodes if problem.survivable == SITE_FAILURE else bridges))
-
-
-def _is_allowed(problem: Problem, links: Links) -> bool:
-    if problem.budget != NO_BUDGET and sum(int(problem.prices[link]) for link in links) > problem.budget:
-        return False
-    return not (problem.survivable and _is_fragile(problem, links))
 
 
 class Mixture:
@@ -61,7 +46,7 @@ class Mixture:
 
     def _try(self, piece: Links) -> None:
         rise = self._rise(piece)
-        if rise < 0 and _is_allowed(self._problem, self._links ^ piece):
+        if rise < 0 and all(kind.allows(self._problem, np.array(list(self._links ^ piece))) for kind in KINDS):
             self._links, self.cost = self._links ^ piece, self.cost + rise
 
     def take_from(self, other: Int32s) -> None:

@@ -10,30 +10,37 @@ import numpy as np
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import integer_cost
 from wabnd_gpu.policy.strategies import region_with_moves
-from wabnd_gpu.problem.graphs import only_built
+from wabnd_gpu.problem.graphs import built, only_built, padded
 from wabnd_gpu.search.cursor import Cursor
 from wabnd_gpu.search.plan import Plan, Wave
 from wabnd_gpu.search.regions.cutting import FEWEST_NODES, most_nodes
 from wabnd_gpu.search.regions.problems import Region, cut_design
 from wabnd_gpu.search.regions.recombining import Mixture
-from wabnd_gpu.search.regions.sharing import put_back
 from wabnd_gpu.search.teams import Teams
 from wabnd_kernels.batch import Batch, new_batch, stacked
 from wabnd_kernels.rules.random import stream_key
 from wabnd_kernels.rules.spending import MOST_RATE
 from wabnd_kernels.state import NO_BUDGET, TOO_COSTLY, Int32s, Int64s, Problem
-from wabnd_kernels.tables import build_problem, with_budget
+from wabnd_kernels.tables import build_problem, with_budget, with_ports
 
 
 def largest_region(whole: Problem, size: int) -> Problem:
     """Only for its sizes: no region needs more room than this."""
     count = max(most_nodes(whole.node_count, size), FEWEST_NODES)
-    ones, ports = 1 - np.eye(count, dtype=np.int32), np.full(count, whole.ports.max())
-    links = min(whole.slot_count, count * int(ports[0]) // 2)
-    problem = build_problem(ones, ones, links, ports, np.zeros((0, 2), np.int32), False)
+    ones, ports = 1 - np.eye(count, dtype=np.int32), int(whole.ports.max())
+    links = min(whole.slot_count, count * ports // 2)
+    problem = with_ports(build_problem(ones, ones, links), ports)
     if whole.budget != NO_BUDGET:
         problem = with_budget(problem, ones.astype(np.int64), links, bool(whole.has_open_count))
     return region_with_moves(problem, min(size, whole.node_count), 0)
+
+
+def _put_in_slots(design: Int32s, regions: list[tuple[Int64s, Int64s]]) -> None:
+    """Each region's links take its slots, as far as they go. Any more come last, and vacant slots after them."""
+    for slots, links in regions:
+        design[slots] = padded(links[: len(slots)], len(slots))
+    more = [links[len(slots) :] for slots, links in regions]
+    design[:] = padded(np.concatenate([built(design), *more]), len(design))
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,7 @@ class Rounds:
             for member in range(team)
         ]
         annealers.rate[:] = np.repeat(
-            [self._batch.rate[chain] >> region.money_shift for chain, region in regions], team
+            [self._batch.rate[chain] >> region.problem.money_shift for chain, region in regions], team
         )
         return Teams(self._device.engine, problems, annealers)
 
@@ -92,10 +99,10 @@ class Rounds:
                 best.take_from(region.links)
                 best.take_from(last_links[team, :count])
             changes[chain].append((region.slots, region.nodes[best.links]))
-            rates[chain].append(team_rates[team] << region.money_shift)
+            rates[chain].append(team_rates[team] << region.problem.money_shift)
             batch.best_cost[chain] += best.cost - finished.first_costs[team]
         for chain, regions in changes.items():
-            put_back(batch.links[chain], regions)
+            _put_in_slots(batch.links[chain], regions)
             batch.rate[chain] = min(statistics.median_low(rates[chain]), MOST_RATE)
         batch.counts[0] += wave.counts
 

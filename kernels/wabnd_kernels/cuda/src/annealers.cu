@@ -2,8 +2,6 @@
 
 #include "annealing.cuh"
 
-constexpr int SETTING_COUNT = 15;  // The first fields of Problem.
-
 // Derive all else from the links, and from the distances that the min-plus kernels found for them.
 __device__ inline void rebuild() {
   for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x) annealer.degree[node] = 0;
@@ -31,12 +29,10 @@ __device__ inline void rebuild() {
 // clang-format off
 extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     // What all problems share, and the sizes of the largest, to which every array is padded
-    int annealers_a_problem, int most_nodes, int most_links, int stride, int memory_bits, int bit_words,
-    int candidate_width, int neighbour_width, int log_capacity, int most_upgrades, int64 patience,
-    // Problems
-    const int64* settings, const int* lengths, const int* weights, const int* ports, const int* required,
-    const int* outside, const int* candidates, const int* candidate_counts, const int* partners,
-    const int* move_table, const int* rise_table, const int* upgrades, const int* old_lengths, const int64* prices,
+    int annealers_a_problem, int most_nodes, int most_links, int stride, int bit_words, int candidate_width,
+    int neighbour_width, int log_capacity,
+    // Problems, as source.py spells them out
+    const int64* problem_words, PROBLEM_TABLES,
     // Batch
     const int64* stream, int64* step, int64* improved_at, int64* cost, int64* best_cost, int64* link_count,
     int64* overspend, int64* rate, int* links, int* best_links, int* memory, int64* counts,
@@ -52,20 +48,13 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
   for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
     annealer.counts[place / COUNT_KINDS][place % COUNT_KINDS] = own_counts[place];
   if (is_leader()) {
-    const int64 which = blockIdx.x / annealers_a_problem, first_node = which * nodes;
-    const int64* own_settings = settings + which * SETTING_COUNT;
-    auto setting = [&](int place) { return int(own_settings[place]); };
-    // clang-format off
-    problem = {setting(0), setting(1), setting(2), setting(3), setting(4), setting(5), setting(6), setting(7),
-               setting(8), setting(9), setting(10), setting(11), setting(12), own_settings[13], own_settings[14],
-               stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity, patience,
-               lengths + first_node * stride, weights + first_node * stride, ports + first_node,
-               required + first_node * bit_words, outside + first_node * 2, candidates + first_node * candidate_width,
-               candidate_counts + first_node, partners + first_node * PARTNER_COUNT,
-               move_table + which * TABLE_SIZE, rise_table + which * TABLE_SIZE,
-               upgrades + which * 2 * most_upgrades, old_lengths + (setting(11) == 0 ? 0 : first_node * stride),
-               prices + (own_settings[14] == NO_BUDGET ? 0 : first_node * stride)};
-    // clang-format on
+    const int64* own_words = problem_words + blockIdx.x / annealers_a_problem * PROBLEM_WORDS;
+    TAKE_PROBLEM(own_words);
+    problem.stride = stride;
+    problem.bit_words = bit_words;
+    problem.candidate_width = candidate_width;
+    problem.neighbour_width = neighbour_width;
+    problem.log_capacity = log_capacity;
     work = {exits + own * (most_links + MAX_MOVE_SIZE) * GROUP_SIZE, search + own * 3 * nodes,
             log_places + own * log_capacity};
     annealer.stream = stream[own];
@@ -78,7 +67,7 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     annealer.rate = rate[own];
     annealer.links = {links + own * 2 * most_links};
     annealer.best_links = {best_links + own * 2 * most_links};
-    annealer.memory = {memory + (own << memory_bits)};
+    annealer.memory = {memory + (own << problem.memory_bits)};
     annealer.degree = {degree + own * nodes};
     annealer.neighbours = {neighbours + own * nodes * neighbour_width};
     annealer.linked = {linked + own * nodes * bit_words};

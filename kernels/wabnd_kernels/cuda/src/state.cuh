@@ -17,12 +17,12 @@ struct Move {
   Link added[MAX_MOVE_SIZE], removed[MAX_MOVE_SIZE];
 };
 
+// Each field that state.py has too is filled from there.
 struct Problem {
   int node_count, slot_count, survivable, sparse, horizon, burst_bits, long_in_eighths, memory_shift;
-  int hop_length, even_weight, evaluation, upgrade_count, has_open_count;
-  int64 total_weight, budget;
-  int stride, memory_bits, bit_words, candidate_width, neighbour_width, log_capacity;
-  int64 patience;
+  int hop_length, even_weight, evaluation, upgrade_count, has_open_count, memory_bits;
+  int64 total_weight, budget, patience;
+  int stride, bit_words, candidate_width, neighbour_width, log_capacity;
   Global<const int> lengths, weights, ports, required, outside, candidates, candidate_counts, partners;
   Global<const int> move_table, rise_table, upgrades, old_lengths;
   Global<const int64> prices;

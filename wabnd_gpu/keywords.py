@@ -1,19 +1,22 @@
-"""`solve`: its keywords, gathered into constraints and options."""
+"""The public functions that take constraints. Each spells out its keywords, and hands them down."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from wabnd_gpu.constraints.asking import constraints_for
 from wabnd_gpu.paths import PathLike
-from wabnd_gpu.problem.constraints import constraints_among
 from wabnd_gpu.problem.instance import Instance
-from wabnd_gpu.problem.result import Result
-from wabnd_gpu.problem.schedule import Schedule
-from wabnd_gpu.reading.designs import read_constraints, resolve_links
+from wabnd_gpu.problem.result import Record, Result
+from wabnd_gpu.reading.designs import read_keywords, resolve_links
 from wabnd_gpu.run.monitor import ProgressCallback
-from wabnd_gpu.run.options import Options, given, given_or_drawn
-from wabnd_gpu.solving.running import solve_under
-from wabnd_gpu.writing.atomic import check_writable
+from wabnd_gpu.run.options import given, options_among
+from wabnd_gpu.solving.running import checked_request, solve_under
+from wabnd_gpu.studies.comparison import compared
+from wabnd_gpu.studies.records import teller
+from wabnd_gpu.studies.sweeping import swept
+from wabnd_gpu.writing.atomic import check_writable, write_whole
+from wabnd_gpu.writing.outputs import MODEL_EXTENSIONS, check_output
 from wabnd_kernels.timing import now
 
 
@@ -95,40 +98,105 @@ def solve(
         DeviceError: If the device is missing or fails. It carries any design found until then.
         Interrupted: On a KeyboardInterrupt after set-up.
     """
-    began = now()
-    notes: list[str] = []
-    constraints = read_constraints(instance, notes.append, **constraints_among(locals()))
-    options = Options(
-        method=method,
-        device=device,
-        chains=chains,
-        team=team,
-        threads=threads,
-        seed=given_or_drawn(seed),
-        steps=steps,
-        time_limit=time_limit,
-        bound=bound,
-        schedule=None if schedule is None else Schedule.from_rows(schedule),
-        tree=tree,
-        chain_length=chain_length,
-        cooling=cooling,
-        acceptance=acceptance,
-        move_weights=move_weights,
-        heuristic=heuristic,
-        peak_loads=peak_loads,
-    )
+    began, notes = now(), list[str]()
+    constraints, options = constraints_for(**read_keywords(instance, locals(), notes.append)), options_among(locals())
     options.check_honoured(*given(start=start, checkpoint=checkpoint, cluster=cluster))
     if checkpoint is not None:
         check_writable(checkpoint := Path(checkpoint))
     wish = None if start is None else resolve_links(start, instance, "start", notes.append)
-    return solve_under(
-        instance,
-        constraints,
-        options,
-        began=began,
-        notes=notes,
-        start=wish,
-        checkpoint=checkpoint,
-        cluster=cluster,
-        progress=progress,
-    )
+    return solve_under(instance, constraints, options, progress, wish, began, notes, checkpoint, cluster)
+
+
+def write_model(
+    instance: Instance,
+    path: PathLike,
+    *,
+    links: int | None = None,
+    degree: int | None = None,
+    require: Any = (),
+    forbid: Any = (),
+    survivable: bool = False,
+    site_survivable: bool = False,
+    budget: float | None = None,
+    price_per_link: float | None = None,
+    price_per_length: float | None = None,
+    max_length: float | None = None,
+) -> None:
+    """Write the whole model, with no arc dropped, as .mps or .lp. The other arguments are those of `solve`.
+
+    The binary link_U_V says whether the nodes at places U and V of `instance.nodes` are linked, and upgrade_U_V
+    whether the offer on their required link is bought.
+    """
+    from wabnd_gpu.bounds.model_file import model_file
+
+    check_output(file := Path(path), extensions=MODEL_EXTENSIONS)
+    request = checked_request(instance, constraints_for(**read_keywords(instance, locals())))
+    write_whole(file, lambda: model_file(request, file.suffix.lower(), file.resolve().parent))
+
+
+def compare(
+    instance: Instance,
+    *,
+    links: int | Iterable[int] | None = None,
+    degree: int | Iterable[int | None] | None = None,
+    methods: Iterable[str] | None = None,
+    seeds: int = 10,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    bound: float = 0.5,
+    require: Any = (),
+    forbid: Any = (),
+    survivable: bool = False,
+    site_survivable: bool = False,
+    budget: float | None = None,
+    price_per_link: float | None = None,
+    price_per_length: float | None = None,
+    max_length: float | None = None,
+    device: str = "auto",
+    threads: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> list[Record]:
+    """One record for each number of links, degree and method, ready for `pandas.DataFrame`.
+
+    Args:
+        methods: By default, those of "anneal", "paper", "rbh" and "wmbh" that can honour the constraints.
+        seeds: Independent runs of each method that draws random numbers.
+        time_limit: Equal time: the seconds that each method gets for all of its seeds, at each setting.
+        bound: Seconds for each setting's lower bound.
+
+    The other arguments are those of `solve`; docs/studies.md describes the records. If `progress` stops the study,
+    the finished settings are returned. A KeyboardInterrupt or DeviceError carries them as `records`.
+    """
+    keywords, shared = read_keywords(instance, locals(), teller(progress)), options_among(locals(), bound=0)
+    return compared(instance, keywords, shared, methods, seeds, bound, progress)
+
+
+def sweep(
+    instance: Instance,
+    *,
+    links: int | Iterable[int] | None = None,
+    degree: int | None = None,
+    require: Any = (),
+    forbid: Any = (),
+    survivable: bool = False,
+    site_survivable: bool = False,
+    budget: float | Iterable[float] | None = None,
+    price_per_link: float | None = None,
+    price_per_length: float | None = None,
+    max_length: float | None = None,
+    device: str = "auto",
+    chains: int | None = None,
+    team: int | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    steps: int | None = None,
+    time_limit: float | None = None,
+    bound: float | None = None,
+    progress: ProgressCallback | None = None,
+) -> list[Record]:
+    """One record for each number of links, or each budget, in rising order, each annealed from the design before it.
+
+    The arguments are those of `solve`, and hold for each point; docs/studies.md describes the records. If `progress`
+    stops the study, the finished points are returned. A KeyboardInterrupt or DeviceError carries them as `records`.
+    """
+    return swept(instance, read_keywords(instance, locals(), teller(progress)), options_among(locals()), progress)

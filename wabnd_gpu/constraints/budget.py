@@ -1,0 +1,112 @@
+"""What a design may spend, and what would do where that is too little."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wabnd_gpu.checks import check_amount
+from wabnd_gpu.errors import InfeasibleError, InputError, cannot_exist, none_found, option
+from wabnd_gpu.problem import graphs, money
+from wabnd_gpu.problem.constraint import Constraint, Cut, Flags, Rows, keyword
+from wabnd_gpu.problem.costs import proves
+from wabnd_gpu.problem.matrices import LARGEST_COST
+from wabnd_gpu.problem.request import Request
+from wabnd_kernels.rules.spending import MONEY_BITS
+from wabnd_kernels.state import NO_BUDGET, Floats, Int64s, Problem
+from wabnd_kernels.tables import with_budget
+
+ROW_BITS, LEAST_ENTRY = 30, 1e-9
+
+
+def _whole_money(prices: Floats, budget: float) -> tuple[Int64s, int]:
+    """Prices are rounded up and the budget down, so no design that the annealers can afford is over it."""
+    most = budget * (1 + money.SUM_ERROR / 2)
+    exponent = MONEY_BITS - math.frexp(most)[1]
+    capped = np.minimum(prices, 4 * most) if most else np.ldexp(np.sign(prices), -exponent)
+    scaled = np.ceil(np.ldexp(capped, exponent, out=capped), out=capped).astype(np.int64)
+    return np.maximum(scaled, prices > 0, out=scaled), int(math.ldexp(most, exponent))
+
+
+@dataclass(frozen=True, eq=False)
+class Budget(Constraint):
+    budget: float | None = keyword(check_amount, ("anneal", "exact"))
+    price_per_link: float | None = keyword(check_amount)
+    price_per_length: float | None = keyword(check_amount)
+    is_soft = True
+
+    def shape(self, request: Request) -> Request:
+        if per_length := self.price_per_length:
+            lengths, listed = request.instance.lengths, request.instance.listed_lengths
+            longest = max(lengths.max(where=np.isfinite(lengths), initial=0), listed.max(initial=0))
+            if per_length * float(longest) * lengths.size > LARGEST_COST:
+                name = option("price_per_length")
+                raise InputError(f"{name} makes the links' prices too large to sum; give it in a larger unit.")
+        tariff = money.Tariff(self.price_per_link or 0.0, 1.0 if per_length is None else per_length)
+        upgrades = graphs.no_links() if self.budget is None else request.shortened
+        return replace(request, budget=self.budget, tariff=tariff, upgrades=upgrades)
+
+    def fault(self, request: Request, links: Int64s, bought: Flags) -> str | None:
+        if self.budget is None:
+            return None
+        spend = money.total(np.append(request.prices_of(links), request.upgrade_prices[bought]))
+        is_over = spend > money.ceiling(self.budget)
+        return f"it costs {money.shown(spend)} to build, over the budget" if is_over else None
+
+    def rows(self, request: Request, pairs: Int64s) -> list[Rows]:
+        """HiGHS's tolerances are absolute, so an extreme budget is scaled by a power of two, which changes no digit."""
+        if self.budget is None:
+            return []
+        prices, most = np.append(request.prices_of(pairs), request.upgrade_prices), money.ceiling(self.budget)
+        exponent = 0 if 1 <= most < 2**ROW_BITS else ROW_BITS - math.frexp(most)[1]
+        limit = math.ldexp(most, exponent)
+        scaled = np.where(prices <= most, np.ldexp(np.minimum(prices, most), exponent), 2 * limit + 1)
+        affordable = [Rows.one(-np.inf, np.ones(len(pairs)), request.link_count)] if request.has_open_count else []
+        return [Rows.one(-np.inf, scaled * (scaled > LEAST_ENTRY), limit), *affordable]
+
+    def encode(self, request: Request, problem: Problem, order: Int64s) -> Problem:
+        if self.budget is None:
+            return problem
+        prices, (u, v) = request.prices[np.ix_(order, order)], np.argsort(order)[request.upgrades].T
+        prices[u, v] = prices[v, u] = request.upgrade_prices
+        return with_budget(problem, *_whole_money(prices, self.budget), request.has_open_count)
+
+    @staticmethod
+    def share(cut: Cut, region: Problem) -> Problem:
+        """It may spend what its own links cost, and its part of what is left."""
+        whole, nodes = cut.whole, cut.nodes
+        if whole.budget == NO_BUDGET:
+            return region
+        own, others = (int(whole.prices[*links.T].sum()) for links in (cut.own_links, cut.other_links))
+        budget = min(own + max(whole.budget - own - others, 0) * len(nodes) // whole.node_count, whole.budget)
+        region = replace(region, slot_count=min(whole.slot_count - len(cut.other_links), int(region.ports.sum()) // 2))
+        return with_budget(region, whole.prices[np.ix_(nodes, nodes)], budget, bool(whole.has_open_count))
+
+    @staticmethod
+    def can_share(whole: Problem) -> bool:
+        return not whole.upgrade_count
+
+    @staticmethod
+    def allows(region: Problem, links: Int64s) -> bool:
+        return region.budget == NO_BUDGET or sum(region.prices[*links.T].tolist()) <= region.budget
+
+
+def least_spend(request: Request) -> float:
+    """A bound: the cheapest tree, and the cheapest links for any more that a design must have."""
+    tree = graphs.spanning_tree_weights(request.prices)
+    cheapest = request.prices_of(request.candidates)
+    cheapest.sort()
+    others = cheapest[: request.least_links - len(tree)]
+    return max(math.fsum([*tree, *others]), money.total(cheapest[: request.least_links]))
+
+
+def too_small(request: Request, least: float, enough: float) -> InfeasibleError:
+    """From a bound on the least that any design spends, and the spend of the cheapest that is known, if one is."""
+    budget = request.budget or 0.0
+    asked, bound = f"the budget is {budget:,.15g}", f"no design needs less than {money.shown(least, 'ROUND_FLOOR')}"
+    known = f"; a budget of {money.shown(enough)} would do" if enough < math.inf else ""
+    if least <= money.ceiling(budget):
+        return none_found(f"{asked}, and the search for so cheap a design ran out of time ({bound}){known}")
+    if proves(least, enough):
+        return cannot_exist(f"{asked}, and the cheapest design needs {money.shown(enough)}")
+    return cannot_exist(f"{asked}, and {bound}{known}")
