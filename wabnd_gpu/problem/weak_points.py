@@ -1,4 +1,7 @@
-"""The links and nodes whose loss splits a network, by Tarjan's search. Importing NetworkX would take far longer."""
+"""The links and nodes whose loss splits a network, by Tarjan's search.
+
+Every summary needs them, and importing NetworkX would add over half to a short command's time.
+"""
 
 from typing import NamedTuple
 

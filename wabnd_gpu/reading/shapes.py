@@ -1,5 +1,6 @@
 """Points and lines, and the text that tables keep them in (WKT)."""
 
+import contextlib
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -41,10 +42,20 @@ def is_line(shape: Shape) -> bool:
     return all(len(piece) > 1 for piece in shape)
 
 
+def shape_of(geometry: Any, place: str) -> Shape | None:
+    """From Shapely's. None for anything but points and lines."""
+    if geometry is None or not geometry.geom_type.endswith(("Point", "LineString")):
+        return None
+    return make_shape((part.coords for part in getattr(geometry, "geoms", [geometry])), place)
+
+
 def parse_wkt(text: str, place: str) -> Written:
-    if not (match := WKT.fullmatch(text)):
-        raise InputError(f"{place}: {text[:40]!r} is no point or line in WKT; write it like POINT (7.1 50.7).")
-    pieces = ([point.split() for point in piece.split(",")] for piece in re.findall(r"\(([^()]*)\)", match[3]))
-    if match[2].upper() == "POINT":
-        pieces = ([point] for piece in list(pieces) for point in piece)
-    return Written(make_shape(pieces, place), match[1] and f"EPSG:{match[1]}")
+    import shapely
+
+    if match := WKT.fullmatch(text):
+        # Shapely refuses a line of one point, which exports do hold.
+        text = text if match[2].upper() == "POINT" else re.sub(r"\(([^(),]+)\)", r"(\1,\1)", text)
+        with contextlib.suppress(shapely.GEOSException, UnicodeError), np.errstate(all="ignore"):
+            shape = shape_of(shapely.from_wkt(text.partition(";")[2] if match[1] else text), place)
+            return Written(shape or (), match[1] and f"EPSG:{match[1]}")
+    raise InputError(f"{place}: {text[:40]!r} is no point or line in WKT; write it like POINT (7.1 50.7).")

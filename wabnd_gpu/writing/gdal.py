@@ -1,6 +1,5 @@
 """A design as a GeoPackage or a shapefile, through pyogrio."""
 
-import struct
 import tempfile
 from pathlib import Path
 
@@ -10,30 +9,22 @@ from wabnd_gpu.checks import gis_package
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.markup import xml_safe
 from wabnd_gpu.problem.result import Result
-from wabnd_gpu.writing.maps import Feature, Position, layers
+from wabnd_gpu.writing.maps import Feature, layers
 
-POINT, LINE, MULTI_LINE = 1, 2, 5
-"""In WKB."""
 SHAPEFILE_TEXT_BYTES = 254
 SHAPEFILE_ENDINGS = (".shx", ".dbf", ".prj", ".cpg", ".shp")
 
 
-def _wkb(pieces: list[list[Position]]) -> bytes | None:
-    if not pieces:
-        return None
-    if len(pieces[0]) == 1:
-        return struct.pack("<BI2d", 1, POINT, *pieces[0][0])
-    lines = (struct.pack("<BII4d", 1, LINE, 2, *start, *end) for start, end in pieces)
-    return struct.pack("<BII", 1, MULTI_LINE, len(pieces)) + b"".join(lines)
-
-
 def _write_layer(path: Path, title: str, features: list[Feature]) -> None:
+    import shapely
+
+    draw = (lambda pieces: shapely.Point(pieces[0])) if title == "sites" else shapely.MultiLineString
     pyogrio, fields = gis_package("pyogrio", f"Writing {path.suffix}"), list(features[0].attributes)
     columns = [[feature.attributes[field] for feature in features] for field in fields]
     try:
         pyogrio.raw.write(
             str(path),
-            np.array([_wkb(feature.pieces) for feature in features], object),
+            np.array([draw(pieces).wkb if pieces else None for pieces, _ in features], object),
             [
                 np.array([*map(xml_safe, cells)], object) if isinstance(cells[0], str) else np.array(cells, float)
                 for cells in columns

@@ -7,14 +7,11 @@ only of bytes that begin as one of these two formats. A GeoPackage that has anyt
 import contextlib
 import re
 import sqlite3
-import struct
 import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from wabnd_gpu.checks import gis_package
 from wabnd_gpu.errors import InputError
@@ -23,13 +20,11 @@ from wabnd_gpu.reading.formats.archives import Archive
 from wabnd_gpu.reading.formats.foreign import AS_MAP, unread
 from wabnd_gpu.reading.formats.layers import Feature, Layer, layer_tables
 from wabnd_gpu.reading.reader import Reader
-from wabnd_gpu.reading.shapes import Shape, make_shape
+from wabnd_gpu.reading.shapes import shape_of
 from wabnd_gpu.reading.tables.table import Table
 from wabnd_gpu.reading.text import read_bytes
 
 COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
-POINT, LINE, MULTI_POINT, MULTI_LINE = 1, 2, 4, 5
-"""In WKB."""
 SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING rtree\([\w, ]*\)')
 
 
@@ -39,28 +34,6 @@ def is_shapefile(data: bytes) -> bool:
 
 def is_database(data: bytes) -> bool:
     return data.startswith(b"SQLite format 3\0")
-
-
-def _pieces(wkb: bytes, at: int = 0) -> tuple[list[Any] | None, int]:
-    """Of a geometry in two dimensions; and where the next begins."""
-    order = "<" if wkb[at] else ">"
-    kind, count = struct.unpack_from(f"{order}II", wkb, at + 1)
-    if kind in (POINT, LINE):
-        start, count = (at + 5, 1) if kind == POINT else (at + 9, count)
-        points = np.frombuffer(wkb, f"{order}f8", 2 * count, start).reshape(-1, 2)
-        return [] if np.isnan(points).all() else [points], start + 16 * count
-    if kind not in (MULTI_POINT, MULTI_LINE):
-        return None, at
-    pieces, at = [], at + 9
-    for _ in range(count):
-        some, at = _pieces(wkb, at)
-        pieces += some or []
-    return pieces, at
-
-
-def _shape(wkb: bytes | None, place: str) -> Shape | None:
-    pieces = _pieces(wkb)[0] if wkb else []
-    return None if pieces is None else make_shape(pieces, place)
 
 
 @contextlib.contextmanager
@@ -77,16 +50,18 @@ def _in_a_folder(files: Mapping[str, bytes], name: str, form: str) -> Iterator[P
 
 
 def _layer(pyogrio: Any, path: str, name: str, **options: Any) -> Layer:
+    import shapely
+
     meta, numbers, geometries, columns = pyogrio.raw.read(
         path, force_2d=True, return_fids=True, datetime_as_string=True, **options
     )
     fields = {field: column.tolist() for field, column in zip(meta["fields"].tolist(), columns, strict=True)}
     if "layer" in options:  # A GeoPackage's key may be the only id.
         fields[pyogrio.read_info(path, **options).get("fid_column") or "fid"] = numbers.tolist()
-    features = [
-        Feature(_shape(wkb, f"{name}, feature {row + 1}"), {field: values[row] for field, values in fields.items()})
-        for row, wkb in enumerate([None] * len(numbers) if geometries is None else geometries)
-    ]
+    features = []
+    for row, wkb in enumerate([None] * len(numbers) if geometries is None else geometries):
+        shape = shape_of(shapely.from_wkb(wkb, on_invalid="ignore"), f"{name}, feature {row + 1}") if wkb else ()
+        features.append(Feature(shape, {field: values[row] for field, values in fields.items()}))
     is_undefined = "undefined" in str(meta["crs"])[:40].lower()
     return Layer(features, None if is_undefined else meta["crs"], options.get("layer"))
 
