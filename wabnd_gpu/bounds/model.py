@@ -1,18 +1,18 @@
 """The integer programme of section 2.3, with one binary for each link and one flow for each pair that has demand."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
-from scipy import sparse
 
 from wabnd_gpu.bounds.highs import Model
 from wabnd_gpu.bounds.routing import demand_pairs
 from wabnd_gpu.errors import InputError, option
+from wabnd_gpu.problem.constraint import Rows, stacked_rows
 from wabnd_gpu.problem.request import Request
 from wabnd_kernels.host import usable_bytes
-from wabnd_kernels.state import Floats, Int64s
+from wabnd_kernels.state import Int64s
 
 BYTES_PER_ARC = 2500
 """About what HiGHS takes for a flow variable with its rows."""
@@ -58,60 +58,32 @@ def all_flows(request: Request) -> list[Flow]:
     ] + guards
 
 
-class _Rows:
-    def __init__(self) -> None:
-        self.count = 0
-        self.entries: list[tuple[Int64s, Int64s, Floats]] = []
-        self.lower: list[Floats] = []
-        self.upper: list[Floats] = []
-
-    def add(self, lower: Floats, upper: Floats, *terms: tuple[Int64s, Int64s, float | Floats]) -> None:
-        """New rows, with terms of (rows among them, columns, coefficient)."""
-        self.entries += [(self.count + rows, columns, np.full(len(rows), value)) for rows, columns, value in terms]
-        self.lower.append(lower)
-        self.upper.append(upper)
-        self.count += len(lower)
+def _flow_rows(flow: Flow, links: Int64s, columns: Int64s) -> Iterator[Rows]:
+    """`columns` has one for each of its arcs."""
+    tails, heads = links.ravel()[flow.arcs], links.ravel()[flow.arcs ^ 1]
+    nodes = np.unique(np.concatenate([tails, heads, [flow.source, flow.sink]]))
+    supply = flow.amount * ((nodes == flow.source).astype(np.float64) - (nodes == flow.sink))
+    ends, signs = np.searchsorted(nodes, np.append(tails, heads)), np.repeat([1.0, -1.0], len(columns))
+    yield Rows(supply, supply, ends, np.tile(columns, 2), signs)
+    if flow.shares_no_node:
+        passes = np.where(nodes == flow.sink, float(flow.amount), 1.0)
+        yield Rows(np.full(len(nodes), -np.inf), passes, ends[len(columns) :], columns, 1.0)
+    # A flow takes a link only if it is built, and in one direction at most.
+    used, places = np.unique(flow.arcs >> 1, return_inverse=True)
+    rows, signs = np.append(places, np.arange(len(used))), np.repeat([1.0, -1.0], [len(columns), len(used)])
+    yield Rows(np.full(len(used), -np.inf), np.zeros(len(used)), rows, np.append(columns, used), signs)
 
 
 def build_model(request: Request, flows: Iterable[Flow]) -> Model:
     """An upgrade has a binary and arcs of its own, beside those of its link."""
-    links, lengths, rows = request.choices, request.choice_lengths, _Rows()
-    for constraint in request.constraints:
-        for own in constraint.rows(request, request.candidates):
-            rows.add(own.lower, own.upper, (own.rows, own.columns, own.entries))
-    costs, column_count = [np.zeros(len(links))], len(links)
+    links, lengths = request.choices, request.choice_lengths
+    every = [rows for constraint in request.constraints for rows in constraint.rows(request, request.candidates)]
+    costs, count = [np.zeros(len(links))], len(links)
     for flow in flows:
-        tails, heads = links.ravel()[flow.arcs], links.ravel()[flow.arcs ^ 1]
-        columns = column_count + np.arange(len(flow.arcs))
-        column_count += len(columns)
         costs.append(flow.weight * lengths[flow.arcs >> 1])
-        nodes = np.unique(np.concatenate([tails, heads, [flow.source, flow.sink]]))
-        supply = flow.amount * ((nodes == flow.source).astype(np.float64) - (nodes == flow.sink))
-        rows.add(
-            supply,
-            supply,
-            (np.searchsorted(nodes, tails), columns, 1.0),
-            (np.searchsorted(nodes, heads), columns, -1.0),
-        )
-        if flow.shares_no_node:
-            passes = np.where(nodes == flow.sink, float(flow.amount), 1.0)
-            rows.add(np.full(len(nodes), -np.inf), passes, (np.searchsorted(nodes, heads), columns, 1.0))
-        # A flow takes a link only if it is built, and in one direction at most.
-        used, places = np.unique(flow.arcs >> 1, return_inverse=True)
-        rows.add(
-            np.full(len(used), -np.inf), np.zeros(len(used)), (places, columns, 1.0), (np.arange(len(used)), used, -1.0)
-        )
-    row_numbers, column_numbers, values = (np.concatenate(parts) for parts in zip(*rows.entries, strict=True))
-    lower = np.zeros(column_count)
-    lower[: len(links)] = request.is_required
-    matrix = sparse.csc_array((values, (row_numbers, column_numbers)), shape=(rows.count, column_count))
-    return Model(
-        link_count=len(links),
-        costs=np.concatenate(costs),
-        lower=lower,
-        column_starts=matrix.indptr.astype(np.int64),
-        entry_rows=matrix.indices.astype(np.int64),
-        entries=matrix.data,
-        row_lower=np.concatenate(rows.lower),
-        row_upper=np.concatenate(rows.upper),
-    )
+        every += _flow_rows(flow, links, count + np.arange(len(flow.arcs)))
+        count += len(flow.arcs)
+    matrix, *limits = stacked_rows(every, count)
+    lower = np.pad(request.is_required, (0, count - len(links))).astype(float)
+    by_columns = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
+    return Model(len(links), np.concatenate(costs), lower, *by_columns, *limits)

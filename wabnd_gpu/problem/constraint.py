@@ -1,6 +1,6 @@
 """What a constraint is. The floors above ask every one of a request's constraints, and know none by name."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -39,6 +39,19 @@ class Rows(NamedTuple):
         """One for each node. Either limit may be one number for all."""
         limits = np.array(np.broadcast_arrays(lower, upper), float)
         return cls(limits[0], limits[1], pairs.ravel(), np.arange(pairs.size) // 2, 1.0)
+
+
+def stacked_rows(every: Sequence[Rows], column_count: int) -> tuple[Any, Floats, Floats]:
+    """One sparse matrix, held by columns, with its rows' limits."""
+    from scipy import sparse
+
+    firsts = np.cumsum([0, *(len(each.lower) for each in every)])
+    parts = (
+        (each.lower, each.upper, first + each.rows, each.columns, np.full(len(each.rows), each.entries))
+        for first, each in zip(firsts, every, strict=False)
+    )
+    lower, upper, rows, columns, entries = map(np.concatenate, zip(*parts, strict=True))
+    return sparse.csc_array((entries, (rows, columns)), (len(lower), column_count)), lower, upper
 
 
 class Routes(NamedTuple):

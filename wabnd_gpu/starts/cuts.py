@@ -1,18 +1,17 @@
 """Settles feasibility where greed fails: an integer programme over the links, with cuts added as they are broken."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
 from wabnd_gpu.constraints.budget import least_spend, too_small
 from wabnd_gpu.errors import InfeasibleError, cannot_exist, none_found
 from wabnd_gpu.policy.tuning import STARTS
 from wabnd_gpu.problem import graphs, money
-from wabnd_gpu.problem.constraint import Rows
+from wabnd_gpu.problem.constraint import stacked_rows
 from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.starts.greedy import greedy_design
@@ -26,21 +25,15 @@ SCALED_PRICE = 1e6
 
 class Programme:
     def __init__(self, request: Request, pairs: Int64s) -> None:
-        self.request, self.pairs, self._rows = request, pairs, list[LinearConstraint]()
-        for constraint in reversed(request.constraints):
-            self._add([] if constraint.is_soft else constraint.rows(request, pairs))
-
-    def _add(self, every: Iterable[Rows]) -> None:
-        for lower, upper, rows, columns, entries in every:
-            matrix = sparse.csr_array((np.full(len(rows), entries), (rows, columns)), (len(lower), len(self.pairs)))
-            self._rows.append(LinearConstraint(matrix, lower, upper))
+        self.request, self.pairs = request, pairs
+        self._rows = [rows for each in request.constraints if not each.is_soft for rows in each.rows(request, pairs)]
 
     def solve(self, costs: Floats, deadline: float, gap: float) -> OptimizeResult:
         return milp(
             costs,
             integrality=np.ones(len(costs), int),
             bounds=Bounds(graphs.is_among(self.pairs, self.request.required).astype(float), 1),
-            constraints=self._rows,
+            constraints=LinearConstraint(*stacked_rows(self._rows, len(costs))),
             options={"time_limit": max(deadline - now(), 0), "mip_rel_gap": gap},
         )
 
@@ -52,7 +45,7 @@ class Programme:
 
     def rule_out(self, is_chosen: NDArray[np.bool_]) -> None:
         for constraint in self.request.constraints:
-            self._add(constraint.cuts(self.request, self.pairs, self.pairs[is_chosen]))
+            self._rows += constraint.cuts(self.request, self.pairs, self.pairs[is_chosen])
 
 
 def _rank_at_ends(pairs: Int64s) -> Int64s:
