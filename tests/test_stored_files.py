@@ -4,11 +4,32 @@ import json
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 import wabnd_gpu as wabnd
 from tests.cases import FIXTURES, fingerprint
+from wabnd_gpu.search.checkpoints.archive import read_archive
+
+MAY_CHANGE = {"version", "job.seconds", "job.history", "instance.notes", "options.device", "options.threads"}
+
+
+def changed(stored, again, path=()):
+    """The paths of what a checkpoint held, and no longer does once it has been opened and saved."""
+    if isinstance(stored, dict):
+        for key, value in stored.items():
+            yield from changed(value, again.get(key), (*path, key))
+    elif path == ("waiting",):
+        for before, after in zip(stored, again, strict=True):
+            yield from changed(before, after, (*path, "group"))
+    else:
+        again = again[..., : stored.shape[-2], :] if path[-1] == "counts" else again
+        try:
+            np.testing.assert_equal(again, None if stored is False and path[0] == "task" else stored)
+        except AssertionError:
+            yield ".".join(path)
 
 
 @pytest.mark.parametrize(
@@ -37,9 +58,20 @@ def test_stored_files_of_every_version_open_whole(checkpoint, unbroken, tmp_path
     opened = result.to_dict()
     opened["design"] = {key: opened["design"][key] for key in stored["design"]}
     assert {key: opened[key] for key in stored} == stored
-    copy = shutil.copy(FIXTURES / f"checkpoint-{checkpoint}.npz", tmp_path)
-    for _ in range(2):  # The first resumption saves the file again, in today's format.
-        assert fingerprint(wabnd.resume(copy)) == fingerprint(result)
+    copy = Path(shutil.copy(FIXTURES / f"checkpoint-{checkpoint}.npz", tmp_path))
+    saved = read_archive(copy)
+    stopped = wabnd.resume(copy, progress=lambda progress: progress.phase == "searching")
+    assert set(changed(saved, read_archive(copy))) <= MAY_CHANGE | (
+        {"task.required"} if "offers" in checkpoint else set()
+    )
+    resumed = wabnd.resume(copy)
+    assert fingerprint(wabnd.resume(shutil.copy(FIXTURES / copy.name, tmp_path))) == fingerprint(resumed)
+    # The moves of a later release may lead elsewhere, so only what was asked and planned must be the same.
+    for name in ("method", "seed", "stop_reason", "all_candidates_cost", "team"):
+        assert getattr(resumed, name) == getattr(result, name)
+    assert (resumed.design.nodes, len(resumed.chains.costs)) == (result.design.nodes, len(result.chains.costs))
+    assert result.stop_reason == "converged" or (resumed.schedule, resumed.steps) == (result.schedule, result.steps)
+    assert resumed.cost <= stopped.cost
 
 
 def test_a_pickled_instance_and_result_open_whole():

@@ -25,26 +25,22 @@ from wabnd_gpu.reading.results import restored_reading
 from wabnd_gpu.run.monitor import Past
 from wabnd_gpu.run.options import MAX_CHAINS, Options
 from wabnd_gpu.search.checkpoints.archive import Contents
+from wabnd_gpu.search.checkpoints.migrations import implied_scaling, migrated_search, with_offers_built
 from wabnd_gpu.search.checkpoints.saving import METHOD_SETTINGS, WITH_OPTIONS
-from wabnd_gpu.search.checkpoints.version_1 import implied_scaling
-from wabnd_gpu.search.checkpoints.version_2 import with_teams
-from wabnd_gpu.search.checkpoints.version_3 import with_budgets
-from wabnd_gpu.search.checkpoints.version_4 import with_new_moves, with_offers_built
 from wabnd_gpu.search.cursor import Cursor
 from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
 from wabnd_kernels.batch import Batch, new_batch
 from wabnd_kernels.rules.spending import MOST_RATE
 from wabnd_kernels.state import (
-    ADD,
     BY_MATRIX,
     FIRST_SAMPLED,
-    JUMP,
+    MOVE_NAMES,
     NO_BUDGET,
     RELOCATE,
+    RESIZING_MOVES,
     ROTATE,
     TABLE_SIZE,
     UNREACHABLE,
-    UPGRADE,
     Int64s,
     Problem,
 )
@@ -157,35 +153,32 @@ def _cursor(saved: Contents) -> Cursor:
     return cursor
 
 
-def _problem(encoding: Encoding, saved: Contents, has_rounds: bool) -> Problem:
+def _problem(problem: Problem, saved: Contents, has_rounds: bool) -> Problem:
     """In rounds, each region gets its moves when it is cut, and the whole network has none."""
     if has_rounds:
-        _require(traits_of(encoding.problem).can_be_shared, "rounds")
-        return encoding.problem
+        _require(traits_of(problem).can_be_shared, "rounds")
+        return problem
     table = saved["move_table"]
     settings: Contents = {name: _whole(saved[name], most, name) for name, most in METHOD_SETTINGS.items()}
     _check_array(table, np.int32, (TABLE_SIZE,), "moves")
-    kinds = [*range(UPGRADE if encoding.problem.has_open_count else ADD), JUMP]
-    kinds += [UPGRADE] if encoding.problem.upgrade_count else []
-    _require(np.isin(table, kinds).all(), "moves")
-    _require(table.min() >= FIRST_SAMPLED or encoding.problem.budget == NO_BUDGET, "moves")
+    barred = dict.fromkeys(RESIZING_MOVES, not problem.has_open_count) | {"upgrade": not problem.upgrade_count}
+    _require(np.isin(table, [kind for kind, name in enumerate(MOVE_NAMES) if not barred.get(name)]).all(), "moves")
+    _require(table.min() >= FIRST_SAMPLED or problem.budget == NO_BUDGET, "moves")
     _require(table.min() >= FIRST_SAMPLED or settings["horizon"] == UNREACHABLE, "horizon")
     needs_matrix = table.min() <= RELOCATE or table.max() > ROTATE or settings["horizon"] < UNREACHABLE
-    evaluation = BY_MATRIX if needs_matrix else strategy_for(traits_of(encoding.problem)).evaluation
-    return replace(encoding.problem, move_table=table, evaluation=evaluation, **settings)
+    evaluation = BY_MATRIX if needs_matrix else strategy_for(traits_of(problem)).evaluation
+    return replace(problem, move_table=table, evaluation=evaluation, **settings)
 
 
 class RestoredSearch:
     """The plan and the position, whose designs must all fit the request."""
 
     def __init__(self, request: Request, encoding: Encoding, seed: int, saved: Contents) -> None:
-        saved = with_teams(saved) if saved["version"] <= 2 else saved
-        saved = with_budgets(saved) if saved["version"] <= 3 else saved
-        saved = with_new_moves(saved) if saved["version"] <= 4 else saved
+        saved = migrated_search(saved)
         _require(np.array_equal(saved["order"], encoding.order), "numbering of the nodes")
         self._request, self._encoding = request, encoding
         schedule = _schedule(saved["plan"]["schedule"], saved["plan"]["team"])
-        self._problem = _problem(encoding, saved["problem"], bool(schedule.region_sizes))
+        self._problem = _problem(encoding.problem, saved["problem"], bool(schedule.region_sizes))
         self.plan = self._plan(seed, schedule, saved["plan"])
         self.position = self._position(saved)
 

@@ -1,0 +1,60 @@
+"""What the checkpoints of earlier releases lack."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wabnd_gpu.engines.scaling import Scaling, length_exponent
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.request import Request
+from wabnd_gpu.problem.upgrades import with_doubled
+from wabnd_gpu.search.checkpoints.archive import Contents
+from wabnd_kernels.state import MOVE_NAMES, Int64s
+
+LONGEST_IN_TREES, LONG_IN_EIGHTHS = 64, 11
+"""As they were in versions 1 and 2."""
+
+
+def _with_counts(saved: Contents) -> Contents:
+    """New kinds of move come last, so they need no new version."""
+    counts = saved["counts"]
+    zeros = np.zeros((*counts.shape[:-2], len(MOVE_NAMES) - counts.shape[-2], counts.shape[-1]), counts.dtype)
+    return saved | {"counts": np.concatenate([counts, zeros], axis=-2)}
+
+
+def migrated_search(saved: Contents) -> Contents:
+    """Teams came with version 3, and budgets with version 4."""
+    if saved["version"] <= 2:
+        problem = saved["problem"] | {"long_in_eighths": LONG_IN_EIGHTHS}
+        saved = saved | {"problem": problem, "plan": saved["plan"] | {"team": 1}}
+    account = ("link_count", "overspend", "rate") if saved["version"] <= 3 else ()
+
+    def migrated(batch: Contents) -> Contents:
+        return _with_counts(batch) | {name: np.zeros_like(batch["step"]) for name in account}
+
+    return saved | {
+        "batch": migrated(saved["batch"]),
+        "waiting": [group | {"batch": migrated(group["batch"])} for group in saved.get("waiting", ())],
+        "finished": saved["finished"] and _with_counts(saved["finished"]),
+    }
+
+
+def implied_scaling(request: Request) -> Scaling:
+    """Version 1 capped lengths at so many minimum spanning trees, unless all of them fitted unrounded."""
+    finite, longest = np.where(np.isfinite(request.lengths), request.lengths, 0.0), 0.0
+    if np.modf(np.ldexp(finite, length_exponent(finite)))[0].any():
+        for length in graphs.spanning_tree_weights(request.lengths):
+            longest += LONGEST_IN_TREES * length
+    return Scaling(longest=longest) if 0 < longest < finite.max() else Scaling()
+
+
+def with_offers_built(instance: Instance, required: Int64s) -> tuple[Instance, Int64s]:
+    """Up to version 4, a required link got the offer on its pair for nothing. Such a run can only go on so."""
+    if not (count := graphs.is_among(required, instance.offers).sum()):
+        return instance, required
+    note = (
+        f"Required links that this run took to be upgraded already, at no price: {count:,}. "
+        "An earlier release began it; solve again to have upgrades priced."
+    )
+    return replace(instance, notes=(*instance.notes, note)), with_doubled(required, instance.offers)
