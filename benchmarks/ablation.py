@@ -23,7 +23,7 @@ from wabnd_gpu import context
 from wabnd_gpu.methods import anneal
 from wabnd_gpu.policy import mixes, strategies
 from wabnd_gpu.policy.traits import traits_of
-from wabnd_gpu.policy.tuning import HEAT, MOVES, REGIONS, STARTS, SYMMETRY, TEAMS, TRAITS, TREES
+from wabnd_gpu.policy.tuning import HEAT, MOVES, REGIONS, STARTS, SYMMETRY, TRAITS, TREES
 from wabnd_gpu.search.regions.recombining import Mixture
 from wabnd_kernels.tables import move_table
 
@@ -40,6 +40,8 @@ class Case(NamedTuple):
     instances: int = 8
     share: float = 1.0
     """Of the steps, as a slow and wide device would have time for."""
+    is_whole: bool = False
+    """Whether it is kept from regions, as a network with upgrades is."""
 
 
 CASES = {
@@ -54,20 +56,16 @@ CASES = {
     "hops": Case("hops", 60, {"links": 114, "degree": 4}, 100_000),
     "even hops": Case("even", 64, {"links": 128, "degree": 4, "forbid": [(0, 1)]}, 100_000),
     "budget": Case("gravity", 60, {"budget": 1.6, "degree": 5}, 150_000),
-    "few choices": Case("random", 7, {"budget": 1.25}, 2000, 8, 150),
+    "few choices": Case("random", 7, {"links": 7, "degree": 3, "survivable": True, "budget": 2.2}, 2000, 8, 300),
     "random lengths": Case("random", 60, {"links": 90, "degree": 5}, 150_000),
     "near tree": Case("gravity", 70, {"links": 72}, 120_000),
-    "tree for a budget": Case("gravity", 60, {"links": 59, "budget": 10}, 80_000),
-    "wide sparse": Case("hex", 290, {"links": 435, "degree": 5}, 600_000, 2),
-    "small tree": Case("gravity", 100, {"links": 99}, 1_500_000, 2),
-    "long tree": Case("gravity", 250, {"links": 249}, 2_500_000, 2),
-    "tree team": Case("gravity", 400, {"links": 399, "team": 4}, 1_500_000, 1),
+    "survivable budget": Case("gravity", 50, {"budget": 1.5, "survivable": True}, 80_000),
+    "wide sparse": Case("hex", 800, {"links": 1200, "degree": 5}, 300_000, 2, 6, is_whole=True),
+    "small tree": Case("points", 100, {"links": 99}, 1_500_000, 2),
+    "long tree": Case("points", 250, {"links": 249}, 2_500_000, 2),
     "team": Case("gravity", 60, {"links": 90, "degree": 5, "team": 32}, 10_000, 2),
-    "large team": Case("gravity", 60, {"links": 90, "degree": 5, "team": 512}, 2000, 1),
-    "near tree team": Case("gravity", 70, {"links": 72, "team": 32}, 8000, 2),
     "regions": Case("gravity", 600, {"links": 900, "degree": 5}, 250_000, 1, 6),
     "local regions": Case("hex", 600, {"links": 900, "degree": 5}, 500_000, 1, 6),
-    "hurried": Case("gravity", 500, {"links": 750, "degree": 5, "team": 16}, 400_000, 1, 6, 0.04),
     "halves": Case("gravity", 250, {"links": 375, "degree": 5, "team": 32}, 400_000, 1, 6, 0.04),
     "symmetric": Case("even", 50, {"links": 100, "degree": 4}, 200_000, 1, 12),
     "large symmetric": Case("even", 211, {"links": 422, "degree": 4}, 60_000, 1),
@@ -76,6 +74,8 @@ WITH_EACH_MOVE_OFF = list(CASES)[: list(CASES).index("random lengths")]
 
 
 def tuned(subject: object, **numbers: Any) -> Switch:
+    if unknown := numbers.keys() - vars(subject).keys():
+        raise AttributeError(unknown)
     return lambda: mock.patch.dict(vars(subject), numbers)
 
 
@@ -93,6 +93,9 @@ RULES: dict[str, tuple[Switch, str]] = {
     "bursts": (tuned(MOVES, burst_bits=0), "dense, tree"),
     "passing over long moves": (tuned(mixes, **ANY_LENGTH), "dense, sparse, tight"),
     "horizon": (tuned(MOVES, horizon_pays_below=0), "wide sparse"),
+    "slide, detour and bypass": (weighted(slide=0, detour=0, bypass=0), "dense, sparse, ring, tree, near tree"),
+    "switch, cross and reinsert": (weighted(switch=0, cross=0, reinsert=0), "tight, ring"),
+    "split and merge": (weighted(split=0, merge=0), "budget, survivable budget"),
     "shortcuts in the start": (tuned(STARTS, shortcut_rounds=(0, 0)), "dense, sparse, budget, regions, local regions"),
     "direct evaluation": (taken_for(needs_matrix=True), "tree of hops, hops"),
     "a mix for dense demands": (tuned(mixes, DENSE=mixes.SPARSE), "dense, random lengths, regions"),
@@ -100,30 +103,20 @@ RULES: dict[str, tuple[Switch, str]] = {
     "a mix for tight ports": (tuned(mixes, TIGHT=mixes.CROWDED), "tight"),
     "mixes for rings": (tuned(TRAITS, ring_up_to=0), "ring, tight ring"),
     "a mix for even hops": (tuned(mixes, TIGHT_HOPS=mixes.HOPS), "even hops, symmetric"),
-    "no handover on hops": (weighted(handover=1), "tree of hops"),
-    "no relocation on trees": (weighted(relocate=4), "tree for a budget"),
     "a cap on the heat": (tuned(HEAT, hottest=(1e3, 1e3)), "dense, sparse, near tree, tree"),
     "a higher cap for trees": (tuned(HEAT, hottest=(0.2, 0.2)), "near tree, tree, ring"),
-    "the discount for trees": (tuned(HEAT, tree_discount=0), "near tree, tree, ring"),
+    "the discount for trees": (tuned(HEAT, tree_discount=0), "small tree, long tree"),
     "a least spread": (tuned(HEAT, median_over_spread=math.inf), "hops, even hops"),
     "limits on the range": (tuned(HEAT, hot_over_cold=(1, 1e9)), "sparse, tree, random lengths, even hops"),
-    "a wider range on trees": (tuned(HEAT, wider_on_trees=(1, 1)), "tree, long tree"),
-    "a narrower range for hops": (tuned(HEAT, freezing_of_hops=(0, 1)), "even hops"),
-    "hotter teams on trees": (tuned(HEAT, hotter_for_teams_on_trees=0), "near tree team"),
-    "more steps when cool": (tuned(HEAT, steps_alone=(1, 1)), "dense, sparse, tight, tree"),
-    "fewer such in a team": (tuned(HEAT, steps_in_a_team=HEAT.steps_alone), "team, large team"),
-    "reheats": (tuned(TREES, most_reheats=0), "small tree, long tree, tree team"),
-    "reheats for small trees": (tuned(TREES, small=TREES.alone), "small tree"),
-    "reheats for teams": (tuned(TREES, in_a_team=TREES.alone), "tree team"),
-    "harder large teams": (tuned(TEAMS, large=math.inf), "large team"),
+    "more steps when cool": (tuned(HEAT, last_over_first_steps=1), "dense, sparse, tight, team"),
+    "reheats": (tuned(TREES, most_reheats=0), "small tree, long tree"),
     "regions": (taken_for(is_large_map=False), "regions, local regions"),
     "small local regions": (taken_for(has_local_demands=False), "local regions"),
     "recombining": (lambda: mock.patch.object(Mixture, "take_from"), "local regions"),
-    "hurried rounds": (tuned(REGIONS, hurried_below_steps_a_node=0), "hurried, halves"),
+    "hurried rounds": (tuned(REGIONS, hurried_below_steps_a_node=0), "halves"),
     "symmetric starts": (taken_for(are_all_alike=False), "symmetric, large symmetric"),
     "remelting": (tuned(SYMMETRY, remelting=SYMMETRY.polishing), "symmetric"),
     "several resizings": (tuned(SYMMETRY, resizings=1), "symmetric, large symmetric"),
-    "dropping exhausted symmetries": (tuned(SYMMETRY, exhausted_from_repeats=math.inf), "symmetric, large symmetric"),
 }
 """Each with what switches it off, and the cases that it serves."""
 
@@ -132,6 +125,8 @@ RULES: dict[str, tuple[Switch, str]] = {
 def instance_of(family: str, nodes: int, seed: int) -> wabnd.Instance:
     if family in ("gravity", "hex"):
         return wabnd.generate(family, nodes=nodes, seed=seed)
+    if family == "points":
+        return replace(wabnd.generate("gravity", nodes=nodes, seed=seed), demands=1 - np.eye(nodes))
     lengths, demands = np.triu(np.random.default_rng(seed).integers(1, 100, (2, nodes, nodes)), 1)
     ones = 1 - np.eye(nodes)
     return wabnd.Instance.from_arrays(
@@ -141,15 +136,21 @@ def instance_of(family: str, nodes: int, seed: int) -> wabnd.Instance:
 
 def solved(case: Case, seed: int, switch: Switch = contextlib.nullcontext) -> wabnd.Result:
     instance = instance_of(case.family, case.nodes, seed)
-    keywords = case.keywords | {"steps": case.steps, "chains": case.chains, "bound": 0, "peak_loads": False}
+    keywords: dict[str, Any] = dict(case.keywords, steps=case.steps, chains=case.chains, bound=0, peak_loads=False)
     if "budget" in keywords:
         keywords["budget"] *= minimum_spanning_tree(instance.lengths).sum()
 
     def placed(device: Any, planner: Any, clock: Any) -> Any:
         return device, planner.plan_on(device.engine, case.share)
 
-    with switch(), mock.patch.object(context, "placed", placed):
+    whole = taken_for(is_large_map=False) if case.is_whole else contextlib.nullcontext
+    with whole(), switch(), mock.patch.object(context, "placed", placed):
         return wabnd.solve(instance, device="cpu", seed=seed, **keywords)
+
+
+def usual_moves(case: Case) -> list[str]:
+    keywords = case.keywords | ({"budget": 100} if "budget" in case.keywords else {})
+    return list(solved(case._replace(keywords=keywords), 0).moves)
 
 
 def against(usual: wabnd.Result, other: wabnd.Result) -> tuple[float, float]:
@@ -162,11 +163,14 @@ def rows_of(name: str, wanted: list[str], repeats: int) -> Iterator[list[str]]:
     """All runs of one instance follow each other, so that a machine whose speed drifts treats them alike."""
     case, halves = CASES[name], []
     switches = {label: switch for label, (switch, cases) in RULES.items() if name in cases.split(", ")}
-    moves = solved(case._replace(steps=case.steps // 4), 0).moves if name in WITH_EACH_MOVE_OFF else {}
+    moves = usual_moves(case) if name in WITH_EACH_MOVE_OFF else []
     switches |= {f"move {move}": weighted(**{move: 0}) for move in moves}
     found = {label: list[tuple[float, float]]() for label in switches if any(w in f"{name}: {label}" for w in wanted)}
     for seed in range(repeats * case.instances if found else 0):
-        usual = solved(case, seed)
+        try:
+            usual = solved(case, seed)
+        except wabnd.InfeasibleError:
+            continue
         halves.append(against(usual, solved(case._replace(steps=case.steps // 2), seed)))
         for label, pairs in found.items():
             pairs.append(against(usual, solved(case, seed, switches[label])))

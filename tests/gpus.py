@@ -14,7 +14,16 @@ from wabnd_gpu.problem.upgrades import with_doubled
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cuda.runtime import Gpu, load_cupy
 from wabnd_kernels.engine import EngineError
-from wabnd_kernels.state import BY_HOPS, BY_MATRIX, BY_TREE, PUBLISHED_MOVES, RESIZING_MOVES, SAMPLED_MOVES
+from wabnd_kernels.state import (
+    BY_HOPS,
+    BY_MATRIX,
+    BY_TREE,
+    JUMP,
+    MOVE_NAMES,
+    PUBLISHED_MOVES,
+    RESIZING_MOVES,
+    SAMPLED_MOVES,
+)
 from wabnd_kernels.tables import move_table
 
 BOTH = [pytest.param("emulated", marks=pytest.mark.emulated), pytest.param("gpu", marks=pytest.mark.gpu)]
@@ -46,7 +55,7 @@ def hot_run(instance, method, **request):
     is_tree = problem.link_count < problem.node_count
     moves = dict.fromkeys({"anneal": SAMPLED_MOVES, "paper": PUBLISHED_MOVES, "direct": SAMPLED_MOVES[2:]}[method], 1)
     moves |= dict.fromkeys(RESIZING_MOVES, problem.has_open_count)
-    moves |= {"upgrade": 3 * bool(problem.upgrade_count), "jump": method == "anneal"}
+    moves |= {"upgrade": 3 * bool(problem.upgrade_count)} | dict.fromkeys(MOVE_NAMES[JUMP:], method == "anneal")
     problem = replace(problem, evaluation=BY_MATRIX if method != "direct" else BY_TREE if is_tree else BY_HOPS)
     problem = replace(problem, move_table=move_table(moves), burst_bits=3 * (method != "paper"))
     heat = cost // problem.link_count * (16 if problem.evaluation == BY_TREE else 1) // 4

@@ -197,3 +197,9 @@ def test_a_time_limit_leaves_room_to_check_every_chain(solve, clock, monkeypatch
     result = solve(60, (1000, 6), chains=256, time_limit=10)
     # The stand-in's chains all end alike, and are checked as one.
     assert result.seconds.total + 255 * (0.004 + 0.02) == pytest.approx(10, abs=0.3)
+
+
+def test_a_timed_run_is_divided_by_the_pace_that_it_measures(solve, monkeypatch):
+    usual, quick = core_seconds, solve(60, time_limit=600)
+    monkeypatch.setitem(globals(), "core_seconds", lambda nodes, steps: 30 * usual(nodes, steps))
+    assert len(quick.chains.costs) * quick.team > 2 == len(solve(60, time_limit=600).chains.costs)

@@ -146,24 +146,6 @@ def test_what_is_left_open_fills_the_device(width, devices, given, whole, in_fou
     assert regional_crew(engine, problem, options, 10) == in_four_regions
 
 
-@pytest.mark.parametrize("team", [128, 512])
-def test_a_large_team_selects_harder_only_while_it_has_made_few_steps_for_its_own_size(team):
-    """Two teams with the same even spread of costs, after 1,500 steps on 10 and on 20 nodes."""
-    costs, copied = np.tile(np.arange(team) * 1024 // team, 2), []
-    annealers = SimpleNamespace(
-        standing=lambda: Standing(costs, costs, np.full(2 * team, 1500), 0 * costs, 0 * costs),
-        copy=copied.append,
-        advance=lambda stages: None,
-    )
-    problems = [SimpleNamespace(node_count=nodes) for nodes in (10, 20)]
-    batch = new_batch(SimpleNamespace(memory_bits=0), np.zeros((1, 2), np.int32), 1, range(2 * team))
-    teams.Teams(SimpleNamespace(load=lambda *_: annealers), problems, batch, 3000).advance(np.array([[1, 1500]]))
-    # An annealer has w / mean(w) heirs, and so survives with that chance, or for certain.
-    exponents = np.outer([1, max(team / 128, 1)], 1.5 * costs[:team] * (1 / 1500 - 1 / 3000))
-    chances = np.minimum(np.exp(-exponents) / np.exp(-exponents).mean(axis=1, keepdims=True), 1)
-    assert [len(set(row)) for row in copied[0].reshape(2, team)] == pytest.approx(chances.sum(axis=1), abs=2)
-
-
 def test_under_a_budget_a_team_charges_its_members_for_what_they_have_overspent():
     """The cheaper design has overspent by half of the budget, which is worth far more than it saves."""
     costs, copied = np.array([1 << 40, 1 << 39]), []
@@ -205,14 +187,14 @@ def test_a_small_team_on_a_tree_selects_only_when_it_is_reheated():
     np.testing.assert_array_equal(chains.resumable().cost, best.repeat(3))
 
 
-@pytest.mark.parametrize(("crew", "reheats"), [({"chains": 3}, 7), ({"chains": 2, "team": 2}, 7)])
-def test_reheats_on_a_tree_do_not_depend_on_slices_or_on_a_break(monkeypatch, tmp_path, crew, reheats):
+@pytest.mark.parametrize("crew", [{"chains": 3}, {"chains": 2, "team": 2}])
+def test_reheats_on_a_tree_do_not_depend_on_slices_or_on_a_break(monkeypatch, tmp_path, crew):
     instance, request = (
         wabnd.generate("gravity", nodes=40),
         {"links": 39, "steps": 200_000, "seed": 1, "bound": 0} | crew,
     )
     whole = wabnd.solve(instance, **request)
-    assert (np.diff([heat for steps, heat in whole.schedule if steps]) > 0).sum() == reheats
+    assert (np.diff([heat for steps, heat in whole.schedule if steps]) > 0).sum() == 3  # Two reheats and the polish.
     monkeypatch.setattr("wabnd_gpu.search.driver.SLICE_SECONDS", 1e-3)
     path = tmp_path / "run"
     broken = wabnd.solve(instance, checkpoint=path, progress=lambda progress: progress.fraction > 0.7, **request)

@@ -31,13 +31,13 @@ def whole_run_steps(context: Context, strategy: Strategy) -> int:
     return max(int(share * usual_steps(nodes, links)), least)
 
 
-def cooling(steps: int, share: float, temperatures: list[int], team: int) -> list[Stage]:
+def cooling(steps: int, share: float, temperatures: list[int]) -> list[Stage]:
     """With a share of the steps; or, if they are unlimited, with each level left to the clock."""
     if steps == UNLIMITED_STEPS:
         return [(steps, heat) for heat in temperatures]
     count, has_reheats = len(temperatures), temperatures != sorted(temperatures, reverse=True)
-    first, last = HEAT.steps_in_a_team if team > 1 else (1, 1) if has_reheats else HEAT.steps_alone
-    areas = [level * (2 * first * count + (last - first) * level) for level in range(count + 1)]
+    growth = 0 if has_reheats else HEAT.last_over_first_steps - 1
+    areas = [level * (2 * count + growth * level) for level in range(count + 1)]
     ends = [int(share * steps) * area // areas[-1] for area in areas]
     return [(end - begin, heat) for begin, end, heat in zip(ends, ends[1:], temperatures, strict=False) if end > begin]
 

@@ -46,7 +46,7 @@ def whole_planner(context: Context, strategy: Strategy, start: Int64s) -> Planne
     (problem, cost), links = whole_problem(context.encoding, strategy, host, start), context.encoding.encode(start)
     steps = whole_run_steps(context, strategy)
     rises = sample_rises(context.probe(start, sampling_problem(problem)), steps, clock.method_seconds)
-    levels = temperature_levels(rises, traits, cost, problem.evaluation)
+    levels = temperature_levels(rises, traits, cost)
 
     @functools.cache
     def steps_of_a_core() -> float:
@@ -58,12 +58,11 @@ def whole_planner(context: Context, strategy: Strategy, start: Int64s) -> Planne
         ):
             return plan
         chains, team = whole_crew(engine, problem, traits, options, steps_of_a_core if clock.limit else None)
-        rivals = team if selects_by_weights(problem, team) else 1
-        temperatures = temperature_levels(rises, traits, cost, problem.evaluation, rivals)
-        if problem.evaluation == BY_TREE and rivals == 1:
+        temperatures = levels
+        if problem.evaluation == BY_TREE and not selects_by_weights(problem, team):
             expected = steps_of_a_core() / (turns(engine, problem, chains * team) if clock.limit else 1)
-            temperatures = reheated(temperatures, problem.node_count, int(share * expected), team)
-        schedule = Schedule.whole(cooling(steps, share, temperatures, rivals), team)
+            temperatures = reheated(levels, problem.node_count, share * expected)
+        schedule = Schedule.whole(cooling(steps, share, temperatures), team)
         return Plan(problem, links, options.seed, chains, schedule, strategy.mix.name)
 
     return Planner(plan_on, adapts(options))

@@ -78,7 +78,7 @@ def polishing_planner(context: Context, strategy: Strategy, start: SymmetricStar
 
     def plan_on(engine: Engine, share: float) -> Plan:
         chains, team = whole_crew(engine, problem, strategy.traits, options, timed_steps)
-        schedule = Schedule.whole(cooling(steps, share, levels, team), team, start.trial_count)
+        schedule = Schedule.whole(cooling(steps, share, levels), team, start.trial_count)
         return Plan(problem, links, options.seed, chains, schedule, "symmetric")
 
     return Planner(plan_on, adapts(options))

@@ -8,7 +8,7 @@ from wabnd_gpu.policy.traits import Traits
 from wabnd_gpu.policy.tuning import HEAT
 from wabnd_gpu.problem.schedule import whole_temperature
 from wabnd_gpu.search.probing import Probed
-from wabnd_kernels.state import BY_MATRIX, BY_TREE, Int64s, Problem
+from wabnd_kernels.state import Int64s, Problem
 from wabnd_kernels.tables import move_table
 from wabnd_kernels.timing import now
 
@@ -41,23 +41,12 @@ def falling_levels(hot: float, cold: float) -> list[int]:
     return [whole_temperature(hot * (cold / hot) ** (level / (count - 1))) for level in range(count)] + [0]
 
 
-def temperature_levels(
-    rises: Int64s, traits: Traits, start_cost: float, evaluation: int = BY_MATRIX, team: int = 1
-) -> list[int]:
-    (on_mesh, on_tree), (narrowest, widest), likeness = HEAT.hottest, HEAT.hot_over_cold, traits.tree_likeness
-    hot, cold = (on_mesh + likeness * (on_tree - on_mesh)) * start_cost / traits.link_count, 0.0
+def temperature_levels(rises: Int64s, traits: Traits, start_cost: float) -> list[int]:
+    (on_mesh, on_tree), (narrowest, widest) = HEAT.hottest, HEAT.hot_over_cold
+    hot, cold = (on_mesh + traits.tree_likeness * (on_tree - on_mesh)) * start_cost / traits.link_count, 0.0
     if len(rises) >= HEAT.least_rises:
         small, median, large = np.quantile(rises, HEAT.quantiles, method="lower").tolist()
         spread = max((large - median) ** 2 / large, median / HEAT.median_over_spread)
-        hot = min(hot, HEAT.hot_of_spread * spread / (1 - HEAT.tree_discount * likeness))
+        hot = min(hot, HEAT.hot_of_spread * spread / (1 - HEAT.tree_discount * traits.tree_likeness))
         cold = HEAT.cold_of_small * small
-    if hot == 0:
-        return [0]
-    cold = min(max(cold, hot / widest), hot / narrowest)
-    if traits.has_equal_lengths and traits.has_equal_demands and likeness == 0:
-        hot, cold = (hot * (cold / hot) ** share for share in HEAT.freezing_of_hops)
-    if evaluation == BY_TREE:
-        hot, cold = hot * HEAT.wider_on_trees[0], cold * HEAT.wider_on_trees[1]
-    if team > 1:
-        hot *= 1 + HEAT.hotter_for_teams_on_trees * likeness
-    return falling_levels(hot, cold)
+    return falling_levels(hot, min(max(cold, hot / widest), hot / narrowest)) if hot else [0]

@@ -18,9 +18,8 @@ class Mix(NamedTuple):
         return self._replace(weights=self.weights | weights)
 
 
-SPARSE = Mix("sparse", {"refill": 2, "relocate": 4, "rewire": 2, "slide": 1, "swap": 4}).plus(
-    detour=1, bypass=0.5, handover=0.2, trade=0.1
-)
+NEAR_MOVES = {"rewire": 2, "slide": 1, "swap": 4, "detour": 1, "bypass": 0.5, "handover": 0.2, "trade": 0.1}
+SPARSE = Mix("sparse", {"refill": 2, "relocate": 4} | NEAR_MOVES)
 DENSE = Mix("dense", SPARSE.weights | {"refill": 6}, share_of_steps=0.75)
 TIGHT = Mix("tight", {"swap": 4, "trade": 0.05, "switch": 2, "cross": 1, "reinsert": 1}, 16, 0.25)
 """Where every port is taken, only moves that keep all degrees are legal, and they must make the long links too."""
@@ -28,8 +27,8 @@ CROWDED = Mix("crowded", SPARSE.weights | TIGHT.weights, 16, 0.5)
 RING = CROWDED._replace(name="ring").plus(rotate=2)
 TIGHT_RING = TIGHT._replace(name="ring").plus(rotate=1)
 
-TREE = Mix("tree", {"rewire": 4, "slide": 2.5, "swap": 0.3, "detour": 1.2, "bypass": 0.3}).plus(
-    handover=1, trade=0.05, reinsert=0.1
+TREE = Mix("tree", NEAR_MOVES).plus(
+    rewire=4, slide=2.5, swap=0.3, detour=1.2, bypass=0.3, handover=1, trade=0.05, reinsert=0.1
 )
 HOPS = Mix("hops", {"rewire": 2, "swap": 4, "detour": 0.5, "trade": 0.2, "cross": 2}, 16, 0.25)
 """These two are for direct evaluation, which has no refill and no relocation."""

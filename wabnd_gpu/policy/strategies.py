@@ -21,27 +21,24 @@ class Strategy:
     tries_symmetries: bool
 
 
-def _base(traits: Traits) -> tuple[int, mixes.Mix]:
-    is_crowded, is_full = traits.ports_taken >= TRAITS.crowded_from, traits.ports_taken >= 1
-    is_full, is_even = is_full and not traits.has_open_count, traits.has_equal_lengths and traits.has_equal_demands
+def _evaluation_and_mix(traits: Traits) -> tuple[int, mixes.Mix]:
+    is_full = traits.ports_taken >= 1 and not traits.has_open_count
+    is_crowded = traits.ports_taken >= TRAITS.crowded_from
+    is_even = traits.has_equal_lengths and traits.has_equal_demands
     is_hubless = traits.ports_taken >= TRAITS.hubless_from and not traits.is_tree
     if not traits.needs_matrix and traits.is_tree and not is_crowded:
-        # With equal lengths a handover would pass on every link, and only ever merge hubs.
-        return BY_TREE, mixes.TREE.plus(handover=0) if traits.has_equal_lengths else mixes.TREE
+        return BY_TREE, mixes.TREE
     if not traits.needs_matrix and traits.has_equal_lengths and is_hubless and traits.has_many_candidates:
         return BY_HOPS, mixes.TIGHT_HOPS if is_full and is_even else mixes.HOPS
     if is_full:
         return BY_MATRIX, mixes.TIGHT_HOPS if is_even else mixes.TIGHT_RING if traits.is_ring_like else mixes.TIGHT
     if traits.is_ring_like or is_crowded:
         return BY_MATRIX, mixes.RING if traits.is_ring_like else mixes.CROWDED
-    mix = mixes.SPARSE if traits.has_sparse_demands else mixes.DENSE
-    if traits.is_tree and not traits.has_open_count:  # Relocations would split it.
-        mix = mix.plus(relocate=0)._replace(share_of_steps=0.75 * mix.share_of_steps)
-    return BY_MATRIX, mix
+    return BY_MATRIX, mixes.SPARSE if traits.has_sparse_demands else mixes.DENSE
 
 
 def strategy_for(traits: Traits) -> Strategy:
-    evaluation, mix = _base(traits)
+    evaluation, mix = _evaluation_and_mix(traits)
     if traits.has_open_count:
         mix = mix.plus(**mixes.RESIZING)
     if traits.has_upgrades:

@@ -37,7 +37,7 @@ class MoveTuning:
     """What goes with any mix of moves."""
 
     burst_bits: int = 5
-    """2 ** so many steps in a row are of one kind: a warp's worth."""
+    """2 ** so many steps in a row are of one kind, so that a GPU's warp screens them at once. A CPU gains nothing."""
     memory_a_node: int = 512
     """Slots for remembered rises, enough for the moves that are commonly proposed."""
     largest_remembered: int = 16
@@ -97,6 +97,7 @@ class HeatTuning:
     """Cooling starts at a share of the large rises, where hubs can still be rebuilt, and ends under the small ones."""
 
     levels: int = 100
+    """Enough for a team to select gently, and few enough for the clock to pace them."""
     descent: int = 3000
     samples: int = 1500
     """So many rises are sampled after so many steps downhill, since a raw start's say little of a good design's."""
@@ -110,51 +111,32 @@ class HeatTuning:
     """At most. Where all rises are alike, the design freezes over a narrow range."""
     hot_of_spread: float = 1 / 7
     cold_of_small: float = 1 / 25
+    """At the end, even a small rise is then all but never accepted."""
     hot_over_cold: tuple[int, int] = (4, 120)
-    """The least and the most."""
+    """The least and the most, for samples that say too little."""
     hottest: tuple[float, float] = (0.2, 0.5)
     """For a mesh and a tree, of a link's share of the cost. More heat only undoes the start."""
     tree_discount: float = 0.6
     """The spread is divided by 1 less this share of the tree likeness, since trunks set hot."""
-    hotter_for_teams_on_trees: float = 1.5
-    """A team can choose among hubs only while its annealers still find different ones."""
-    wider_on_trees: tuple[float, float] = (2, 1 / 12)
-    """Factors for the two ends. Trunks set long before leaves do, and quick steps can afford the whole way."""
-    freezing_of_hops: tuple[float, float] = (0.15, 0.65)
-    """Where all links and demands are alike, only this part of the range does any good."""
-    steps_alone: tuple[int, int] = (1, 3)
-    """Of the first level against the last. Cool steps are mostly passed over, and so cheaper."""
-    steps_in_a_team: tuple[int, int] = (2, 1)
-    """Likewise. Selection speeds the cool levels."""
-
-
-class Reheats(NamedTuple):
-    """Heats are given as places among the levels of a whole cooling."""
-
-    first_levels: int
-    tops: tuple[int, ...]
-    """In turn. The hottest moves a trunk, and the coolest only twigs or leaves."""
-    bottom: int
-    levels: int
-    polish: tuple[int, ...]
-    """The levels at the end."""
-    steps_a_node_and_level: int
-    most_a_core: int
-    """Annealers under a time limit. Further time goes to reheats."""
+    last_over_first_steps: int = 3
+    """Of the levels of a plain cooling. Cool steps are mostly passed over, and so cheaper."""
 
 
 @dataclass(frozen=True)
 class TreeTuning:
-    """A branch settles under the hub that is likelier while it is warm. Slow cooling does not mend that; tries do."""
+    """A branch settles under the hub that is likelier while it is warm. Slow cooling does not mend that; reheats do."""
 
-    alone: Reheats = Reheats(100, (12, 33, 24, 52), 99, 14, tuple(range(64, 100)), 30, 6)
-    small: Reheats = Reheats(14, (12, 24, 18), 85, 6, (42, 52, 62, 76, 99) * 3 + (*range(56, 93, 6), 99), 90, 3)
-    small_up_to_nodes: int = 128
-    """Their levels are few and long, since the threads of a timed run wait for each other after every one."""
-    in_a_team: Reheats = Reheats(30, (8, 12, 16, 20, 27), 66, 20, (58, 63, 69, 75, 81, 87, 93, 99), 30, 2)
-    teams_above_nodes: int = 300
-    """There is time for few reheats, so a small team shares them. Designs can be ranked before their leaves set."""
+    steps_a_node_and_level: int = 30
+    """With steps to spare beyond a cooling at this pace, the rest go to reheats."""
+    tops: tuple[int, ...] = (12, 33, 24, 52)
+    """The levels from which they cool, in turn. The hottest moves a trunk, and the coolest only twigs or leaves."""
+    levels_a_reheat: int = 14
     most_reheats: int = 100
+    """Many quick ones find more than a few slow ones. Further steps lengthen them all."""
+    polish_from: int = 64
+    """At the end, the best design is cooled through every level from this one, since reheats leave leaves loose."""
+    most_a_core: int = 6
+    """Annealers under a time limit, whose trunks differ. Further time goes to reheats."""
 
 
 @dataclass(frozen=True)
@@ -166,9 +148,6 @@ class TeamTuning:
     boltzmann: int = 32
     hardest: int = 48
     """The exponent is multiplied by the team's size over the first, up to the second. A small team needs variety."""
-    large: int = 128
-    early_steps_a_node: int = 100
-    """A larger team has variety to spare, so in its early steps, far from equilibrium, the exponent grows again."""
 
 
 class Sizing(NamedTuple):
@@ -205,6 +184,7 @@ class RegionTuning:
     """From so many rounds of that length, their number grows as this power of the steps, and their length the rest."""
     default_rounds: int = 48
     most_rounds: int = 300
+    """A default run has the steps of so many usual rounds. Each round costs a cut, so long runs have longer ones."""
     timed_rounds: int = 100
     """The clock picks among so many, from hot to cool."""
     last_heat: float = 0.6
@@ -226,6 +206,7 @@ class SymmetryTuning:
 
     share_of_time: float = 0.7
     fewest_steps: int = 30_000
+    """A shorter run has no time for trials. A longer one leaves the rest of its time for polishing."""
     root_of_steps_a_trial: int = 6
     """Later trials are longer, so their number grows as the square root of the steps."""
     wanted: int = 96
@@ -235,12 +216,12 @@ class SymmetryTuning:
     most_idle_twists: int = 2
     """The twists over the order of the factor. Those that change nothing only commute."""
     trials_a_batch: int = 16
+    """They run side by side, and the symmetries are ranked anew between batches."""
     first_work: int = 2_000_000
     most_steps_a_port: int = 1000
     """A first trial takes about a hundredth of a second, unless its quotient is too small to need that."""
     longest_over_first: int = 32
-    exhausted_from_repeats: int = 3
-    """A symmetry's trials grow longer, until they keep finding the same hops."""
+    """A symmetry's trials grow longer, up to so many times its first, so that others still get their turns."""
     uphill_one_in: tuple[int, ...] = (100, 130, 170, 220, 280, 360, 470, 600)
     """For each stage of a trial."""
     resizings: int = 12
@@ -263,6 +244,7 @@ class DeviceTuning:
     trial_share_of_steps: float = 1 / 50
     trials_share_of_time: float = 0.04
     most_trials_seconds: float = 1.0
+    """These three keep the trials to a small part of the run."""
     trial_over_run: int = 5
     """A trial's steps are about so much dearer than a whole run's, most of which memory passes over."""
     short_run_power: float = 4 / 3

@@ -26,10 +26,9 @@ def selects_by_weights(problem: Problem, team: int) -> bool:
     return team >= TEAMS.least or (team > 1 and problem.evaluation != BY_TREE)
 
 
-def boltzmann_weights(costs: Int64s, warmer: int, cooler: int, harder: float = 1) -> Int64s:
+def boltzmann_weights(costs: Int64s, warmer: int, cooler: int) -> Int64s:
     """For teams x members, out of 1024: the number of quantiles of -ln(u) that the exponent does not pass."""
-    hardness = int(harder * min(costs.shape[1], TEAMS.hardest))
-    scale = warmer * cooler * TEAMS.boltzmann // ((warmer - cooler) * hardness)
+    scale = warmer * cooler * TEAMS.boltzmann // ((warmer - cooler) * min(costs.shape[1], TEAMS.hardest))
     thresholds = np.array([min(scale * quantile >> 16, TOO_COSTLY) for quantile in QUANTILES])
     passed: Int64s = np.searchsorted(thresholds, costs - costs.min(axis=1, keepdims=True))
     return len(thresholds) - passed
@@ -53,7 +52,6 @@ class Teams:
         self._size, self._temperature = len(batch) // len(problems), temperature
         self._selects = selects_by_weights(problems[0], self._size)
         self._streams = batch.stream[:: self._size].tolist()
-        self._early_steps = TEAMS.early_steps_a_node * np.array([problem.node_count for problem in problems])
         self._engine, self._problems, self._annealers = engine, problems, engine.load(problems, batch)
 
     def _holders(self, costs: Int64s) -> Int64s:
@@ -74,10 +72,7 @@ class Teams:
         return self._rates(self._annealers.standing())
 
     def _sources(self, standing: Standing, cooler: int) -> Int64s:
-        costs, is_early = self._charged_costs(standing), standing.step[0] < self._early_steps
-        weights = boltzmann_weights(costs, self._temperature, cooler)
-        if self._size > TEAMS.large and is_early.any():
-            weights[is_early] = boltzmann_weights(costs[is_early], self._temperature, cooler, self._size / TEAMS.large)
+        weights = boltzmann_weights(self._charged_costs(standing), self._temperature, cooler)
         sources = resampled(weights, np.array([stream_key(key, standing.step[0]) for key in self._streams]))
         holders = self._holders(standing.best_cost)
         would_lose_best = holders[standing.best_cost[sources[holders]] > standing.best_cost[holders]]

@@ -29,8 +29,6 @@ class Entrant:
     symmetry: Symmetry
     trials: int = 0
     hops: int = SPLIT - 1
-    repeats: int = 0
-    """How often a later trial has found the same hops."""
     cost: int = TOO_COSTLY
     """Of its best design, once that has the wanted size."""
 
@@ -57,9 +55,7 @@ class Contest:
     def _next_entrant(self, key: int) -> Entrant:
         """Once all have been tried, ranks from n to 2n are drawn about as often as those from 2n to 4n."""
         untried = next((entrant for entrant in self._entrants if not entrant.trials), None)
-        ranked = sorted(
-            self._entrants, key=lambda entrant: (entrant.repeats >= SYMMETRY.exhausted_from_repeats, entrant.cost)
-        )
+        ranked = sorted(self._entrants, key=lambda entrant: entrant.cost)
         octave = 2 << key % len(ranked).bit_length()
         return untried or ranked[(key >> 32) % min(octave, len(ranked))]
 
@@ -103,6 +99,6 @@ class Contest:
             if (hops := found[key]) is None:
                 return
             if hops <= entrant.hops:
-                entrant.hops, entrant.repeats = hops, entrant.repeats + 1 if hops == entrant.hops else 0
+                entrant.hops = hops
                 self._judge(entrant, quotient, key)
             self.trial_count += 1
