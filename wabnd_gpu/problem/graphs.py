@@ -1,6 +1,6 @@
 """Small questions about a set of links, given as rows of two node numbers.
 
-SciPy has components and spanning trees too, but importing them would add over half to a short command's time.
+SciPy has components and spanning trees too, but importing them adds about a third to a short command's time.
 """
 
 from typing import Any

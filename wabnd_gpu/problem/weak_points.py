@@ -1,6 +1,6 @@
 """The links and nodes whose loss splits a network, by Tarjan's search.
 
-Every summary needs them, and importing NetworkX would add over half to a short command's time.
+Every summary needs them, and importing NetworkX adds about a fifth to a short command's time.
 """
 
 from typing import NamedTuple
