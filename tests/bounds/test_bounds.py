@@ -1,6 +1,7 @@
 """Bounds never pass the optimum, and the written model has it."""
 
 import itertools
+from dataclasses import dataclass
 from pathlib import Path
 
 import highspy
@@ -11,6 +12,10 @@ import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import feasible_cases, fingerprint, make_context, random_instance
 from wabnd_gpu.bounds import all_built, certifying, lagrangian, model, routing
+from wabnd_gpu.bounds.highs import new_solver
+from wabnd_gpu.bounds.model_file import model_file
+from wabnd_gpu.constraints.asking import constraints_for, make_request
+from wabnd_gpu.problem.constraint import Constraint, Rows
 
 
 @pytest.fixture
@@ -121,3 +126,23 @@ def test_a_model_file_that_lost_its_middle_is_refused(extension, tmp_path, monke
     with pytest.raises(wabnd.InputError, match="cut short"):
         wabnd.write_model(random_instance(1, 6), tmp_path / f"m.{extension}", links=7)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("extension", [".lp", ".mps"])
+@pytest.mark.parametrize(("lower", "upper"), [(2, np.inf), (-np.inf, 3), (2, 3), (3, 3)])
+def test_a_new_constraint_may_write_rows_with_any_limits(extension, lower, upper, tmp_path):
+    @dataclass(frozen=True, eq=False)
+    class Degrees(Constraint):
+        def rows(self, request, pairs):
+            return [Rows.degrees(np.full(6, lower), pairs, upper)]
+
+    instance, path = random_instance(1, 6), tmp_path / f"model{extension}"
+    request = make_request(instance, [*constraints_for(links=9), Degrees()])
+    path.write_bytes(model_file(request, extension, tmp_path))
+    solver = new_solver()
+    solver.readModel(str(path))
+    solver.run()
+    built = dict(zip(solver.getLp().col_names_, solver.getSolution().col_value, strict=True))
+    links = [(u, v) for u, v in request.candidates.tolist() if built[f"link_{u}_{v}"] > 0.5]
+    degrees = np.bincount(np.ravel(links))
+    assert (len(links), lower <= degrees.min(), degrees.max() <= upper) == (9, True, True)

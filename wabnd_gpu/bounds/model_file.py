@@ -26,7 +26,8 @@ def _is_whole(path: Path, data: bytes, model: Model) -> bool:
     if not data[-20:].rstrip().endswith(LAST_LINES):
         return False
     # An .lp file has a row with two different limits twice.
-    is_doubled = np.isfinite(model.row_lower) & (model.row_lower < model.row_upper) & (path.suffix == ".lp")
+    widths = model.row_upper - model.row_lower
+    is_doubled = np.isfinite(widths) & (widths > 0) & (path.suffix == ".lp")
     reader = new_solver()
     reader.readModel(str(path))
     return bool(reader.getNumNz() >= len(model.entries) + is_doubled[model.entry_rows].sum())
