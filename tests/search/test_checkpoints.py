@@ -21,14 +21,14 @@ from tests.gpus import BOTH, open_gpus
 from tests.tiny import upgrade_case
 from wabnd_gpu.engines import self_test
 from wabnd_gpu.search import widths
-from wabnd_gpu.search.checkpoints import saving
+from wabnd_gpu.search.checkpoints import archive, saving
 from wabnd_gpu.search.checkpoints.archive import read_archive
 from wabnd_kernels.cpu.engine import CpuEngine
 
 LONG = "solve g.txt -p 45 -d 4 --seed 1 --chains 3 --threads 1 --steps 800000 --bound 0 --device cpu"
 EAGER = """
 import os, signal, sys
-from wabnd_gpu.search.checkpoints import saving
+from wabnd_gpu.search.checkpoints import archive, saving
 from wabnd_cli.main import main
 saving.LEAST_WAIT_SECONDS = saving.RUN_OVER_SAVE = 0
 saves, sync = [], os.fsync
@@ -177,7 +177,7 @@ def test_a_damaged_checkpoint_is_refused_by_name(files, damage):
 @pytest.mark.parametrize(
     ("part", "name", "change", "message"),
     [
-        (None, "version", lambda version: 6, "version 6.*upgrade"),
+        (None, "version", lambda version: version + 1, f"version {archive.VERSION + 1}.*upgrade"),
         ("problem", "memory_bits", lambda bits: 20, "wrong memory"),
         ("batch", "links", lambda links: links - 9, "wrong links"),
         ("batch", "links", lambda links: links[..., ::-1].copy(), "wrong links"),
