@@ -106,6 +106,7 @@ RULES: dict[str, tuple[Switch, str]] = {
     "a cap on the heat": (tuned(HEAT, hottest=(1e3, 1e3)), "dense, sparse, near tree, tree"),
     "a higher cap for trees": (tuned(HEAT, hottest=(0.2, 0.2)), "near tree, tree, ring"),
     "the discount for trees": (tuned(HEAT, tree_discount=0), "small tree, long tree"),
+    "a colder end for trees": (tuned(HEAT, colder_for_trees=1), "small tree, long tree"),
     "a least spread": (tuned(HEAT, median_over_spread=math.inf), "hops, even hops"),
     "limits on the range": (tuned(HEAT, hot_over_cold=(1, 1e9)), "sparse, tree, random lengths, even hops"),
     "more steps when cool": (tuned(HEAT, last_over_first_steps=1), "dense, sparse, tight, team"),

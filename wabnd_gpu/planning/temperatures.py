@@ -49,4 +49,5 @@ def temperature_levels(rises: Int64s, traits: Traits, start_cost: float) -> list
         spread = max((large - median) ** 2 / large, median / HEAT.median_over_spread)
         hot = min(hot, HEAT.hot_of_spread * spread / (1 - HEAT.tree_discount * traits.tree_likeness))
         cold = HEAT.cold_of_small * small
-    return falling_levels(hot, min(max(cold, hot / widest), hot / narrowest)) if hot else [0]
+    cold = min(max(cold, hot / widest), hot / narrowest) / (HEAT.colder_for_trees if traits.is_tree else 1)
+    return falling_levels(hot, cold) if hot else [0]

@@ -118,6 +118,8 @@ class HeatTuning:
     """For a mesh and a tree, of a link's share of the cost. More heat only undoes the start."""
     tree_discount: float = 0.6
     """The spread is divided by 1 less this share of the tree likeness, since trunks set hot."""
+    colder_for_trees: int = 8
+    """Leaves set long after trunks. Without this, runs on 100 points end a few thousandths of a percent too high."""
     last_over_first_steps: int = 3
     """Of the levels of a plain cooling. Cool steps are mostly passed over, and so cheaper."""
 
