@@ -89,7 +89,8 @@ def taken_for(**traits: Any) -> Switch:
 
 ANY_LENGTH = {name: getattr(mixes, name)._replace(long_in_eighths=1000) for name in ("DENSE", "SPARSE", "TIGHT")}
 RULES: dict[str, tuple[Switch, str]] = {
-    "memory": (tuned(MOVES, memory_a_node=0), "dense, tight, hops"),
+    "memory": (tuned(MOVES, memory_a_node=0), "hops"),
+    "estimates": (tuned(MOVES, most_estimated=0), "dense, sparse, tight, ring, regions"),
     "bursts": (tuned(MOVES, burst_bits=0), "dense, tree"),
     "passing over long moves": (tuned(mixes, **ANY_LENGTH), "dense, sparse, tight"),
     "horizon": (tuned(MOVES, horizon_pays_below=0), "wide sparse"),
@@ -104,6 +105,7 @@ RULES: dict[str, tuple[Switch, str]] = {
     "mixes for rings": (tuned(TRAITS, ring_up_to=0), "ring, tight ring"),
     "a mix for even hops": (tuned(mixes, TIGHT_HOPS=mixes.HOPS), "even hops, symmetric"),
     "a cap on the heat": (tuned(HEAT, hottest=(1e3, 1e3)), "dense, sparse, near tree, tree"),
+    "a cooler start for meshes": (tuned(HEAT, cooler_for_meshes=1), "dense, sparse, tight, regions"),
     "a higher cap for trees": (tuned(HEAT, hottest=(0.2, 0.2)), "near tree, tree, ring"),
     "the discount for trees": (tuned(HEAT, tree_discount=0), "small tree, long tree"),
     "a colder end for trees": (tuned(HEAT, colder_for_trees=1), "small tree, long tree"),

@@ -19,6 +19,7 @@ from wabnd_kernels.state import (
     BY_MATRIX,
     BY_TREE,
     JUMP,
+    MOST_ESTIMATED,
     MOVE_NAMES,
     PUBLISHED_MOVES,
     RESIZING_MOVES,
@@ -57,6 +58,7 @@ def hot_run(instance, method, **request):
     moves |= dict.fromkeys(RESIZING_MOVES, problem.has_open_count)
     moves |= {"upgrade": 3 * bool(problem.upgrade_count)} | dict.fromkeys(MOVE_NAMES[JUMP:], method == "anneal")
     problem = replace(problem, evaluation=BY_MATRIX if method != "direct" else BY_TREE if is_tree else BY_HOPS)
+    problem = replace(problem, most_estimated=MOST_ESTIMATED * (method == "anneal"))
     problem = replace(problem, move_table=move_table(moves), burst_bits=3 * (method != "paper"))
     heat = cost // problem.link_count * (16 if problem.evaluation == BY_TREE else 1) // 4
 

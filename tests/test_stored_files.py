@@ -25,7 +25,8 @@ def changed(stored, again, path=()):
         for before, after in zip(stored, again, strict=True):
             yield from changed(before, after, (*path, "group"))
     else:
-        again = again[..., : stored.shape[-2], :] if path[-1] == "counts" else again
+        if path[-1] in ("counts", "memory"):  # They grow at their ends.
+            again = again[tuple(map(slice, stored.shape))]
         try:
             np.testing.assert_equal(again, None if stored is False and path[0] == "task" else stored)
         except AssertionError:
@@ -45,6 +46,7 @@ def changed(stored, again, path=()):
         ("v4-budget-regions", "v1-budget-regions"),
         ("v4-offers", "v1-offers"),
         ("v5", "v1-upgrades"),
+        ("v6", "v1-samples"),
     ],
 )
 def test_stored_files_of_every_version_open_whole(checkpoint, unbroken, tmp_path):

@@ -15,8 +15,11 @@ from wabnd_kernels.state import (
     COUNT_NAMES,
     LANES,
     MAX_MOVE_SIZE,
+    MOST_ESTIMATED,
     MOVE_NAMES,
     NO_NODE,
+    SAMPLE_SIZE,
+    SAMPLE_WIDTH,
     TOO_COSTLY,
     Annealer,
     Int32s,
@@ -61,6 +64,20 @@ class Batch:
         return Batch(**{name: array[annealers] for name, array in vars(self).items()})
 
 
+def sample_words(rows: int) -> int:
+    """They follow the hash table in an annealer's memory, and their count follows them."""
+    return rows * SAMPLE_WIDTH + 1
+
+
+def memory_size(problem: Problem) -> int:
+    return (1 << problem.memory_bits) + sample_words(problem.sample_rows)
+
+
+def samples_in(problem: Problem, memory: Int32s) -> Int32s:
+    """A view of the rows, for one annealer's memory or for many."""
+    return memory[..., 1 << problem.memory_bits : -1].reshape(*memory.shape[:-1], -1, SAMPLE_WIDTH)
+
+
 def new_batch(problem: Problem, start: Int32s, seed: int, annealer_indices: Sequence[int]) -> Batch:
     """Annealers that begin at `start`: one design, or one each. An engine fills in what follows when it loads them."""
     count = len(annealer_indices)
@@ -77,7 +94,7 @@ def new_batch(problem: Problem, start: Int32s, seed: int, annealer_indices: Sequ
         rate=np.zeros(count, np.int64),
         links=links,
         best_links=links.copy(),
-        memory=np.zeros((count, 1 << problem.memory_bits), np.int32),
+        memory=np.zeros((count, memory_size(problem)), np.int32),
         counts=np.zeros((count, len(MOVE_NAMES), len(COUNT_NAMES)), np.int64),
     )
 
@@ -131,7 +148,7 @@ def new_workspace(problem: Problem) -> Workspace:
     # A move that overflows the log is undone by a full recomputation instead.
     log_capacity = 4 * nodes * blocks
     return Workspace(
-        tried=aligned_zeros(REFILL_TRIES, 2),
+        tried=aligned_zeros(REFILL_TRIES, 3),
         visit_order=aligned_zeros(nodes),
         lowest_reach=aligned_zeros(nodes),
         parent=aligned_zeros(nodes),
@@ -161,6 +178,9 @@ def new_workspace(problem: Problem) -> Workspace:
         log_values=aligned_zeros((log_capacity + 1) * LANES),
         log_count=0,
         log_capacity=log_capacity,
+        sample_rows=aligned_zeros(MOST_ESTIMATED),
+        row_masses=aligned_zeros(nodes, dtype=np.int64),
+        legs=aligned_zeros(4 * MOST_ESTIMATED, SAMPLE_SIZE),
         reached=aligned_zeros(2 * nodes * -(-nodes // (32 * LANES)) * LANES),
         carried_row=aligned_zeros(stride),
     )
@@ -177,6 +197,8 @@ def _view_annealer(problem: Problem, batch: Batch, index: int, move: Move, work:
         move=move,
         work=work,
         random_state=0,
+        sample_count=batch.memory[index, -1:],
+        samples=samples_in(problem, batch.memory[index]),
         degree=aligned_zeros(nodes),
         neighbours=aligned_zeros(nodes, neighbour_width(problem)),
         linked=aligned_zeros(*problem.required.shape),
@@ -205,7 +227,7 @@ def copy_arrays(source: Annealer, target: Annealer) -> None:
 
 def stored_bytes_per_annealer(problem: Problem) -> int:
     """Its share of a `Batch`."""
-    int32s = (1 << problem.memory_bits) + 4 * problem.slot_count
+    int32s = memory_size(problem) + 4 * problem.slot_count
     int64s = len(SCALAR_FIELDS) + len(MOVE_NAMES) * len(COUNT_NAMES)
     return 4 * int32s + 8 * int64s
 

@@ -36,6 +36,17 @@ MAX_MOVE_SIZE: Final = 12
 TABLE_SIZE: Final = 1024
 """Entries in `Problem.move_table` and `Problem.rise_table`."""
 
+SAMPLE_SIZE: Final = LANES
+"""The pairs that stand for all those whose path crosses a link."""
+SOURCES, SINKS, DETOURS, SHARES, NEAR_END = range(0, 5 * SAMPLE_SIZE, SAMPLE_SIZE)
+FAR_END, AROUND, SAMPLE_WIDTH = NEAR_END + 1, NEAR_END + 2, NEAR_END + SAMPLE_SIZE
+"""The columns of a row of `Annealer.samples`, which `reference/sampling.py` explains."""
+LOT_BITS: Final = 10
+"""Of the random number that places a sample's first pair."""
+MOST_SHARE: Final = 1 << 29
+MOST_ESTIMATED: Final = 3
+"""The limit of `Problem.most_estimated`. With MOST_SHARE, this keeps an estimate within an int64."""
+
 PUBLISHED_MOVES: Final = ("RARD", "RABD", "BARD", "BABD", "RDRA", "RDBA", "BDRA", "BDBA")
 SAMPLED_MOVES: Final = (
     "refill",
@@ -134,6 +145,8 @@ class Problem:
     """2 ** burst_bits steps in a row make one kind of move, which keeps branches and warps in line."""
     long_in_eighths: int
     """A move is long, and seldom evaluated, if its new links are over so many eighths of the length of its old ones."""
+    most_estimated: int
+    """A move of up to so many links is estimated before it is evaluated. A refill always is."""
     rise_table: Int32s
     """Quantiles of -ln(u), times 2 ** 16."""
     patience: int
@@ -141,6 +154,8 @@ class Problem:
     memory_bits: int
     memory_shift: int
     """A remembered rise is stored without this many low bits."""
+    sample_rows: int
+    """A new sample takes the place of the oldest, so this is also how long each lasts."""
 
 
 @dataclass
@@ -190,6 +205,11 @@ class Workspace:
     log_values: Int32s
     log_count: int
     log_capacity: int
+    # These serve estimates.
+    sample_rows: Int32s
+    """The row of `Annealer.samples` for each link that the move removes."""
+    row_masses: Int64s
+    legs: Int32s
     # These serve direct evaluation.
     reached: Int32s
     carried_row: Int32s
@@ -217,7 +237,10 @@ class Annealer:
     links: Int32s
     best_links: Int32s
     memory: Int32s
-    """A hash table of what moves cost when they were last evaluated."""
+    """A hash table of what moves cost when they were last evaluated. The next two lie at its end."""
+    sample_count: Int32s
+    """One number: how many samples have been drawn."""
+    samples: Int32s
     counts: Int64s
     """MOVE_NAMES x COUNT_NAMES."""
     # The rest follows from `links`.

@@ -131,10 +131,12 @@ def build_problem(lengths: Int32s, weights: Int32s, link_count: int) -> Problem:
         move_table=np.zeros(TABLE_SIZE, np.int32),
         burst_bits=0,
         long_in_eighths=USUAL_LONG_IN_EIGHTHS,
+        most_estimated=0,
         rise_table=rise_table(),
         patience=0,
         memory_bits=0,
         memory_shift=0,
+        sample_rows=1,
     )
 
 

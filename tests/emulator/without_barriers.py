@@ -31,11 +31,12 @@ def trials():
     published = hot_run(
         random_instance(2, 10), "paper", links=10, degree=3, require=[(0, 1), (0, 2), (0, 3), (1, 4), (1, 5)]
     )
+    full = hot_run(random_instance(2, 10), "paper", links=14, degree=3)  # A new link needs a port of the old one.
     tree = hot_run(random_instance(4, 140), "direct", links=139, degree=4)
     hops = hot_run(random_instance(5, 40, longest=1), "direct", links=60, degree=4)
     instance, request = upgrade_case(0, 40)
     upgrading = hot_run(instance, "anneal", **request)
-    runs = (hops, 20), (upgrading, 60), (sampled, 600), (tree, 60), (wide, 100), (published, 200)
+    runs = (hops, 20), (upgrading, 60), (sampled, 600), (tree, 60), (wide, 100), (published, 200), (full, 80)
     instances = [random_instance(size, size) for size in (20, 80)]
     rings = [
         np.array([[(node, (node + 3) % len(each.nodes)) for node in range(len(each.nodes))]], np.int32)

@@ -24,11 +24,12 @@ from wabnd_gpu.search import widths
 from wabnd_gpu.search.checkpoints import archive, saving
 from wabnd_gpu.search.checkpoints.archive import read_archive
 from wabnd_kernels.cpu.engine import CpuEngine
+from wabnd_kernels.state import DETOURS, FAR_END, SAMPLE_WIDTH, SHARES, SINKS, SOURCES
 
 LONG = "solve g.txt -p 45 -d 4 --seed 1 --chains 3 --threads 1 --steps 800000 --bound 0 --device cpu"
 EAGER = """
 import os, signal, sys
-from wabnd_gpu.search.checkpoints import archive, saving
+from wabnd_gpu.search.checkpoints import saving
 from wabnd_cli.main import main
 saving.LEAST_WAIT_SECONDS = saving.RUN_OVER_SAVE = 0
 saves, sync = [], os.fsync
@@ -149,8 +150,8 @@ def test_every_pair_of_features_resumes(first, second, tmp_path):
     assert fingerprint(wabnd.resume(path)) == fingerprint(unbroken)
 
 
-def edited_checkpoint(part, name, change):
-    arrays, buffer = dict(np.load(FIXTURES / "checkpoint-v1.npz")), io.BytesIO()
+def edited_checkpoint(part, name, change, version=1):
+    arrays, buffer = dict(np.load(FIXTURES / f"checkpoint-v{version}.npz")), io.BytesIO()
     index = json.loads(arrays["index"].tobytes())
     holder = index[part] if part else index
     if isinstance(holder[name], dict):
@@ -177,7 +178,7 @@ def test_a_damaged_checkpoint_is_refused_by_name(files, damage):
 @pytest.mark.parametrize(
     ("part", "name", "change", "message"),
     [
-        (None, "version", lambda version: version + 1, f"version {archive.VERSION + 1}.*upgrade"),
+        (None, "version", lambda version: archive.VERSION + 1, f"version {archive.VERSION + 1}.*upgrade"),
         ("problem", "memory_bits", lambda bits: 20, "wrong memory"),
         ("batch", "links", lambda links: links - 9, "wrong links"),
         ("batch", "links", lambda links: links[..., ::-1].copy(), "wrong links"),
@@ -191,6 +192,22 @@ def test_a_damaged_checkpoint_is_refused_by_name(files, damage):
 def test_a_newer_checkpoint_or_one_whose_parts_do_not_fit_is_refused(files, part, name, change, message):
     files(run_ckpt=edited_checkpoint(part, name, change))
     with pytest.raises(wabnd.InputError, match=f"run.ckpt: .*{message}"):
+        wabnd.resume("run.ckpt")
+
+
+@pytest.mark.parametrize(
+    ("column", "value"),
+    [(SOURCES, -1), (SINKS + 7, 12), (FAR_END, 12), (DETOURS, 1 << 30), (SHARES, 1 << 30), (SAMPLE_WIDTH, -1)],
+)
+def test_a_sample_that_would_lead_out_of_bounds_is_refused(files, column, value):
+    """In the last row, which the count follows."""
+
+    def spoil(memory):
+        memory[0, column - SAMPLE_WIDTH - 1] = value
+        return memory
+
+    files(run_ckpt=edited_checkpoint("batch", "memory", spoil, version=6))
+    with pytest.raises(wabnd.InputError, match="wrong samples"):
         wabnd.resume("run.ckpt")
 
 

@@ -38,7 +38,8 @@ REQUEST = {"links": 90, "degree": 4, "seed": 2, "bound": 0}
 @pytest.fixture
 def small_regions(tune):
     """`anneal` takes INSTANCE for a large network."""
-    tune(REGIONS, dense=Sizing(from_nodes=60, size=15), steps_a_round=300, halves_from_nodes=60)
+    tune(REGIONS, dense=Sizing(from_nodes=60, size=15), halves_from_nodes=60, ample_steps_a_node=1 << 40)
+    tune(REGIONS, usual=REGIONS.usual._replace(steps_a_round=300))
 
 
 def naive_crossings(problem, links, nodes):
@@ -220,3 +221,15 @@ def test_regions_are_for_large_maps_but_not_for_trees_or_for_equal_or_random_len
     assert not is_cut(replace(hexagons, demands=hexagons.demands[::-1].copy()), 465)  # As few demands, but far.
     assert not is_cut(replace(large, lengths=1 - np.eye(460)))
     assert not is_cut(random_instance(1, 460, longest=10**4))
+
+
+@pytest.mark.parametrize(
+    ("family", "steps", "chains", "is_cut"),
+    [("gravity", 1e6, 1, True), ("gravity", 4e6, 1, False), ("gravity", 4e6, 8, True), ("hex", 1e9, 1, True)],
+)
+def test_a_network_is_not_cut_where_time_is_ample(family, steps, chains, is_cut, monkeypatch):
+    """`steps` are what a core has time for in one region."""
+    monkeypatch.setattr("wabnd_gpu.planning.rounds.steps_in", lambda *_: steps)
+    keywords = {"links": 675, "chains": chains, "threads": 1, "seed": 1, "bound": 0, "time_limit": 600, "device": "cpu"}
+    result = wabnd.solve(wabnd.generate(family, nodes=450), progress=lambda at: at.phase == "searching", **keywords)
+    assert (result.strategy == "regions") == is_cut

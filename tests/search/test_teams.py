@@ -151,7 +151,7 @@ def test_under_a_budget_a_team_charges_its_members_for_what_they_have_overspent(
     costs, copied = np.array([1 << 40, 1 << 39]), []
     standing = Standing(costs, costs[[0, 0]], np.ones(2, int), np.array([0, 1 << 55]), np.full(2, 1 << 45))
     annealers = SimpleNamespace(standing=lambda: standing, copy=copied.append, advance=lambda stages: None)
-    batch = new_batch(SimpleNamespace(memory_bits=0), np.zeros((1, 2), np.int32), 1, range(2))
+    batch = new_batch(SimpleNamespace(memory_bits=0, sample_rows=1), np.zeros((1, 2), np.int32), 1, range(2))
     engine, problem = SimpleNamespace(load=lambda *_: annealers), SimpleNamespace(node_count=9, evaluation=0)
     teams.Teams(engine, [problem], batch, 3000).advance(np.array([[1, 1500]]))
     assert copied[0].tolist() == [0, 0]
@@ -168,7 +168,7 @@ def test_when_the_temperature_rises_each_annealer_returns_to_its_best():
 
 
 def test_an_annealer_that_is_cheaper_only_by_overspending_returns_to_its_best_too():
-    batch = new_batch(SimpleNamespace(memory_bits=0), np.array([[0, 1]], np.int32), 1, range(1))
+    batch = new_batch(SimpleNamespace(memory_bits=0, sample_rows=1), np.array([[0, 1]], np.int32), 1, range(1))
     batch.links[0] = [0, 2]
     standing = Standing(*np.array([[5], [9], [1], [100], [1]]))
     annealers = SimpleNamespace(standing=lambda: standing, fetch=lambda: batch, advance=lambda _: None)

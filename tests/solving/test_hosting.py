@@ -38,7 +38,7 @@ def test_threads_and_forks_solve_side_by_side():
 def ask_about_a_node_that_is_not_there():
     """Shows that the bounds are being checked, and that a fault gets from the evaluation unit to Python."""
     network = make_context(wabnd.generate("hex", nodes=5), links=4).probe(np.array([[0, 1]]))
-    network._chains.probe(probe_gains, np.full((1, 3), 99))
+    network._annealers.probe(probe_gains, np.full((1, 3), 99))
 
 
 @pytest.mark.slow

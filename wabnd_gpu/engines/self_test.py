@@ -22,6 +22,7 @@ from wabnd_kernels.state import (
     BY_HOPS,
     BY_TREE,
     FIRST_SAMPLED,
+    MOST_ESTIMATED,
     MOVE_NAMES,
     PUBLISHED_MOVES,
     RELOCATE,
@@ -65,7 +66,8 @@ def _team(nodes: int, moves: Sequence[str], is_constrained: bool) -> tuple[Probl
     problem = with_ports(build_problem(lengths, weights, len(start)), 4)
     problem = replace(problem, required=bit_matrix(nodes, required), survivable=int(is_constrained))
     table = move_table(dict.fromkeys(moves, 1))
-    return replace(problem, move_table=table, burst_bits=2, memory_bits=10, memory_shift=16), start
+    problem = replace(problem, most_estimated=MOST_ESTIMATED)
+    return replace(problem, move_table=table, burst_bits=2, memory_bits=10, memory_shift=16, sample_rows=24), start
 
 
 def _direct_teams() -> list[tuple[Problem, Int32s]]:

@@ -38,7 +38,7 @@ def whole_problem(encoding: Encoding, strategy: Strategy, host: HostEngine, star
         problem = replace(problem, horizon=_horizon(distances, weights, longest_lengths(problem)[*links.T]))
     else:
         cost = loaded_cost(problem, links, host)
-    return with_moves(problem, strategy, problem.node_count, cost // problem.link_count), cost
+    return with_moves(problem, strategy, problem, problem.node_count, cost), cost
 
 
 def whole_planner(context: Context, strategy: Strategy, start: Int64s) -> Planner:
@@ -46,7 +46,7 @@ def whole_planner(context: Context, strategy: Strategy, start: Int64s) -> Planne
     (problem, cost), links = whole_problem(context.encoding, strategy, host, start), context.encoding.encode(start)
     steps = whole_run_steps(context, strategy)
     rises = sample_rises(context.probe(start, sampling_problem(problem)), steps, clock.method_seconds)
-    levels = temperature_levels(rises, traits, cost)
+    levels = temperature_levels(rises, strategy, cost)
 
     @functools.cache
     def steps_of_a_core() -> float:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from wabnd_gpu.context import Context
-from wabnd_gpu.planning.crews import regional_crew, regional_width
+from wabnd_gpu.planning.crews import regional_crew, regional_width, turns
 from wabnd_gpu.planning.effort import adapts, numpy_steps
 from wabnd_gpu.planning.temperatures import sample_rises, sampling_problem, temperature_levels
 from wabnd_gpu.policy.strategies import Strategy
@@ -33,7 +33,7 @@ def _plan(
     context: Context, links: Int32s, engine: Engine, levels: list[int], size: int, steps: int, pattern: Pattern
 ) -> Plan:
     """Under a time limit the steps are only expected, and the clock picks the rounds."""
-    usual_share = steps / (REGIONS.usual_rounds * REGIONS.steps_a_round)
+    usual_share = steps / (REGIONS.usual_rounds * pattern.steps_a_round)
     count = min(max(round(REGIONS.usual_rounds * usual_share**REGIONS.more_rounds), 1), REGIONS.most_rounds)
     lengths = [steps // count + (place < steps % count) for place in range(count)]
     if context.clock.limit is not None:
@@ -61,28 +61,39 @@ def _steps(context: Context, size: int) -> int:
     if context.clock.limit is not None:
         return MAX_STEPS
     is_slow = context.device.engine.name == "numpy"
-    return numpy_steps(context, size) if is_slow else REGIONS.default_rounds * REGIONS.steps_a_round
+    return numpy_steps(context, size) if is_slow else REGIONS.default_steps
 
 
-def _timed_steps(context: Context, size: int, region: Region, levels: list[int]) -> int:
+def _timed_steps(context: Context, size: int, steps_of_a_core: float) -> int:
     """Those that CPU cores have time for."""
     problem, device = context.encoding.problem, context.device
     cores = device.host if device.gpu_choice else device.engine
     chains, team = regional_crew(cores, problem, context.options, size)
-    turns = max(chains * team / regional_width(cores, problem, size), 1)
-    steps = steps_in(context.clock.seconds_left, region.problem, region.links, levels, device.host)
-    return int(min(steps / turns, MAX_STEPS))
+    return int(min(steps_of_a_core / max(chains * team / regional_width(cores, problem, size), 1), MAX_STEPS))
 
 
-def regional_planner(context: Context, strategy: Strategy, start: Int64s) -> Planner:
+def _is_time_ample(context: Context, traits: Traits, region: Region, steps_of_a_core: float) -> bool:
+    """For the whole network. Local demands lose nothing by a cut, and a GPU's annealers are too slow to do without."""
+    options, nodes = context.options, traits.node_count
+    steps = steps_of_a_core * (len(region.nodes) / nodes) ** REGIONS.whole_pace_power
+    steps /= turns(context.device.engine, context.encoding.problem, (options.chains or 1) * (options.team or 1))
+    return steps >= REGIONS.ample_steps_a_node * nodes and not (traits.has_local_demands or context.device.gpu_choice)
+
+
+def regional_planner(context: Context, strategy: Strategy, start: Int64s) -> Planner | None:
+    """None if the network is better annealed whole in the time that there is."""
     size, links, clock = strategy.region_size, context.encoding.encode(start), context.clock
-    steps, levels, problem = _steps(context, size), [0], context.encoding.problem
-    design = cut_design(problem, links, size, context.options.seed, context.device.host, lambda: clock.is_up)
+    steps, levels, problem, host = _steps(context, size), [0], context.encoding.problem, context.device.host
+    design = cut_design(problem, links, size, context.options.seed, host, lambda: clock.is_up)
     if design is not None and design.regions:
         sampled = design.regions[:: -(-len(design.regions) // REGIONS.sampled)]
         rises = np.concatenate([_rises(context, region, steps) for region in sampled])
-        levels = temperature_levels(rises, strategy.traits, design.cost)
-        steps = steps if clock.limit is None else _timed_steps(context, size, sampled[len(sampled) // 2], levels)
+        levels, region = temperature_levels(rises, strategy, design.cost), sampled[len(sampled) // 2]
+        if clock.limit is not None:
+            steps_of_a_core = steps_in(clock.seconds_left, region.problem, region.links, levels, host)
+            if _is_time_ample(context, strategy.traits, region, steps_of_a_core):
+                return None
+            steps = _timed_steps(context, size, steps_of_a_core)
     elif clock.limit is not None:
         steps = 0
 

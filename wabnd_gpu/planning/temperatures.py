@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabnd_gpu.policy.traits import Traits
+from wabnd_gpu.policy.strategies import Strategy
 from wabnd_gpu.policy.tuning import HEAT
 from wabnd_gpu.problem.schedule import whole_temperature
 from wabnd_gpu.search.probing import Probed
-from wabnd_kernels.state import Int64s, Problem
+from wabnd_kernels.state import BY_MATRIX, Int64s, Problem
 from wabnd_kernels.tables import move_table
 from wabnd_kernels.timing import now
 
@@ -41,8 +41,8 @@ def falling_levels(hot: float, cold: float) -> list[int]:
     return [whole_temperature(hot * (cold / hot) ** (level / (count - 1))) for level in range(count)] + [0]
 
 
-def temperature_levels(rises: Int64s, traits: Traits, start_cost: float) -> list[int]:
-    (on_mesh, on_tree), (narrowest, widest) = HEAT.hottest, HEAT.hot_over_cold
+def temperature_levels(rises: Int64s, strategy: Strategy, start_cost: float) -> list[int]:
+    traits, (on_mesh, on_tree), (narrowest, widest) = strategy.traits, HEAT.hottest, HEAT.hot_over_cold
     hot, cold = (on_mesh + traits.tree_likeness * (on_tree - on_mesh)) * start_cost / traits.link_count, 0.0
     if len(rises) >= HEAT.least_rises:
         small, median, large = np.quantile(rises, HEAT.quantiles, method="lower").tolist()
@@ -50,4 +50,6 @@ def temperature_levels(rises: Int64s, traits: Traits, start_cost: float) -> list
         hot = min(hot, HEAT.hot_of_spread * spread / (1 - HEAT.tree_discount * traits.tree_likeness))
         cold = HEAT.cold_of_small * small
     cold = min(max(cold, hot / widest), hot / narrowest) / (HEAT.colder_for_trees if traits.is_tree else 1)
+    if strategy.evaluation == BY_MATRIX:
+        hot *= 1 - (1 - HEAT.cooler_for_meshes) * (1 - traits.tree_likeness)
     return falling_levels(hot, cold) if hot else [0]

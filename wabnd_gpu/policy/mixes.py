@@ -18,14 +18,14 @@ class Mix(NamedTuple):
         return self._replace(weights=self.weights | weights)
 
 
-NEAR_MOVES = {"rewire": 2, "slide": 1, "swap": 4, "detour": 1, "bypass": 0.5, "handover": 0.2, "trade": 0.1}
-SPARSE = Mix("sparse", {"refill": 2, "relocate": 4} | NEAR_MOVES)
-DENSE = Mix("dense", SPARSE.weights | {"refill": 6}, share_of_steps=0.75)
-TIGHT = Mix("tight", {"swap": 4, "trade": 0.05, "switch": 2, "cross": 1, "reinsert": 1}, 16, 0.25)
+NEAR_MOVES = {"rewire": 2, "slide": 1, "swap": 3, "detour": 1, "bypass": 0.5, "handover": 0.2, "trade": 0.03}
+SPARSE = Mix("sparse", {"refill": 2, "relocate": 3} | NEAR_MOVES)
+DENSE = Mix("dense", SPARSE.weights | {"refill": 12, "relocate": 4, "switch": 0.7}, share_of_steps=0.5)
+TIGHT = Mix("tight", {"swap": 4, "trade": 0.02, "switch": 2, "cross": 1, "reinsert": 0.7}, 13, 0.25)
 """Where every port is taken, only moves that keep all degrees are legal, and they must make the long links too."""
 CROWDED = Mix("crowded", SPARSE.weights | TIGHT.weights, 16, 0.5)
 RING = CROWDED._replace(name="ring").plus(rotate=2)
-TIGHT_RING = TIGHT._replace(name="ring").plus(rotate=1)
+TIGHT_RING = TIGHT._replace(name="ring", long_in_eighths=16).plus(rotate=1)
 
 TREE = Mix("tree", NEAR_MOVES).plus(
     rewire=4, slide=2.5, swap=0.3, detour=1.2, bypass=0.3, handover=1, trade=0.05, reinsert=0.1
@@ -35,7 +35,7 @@ HOPS = Mix("hops", {"rewire": 2, "swap": 4, "detour": 0.5, "trade": 0.2, "cross"
 TIGHT_HOPS = HOPS._replace(weights={"swap": 4, "trade": 0.02, "cross": 1})
 """With equal lengths no link passes near another, and a cross is any swap."""
 
-RESIZING = {"add": 3, "drop": 1, "split": 1, "merge": 0.5}
+RESIZING = {"add": 4, "drop": 1.3, "split": 1.3, "merge": 0.7}
 """These join the others where the number of links is open."""
-UPGRADING = 8
+UPGRADING = 10
 """On SNDlib networks with an offer on every link, chains ended 0.2% above the best known; with 2, 0.3%."""

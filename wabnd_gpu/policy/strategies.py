@@ -1,11 +1,12 @@
 """From a problem's traits to the way in which `anneal` goes about it."""
 
+import math
 from dataclasses import dataclass, replace
 
 from wabnd_gpu.policy import mixes
 from wabnd_gpu.policy.traits import Traits, traits_of
 from wabnd_gpu.policy.tuning import MOVES, REGIONS, TRAITS
-from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
+from wabnd_kernels.rules.memory import MAX_VALUE, MOST_MEMORY_BITS, VALUE_BITS
 from wabnd_kernels.state import BY_HOPS, BY_MATRIX, BY_TREE, Problem
 from wabnd_kernels.tables import move_table
 
@@ -54,8 +55,14 @@ def strategy_for(traits: Traits) -> Strategy:
     return Strategy(traits, evaluation, mix, size if is_cut else 0, tries_symmetries=traits.are_all_alike)
 
 
-def with_moves(problem: Problem, strategy: Strategy, node_count: int, cost_a_link: int) -> Problem:
-    """Its memory suits `node_count` nodes, and rises near `cost_a_link`."""
+def sample_rows(link_count: int) -> int:
+    return min(math.ceil(MOVES.samples_a_link * link_count), MAX_VALUE)
+
+
+def with_moves(problem: Problem, strategy: Strategy, whole: Problem, size: int, cost: int) -> Problem:
+    """Its memory suits `size` nodes of a whole network with about this cost, so that all regions have the same."""
+    node_count, cost_a_link = min(size, whole.node_count), cost // whole.link_count
+    link_count = -(-whole.link_count * node_count // whole.node_count)
     # On a tree, an evaluation takes hardly longer than a look-up, and each accepted move outdates many.
     slots = 0 if strategy.evaluation == BY_TREE else MOVES.memory_a_node * node_count
     return replace(
@@ -64,10 +71,12 @@ def with_moves(problem: Problem, strategy: Strategy, node_count: int, cost_a_lin
         move_table=move_table(strategy.mix.weights),
         burst_bits=MOVES.burst_bits,
         long_in_eighths=strategy.mix.long_in_eighths,
+        most_estimated=MOVES.most_estimated if strategy.evaluation == BY_MATRIX else 0,
         memory_bits=min(slots.bit_length(), MOST_MEMORY_BITS),
+        sample_rows=sample_rows(link_count) if strategy.evaluation == BY_MATRIX else 1,
         memory_shift=max(0, (MOVES.largest_remembered * cost_a_link).bit_length() - VALUE_BITS),
     )
 
 
-def region_with_moves(region: Problem, node_count: int, cost_a_link: int) -> Problem:
-    return with_moves(region, strategy_for(traits_of(region, is_region=True)), node_count, cost_a_link)
+def region_with_moves(region: Problem, whole: Problem, size: int, cost: int) -> Problem:
+    return with_moves(region, strategy_for(traits_of(region, is_region=True)), whole, size, cost)

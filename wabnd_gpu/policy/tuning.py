@@ -39,9 +39,13 @@ class MoveTuning:
     burst_bits: int = 5
     """2 ** so many steps in a row are of one kind, so that a GPU's warp screens them at once. A CPU gains nothing."""
     memory_a_node: int = 512
-    """Slots for remembered rises, enough for the moves that are commonly proposed."""
+    """Slots for remembered rises and gains, enough for the moves that are commonly proposed."""
     largest_remembered: int = 16
     """As a multiple of a link's share of the cost. No larger rise is ever accepted."""
+    most_estimated: int = 3
+    """The links of the largest move that is estimated. Few are larger, and the kernels have room for no more."""
+    samples_a_link: float = 2.25
+    """With more, a link that comes back still has its sample. With fewer, samples are fresher."""
     most_jumps: float = 0.5
     jumping_nodes: int = 4
     """Over the nodes, the jumps for each other move. A larger network makes more steps, but needs no more jumps."""
@@ -118,6 +122,8 @@ class HeatTuning:
     """For a mesh and a tree, of a link's share of the cost. More heat only undoes the start."""
     tree_discount: float = 0.6
     """The spread is divided by 1 less this share of the tree likeness, since trunks set hot."""
+    cooler_for_meshes: float = 0.55
+    """A factor for the hot end, on the matrix. It fades with the tree likeness, as a mesh has no trunks to rebuild."""
     colder_for_trees: int = 8
     """Leaves set long after trunks. Without this, runs on 100 points end a few thousandths of a percent too high."""
     last_over_first_steps: int = 3
@@ -161,6 +167,8 @@ class Sizing(NamedTuple):
 class Pattern(NamedTuple):
     divisors: tuple[int, ...]
     """Rounds take turns with regions of the size over each of these, and get equal time."""
+    steps_a_round: int
+    """A round begins with no samples and no gains, and these take long to find."""
     levels_a_round: int
     pace: float
     """Against that of long rounds. In a short one, memory has little time to learn."""
@@ -178,22 +186,24 @@ class RegionTuning:
     trees_from_nodes: int = 2000
     trees_from_likeness: float = 0.9
     """A tree's cost turns on a few far-reaching links, which regions hold fixed, until whole steps are too slow."""
+    ample_steps_a_node: int = 1000
+    whole_pace_power: int = 2
+    """Regions soon stall, so with time for so many steps a network is not cut. A step's time grows as this power."""
     leeway: float = 1.3
     """No region grows beyond this many times its size, so that none keeps the others waiting long."""
-    steps_a_round: int = 30_000
     usual_rounds: int = 32
     more_rounds: float = 0.6
-    """From so many rounds of that length, their number grows as this power of the steps, and their length the rest."""
-    default_rounds: int = 48
+    """From so many rounds, their number grows as this power of the steps, and their length as the rest."""
+    default_steps: int = 1_440_000
     most_rounds: int = 300
-    """A default run has the steps of so many usual rounds. Each round costs a cut, so long runs have longer ones."""
+    """Each round costs a cut, so long runs have longer ones."""
     timed_rounds: int = 100
     """The clock picks among so many, from hot to cool."""
-    last_heat: float = 0.6
+    last_heat: float = 0.65
     cooling_in_a_round: float = 5.0
     """Each round begins cooler than the last, down to this share of the levels, and cools by this factor."""
-    usual: Pattern = Pattern((1,), 10, 1.0, 0.15)
-    hurried: Pattern = Pattern((1, 2), 20, 0.5, 0.1)
+    usual: Pattern = Pattern((1,), 240_000, 10, 1.0, 0.25)
+    hurried: Pattern = Pattern((1, 2), 30_000, 20, 0.5, 0.1)
     """For large teams with few steps. Regions of half the size are twice as many, and their steps twice as quick."""
     hurried_below_steps_a_node: int = 400
     halves_from_nodes: int = 200

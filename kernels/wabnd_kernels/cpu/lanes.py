@@ -67,6 +67,16 @@ def store(context: Any, builder: Any, table: Any, place: Any, values: Any) -> An
     return context.get_dummy_value()
 
 
+@_operation(lanes(TableType(32), types.int64, lanes))
+def gather(context: Any, builder: Any, table: Any, place: Any, offsets: Any) -> Any:
+    """The eight elements that lie so far beyond `place`."""
+    values = VECTOR(None)
+    for lane in map(ELEMENT, range(LANES)):
+        own = builder.add(place, builder.zext(builder.extract_element(offsets, lane), WORD))
+        values = builder.insert_element(values, builder.load(element_pointer(context, builder, 32, table, [own])), lane)
+    return values
+
+
 @_operation(lanes(types.int64))
 def splat(context: Any, builder: Any, value: Any) -> Any:
     first = builder.insert_element(VECTOR(None), builder.trunc(value, ELEMENT), ELEMENT(0))
@@ -86,6 +96,11 @@ def minus(context: Any, builder: Any, left: Any, right: Any) -> Any:
 @_operation(lanes(lanes, lanes))
 def least(context: Any, builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.icmp_signed("<", left, right), left, right)
+
+
+@_operation(lanes(lanes, lanes))
+def greatest(context: Any, builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.icmp_signed(">", left, right), left, right)
 
 
 @_operation(lanes(lanes, lanes))

@@ -64,6 +64,7 @@ def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
         "distance": problem.lengths.shape,
         "exits": (problem.slot_count + MAX_MOVE_SIZE, GROUP_SIZE),
         "search": (3, nodes),
+        "row_masses": (nodes, 2),  # Of int64.
         "log_places": (log_capacity(problem),),
     }
 

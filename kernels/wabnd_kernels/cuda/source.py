@@ -7,7 +7,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wabnd_kernels import state
-from wabnd_kernels.rules import annealing, memory, proposals, published, random, refill, screening, spending
+from wabnd_kernels.rules import (
+    annealing,
+    estimates,
+    gains,
+    memory,
+    proposals,
+    published,
+    random,
+    refill,
+    relocation,
+    screening,
+    spending,
+)
 
 FOLDER = Path(__file__).parent / "src"
 MODULES = ("minplus.cu", "annealers.cu")
@@ -17,6 +29,20 @@ MAX_THREADS = 256
 TILE = 32
 GROUP_SIZE = 4
 """The nodes whose distances a thread loads at once."""
+WITH_CONSTANTS = (
+    state,
+    annealing,
+    estimates,
+    gains,
+    memory,
+    proposals,
+    published,
+    random,
+    refill,
+    relocation,
+    screening,
+    spending,
+)
 
 
 def _declaration(name: str, value: int) -> str:
@@ -34,7 +60,7 @@ def _constants() -> dict[str, int]:
         "MOVE_KINDS": len(state.MOVE_NAMES),
         "COUNT_KINDS": len(state.COUNT_NAMES),
     }
-    for module in (state, annealing, memory, proposals, published, random, refill, screening, spending):
+    for module in WITH_CONSTANTS:
         constants |= {name: value for name, value in vars(module).items() if name.isupper() and type(value) is int}
     return constants
 

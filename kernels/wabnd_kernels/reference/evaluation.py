@@ -11,7 +11,7 @@ from wabnd_kernels.rules.network import exchange
 from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, UNREACHABLE, Annealer, Int32s
 
 
-def _distances(annealer: Annealer, *extra_link: int) -> Int32s:
+def distances_of(annealer: Annealer, *extra_link: int) -> Int32s:
     """From scratch, over the annealer's links and perhaps one more."""
     nodes = np.arange(annealer.problem.node_count)
     is_linked, is_upgraded = (bits[:, nodes >> 4] >> (nodes & 15) & 1 for bits in (annealer.linked, annealer.upgraded))
@@ -34,14 +34,14 @@ def _cost(annealer: Annealer, distance: Int32s) -> int:
 
 def recompute_distances(annealer: Annealer) -> int:
     """Compute every distance from the links, and return the cost."""
-    distance = _distances(annealer)
+    distance = distances_of(annealer)
     annealer.distance[:, : len(distance)] = distance
     return _cost(annealer, distance)
 
 
 def addition_gain(annealer: Annealer, u: int, v: int) -> int:
     """How far the cost would fall if u-v were built."""
-    return _cost(annealer, annealer.distance) - _cost(annealer, _distances(annealer, u, v))
+    return _cost(annealer, annealer.distance) - _cost(annealer, distances_of(annealer, u, v))
 
 
 def apply_addition(annealer: Annealer, u: int, v: int) -> int:
@@ -51,7 +51,7 @@ def apply_addition(annealer: Annealer, u: int, v: int) -> int:
 
 def removal_loss(annealer: Annealer, u: int, v: int, limit: int) -> int:
     """How far the cost rises without u-v, just unlinked; TOO_COSTLY above `limit`, or for an unwanted split."""
-    distance = _distances(annealer)
+    distance = distances_of(annealer)
     loss = _cost(annealer, distance) - _cost(annealer, annealer.distance)
     if loss > limit or (distance[u, v] == UNREACHABLE and limit != EVEN_A_SPLIT):
         return TOO_COSTLY
@@ -79,7 +79,7 @@ def begin_directly(annealer: Annealer) -> int:
 def evaluate_directly(annealer: Annealer, limit: int) -> int:
     """The rise of `annealer.move`; TOO_COSTLY above `limit`, or for a split. The network stays as it is."""
     exchange(annealer, annealer.move.removed, annealer.move.added)
-    distance = _distances(annealer)
+    distance = distances_of(annealer)
     exchange(annealer, annealer.move.added, annealer.move.removed)
     rise = _cost(annealer, distance) - annealer.cost
     return TOO_COSTLY if rise > limit or distance.max() == UNREACHABLE else rise

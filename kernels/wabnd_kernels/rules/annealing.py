@@ -2,29 +2,26 @@
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.reference.evaluation import (
-    addition_gain,
     begin_directly,
     evaluate_directly,
     make_directly,
     recompute_distances,
 )
+from wabnd_kernels.rules.estimates import estimate_move, find_samples
 from wabnd_kernels.rules.memory import (
-    gain_key,
-    loss_key,
     move_key,
     refill_key,
     remember,
 )
-from wabnd_kernels.rules.moves import evaluate_move, keep_move, loss_without, undo_move
+from wabnd_kernels.rules.moves import evaluate_move, keep_move, undo_move
 from wabnd_kernels.rules.network import is_fragile, link
 from wabnd_kernels.rules.published import make_published_move
 from wabnd_kernels.rules.random import draw_allowed_rise, draw_kind, seed_step
-from wabnd_kernels.rules.refill import make_refill
-from wabnd_kernels.rules.screening import PASS_OVER, REFRESH_FIRST, screen
-from wabnd_kernels.rules.spending import allowed_for_record, charge_for, open_account, outlay, steer_rate
+from wabnd_kernels.rules.refill import choose_refill
+from wabnd_kernels.rules.screening import EVALUATE, PASS_OVER, screen
+from wabnd_kernels.rules.spending import allowed_for_record, open_account, outlay, steer_rate
 from wabnd_kernels.state import (
     ACCEPTED,
-    ANY_LOSS,
     BY_MATRIX,
     EVALUATED,
     FIRST_SAMPLED,
@@ -94,26 +91,14 @@ def try_published_move(annealer: Annealer, kind: int, allowed: int) -> None:
 
 
 @portable
-def try_refill(annealer: Annealer, allowed: int) -> None:
-    u, v = int(annealer.move.removed[0, 0]), int(annealer.move.removed[0, 1])
-    key = refill_key(u, v)
-    annealer.counts[REFILL, EVALUATED] += 1
-    annealer.move.size = 0
-    rise = make_refill(annealer, u, v, allowed)
-    if rise <= allowed:
-        rise = settle(annealer, REFILL, rise, allowed)
-    remember(annealer, key, rise)
-
-
-@portable
-def refresh_relocation(annealer: Annealer) -> int:
-    """Evaluate a relocation's two halves apart, remember each, and return the rise that they suggest."""
+def is_promising(annealer: Annealer, kind: int, allowed: int) -> bool:
+    """Whether the move's estimate is within the allowed rise. A refill chooses its new link here."""
     move = annealer.move
-    gain = addition_gain(annealer, move.added[0, 0], move.added[0, 1])
-    loss = loss_without(annealer, move.removed[0, 0], move.removed[0, 1], ANY_LOSS)
-    remember(annealer, gain_key(move.added[0, 0], move.added[0, 1]), gain)
-    remember(annealer, loss_key(move.removed[0, 0], move.removed[0, 1]), loss)
-    return loss - gain + charge_for(annealer, outlay(annealer))
+    find_samples(annealer)
+    key = refill_key(move.removed[0, 0], move.removed[0, 1]) if kind == REFILL else move_key(move)
+    rise = choose_refill(annealer) if kind == REFILL else estimate_move(annealer, allowed)
+    remember(annealer, key, rise)
+    return rise <= allowed
 
 
 @portable
@@ -154,11 +139,7 @@ def take_step(annealer: Annealer, temperature: int) -> None:
     steer_rate(annealer)
     if kind >= UPGRADE:
         allowed = allowed_for_record(annealer, outlay(annealer), allowed)
-    if verdict == REFRESH_FIRST and refresh_relocation(annealer) > allowed:
-        return
-    if kind == REFILL:
-        try_refill(annealer, allowed)
-    else:
+    if verdict == EVALUATE or is_promising(annealer, kind, allowed):
         try_sampled_move(annealer, kind, allowed, temperature)
 
 

@@ -1,6 +1,6 @@
-"""An annealer's memory of rises.
+"""An annealer's memory: a hash table of rises, of gains, and of where its samples lie.
 
-A cool annealer proposes the same bad moves again and again. A look-up costs far less than an evaluation, so a move that
+A cool annealer proposes the same bad moves again and again. A look-up costs far less than an estimate, so a move that
 was too costly last time is mostly passed over. Memory only filters: every accepted move was evaluated exactly.
 """
 
@@ -10,6 +10,7 @@ from wabnd_kernels.state import Annealer, Move
 
 FORGOTTEN = -1
 MOST_MEMORY_BITS = 21
+TAG_SHIFT = 40
 VALUE_BITS = 19
 MAX_VALUE = (1 << VALUE_BITS) - 1
 
@@ -35,6 +36,11 @@ def refill_key(u: int, v: int) -> int:
 
 
 @portable
+def sample_key(u: int, v: int) -> int:
+    return mix(-(pair_code(u, v) << 32))
+
+
+@portable
 def move_key(move: Move) -> int:
     key = 0
     if move.growth:
@@ -50,18 +56,28 @@ def move_key(move: Move) -> int:
 @portable
 def key_tag(key: int) -> int:
     """Twelve bits that tell keys of one slot apart. Never 0, which marks an empty slot."""
-    return key >> 40 & 0xFFF | 1
+    return key >> TAG_SHIFT & 0xFFF | 1
+
+
+@portable
+def recall_value(annealer: Annealer, key: int) -> int:
+    entry = int(annealer.memory[key & ((1 << annealer.problem.memory_bits) - 1)])
+    return entry & MAX_VALUE if entry >> VALUE_BITS == key_tag(key) else FORGOTTEN
+
+
+@portable
+def remember_value(annealer: Annealer, key: int, value: int) -> None:
+    annealer.memory[key & ((1 << annealer.problem.memory_bits) - 1)] = key_tag(key) << VALUE_BITS | min(
+        value, MAX_VALUE
+    )
 
 
 @portable
 def recall(annealer: Annealer, key: int) -> int:
-    entry = int(annealer.memory[key & ((1 << annealer.problem.memory_bits) - 1)])
-    if entry >> VALUE_BITS != key_tag(key):
-        return FORGOTTEN
-    return (entry & MAX_VALUE) << annealer.problem.memory_shift
+    value = recall_value(annealer, key)
+    return FORGOTTEN if value == FORGOTTEN else value << annealer.problem.memory_shift
 
 
 @portable
 def remember(annealer: Annealer, key: int, rise: int) -> None:
-    value = min(max(rise, 0) >> annealer.problem.memory_shift, MAX_VALUE)
-    annealer.memory[key & ((1 << annealer.problem.memory_bits) - 1)] = key_tag(key) << VALUE_BITS | value
+    remember_value(annealer, key, max(rise, 0) >> annealer.problem.memory_shift)

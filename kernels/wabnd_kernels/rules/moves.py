@@ -8,7 +8,17 @@ from wabnd_kernels.reference.evaluation import (
     removal_loss,
     undo_distances,
 )
-from wabnd_kernels.rules.network import added_count, can_add, exchange, free_ports, has_bit, link, removed_count, unlink
+from wabnd_kernels.rules.network import (
+    added_count,
+    can_add,
+    exchange,
+    free_ports,
+    has_bit,
+    link,
+    removed_count,
+    spare_links,
+    unlink,
+)
 from wabnd_kernels.rules.spending import charge_for, may_spend, outlay
 from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, Annealer, Int32s, Move
 
@@ -51,8 +61,7 @@ def find_link(links: Int32s, count: int, u: int, v: int) -> int:
 @portable
 def ends_with_legal_degree(annealer: Annealer, node: int, gains: bool) -> bool:
     """For a node that gains a link, or one that loses one. Mostly it has links or ports to spare."""
-    move, least = annealer.move, 1 + int(annealer.problem.survivable != 0 and annealer.problem.outside[node, 0] == node)
-    room = free_ports(annealer, node) if gains else annealer.degree[node] - least
+    move, room = annealer.move, free_ports(annealer, node) if gains else spare_links(annealer, node)
     if room > move.size:
         return True
     growth = count_ends(move.added, added_count(move), node) - count_ends(move.removed, removed_count(move), node)

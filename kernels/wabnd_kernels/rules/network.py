@@ -44,6 +44,13 @@ def free_ports(annealer: Annealer, node: int) -> int:
 
 
 @portable
+def spare_links(annealer: Annealer, node: int) -> int:
+    """Beyond the fewest that it can do with."""
+    problem = annealer.problem
+    return int(annealer.degree[node]) - 1 - int(problem.survivable != 0 and problem.outside[node, 0] == node)
+
+
+@portable
 def attach(annealer: Annealer, node: int, neighbour: int) -> None:
     """A link that is there already is upgraded instead, on the same port."""
     if annealer.problem.upgrade_count > 0 and has_bit(annealer.linked, node, neighbour):

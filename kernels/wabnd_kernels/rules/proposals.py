@@ -14,7 +14,6 @@ from wabnd_kernels.state import (
     MAX_MOVE_SIZE,
     NO_NODE,
     REINSERT,
-    RELOCATE,
     REWIRE,
     ROTATE,
     SLIDE,
@@ -93,19 +92,16 @@ def propose_bypass(annealer: Annealer) -> None:
 def propose_new_link(annealer: Annealer, kind: int) -> None:
     """The moves that begin by choosing a new link a-c.
 
-    relocate: it replaces any link.            swap: a-b and c-d become a-c and b-d.
-    rewire: it replaces a link at one end.     detour: c-d becomes c-a-d, and a gives up a-b.
+    rewire: it replaces a link at one end.
+    swap: a-b and c-d become a-c and b-d.
+    detour: c-d becomes c-a-d, and a gives up a-b.
     """
     move = annealer.move
     a = draw_below(annealer, annealer.problem.node_count)
     c = draw_target(annealer, a)
     if not can_add(annealer, a, c):
         return
-    if kind == RELOCATE:
-        if free_ports(annealer, a) > 0 and free_ports(annealer, c) > 0:
-            u, v = draw_link(annealer)
-            push_exchange(move, u, v, a, c)
-    elif kind == REWIRE:
+    if kind == REWIRE:
         if draw_below(annealer, 2):
             a, c = c, a
         if free_ports(annealer, c) > 0:

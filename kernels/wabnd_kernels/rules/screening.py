@@ -1,20 +1,19 @@
-"""Decides, by look-ups alone, whether a sampled step is worth evaluating. Most are not."""
+"""Decides, by look-ups alone, whether a sampled step is worth an estimate or an evaluation. Most are not."""
 
 from wabnd_kernels.portable import portable
-from wabnd_kernels.rules.memory import FORGOTTEN, gain_key, loss_key, move_key, recall, refill_key
+from wabnd_kernels.rules.memory import move_key, recall, refill_key
 from wabnd_kernels.rules.moves import has_room, is_legal, push_exchange
 from wabnd_kernels.rules.network import has_bit
 from wabnd_kernels.rules.proposals import propose
 from wabnd_kernels.rules.random import draw_below
-from wabnd_kernels.rules.spending import charge_for, outlay
+from wabnd_kernels.rules.relocation import propose_relocation
 from wabnd_kernels.state import JUMP, REFILL, REINSERT, RELOCATE, ROTATE, UPGRADE, Annealer
 
-PASS_OVER, EVALUATE, REFRESH_FIRST = range(3)
+PASS_OVER, ESTIMATE, EVALUATE = range(3)
 
-# One time in so many, what would be passed over is evaluated all the same, since other moves change its rise.
+# One time in so many, what would be passed over is taken up all the same, since other moves change its rise.
 MOVE_RECHECK = 32
 REFILL_RECHECK = 8
-RELOCATION_RECHECK = 64
 LONG_MOVE_RECHECK = 16
 
 
@@ -41,37 +40,28 @@ def screen_refill(annealer: Annealer, allowed: int) -> int:
     if has_bit(annealer.problem.required, u, v) or is_dismissed(annealer, refill_key(u, v), allowed, REFILL_RECHECK):
         return PASS_OVER
     push_exchange(annealer.move, u, v, u, v)
-    return EVALUATE
-
-
-@portable
-def screen_relocation(annealer: Annealer, allowed: int) -> int:
-    """Far apart, a gain and a loss hardly affect each other, so each is remembered by itself."""
-    move = annealer.move
-    gain = recall(annealer, gain_key(move.added[0, 0], move.added[0, 1]))
-    loss = recall(annealer, loss_key(move.removed[0, 0], move.removed[0, 1]))
-    if draw_below(annealer, RELOCATION_RECHECK) == 0 or gain == FORGOTTEN or loss == FORGOTTEN:
-        return REFRESH_FIRST
-    return PASS_OVER if loss - gain > allowed else EVALUATE
+    return ESTIMATE
 
 
 @portable
 def screen(annealer: Annealer, kind: int, allowed: int) -> int:
     """Propose a move into `annealer.move`, and give a verdict on it. Nothing else in the annealer is written."""
+    move = annealer.move
     if kind == REFILL:
         return screen_refill(annealer, allowed)
-    propose(annealer, kind)
-    if annealer.move.size == 0 and annealer.move.growth == 0:
+    if kind == RELOCATE:
+        propose_relocation(annealer, allowed)
+    else:
+        propose(annealer, kind)
+    if move.size == 0 and move.growth == 0:
         return PASS_OVER
     if kind == JUMP:
         return EVALUATE if is_legal(annealer) else PASS_OVER
-    verdict = (
-        screen_relocation(annealer, allowed - charge_for(annealer, outlay(annealer))) if kind == RELOCATE else EVALUATE
-    )
-    is_small = annealer.move.size == 2 or REINSERT <= kind <= ROTATE
-    if verdict == PASS_OVER or (is_small and is_long(annealer) and draw_below(annealer, LONG_MOVE_RECHECK) != 0):
+    is_small = move.size == 2 or REINSERT <= kind <= ROTATE
+    if is_small and is_long(annealer) and draw_below(annealer, LONG_MOVE_RECHECK) != 0:
         return PASS_OVER
-    if is_dismissed(annealer, move_key(annealer.move), allowed, MOVE_RECHECK):
+    if is_dismissed(annealer, move_key(move), allowed, MOVE_RECHECK):
         return PASS_OVER
-    is_allowed = has_room(annealer) if kind == UPGRADE else is_legal(annealer)
-    return verdict if is_allowed else PASS_OVER
+    if not (has_room(annealer) if kind == UPGRADE else is_legal(annealer)):
+        return PASS_OVER
+    return ESTIMATE if move.size + abs(move.growth) <= annealer.problem.most_estimated and kind < UPGRADE else EVALUATE

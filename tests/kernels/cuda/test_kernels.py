@@ -142,7 +142,10 @@ def test_unlike_problems_in_one_launch_and_copies_within_their_teams(gpus, in_sh
         hot_run(random_instance(nodes, nodes, density=density), "anneal", links=links, degree=degree, survivable=safe)
         for nodes, density, links, degree, safe in ((9, 1, 20, 8, False), (35, 0.2, 36, 3, False), (14, 1, 21, 3, True))
     ]
-    problems, starts = [replace(run.problem, memory_bits=9) for run in runs], np.zeros((6, 99, 2), np.int32)
+    problems, starts = (
+        [replace(run.problem, memory_bits=9, sample_rows=30) for run in runs],
+        np.zeros((6, 99, 2), np.int32),
+    )
     for team, run in enumerate(runs):
         starts[2 * team : 2 * team + 2, : len(run.start)] = run.start
     states = []

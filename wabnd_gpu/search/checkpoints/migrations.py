@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from wabnd_gpu.engines.scaling import Scaling, length_exponent
+from wabnd_gpu.policy.strategies import sample_rows
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.upgrades import with_doubled
 from wabnd_gpu.search.checkpoints.archive import Contents
+from wabnd_kernels.batch import sample_words
 from wabnd_kernels.state import MOVE_NAMES, Int64s
 
 LONGEST_IN_TREES, LONG_IN_EIGHTHS = 64, 11
@@ -24,13 +26,19 @@ def _with_counts(saved: Contents) -> Contents:
 
 
 def migrated_search(saved: Contents) -> Contents:
-    """Teams came with version 3, and budgets with version 4."""
+    """Teams came with version 3, budgets with version 4, and samples with version 6."""
     if saved["version"] <= 2:
         problem = saved["problem"] | {"long_in_eighths": LONG_IN_EIGHTHS}
         saved = saved | {"problem": problem, "plan": saved["plan"] | {"team": 1}}
     account = ("link_count", "overspend", "rate") if saved["version"] <= 3 else ()
+    new_words = 0
+    if saved["version"] <= 5:
+        rows = sample_rows(len(graphs.built(saved["plan"]["start"]))) if saved["problem"]["memory_bits"] else 1
+        saved = saved | {"problem": saved["problem"] | {"sample_rows": rows, "most_estimated": 0}}
+        new_words = sample_words(rows)
 
     def migrated(batch: Contents) -> Contents:
+        batch = batch | {"memory": np.pad(batch["memory"], ((0, 0), (0, new_words)))} if new_words else batch
         return _with_counts(batch) | {name: np.zeros_like(batch["step"]) for name in account}
 
     return saved | {

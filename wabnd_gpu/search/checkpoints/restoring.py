@@ -29,18 +29,26 @@ from wabnd_gpu.search.checkpoints.migrations import implied_scaling, migrated_se
 from wabnd_gpu.search.checkpoints.saving import METHOD_SETTINGS, WITH_OPTIONS
 from wabnd_gpu.search.cursor import Cursor
 from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
-from wabnd_kernels.batch import Batch, new_batch
+from wabnd_kernels.batch import Batch, new_batch, samples_in
+from wabnd_kernels.rules.estimates import MOST_SAMPLE_COUNT
 from wabnd_kernels.rules.spending import MOST_RATE
 from wabnd_kernels.state import (
+    AROUND,
     BY_MATRIX,
+    DETOURS,
     FIRST_SAMPLED,
+    MOST_SHARE,
     MOVE_NAMES,
+    NEAR_END,
     NO_BUDGET,
     RELOCATE,
     RESIZING_MOVES,
     ROTATE,
+    SAMPLE_WIDTH,
+    SHARES,
     TABLE_SIZE,
     UNREACHABLE,
+    Int32s,
     Int64s,
     Problem,
 )
@@ -160,14 +168,24 @@ def _problem(problem: Problem, saved: Contents, has_rounds: bool) -> Problem:
         return problem
     table = saved["move_table"]
     settings: Contents = {name: _whole(saved[name], most, name) for name, most in METHOD_SETTINGS.items()}
+    _require(settings["sample_rows"] > 0, "sample_rows")
     _check_array(table, np.int32, (TABLE_SIZE,), "moves")
     barred = dict.fromkeys(RESIZING_MOVES, not problem.has_open_count) | {"upgrade": not problem.upgrade_count}
     _require(np.isin(table, [kind for kind, name in enumerate(MOVE_NAMES) if not barred.get(name)]).all(), "moves")
     _require(table.min() >= FIRST_SAMPLED or problem.budget == NO_BUDGET, "moves")
     _require(table.min() >= FIRST_SAMPLED or settings["horizon"] == UNREACHABLE, "horizon")
     needs_matrix = table.min() <= RELOCATE or table.max() > ROTATE or settings["horizon"] < UNREACHABLE
+    needs_matrix |= settings["most_estimated"] > 0
     evaluation = BY_MATRIX if needs_matrix else strategy_for(traits_of(problem)).evaluation
     return replace(problem, move_table=table, evaluation=evaluation, **settings)
+
+
+def _check_samples(problem: Problem, memory: Int32s) -> None:
+    most = np.full(SAMPLE_WIDTH, problem.node_count - 1)
+    most[DETOURS:SHARES], most[SHARES:NEAR_END], most[AROUND] = UNREACHABLE, MOST_SHARE, UNREACHABLE
+    samples, counts = samples_in(problem, memory), memory[:, -1]
+    _require(samples.min() >= 0 and (samples <= most).all(), "samples")
+    _require(0 <= counts.min() <= counts.max() <= MOST_SAMPLE_COUNT, "samples")
 
 
 class RestoredSearch:
@@ -205,6 +223,7 @@ class RestoredSearch:
         _require(len(batch) % self.plan.rows_a_chain == 0, "team")
         _require(min(batch.step.min(), batch.best_cost.min(), batch.counts.min()) >= 0, "counts")
         _require(0 <= batch.rate.min() <= batch.rate.max() <= MOST_RATE, "rate")
+        _check_samples(self._problem, batch.memory)
         self._check_designs(batch.links, may_overspend=not self.plan.region_size)
         self._check_designs(batch.best_links)
         return batch

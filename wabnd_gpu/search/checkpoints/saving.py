@@ -19,17 +19,19 @@ from wabnd_gpu.run.options import Options
 from wabnd_gpu.search.checkpoints.archive import Contents, write_archive
 from wabnd_gpu.search.plan import Plan, Position, Running, Wave
 from wabnd_gpu.writing.atomic import replacing
-from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
-from wabnd_kernels.state import UNREACHABLE, Int64s
+from wabnd_kernels.rules.memory import MAX_VALUE, MOST_MEMORY_BITS, VALUE_BITS
+from wabnd_kernels.state import MOST_ESTIMATED, UNREACHABLE, Int64s
 from wabnd_kernels.timing import now
 
 METHOD_SETTINGS = {
     "burst_bits": 16,
     "long_in_eighths": 1 << 16,
+    "most_estimated": MOST_ESTIMATED,
     "horizon": UNREACHABLE,
     "patience": 1 << 50,
     "memory_bits": MOST_MEMORY_BITS,
     "memory_shift": 64 - VALUE_BITS,
+    "sample_rows": MAX_VALUE,
 }
 """With its move table, all that a method changes in a problem; and the most that each can be."""
 WITH_OPTIONS = ("links", "degree")

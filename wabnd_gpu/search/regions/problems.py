@@ -100,7 +100,7 @@ def cut_design(
             # Only where most paths cross one region several times could its costs overflow.
             if crossings.sum() // 2 < 2 * MAX_TOTAL_WEIGHT:
                 region = _region(whole, links, roads, nodes, crossings)
-                tuned = region_with_moves(region.problem, min(size, whole.node_count), cost // len(links))
+                tuned = region_with_moves(region.problem, whole, size, cost)
                 regions[place] = replace(region, problem=tuned)
 
     host.on_threads(host.threads, build)

@@ -32,7 +32,7 @@ def largest_region(whole: Problem, size: int) -> Problem:
     problem = with_ports(build_problem(ones, ones, links), ports)
     if whole.budget != NO_BUDGET:
         problem = with_budget(problem, ones.astype(np.int64), links, bool(whole.has_open_count))
-    return region_with_moves(problem, min(size, whole.node_count), 0)
+    return region_with_moves(problem, whole, size, 0)
 
 
 def _put_in_slots(design: Int32s, regions: list[tuple[Int64s, Int64s]]) -> None:

@@ -5,9 +5,10 @@ from typing import Any
 
 from numba import int64, uint64
 
-from wabnd_kernels.cpu import addition, direct, lanes, minplus, removal, undo_log
+from wabnd_kernels.cpu import addition, direct, lanes, minplus, removal, sampled_losses, sampling, undo_log
 from wabnd_kernels.cpu.structs import TableType
 from wabnd_kernels.reference import evaluation
+from wabnd_kernels.reference import sampling as reference_sampling
 from wabnd_kernels.routines import quotients
 from wabnd_kernels.rules import random
 
@@ -38,6 +39,9 @@ STAND_INS: dict[Callable[..., Any], Callable[..., Any]] = {
     evaluation.begin_directly: direct.begin_directly,
     evaluation.evaluate_directly: direct.evaluate_directly,
     evaluation.make_directly: direct.make_directly,
+    reference_sampling.draw_sample: sampling.draw_sample,
+    reference_sampling.sampled_loss: sampled_losses.sampled_loss,
+    reference_sampling.replacement_loss: sampled_losses.replacement_loss,
     quotients.count_ones: count_ones,
     random.skip: skip,
     random.mix: mix,

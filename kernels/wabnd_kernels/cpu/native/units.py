@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from wabnd_kernels.cpu import minplus, panels
-from wabnd_kernels.reference import evaluation
+from wabnd_kernels.reference import evaluation, sampling
 from wabnd_kernels.routines import breeding, crossings, quotients, shifts, tolls, traffic
 from wabnd_kernels.rules import annealing, probes
 
@@ -29,6 +29,8 @@ UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
         evaluation.begin_directly,
         evaluation.evaluate_directly,
         evaluation.make_directly,
+        sampling.draw_sample,
+        sampling.sampled_loss,
     ),
     "paths": (minplus.evaluate_designs, minplus.close_floats),
     "tolls": (tolls.route_pairs, tolls.move_tolls, tolls.squared_violation),
@@ -41,7 +43,7 @@ CALLS = {"annealers": ("evaluation",)}
 """The other units that a unit calls. Kept apart, the two largest are compiled side by side."""
 SHORT_LOOPS = {"annealers", "evaluation"}
 """Their loops mostly run over a few links or blocks. Unrolled or vectorised, they are slower, and slower to compile."""
-INLINED = (".routines.", ".rules.proposals", ".rules.memory")
+INLINED = (".routines.", ".rules.proposals", ".rules.memory", ".rules.gains", ".cpu.sampled_losses")
 """Routines pass tuples of arrays, at dozens of arguments a call. Most steps are a proposal and a look-up, no more."""
 
 CALLED_UNITS = {unit for units in CALLS.values() for unit in units}

@@ -38,7 +38,7 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     int64* overspend, int64* rate, int* links, int* best_links, int* memory, int64* counts,
     // What follows from the links, and scratch
     int* degree, int* neighbours, int* linked, int* upgraded, int* parent, int* kept_distance, int* distance,
-    int* exits, int* search, int* log_places,
+    int* exits, int* search, int* row_masses, int* log_places,
     // This launch
     const int64* stages, int stage_count, int must_rebuild, int must_copy_distance, int distance_in_shared) {
   // clang-format on
@@ -56,7 +56,7 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     problem.neighbour_width = neighbour_width;
     problem.log_capacity = log_capacity;
     work = {exits + own * (most_links + MAX_MOVE_SIZE) * GROUP_SIZE, search + own * 3 * nodes,
-            log_places + own * log_capacity};
+            reinterpret_cast<int64*>(row_masses) + own * nodes, log_places + own * log_capacity};
     annealer.stream = stream[own];
     annealer.step = step[own];
     annealer.improved_at = improved_at[own];
@@ -67,7 +67,10 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     annealer.rate = rate[own];
     annealer.links = {links + own * 2 * most_links};
     annealer.best_links = {best_links + own * 2 * most_links};
-    annealer.memory = {memory + (own << problem.memory_bits)};
+    const int table_size = 1 << problem.memory_bits, memory_size = table_size + problem.sample_rows * SAMPLE_WIDTH + 1;
+    annealer.memory = {memory + own * memory_size};
+    annealer.samples = {annealer.memory + table_size};
+    annealer.sample_count = {annealer.memory + memory_size - 1};
     annealer.degree = {degree + own * nodes};
     annealer.neighbours = {neighbours + own * nodes * neighbour_width};
     annealer.linked = {linked + own * nodes * bit_words};

@@ -1,7 +1,7 @@
 // The twin of rules/annealing.py.
 //
 // Most steps are passed over, and change nothing. So the first warp screens up to 32 steps at once, and the block
-// evaluates the first that passes. Those after it are screened again, against what that move has left.
+// takes up the first that passes. Those after it are screened again, against what that move has left.
 //
 // Inlined, the parts of a turn would keep each other's values in registers, and spill.
 
@@ -15,6 +15,8 @@ struct Turn {
   Slots slots;
   int64 allowed, limit, key, rise_to_best, overspend;
   Random random;
+  unsigned forgotten_samples;
+  bool is_promising;
 };
 
 __shared__ Move lane_moves[WARP_SIZE];
@@ -55,6 +57,7 @@ __device__ __noinline__ void find_turn(int64 end, int64 temperature) {
     annealer.step = step;
     work.log_count = 0;
     if (passed) steer_rate();
+    if (passed && turn.verdict == ESTIMATE) turn.forgotten_samples = recall_samples(lane_moves[turn.lane]);
     if (passed && turn.kind >= UPGRADE) {
       turn.allowed = allowed_for_record(outlay(lane_moves[turn.lane]), turn.allowed);
       turn.limit = max(turn.limit, turn.allowed);
@@ -89,30 +92,42 @@ __device__ __noinline__ int64 settle(Trial trial) {
   return rise;
 }
 
-__device__ inline int64 refresh_relocation(const Move& move) {
-  int64 gain = addition_gain(move.added[0]), loss = loss_without(move.removed[0], ANY_LOSS);
-  remember(gain_key(move.added[0]), gain);
-  remember(loss_key(move.removed[0]), loss);
-  return loss - gain + charge_for(outlay(move));
+// The block draws the samples that are forgotten, and the first warp makes the estimate.
+__device__ __noinline__ bool is_promising() {
+#pragma unroll 1
+  for (int index = 0; index < MOST_ESTIMATED; index++) {
+    if (!(turn.forgotten_samples >> index & 1)) continue;
+    int64 loss = reroute(lane_moves[turn.lane].removed[index], EVEN_A_SPLIT, true);
+    renew_sample(lane_moves[turn.lane].removed[index], index, loss);
+  }
+  if (warp() == 0) {
+    Move& move = lane_moves[turn.lane];
+    int64 rise = turn.kind == REFILL ? choose_refill(move, turn.random.state) : estimate_move(move, turn.allowed);
+    if (is_leader()) {
+      remember(turn.key, rise);
+      turn.key = move_key(move);  // A refill has chosen its new link now.
+      turn.is_promising = rise <= turn.allowed;
+    }
+  }
+  __syncthreads();
+  return turn.is_promising;
 }
 
 __device__ __noinline__ void take_turn() {
   Move& move = lane_moves[turn.lane];
   Random random = turn.random;
   int kind = turn.kind;
-  if (turn.verdict == REFRESH_FIRST && refresh_relocation(move) > turn.allowed) return;
   Trial trial = problem.evaluation != BY_MATRIX ? evaluate_directly(move, turn.allowed, turn.limit)
                 : kind < FIRST_SAMPLED          ? make_published_move(random, move, kind)
-                : kind == REFILL                ? make_refill(move, random.state, turn.allowed)
                                                 : evaluate_move(move, turn.allowed, turn.limit);
   if (is_leader() && (kind >= FIRST_SAMPLED || trial.rise != TOO_COSTLY)) annealer.counts[kind][EVALUATED]++;
   int64 rise = settle(trial);
-  if (kind > REFILL && rise == TOO_COSTLY) rise = BEYOND_LIMIT * turn.limit + (1LL << problem.memory_shift);
-  if (kind >= FIRST_SAMPLED) remember(turn.key, rise);
+  if (rise == TOO_COSTLY) rise = BEYOND_LIMIT * turn.limit + (1LL << problem.memory_shift);
+  if (kind >= FIRST_SAMPLED && is_leader()) remember(turn.key, rise);
 }
 
 // Run through rows of (steps, temperature), unless the annealer runs out of patience.
-__device__ inline void advance(int64 end, const int64* stages, int stage_count) {
+__device__ __noinline__ void advance(int64 end, const int64* stages, int stage_count) {
   for (int stage = 0; stage < stage_count; stage++) {
     end += stages[2 * stage];
     while (true) {
@@ -120,7 +135,7 @@ __device__ inline void advance(int64 end, const int64* stages, int stage_count) 
       if (warp() == 0) find_turn(end, stages[2 * stage + 1]);
       __syncthreads();
       if (turn.verdict == PASS_OVER) break;
-      take_turn();
+      if (turn.verdict == EVALUATE || is_promising()) take_turn();
     }
   }
 }

@@ -6,6 +6,7 @@ __device__ inline int64 pair_code(Link pair) { return pair.u << 16 | pair.v; }
 __device__ inline int64 gain_key(Link pair) { return mix(pair_code(pair)); }
 __device__ inline int64 loss_key(Link pair) { return mix(-pair_code(pair)); }
 __device__ inline int64 refill_key(Link pair) { return mix(pair_code(pair) << 32); }
+__device__ inline int64 sample_key(Link pair) { return mix(-(pair_code(pair) << 32)); }
 
 __device__ inline int64 move_key(const Move& move) {
   int64 key = 0;
@@ -14,15 +15,21 @@ __device__ inline int64 move_key(const Move& move) {
   return key;
 }
 
-__device__ inline int key_tag(int64 key) { return (key >> 40 & 0xfff) | 1; }
+__device__ inline int key_tag(int64 key) { return (key >> TAG_SHIFT & 0xfff) | 1; }
 __device__ inline int& memory_slot(int64 key) { return annealer.memory[key & ((1 << problem.memory_bits) - 1)]; }
 
-__device__ inline int64 recall(int64 key) {
+__device__ inline int recall_value(int64 key) {
   int entry = memory_slot(key);
-  return entry >> VALUE_BITS == key_tag(key) ? (int64)(entry & MAX_VALUE) << problem.memory_shift : FORGOTTEN;
+  return entry >> VALUE_BITS == key_tag(key) ? entry & MAX_VALUE : FORGOTTEN;
 }
 
-__device__ inline void remember(int64 key, int64 rise) {
-  int value = min(max(rise, 0LL) >> problem.memory_shift, (int64)MAX_VALUE);
-  if (is_leader()) memory_slot(key) = key_tag(key) << VALUE_BITS | value;
+__device__ inline void remember_value(int64 key, int64 value) {
+  if (is_leader()) memory_slot(key) = key_tag(key) << VALUE_BITS | min(value, (int64)MAX_VALUE);
 }
+
+__device__ inline int64 recall(int64 key) {
+  int64 value = recall_value(key);
+  return value == FORGOTTEN ? FORGOTTEN : value << problem.memory_shift;
+}
+
+__device__ inline void remember(int64 key, int64 rise) { remember_value(key, max(rise, 0LL) >> problem.memory_shift); }

@@ -14,8 +14,8 @@ __device__ inline bool is_held_twice(const int* ends, int link_count, int own) {
 // This launch begins at network number `first`, and each run of `sharing` networks has one matrix of lengths.
 // A link has its old length unless it is upgraded, and so held twice.
 template <typename Length>
-__device__ void fill_lengths(Length* matrices, const Length* lengths, const Length* old_lengths, int first,
-                             int sharing, const int* links, int link_count, int size, int stride, Length missing) {
+__device__ void fill_lengths(Length* matrices, const Length* lengths, const Length* old_lengths, int first, int sharing,
+                             const int* links, int link_count, int size, int stride, Length missing) {
   int64 own_lengths = (int64)((first + blockIdx.y) / sharing) * size * stride;
   Length* matrix = matrices + (int64)blockIdx.y * size * stride;
   const int* ends = links + (int64)blockIdx.y * link_count * 2;
@@ -104,19 +104,18 @@ __device__ void close_tiles(Length* matrices, int size, int stride, Length missi
   tile_at(row, column).store(square);
 }
 
-#define MIN_PLUS_KERNELS(Length)                                                                                      \
-  extern "C" __global__ void fill_lengths_##Length(Length* matrices, const Length* lengths,                           \
-                                                   const Length* old_lengths, int first, int sharing,                 \
-                                                   const int* links, int link_count, int size, int stride,            \
-                                                   Length missing) {                                                  \
-    fill_lengths(matrices, lengths, old_lengths, first, sharing, links, link_count, size, stride, missing);           \
-  }                                                                                                                   \
-  extern "C" __global__ void close_whole_##Length(Length* matrices, int size, int stride, Length missing) {           \
-    close_whole(matrices, size, stride, missing);                                                                     \
-  }                                                                                                                   \
-  extern "C" __global__ void close_tiles_##Length(Length* matrices, int size, int stride, Length missing, int pivots, \
-                                                  int phase) {                                                        \
-    close_tiles(matrices, size, stride, missing, pivots, phase);                                                      \
+#define MIN_PLUS_KERNELS(Length)                                                                                       \
+  extern "C" __global__ void fill_lengths_##Length(Length* matrices, const Length* lengths, const Length* old_lengths, \
+                                                   int first, int sharing, const int* links, int link_count, int size, \
+                                                   int stride, Length missing) {                                       \
+    fill_lengths(matrices, lengths, old_lengths, first, sharing, links, link_count, size, stride, missing);            \
+  }                                                                                                                    \
+  extern "C" __global__ void close_whole_##Length(Length* matrices, int size, int stride, Length missing) {            \
+    close_whole(matrices, size, stride, missing);                                                                      \
+  }                                                                                                                    \
+  extern "C" __global__ void close_tiles_##Length(Length* matrices, int size, int stride, Length missing, int pivots,  \
+                                                  int phase) {                                                         \
+    close_tiles(matrices, size, stride, missing, pivots, phase);                                                       \
   }
 
 MIN_PLUS_KERNELS(int)

@@ -28,8 +28,7 @@ __device__ inline int find_link(const Link* links, int count, Link pair) {
 }
 
 __device__ inline bool ends_with_legal_degree(const Move& move, int node, bool gains) {
-  int least = 1 + (problem.survivable && problem.outside[2 * node] == node);
-  int room = gains ? free_ports(node) : annealer.degree[node] - least;
+  int room = gains ? free_ports(node) : spare_links(node);
   if (room > move.size) return true;
   int growth = count_ends(move.added, added_count(move), node) - count_ends(move.removed, removed_count(move), node);
   return (gains ? growth : -growth) <= room;

@@ -28,6 +28,10 @@ __device__ inline bool can_add(int u, int v) {
 
 __device__ inline int free_ports(int node) { return problem.ports[node] - annealer.degree[node]; }
 
+__device__ inline int spare_links(int node) {
+  return annealer.degree[node] - 1 - (problem.survivable && problem.outside[2 * node] == node);
+}
+
 __device__ inline int added_count(const Move& move) { return move.size + max(move.growth, 0); }
 __device__ inline int removed_count(const Move& move) { return move.size - min(move.growth, 0); }
 

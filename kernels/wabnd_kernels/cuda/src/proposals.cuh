@@ -48,12 +48,7 @@ __device__ inline void propose_new_link(Random& random, Move& move, int kind) {
   int a = random.draw_below(problem.node_count);
   int c = draw_target(random, a);
   if (!can_add(a, c)) return;
-  if (kind == RELOCATE) {
-    if (free_ports(a) <= 0 || free_ports(c) <= 0) return;
-    int u, v;
-    draw_link(random, u, v);
-    push_exchange(move, u, v, a, c);
-  } else if (kind == REWIRE) {
+  if (kind == REWIRE) {
     bool is_reversed = random.draw_below(2);
     int from = is_reversed ? c : a, to = is_reversed ? a : c;
     if (free_ports(to) > 0) push_exchange(move, from, draw_neighbour(random, from), from, to);

@@ -1,6 +1,6 @@
 // The twin of rules/screening.py. Each lane screens a step of its own.
 
-#include "proposals.cuh"
+#include "relocation.cuh"
 
 __device__ inline bool is_dismissed(Random& random, int64 key, int64 allowed, int recheck) {
   return recall(key) > allowed && random.draw_below(recheck) != 0;
@@ -20,27 +20,22 @@ __device__ inline int screen_refill(Random& random, Move& move, int64 allowed) {
   if (has_bit(problem.required, old.u, old.v) || is_dismissed(random, refill_key(old), allowed, REFILL_RECHECK))
     return PASS_OVER;
   push_exchange(move, old.u, old.v, old.u, old.v);
-  return EVALUATE;
-}
-
-__device__ inline int screen_relocation(Random& random, const Move& move, int64 allowed) {
-  int64 gain = recall(gain_key(move.added[0])), loss = recall(loss_key(move.removed[0]));
-  if (random.draw_below(RELOCATION_RECHECK) == 0 || gain == FORGOTTEN || loss == FORGOTTEN) return REFRESH_FIRST;
-  return loss - gain > allowed ? PASS_OVER : EVALUATE;
+  return ESTIMATE;
 }
 
 __device__ inline int screen(Random& random, Move& move, int kind, int64 allowed) {
   move.size = move.growth = 0;
   if (kind < FIRST_SAMPLED) return EVALUATE;
   if (kind == REFILL) return screen_refill(random, move, allowed);
-  propose(random, move, kind);
+  if (kind == RELOCATE)
+    propose_relocation(random, move, allowed);
+  else
+    propose(random, move, kind);
   if (move.size == 0 && move.growth == 0) return PASS_OVER;
   if (kind == JUMP) return is_legal(move) ? EVALUATE : PASS_OVER;
-  int verdict = kind == RELOCATE ? screen_relocation(random, move, allowed - charge_for(outlay(move))) : EVALUATE;
   bool is_small = move.size == 2 || kind == REINSERT || kind == ROTATE;
-  if (verdict == PASS_OVER || (is_small && is_long(move) && random.draw_below(LONG_MOVE_RECHECK) != 0))
-    return PASS_OVER;
+  if (is_small && is_long(move) && random.draw_below(LONG_MOVE_RECHECK) != 0) return PASS_OVER;
   if (is_dismissed(random, move_key(move), allowed, MOVE_RECHECK)) return PASS_OVER;
-  bool is_allowed = kind == UPGRADE ? has_room(move) : is_legal(move);
-  return is_allowed ? verdict : PASS_OVER;
+  if (!(kind == UPGRADE ? has_room(move) : is_legal(move))) return PASS_OVER;
+  return move.size + (move.growth != 0) <= problem.most_estimated && kind < UPGRADE ? ESTIMATE : EVALUATE;
 }

@@ -20,7 +20,7 @@ struct Move {
 // Each field that state.py has too is filled from there.
 struct Problem {
   int node_count, slot_count, survivable, sparse, horizon, burst_bits, long_in_eighths, memory_shift;
-  int hop_length, even_weight, evaluation, upgrade_count, has_open_count, memory_bits;
+  int hop_length, even_weight, evaluation, upgrade_count, has_open_count, memory_bits, sample_rows, most_estimated;
   int64 total_weight, budget, patience;
   int stride, bit_words, candidate_width, neighbour_width, log_capacity;
   Global<const int> lengths, weights, ports, required, outside, candidates, candidate_counts, partners;
@@ -32,15 +32,17 @@ struct Annealer {
   int64 stream, step, improved_at, cost, best_cost, overspend, rate;
   int link_count;
   int64 counts[MOVE_KINDS][COUNT_KINDS];
-  Global<int> links, best_links, memory, degree, neighbours, linked, upgraded, parent;
+  Global<int> links, best_links, memory, sample_count, samples, degree, neighbours, linked, upgraded, parent;
   int* distance;              // With the move on trial; in shared or global memory.
   Global<int> kept_distance;  // Without it.
   Global<int> outflow;        // On a tree, in the room of `kept_distance`.
 };
 
 struct Workspace {
-  Global<int> exits, search, log_places;
-  int exit_count, log_count;
+  Global<int> exits, search;
+  Global<int64> row_masses;
+  Global<int> log_places;
+  int exit_count, log_count, sample_rows[MOST_ESTIMATED];
 };
 
 __shared__ Problem problem;

@@ -1,0 +1,51 @@
+// The twin of rules/estimates.py.
+
+#include "gains.cuh"
+#include "sampled_losses.cuh"
+#include "spending.cuh"
+
+__device__ inline int recall_sample(Link pair) {
+  int row = recall_value(sample_key(pair));
+  if (row < 0 || row >= problem.sample_rows || annealer.step % SAMPLE_RECHECK == 0) return FORGOTTEN;
+  return ordered(sample_in(row)[NEAR_END], sample_in(row)[FAR_END]) == pair ? row : FORGOTTEN;
+}
+
+// The leader's half of `find_samples`. Returns a bit for each link whose sample is forgotten.
+__device__ inline unsigned recall_samples(const Move& move) {
+  unsigned forgotten = 0;
+  for (int index = 0; index < removed_count(move); index++) {
+    work.sample_rows[index] = recall_sample(move.removed[index]);
+    forgotten |= (work.sample_rows[index] == FORGOTTEN) << index;
+  }
+  return forgotten;
+}
+
+// The block's half, for one of those links. Its removal is put on trial first, and that is undone here.
+__device__ __noinline__ void renew_sample(Link pair, int index, int64 loss) {
+  int count = annealer.sample_count[0], row = count % problem.sample_rows;
+  draw_sample(pair, row, mix(skip(annealer.stream, count)) & ((1 << LOT_BITS) - 1));
+  remember(loss_key(pair), loss);
+  remember_value(sample_key(pair), row);
+  if (is_leader()) work.sample_rows[index] = row, annealer.sample_count[0] = (count + 1) & MOST_SAMPLE_COUNT;
+  __syncthreads();
+  undo_distances();
+  __syncthreads();
+  if (is_leader()) work.log_count = 0;
+}
+
+__device__ inline int64 hoped(int64 loss) { return (loss >> 4) * HOPE_IN_SIXTEENTHS; }
+
+// The work of the first warp.
+__device__ __noinline__ int64 estimate_move(const Move& move, int64 allowed) {
+  int64 rise = charge_for(outlay(move));
+  for (int index = 0; index < added_count(move); index++) {
+    int carried = recall_carried(move.added[index]);
+    rise -= gain_from(move.added[index], carried == FORGOTTEN ? renew_carried(move.added[index]) : carried);
+  }
+  for (int index = 0; index < removed_count(move); index++) {
+    rise += hoped(sampled_loss(move, index));
+    if (rise > allowed) break;
+  }
+  __syncwarp();  // The leader is to write the memory that the others have read.
+  return rise;
+}
