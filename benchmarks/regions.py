@@ -1,6 +1,7 @@
 """Cost against time on large networks, with regions and without; and two threads against one."""
 
 import functools
+import math
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -35,7 +36,7 @@ def excess(family: str, nodes: int, way: str, seconds: float) -> float:
     """Over the cost with all candidates built, in percent."""
     from_nodes = 0 if way == "regions" else nodes + 1
     sizings = {name: getattr(REGIONS, name)._replace(from_nodes=from_nodes) for name in ("dense", "local")}
-    with mock.patch.dict(vars(REGIONS), sizings):
+    with mock.patch.dict(vars(REGIONS), sizings, ample_steps_a_node=math.inf):
         result = solver(family, nodes)(time_limit=seconds)
     return 100 * (result.cost / result.all_candidates_cost - 1)
 

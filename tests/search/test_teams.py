@@ -187,14 +187,14 @@ def test_a_small_team_on_a_tree_selects_only_when_it_is_reheated():
     np.testing.assert_array_equal(chains.resumable().cost, best.repeat(3))
 
 
-@pytest.mark.parametrize("crew", [{"chains": 3}, {"chains": 2, "team": 2}])
-def test_reheats_on_a_tree_do_not_depend_on_slices_or_on_a_break(monkeypatch, tmp_path, crew):
+@pytest.mark.parametrize(("crew", "reheats"), [({"chains": 3}, 3), ({"chains": 2, "team": 2}, 7)])
+def test_reheats_on_a_tree_do_not_depend_on_slices_or_on_a_break(monkeypatch, tmp_path, crew, reheats):
     instance, request = (
         wabnd.generate("gravity", nodes=40),
         {"links": 39, "steps": 200_000, "seed": 1, "bound": 0} | crew,
     )
     whole = wabnd.solve(instance, **request)
-    assert (np.diff([heat for steps, heat in whole.schedule if steps]) > 0).sum() == 3  # Two reheats and the polish.
+    assert (np.diff([heat for steps, heat in whole.schedule if steps]) > 0).sum() == reheats  # With the polish.
     monkeypatch.setattr("wabnd_gpu.search.driver.SLICE_SECONDS", 1e-3)
     path = tmp_path / "run"
     broken = wabnd.solve(instance, checkpoint=path, progress=lambda progress: progress.fraction > 0.7, **request)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from wabnd_gpu.planning.reheats import trees_a_core
 from wabnd_gpu.policy.traits import Traits
-from wabnd_gpu.policy.tuning import EFFORT, TEAMS
+from wabnd_gpu.policy.tuning import EFFORT, TEAMS, TREES
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.search.regions.cutting import region_count
 from wabnd_gpu.search.regions.rounds import largest_region
@@ -57,7 +57,8 @@ def whole_crew(
     if timed_steps and engine.name == "cpu" and _affords_many(engine, problem):
         wanted = _annealers_a_core(problem, traits, timed_steps()) * engine.parallel_annealers(problem)
     width, devices = filling_count(engine, problem, wanted), engine.device_count
-    return _crew(options, width, devices if width >= TEAMS.least * devices else width)
+    shares_reheats = timed_steps and problem.evaluation == BY_TREE and problem.node_count > TREES.teams_above_nodes
+    return _crew(options, width, devices if width >= (1 if shares_reheats else TEAMS.least) * devices else width)
 
 
 def regional_width(engine: Engine, whole: Problem, *sizes: int) -> float:

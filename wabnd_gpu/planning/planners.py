@@ -61,7 +61,7 @@ def whole_planner(context: Context, strategy: Strategy, start: Int64s) -> Planne
         temperatures = levels
         if problem.evaluation == BY_TREE and not selects_by_weights(problem, team):
             expected = steps_of_a_core() / (turns(engine, problem, chains * team) if clock.limit else 1)
-            temperatures = reheated(levels, problem.node_count, share * expected)
+            temperatures = reheated(levels, problem.node_count, share * expected, team)
         schedule = Schedule.whole(cooling(steps, share, temperatures), team)
         return Plan(problem, links, options.seed, chains, schedule, strategy.mix.name)
 

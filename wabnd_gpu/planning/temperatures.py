@@ -8,7 +8,7 @@ from wabnd_gpu.policy.strategies import Strategy
 from wabnd_gpu.policy.tuning import HEAT
 from wabnd_gpu.problem.schedule import whole_temperature
 from wabnd_gpu.search.probing import Probed
-from wabnd_kernels.state import BY_MATRIX, Int64s, Problem
+from wabnd_kernels.state import BY_MATRIX, BY_TREE, Int64s, Problem
 from wabnd_kernels.tables import move_table
 from wabnd_kernels.timing import now
 
@@ -49,7 +49,9 @@ def temperature_levels(rises: Int64s, strategy: Strategy, start_cost: float) -> 
         spread = max((large - median) ** 2 / large, median / HEAT.median_over_spread)
         hot = min(hot, HEAT.hot_of_spread * spread / (1 - HEAT.tree_discount * traits.tree_likeness))
         cold = HEAT.cold_of_small * small
-    cold = min(max(cold, hot / widest), hot / narrowest) / (HEAT.colder_for_trees if traits.is_tree else 1)
+    cold = min(max(cold, hot / widest), hot / narrowest)
     if strategy.evaluation == BY_MATRIX:
         hot *= 1 - (1 - HEAT.cooler_for_meshes) * (1 - traits.tree_likeness)
+    elif strategy.evaluation == BY_TREE:
+        hot, cold = hot * HEAT.wider_on_trees[0], cold * HEAT.wider_on_trees[1]
     return falling_levels(hot, cold) if hot else [0]

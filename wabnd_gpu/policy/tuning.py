@@ -124,10 +124,24 @@ class HeatTuning:
     """The spread is divided by 1 less this share of the tree likeness, since trunks set hot."""
     cooler_for_meshes: float = 0.55
     """A factor for the hot end, on the matrix. It fades with the tree likeness, as a mesh has no trunks to rebuild."""
-    colder_for_trees: int = 8
-    """Leaves set long after trunks. Without this, runs on 100 points end a few thousandths of a percent too high."""
+    wider_on_trees: tuple[float, float] = (2, 1 / 12)
+    """Factors for the two ends. Trunks set long before leaves do, and quick steps can afford the whole way."""
     last_over_first_steps: int = 3
     """Of the levels of a plain cooling. Cool steps are mostly passed over, and so cheaper."""
+
+
+class Reheats(NamedTuple):
+    """Heats are given as places among the levels of a whole cooling."""
+
+    first_levels: int
+    tops: tuple[int, ...]
+    """In turn. The hottest moves a trunk, and the coolest only twigs or leaves."""
+    bottom: int
+    levels: int
+    polish: range
+    """The levels at the end, since reheats leave leaves loose."""
+    most_a_core: int
+    """Annealers under a time limit, whose trunks differ. Further time goes to reheats."""
 
 
 @dataclass(frozen=True)
@@ -136,15 +150,12 @@ class TreeTuning:
 
     steps_a_node_and_level: int = 30
     """With steps to spare beyond a cooling at this pace, the rest go to reheats."""
-    tops: tuple[int, ...] = (12, 33, 24, 52)
-    """The levels from which they cool, in turn. The hottest moves a trunk, and the coolest only twigs or leaves."""
-    levels_a_reheat: int = 14
+    alone: Reheats = Reheats(100, (12, 33, 24, 52), 99, 14, range(64, 100), 6)
+    in_a_team: Reheats = Reheats(30, (8, 12, 16, 20, 27), 66, 20, range(57, 100, 6), 2)
+    teams_above_nodes: int = 300
+    """A timed run then has few reheats, so a small team shares them. Designs can be ranked before their leaves set."""
     most_reheats: int = 100
     """Many quick ones find more than a few slow ones. Further steps lengthen them all."""
-    polish_from: int = 64
-    """At the end, the best design is cooled through every level from this one, since reheats leave leaves loose."""
-    most_a_core: int = 6
-    """Annealers under a time limit, whose trunks differ. Further time goes to reheats."""
 
 
 @dataclass(frozen=True)
