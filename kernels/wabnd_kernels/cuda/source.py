@@ -2,24 +2,13 @@
 
 import dataclasses
 import functools
+import importlib
+import pkgutil
 import re
 from pathlib import Path
 from typing import NamedTuple
 
-from wabnd_kernels import state
-from wabnd_kernels.rules import (
-    annealing,
-    estimates,
-    gains,
-    memory,
-    proposals,
-    published,
-    random,
-    refill,
-    relocation,
-    screening,
-    spending,
-)
+from wabnd_kernels import rules, state
 
 FOLDER = Path(__file__).parent / "src"
 MODULES = ("minplus.cu", "annealers.cu")
@@ -29,20 +18,6 @@ MAX_THREADS = 256
 TILE = 32
 GROUP_SIZE = 4
 """The nodes whose distances a thread loads at once."""
-WITH_CONSTANTS = (
-    state,
-    annealing,
-    estimates,
-    gains,
-    memory,
-    proposals,
-    published,
-    random,
-    refill,
-    relocation,
-    screening,
-    spending,
-)
 
 
 def _declaration(name: str, value: int) -> str:
@@ -60,7 +35,8 @@ def _constants() -> dict[str, int]:
         "MOVE_KINDS": len(state.MOVE_NAMES),
         "COUNT_KINDS": len(state.COUNT_NAMES),
     }
-    for module in WITH_CONSTANTS:
+    names = (found.name for found in pkgutil.iter_modules(rules.__path__, f"{rules.__name__}."))
+    for module in (state, *map(importlib.import_module, names)):
         constants |= {name: value for name, value in vars(module).items() if name.isupper() and type(value) is int}
     return constants
 
