@@ -137,6 +137,11 @@ READ = {
     ),
     "KMZ": ({"source": zipped({"doc.kml": kml(), "files/pin.png": ""})}, ROUTE_COST, "KML"),
     "WKT": ({"nodes": WKT_SITES, "candidates": WKT_ROUTES}, ROUTE_COST, "taken as longitude and latitude"),
+    "WKT with no-break spaces": (
+        {"nodes": WKT_SITES.replace(" ", "\xa0"), "candidates": WKT_ROUTES.replace(" ", "\xa0")},
+        ROUTE_COST,
+        "taken as longitude and latitude",
+    ),
     "WKT with an SRID": (
         {
             "nodes": text(

@@ -11,7 +11,7 @@ from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.geometry import LARGEST_COORDINATE
 from wabnd_kernels.state import Floats
 
-WKT = re.compile(r"(?is)(?:SRID=(\d{1,9});)?(?:MULTI)?(POINT|LINESTRING) ?(?:ZM?|M)? ?(\(.*\)|EMPTY)")
+WKT = re.compile(r"(?is)(?:SRID=(\d{1,9});)?(?:MULTI)?(POINT|LINESTRING)\s*(?:ZM?|M)?\s*(\(.*\)|EMPTY)")
 
 Shape = tuple[Floats, ...]
 """Its pieces, each with rows of x, y. A point is one piece of one row."""
@@ -53,9 +53,10 @@ def parse_wkt(text: str, place: str) -> Written:
     import shapely
 
     if match := WKT.fullmatch(text):
-        # Shapely refuses a line of one point, which exports do hold.
-        text = text if match[2].upper() == "POINT" else re.sub(r"\(([^(),]+)\)", r"(\1,\1)", text)
+        # Shapely refuses no-break spaces, and a line of one point. Exports do hold both.
+        plain = " ".join(text.split())
+        plain = plain if match[2].upper() == "POINT" else re.sub(r"\(([^(),]+)\)", r"(\1,\1)", plain)
         with contextlib.suppress(shapely.GEOSException, UnicodeError), np.errstate(all="ignore"):
-            shape = shape_of(shapely.from_wkt(text.partition(";")[2] if match[1] else text), place)
+            shape = shape_of(shapely.from_wkt(plain.partition(";")[2] if match[1] else plain), place)
             return Written(shape or (), match[1] and f"EPSG:{match[1]}")
     raise InputError(f"{place}: {text[:40]!r} is no point or line in WKT; write it like POINT (7.1 50.7).")
