@@ -178,7 +178,7 @@ def new_workspace(problem: Problem) -> Workspace:
         log_values=aligned_zeros((log_capacity + 1) * LANES),
         log_count=0,
         log_capacity=log_capacity,
-        sample_rows=aligned_zeros(MOST_ESTIMATED),
+        move_samples=aligned_zeros(MOST_ESTIMATED),
         row_masses=aligned_zeros(nodes, dtype=np.int64),
         legs=aligned_zeros(4 * MOST_ESTIMATED, SAMPLE_SIZE),
         reached=aligned_zeros(2 * nodes * -(-nodes // (32 * LANES)) * LANES),

@@ -206,7 +206,7 @@ class Workspace:
     log_count: int
     log_capacity: int
     # These serve estimates.
-    sample_rows: Int32s
+    move_samples: Int32s
     """The row of `Annealer.samples` for each link that the move removes."""
     row_masses: Int64s
     legs: Int32s

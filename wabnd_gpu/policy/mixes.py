@@ -18,8 +18,9 @@ class Mix(NamedTuple):
         return self._replace(weights=self.weights | weights)
 
 
-NEAR_MOVES = {"rewire": 2, "slide": 1, "swap": 3, "detour": 1, "bypass": 0.5, "handover": 0.2, "trade": 0.03}
-SPARSE = Mix("sparse", {"refill": 2, "relocate": 3} | NEAR_MOVES)
+SPARSE = Mix("sparse", {"refill": 2, "relocate": 3, "rewire": 2, "slide": 1, "swap": 3}).plus(
+    detour=1, bypass=0.5, handover=0.2, trade=0.03
+)
 DENSE = Mix("dense", SPARSE.weights | {"refill": 12, "relocate": 4, "switch": 0.7}, share_of_steps=0.5)
 TIGHT = Mix("tight", {"swap": 4, "trade": 0.02, "switch": 2, "cross": 1, "reinsert": 0.7}, 13, 0.25)
 """Where every port is taken, only moves that keep all degrees are legal, and they must make the long links too."""
@@ -27,8 +28,8 @@ CROWDED = Mix("crowded", SPARSE.weights | TIGHT.weights, 16, 0.5)
 RING = CROWDED._replace(name="ring").plus(rotate=2)
 TIGHT_RING = TIGHT._replace(name="ring", long_in_eighths=16).plus(rotate=1)
 
-TREE = Mix("tree", NEAR_MOVES).plus(
-    rewire=4, slide=2.5, swap=0.3, detour=1.2, bypass=0.3, handover=1, trade=0.05, reinsert=0.1
+TREE = Mix("tree", {"rewire": 4, "slide": 2.5, "swap": 0.3, "detour": 1.2, "bypass": 0.3}).plus(
+    handover=1, trade=0.05, reinsert=0.1
 )
 HOPS = Mix("hops", {"rewire": 2, "swap": 4, "detour": 0.5, "trade": 0.2, "cross": 2}, 16, 0.25)
 """These two are for direct evaluation, which has no refill and no relocation."""
@@ -38,4 +39,4 @@ TIGHT_HOPS = HOPS._replace(weights={"swap": 4, "trade": 0.02, "cross": 1})
 RESIZING = {"add": 4, "drop": 1.3, "split": 1.3, "merge": 0.7}
 """These join the others where the number of links is open."""
 UPGRADING = 10
-"""On SNDlib networks with an offer on every link, chains ended 0.2% above the best known; with 2, 0.3%."""
+"""About a quarter of all steps. On SNDlib networks with an offer on every link, a much smaller share did worse."""

@@ -7,6 +7,8 @@ seed's chains. `benchmarks/ablation.py` shows what the special cases are worth.
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from wabnd_kernels.state import MOST_ESTIMATED
+
 
 @dataclass(frozen=True)
 class TraitTuning:
@@ -42,7 +44,7 @@ class MoveTuning:
     """Slots for remembered rises and gains, enough for the moves that are commonly proposed."""
     largest_remembered: int = 16
     """As a multiple of a link's share of the cost. No larger rise is ever accepted."""
-    most_estimated: int = 3
+    most_estimated: int = MOST_ESTIMATED
     """The links of the largest move that is estimated. Few are larger, and the kernels have room for no more."""
     samples_a_link: float = 2.25
     """With more, a link that comes back still has its sample. With fewer, samples are fresher."""

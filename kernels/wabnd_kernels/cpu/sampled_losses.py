@@ -86,7 +86,7 @@ def replacement_loss(annealer: Annealer, row: int, u: int, v: int) -> int:
 
 @portable
 def around(annealer: Annealer, index: int) -> int:
-    return int(annealer.samples[annealer.work.sample_rows[index], AROUND])
+    return int(annealer.samples[annealer.work.move_samples[index], AROUND])
 
 
 @portable
@@ -101,7 +101,7 @@ def hindered(annealer: Annealer, legs: Any, others: Any, end: int) -> Any:
 @portable
 def find_legs(annealer: Annealer, index: int, without: Any) -> None:
     """Two rows of `work.legs` for each end of the new links. A move's ends are counted through all of its rows."""
-    move, row = annealer.move, annealer.work.sample_rows[index]
+    move, row = annealer.move, annealer.work.move_samples[index]
     for end in range(2 * added_count(move)):
         inward, onward = legs_at(annealer, row, move.added[end], without)
         for other in range(2 * removed_count(move)):
@@ -137,7 +137,7 @@ def onward_beyond(annealer: Annealer, end: int, length: int) -> Any:
 
 @portable
 def sampled_loss(annealer: Annealer, index: int) -> int:
-    row, end_count = annealer.work.sample_rows[index], 2 * added_count(annealer.move)
+    row, end_count = annealer.work.move_samples[index], 2 * added_count(annealer.move)
     now = ways_now(annealer, row)
     ways = capped(plus(now, part_of(annealer, row, DETOURS)))
     find_legs(annealer, index, ways)

@@ -100,7 +100,7 @@ class Sample:
 
 def sampled_loss(annealer: Annealer, index: int) -> int:
     """What the pairs of one link that `annealer.move` removes would lose by the whole move."""
-    move, rows = annealer.move, annealer.work.sample_rows
+    move, rows = annealer.move, annealer.work.move_samples
     added = [(u, v) for u, v in move.added[: added_count(move)].tolist()]
     removed = [(u, v) for u, v in move.removed[: removed_count(move)].tolist()]
     arounds = dict(zip(removed, annealer.samples[rows[: len(removed)], AROUND].tolist(), strict=True))

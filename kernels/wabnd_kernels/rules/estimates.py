@@ -44,8 +44,8 @@ def renew_sample(annealer: Annealer, u: int, v: int) -> int:
 
 @portable
 def find_samples(annealer: Annealer) -> None:
-    """Fill `work.sample_rows`. All look-ups come first, since on a GPU one thread makes them, and all draw."""
-    move, rows = annealer.move, annealer.work.sample_rows
+    """Fill `work.move_samples`. All look-ups come first, since on a GPU one thread makes them, and all draw."""
+    move, rows = annealer.move, annealer.work.move_samples
     for index in range(removed_count(move)):
         rows[index] = recall_sample(annealer, move.removed[index, 0], move.removed[index, 1])
     for index in range(removed_count(move)):

@@ -60,16 +60,19 @@ def key_tag(key: int) -> int:
 
 
 @portable
+def memory_slot(annealer: Annealer, key: int) -> int:
+    return key & (1 << annealer.problem.memory_bits) - 1
+
+
+@portable
 def recall_value(annealer: Annealer, key: int) -> int:
-    entry = int(annealer.memory[key & ((1 << annealer.problem.memory_bits) - 1)])
+    entry = int(annealer.memory[memory_slot(annealer, key)])
     return entry & MAX_VALUE if entry >> VALUE_BITS == key_tag(key) else FORGOTTEN
 
 
 @portable
 def remember_value(annealer: Annealer, key: int, value: int) -> None:
-    annealer.memory[key & ((1 << annealer.problem.memory_bits) - 1)] = key_tag(key) << VALUE_BITS | min(
-        value, MAX_VALUE
-    )
+    annealer.memory[memory_slot(annealer, key)] = key_tag(key) << VALUE_BITS | min(value, MAX_VALUE)
 
 
 @portable

@@ -50,7 +50,7 @@ def choose_refill(annealer: Annealer) -> int:
     old_u, old_v = int(move.removed[0, 0]), int(move.removed[0, 1])
     for number in range(list_tries(annealer, old_u, old_v)):
         u, v = int(tried[number, 0]), int(tried[number, 1])
-        rise = hoped(replacement_loss(annealer, annealer.work.sample_rows[0], u, v))
+        rise = hoped(replacement_loss(annealer, annealer.work.move_samples[0], u, v))
         rise += charge_for(annealer, price_of(annealer, u, v) - price_of(annealer, old_u, old_v))
         rise -= expected_gain(annealer, u, v, int(tried[number, 2]))
         if rise < least:

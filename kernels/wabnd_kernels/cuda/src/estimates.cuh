@@ -14,8 +14,8 @@ __device__ inline int recall_sample(Link pair) {
 __device__ inline unsigned recall_samples(const Move& move) {
   unsigned forgotten = 0;
   for (int index = 0; index < removed_count(move); index++) {
-    work.sample_rows[index] = recall_sample(move.removed[index]);
-    forgotten |= (work.sample_rows[index] == FORGOTTEN) << index;
+    work.move_samples[index] = recall_sample(move.removed[index]);
+    forgotten |= (work.move_samples[index] == FORGOTTEN) << index;
   }
   return forgotten;
 }
@@ -26,7 +26,7 @@ __device__ __noinline__ void renew_sample(Link pair, int index, int64 loss) {
   draw_sample(pair, row, mix(skip(annealer.stream, count)) & ((1 << LOT_BITS) - 1));
   remember(loss_key(pair), loss);
   remember_value(sample_key(pair), row);
-  if (is_leader()) work.sample_rows[index] = row, annealer.sample_count[0] = (count + 1) & MOST_SAMPLE_COUNT;
+  if (is_leader()) work.move_samples[index] = row, annealer.sample_count[0] = (count + 1) & MOST_SAMPLE_COUNT;
   __syncthreads();
   undo_distances();
   __syncthreads();

@@ -35,7 +35,7 @@ __device__ __noinline__ int64 choose_refill(Move& move, int64 salt) {
   Link old = move.removed[0], own = draw_replacement(random, old);
   int64 gain = gain_from(own, carried_by(own)), rise = TOO_COSTLY;
   if (own.u != own.v)
-    rise = hoped(replacement_loss(work.sample_rows[0], own)) + charge_for(price_of(own) - price_of(old)) - gain;
+    rise = hoped(replacement_loss(work.move_samples[0], own)) + charge_for(price_of(own) - price_of(old)) - gain;
   Choice best = best_of_lanes({-rise, (int64)lane() << 32 | pair_code(own)});
   if (is_leader()) move.added[0] = pair_of(best.lot);
   return -best.score;

@@ -40,7 +40,7 @@ __device__ inline int64 replacement_loss(int row, Link added) {
 
 // A move's ends are counted through all of its rows.
 __device__ inline int node_at(const Link* links, int end) { return end & 1 ? links[end >> 1].v : links[end >> 1].u; }
-__device__ inline int around(int index) { return sample_in(work.sample_rows[index])[AROUND]; }
+__device__ inline int around(int index) { return sample_in(work.move_samples[index])[AROUND]; }
 __device__ inline int new_length(const Move& move, int end) {
   return length_of(move.added[end >> 1].u, move.added[end >> 1].v);
 }
@@ -72,7 +72,7 @@ static_assert(MOST_ESTIMATED * SAMPLE_SIZE <= WARP_SIZE, "one lane takes one pai
 // The work of one warp. Each group of SAMPLE_SIZE lanes finds the ways that take one new link first.
 __device__ __noinline__ int64 sampled_loss(const Move& move, int index) {
   int place = lane() % SAMPLE_SIZE, own = lane() / SAMPLE_SIZE, count = added_count(move);
-  SampledPair pair(work.sample_rows[index], place);
+  SampledPair pair(work.move_samples[index], place);
   Legs u{UNREACHABLE, UNREACHABLE}, v = u;
   if (own < count) u = find_legs(move, index, pair, 2 * own), v = find_legs(move, index, pair, 2 * own + 1);
   int way = min(u.inward + v.onward, v.inward + u.onward) + (own < count ? new_length(move, 2 * own) : 0);

@@ -42,7 +42,7 @@ struct Workspace {
   Global<int> exits, search;
   Global<int64> row_masses;
   Global<int> log_places;
-  int exit_count, log_count, sample_rows[MOST_ESTIMATED];
+  int exit_count, log_count, move_samples[MOST_ESTIMATED];
 };
 
 __shared__ Problem problem;
