@@ -19,11 +19,10 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 import wabnd_gpu as wabnd
 from benchmarks.common import print_table
-from wabnd_gpu import context
 from wabnd_gpu.methods import anneal
 from wabnd_gpu.policy import mixes, strategies
 from wabnd_gpu.policy.traits import traits_of
-from wabnd_gpu.policy.tuning import HEAT, MOVES, REGIONS, STARTS, SYMMETRY, TRAITS, TREES
+from wabnd_gpu.policy.tuning import HEAT, MOVES, STARTS, SYMMETRY, TRAITS, TREES
 from wabnd_gpu.search.regions.recombining import Mixture
 from wabnd_kernels.tables import move_table
 
@@ -38,8 +37,6 @@ class Case(NamedTuple):
     steps: int
     chains: int = 4
     instances: int = 8
-    share: float = 1.0
-    """Of the steps, as a slow and wide device would have time for."""
     is_whole: bool = False
     """Whether it is kept from regions, as a network with upgrades is."""
 
@@ -67,7 +64,6 @@ CASES = {
     "team": Case("gravity", 60, {"links": 90, "degree": 5, "team": 32}, 10_000, 2),
     "regions": Case("gravity", 600, {"links": 900, "degree": 5}, 250_000, 1, 6),
     "local regions": Case("hex", 600, {"links": 900, "degree": 5}, 500_000, 1, 6),
-    "halves": Case("gravity", 250, {"links": 375, "degree": 5, "team": 32}, 400_000, 1, 6, 0.04),
     "symmetric": Case("even", 50, {"links": 100, "degree": 4}, 200_000, 1, 12),
     "large symmetric": Case("even", 211, {"links": 422, "degree": 4}, 60_000, 1),
 }
@@ -118,7 +114,6 @@ RULES: dict[str, tuple[Switch, str]] = {
     "regions": (taken_for(is_large_map=False), "regions, local regions"),
     "small local regions": (taken_for(has_local_demands=False), "local regions"),
     "recombining": (lambda: mock.patch.object(Mixture, "take_from"), "local regions"),
-    "hurried rounds": (tuned(REGIONS, hurried_below_steps_a_node=0), "halves"),
     "symmetric starts": (taken_for(are_all_alike=False), "symmetric, large symmetric"),
     "remelting": (tuned(SYMMETRY, remelting=SYMMETRY.polishing), "symmetric"),
     "several resizings": (tuned(SYMMETRY, resizings=1), "symmetric, large symmetric"),
@@ -144,12 +139,8 @@ def solved(case: Case, seed: int, switch: Switch = contextlib.nullcontext) -> wa
     keywords: dict[str, Any] = dict(case.keywords, steps=case.steps, chains=case.chains, bound=0, peak_loads=False)
     if "budget" in keywords:
         keywords["budget"] *= minimum_spanning_tree(instance.lengths).sum()
-
-    def placed(device: Any, planner: Any, clock: Any) -> Any:
-        return device, planner.plan_on(device.engine, case.share)
-
     whole = taken_for(is_large_map=False) if case.is_whole else contextlib.nullcontext
-    with whole(), switch(), mock.patch.object(context, "placed", placed):
+    with whole(), switch():
         return wabnd.solve(instance, device="cpu", seed=seed, **keywords)
 
 

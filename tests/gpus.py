@@ -25,7 +25,7 @@ from wabnd_kernels.state import (
     RESIZING_MOVES,
     SAMPLED_MOVES,
 )
-from wabnd_kernels.tables import move_table
+from wabnd_kernels.tables import move_table, with_volleys
 
 BOTH = [pytest.param("emulated", marks=pytest.mark.emulated), pytest.param("gpu", marks=pytest.mark.gpu)]
 
@@ -62,8 +62,8 @@ def hot_run(instance, method, **request):
     problem = replace(problem, move_table=move_table(moves), burst_bits=3 * (method != "paper"))
     heat = cost // problem.link_count * (16 if problem.evaluation == BY_TREE else 1) // 4
 
-    def run(engine, steps, chains=1, **changes):
-        own = replace(problem, **changes)
+    def run(engine, steps, chains=1, volley_steps=0, **changes):
+        own = with_volleys(replace(problem, **changes), volley_steps, problem.slot_count)
         loaded = engine.load([own] * chains, new_batch(own, context.encoding.encode(start), 1, range(chains)))
         loaded.advance(np.array([[steps // 2, heat]]))
         loaded.advance(np.array([[steps // 4, heat // 4], [steps // 4, heat // 30]]))

@@ -48,10 +48,12 @@ def _chain_fields(result: Result) -> list[tuple[str, str]]:
 
 
 def _effort(result: Result) -> str:
-    count, rounds = len(result.chains.costs), len(Schedule.from_rows(result.schedule).region_sizes)
+    schedule = Schedule.from_rows(result.schedule)
+    count, rounds = len(result.chains.costs), len(schedule.region_sizes)
+    volleys = f" in volleys of {schedule.volley_steps:,}" if schedule.volley_steps else ""
     team = f" of {result.team:,} annealers" if result.team > 1 else ""
     regions = f" in {rounds:,} round{'s' * (rounds > 1)} of regions" if rounds else ""
-    return f"{count:,} chain{'s' * (count > 1)}{team} x {result.steps:,.0f} steps{regions}"
+    return f"{count:,} chain{'s' * (count > 1)}{team} x {result.steps:,.0f} steps{volleys}{regions}"
 
 
 def _run(result: Result) -> str:

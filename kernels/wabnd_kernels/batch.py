@@ -20,6 +20,7 @@ from wabnd_kernels.state import (
     NO_NODE,
     SAMPLE_SIZE,
     SAMPLE_WIDTH,
+    SHOT_WIDTH,
     TOO_COSTLY,
     Annealer,
     Int32s,
@@ -34,8 +35,10 @@ WORKSPACE_BYTES_PER_PAIR = 23
 """Most of it is the undo log, of which only the largest moves touch much."""
 SCALAR_FIELDS = ("stream", "step", "improved_at", "cost", "best_cost", "link_count", "overspend", "rate")
 ARRAY_FIELDS = ("links", "best_links", "memory", "counts")
+TRIAL_ARRAYS = ("degree", "neighbours", "linked", "upgraded", "distance")
+"""What a move on trial changes."""
 COPIED_SCALARS = ("improved_at", "cost", "best_cost", "link_count", "overspend", "rate")
-COPIED_ARRAYS = ("links", "best_links", "memory", "degree", "neighbours", "linked", "upgraded", "distance", "parent")
+COPIED_ARRAYS = ("links", "best_links", "memory", *TRIAL_ARRAYS, "parent")
 """What an annealer takes from another of its team. It keeps its random numbers and its counts."""
 
 
@@ -181,6 +184,8 @@ def new_workspace(problem: Problem) -> Workspace:
         move_samples=aligned_zeros(MOST_ESTIMATED),
         row_masses=aligned_zeros(nodes, dtype=np.int64),
         legs=aligned_zeros(4 * MOST_ESTIMATED, SAMPLE_SIZE),
+        is_taken=aligned_zeros(nodes),
+        landed=aligned_zeros(nodes),
         reached=aligned_zeros(2 * nodes * -(-nodes // (32 * LANES)) * LANES),
         carried_row=aligned_zeros(stride),
     )
@@ -206,6 +211,11 @@ def _view_annealer(problem: Problem, batch: Batch, index: int, move: Move, work:
         distance=matrix,
         parent=aligned_zeros(nodes),
         outflow=matrix,
+        notes=aligned_zeros(1 << problem.memory_bits if problem.volley_steps else 0),
+        shots=aligned_zeros(problem.volley_steps, SHOT_WIDTH),
+        shot_rises=np.full(problem.volley_steps, TOO_COSTLY, np.int64),
+        block_costs=aligned_zeros(stride // LANES, dtype=np.int64),
+        tickets=aligned_zeros(2),
         **stored,
     )
 
@@ -213,6 +223,17 @@ def _view_annealer(problem: Problem, batch: Batch, index: int, move: Move, work:
 def view_annealers(problems: Sequence[Problem], batch: Batch, move: Move, work: Workspace) -> list[Annealer]:
     team = len(batch) // len(problems)
     return [_view_annealer(problems[index // team], batch, index, move, work) for index in range(len(batch))]
+
+
+def new_helper(lead: Annealer) -> Annealer:
+    """For volleys. It has its own scratch, counts and network to try moves on, and shares all else with `lead`."""
+    own: dict[str, Any] = {name: aligned_zeros(*getattr(lead, name).shape) for name in TRIAL_ARRAYS}
+    return replace(lead, move=new_move(), work=new_workspace(lead.problem), counts=np.zeros_like(lead.counts), **own)
+
+
+def take_counts(lead: Annealer, helper: Annealer) -> None:
+    lead.counts += helper.counts
+    helper.counts[:] = 0
 
 
 def copies(sources: Int64s) -> list[tuple[int, int]]:
@@ -232,16 +253,24 @@ def stored_bytes_per_annealer(problem: Problem) -> int:
     return 4 * int32s + 8 * int64s
 
 
-def bytes_per_annealer(problem: Problem) -> int:
-    """When loaded on the host."""
+def _network_bytes(problem: Problem) -> int:
     nodes, stride = problem.lengths.shape
-    per_node = stride + neighbour_width(problem) + 2 * problem.required.shape[1] + 2
-    return stored_bytes_per_annealer(problem) + int(4 * nodes * per_node) + 4096
+    return int(4 * nodes * (stride + neighbour_width(problem) + 2 * problem.required.shape[1] + 2))
+
+
+def bytes_per_annealer(problem: Problem) -> int:
+    """When loaded on the host. In volleys, that includes one helper."""
+    size = stored_bytes_per_annealer(problem) + _network_bytes(problem) + 4096
+    if problem.volley_steps:
+        size += 4 * ((1 << problem.memory_bits) + (SHOT_WIDTH + 2) * problem.volley_steps)
+        size += _network_bytes(problem) + WORKSPACE_BYTES_PER_PAIR * problem.lengths.size
+    return size
 
 
 def host_capacity(problem: Problem, threads: int) -> int:
     """How many annealers fit on the host, beside a workspace for each thread that has an annealer."""
     annealer, workspace = bytes_per_annealer(problem), WORKSPACE_BYTES_PER_PAIR * problem.lengths.size
+    workspace += _network_bytes(problem) if problem.volley_steps else 0
     return max(
         (usable_bytes() - threads * workspace) // annealer, min(usable_bytes() // (annealer + workspace), threads)
     )

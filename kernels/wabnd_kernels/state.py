@@ -47,6 +47,14 @@ MOST_SHARE: Final = 1 << 29
 MOST_ESTIMATED: Final = 3
 """The limit of `Problem.most_estimated`. With MOST_SHARE, this keeps an estimate within an int64."""
 
+SHOT_KIND, SHOT_SIZE, SHOT_GROWTH, SHOT_ADDED = range(4)
+SHOT_REMOVED: Final = SHOT_ADDED + MAX_MOVE_SIZE
+SHOT_WIDTH: Final = SHOT_REMOVED + MAX_MOVE_SIZE
+"""The columns of a row of `Annealer.shots`. A link takes one, as its `pair_code`."""
+
+NEXT_TICKET, DONE_TICKETS = range(2)
+"""The words of `Annealer.tickets`."""
+
 PUBLISHED_MOVES: Final = ("RARD", "RABD", "BARD", "BABD", "RDRA", "RDBA", "BDRA", "BDBA")
 SAMPLED_MOVES: Final = (
     "refill",
@@ -156,6 +164,11 @@ class Problem:
     """A remembered rise is stored without this many low bits."""
     sample_rows: int
     """A new sample takes the place of the oldest, so this is also how long each lasts."""
+    volley_steps: int = 0
+    """So many steps are made side by side, as `rules/volleys.py` explains; 0 for one after another.
+
+    Volleys need BY_MATRIX, sampled moves, no patience, and two sample rows for each slot.
+    """
 
 
 @dataclass
@@ -210,6 +223,9 @@ class Workspace:
     """The row of `Annealer.samples` for each link that the move removes."""
     row_masses: Int64s
     legs: Int32s
+    # These serve the landing of a volley.
+    is_taken: Int32s
+    landed: Int32s
     # These serve direct evaluation.
     reached: Int32s
     carried_row: Int32s
@@ -254,3 +270,13 @@ class Annealer:
     parent: Int32s
     outflow: Int32s
     """These two are for BY_TREE, as `cpu/trees.py` explains. `outflow` takes the room of `distance`."""
+    # The rest is what the helpers of a volley hand in. Nothing in it outlives the volley.
+    notes: Int32s
+    """What is to be remembered, in the slots of `memory`."""
+    shots: Int32s
+    shot_rises: Int64s
+    """For each step, its move and that move's rise; TOO_COSTLY unless the move passed."""
+    block_costs: Int64s
+    """Twice the cost, for each block of LANES columns."""
+    tickets: Int32s
+    """By which the threads of a CPU share out the work, as `cpu/tickets.py` explains."""

@@ -166,6 +166,11 @@ def with_upgrades(problem: Problem, upgrades: Int32s, old_lengths: Int32s) -> Pr
     )
 
 
+def with_volleys(problem: Problem, steps: int, most_slots: int) -> Problem:
+    """With volleys of so many steps, if any. Problems that are loaded together need the same `most_slots`."""
+    return replace(problem, volley_steps=steps, sample_rows=2 * most_slots) if steps else problem
+
+
 def longest_lengths(problem: Problem) -> Int32s:
     """With no upgrade bought."""
     return problem.old_lengths if problem.upgrade_count else problem.lengths

@@ -80,7 +80,11 @@ void call(void (*kernel)(Types...), void** arguments) {
 
 inline int __ffs(unsigned bits) { return __builtin_ffs(bits); }
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
-inline int atomicAdd(int* target, int amount) { return std::exchange(*target, *target + amount); }
+template <typename Number>
+Number atomicAdd(Number* target, Number amount) {
+  return std::exchange(*target, *target + amount);
+}
+inline int atomicMax(int* target, int value) { return std::exchange(*target, std::max(*target, value)); }
 template <typename Number>
 Number min(Number left, Number right) {
   return left < right ? left : right;

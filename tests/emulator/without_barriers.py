@@ -4,6 +4,7 @@ Every trial has a process of its own, since a kernel that lacks a barrier may cr
 """
 
 import ctypes
+import functools
 import os
 import signal
 
@@ -37,6 +38,7 @@ def trials():
     instance, request = upgrade_case(0, 40)
     upgrading = hot_run(instance, "anneal", **request)
     runs = (hops, 20), (upgrading, 60), (sampled, 600), (tree, 60), (wide, 100), (published, 200), (full, 80)
+    runs += ((functools.partial(sampled, volley_steps=60), 240),)
     instances = [random_instance(size, size) for size in (20, 80)]
     rings = [
         np.array([[(node, (node + 3) % len(each.nodes)) for node in range(len(each.nodes))]], np.int32)

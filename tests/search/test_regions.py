@@ -38,8 +38,7 @@ REQUEST = {"links": 90, "degree": 4, "seed": 2, "bound": 0}
 @pytest.fixture
 def small_regions(tune):
     """`anneal` takes INSTANCE for a large network."""
-    tune(REGIONS, dense=Sizing(from_nodes=60, size=15), halves_from_nodes=60, ample_steps_a_node=1 << 40)
-    tune(REGIONS, usual=REGIONS.usual._replace(steps_a_round=300))
+    tune(REGIONS, dense=Sizing(from_nodes=60, size=15), ample_steps_a_node=1 << 40, steps_a_round=300)
 
 
 def naive_crossings(problem, links, nodes):

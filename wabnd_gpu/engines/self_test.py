@@ -31,7 +31,15 @@ from wabnd_kernels.state import (
     Int32s,
     Problem,
 )
-from wabnd_kernels.tables import bit_matrix, build_problem, move_table, with_budget, with_ports, with_upgrades
+from wabnd_kernels.tables import (
+    bit_matrix,
+    build_problem,
+    move_table,
+    with_budget,
+    with_ports,
+    with_upgrades,
+    with_volleys,
+)
 
 RUNS = (
     (SAMPLED_MOVES, (23, 37), 60, None),
@@ -46,6 +54,7 @@ two loads for a row.
 """
 DIRECT_NODES, DIRECT_STEPS = 131, 24
 BUDGET_NODES, BUDGET_STEPS = 17, 120
+VOLLEY_NODES, VOLLEY_STEPS, VOLLEYS = (23, 45), 48, 6
 HEAT = 1 << 28
 EVALUATED_SIZES = (20, 83)
 """One that is closed whole, and one in tiles."""
@@ -96,6 +105,11 @@ def _budget_team() -> tuple[Problem, Int32s]:
     return problem, padded(start, problem.slot_count)
 
 
+def _in_volleys(teams: Sequence[tuple[Problem, Int32s]]) -> list[tuple[Problem, Int32s]]:
+    slots = max(problem.slot_count for problem, _ in teams)
+    return [(with_volleys(problem, VOLLEY_STEPS, slots), start) for problem, start in teams]
+
+
 def _state_after(engine: Engine, teams: Sequence[tuple[Problem, Int32s]], steps: int) -> bytes:
     """Two annealers on each problem, side by side as regions are. Halfway, one takes the place of the other."""
     problems, count = [problem for problem, _ in teams], 2 * len(teams)
@@ -112,11 +126,15 @@ def _annealer_faults(gpu: Gpu, host: HostEngine) -> Iterator[str]:
         ([_team(nodes, moves, is_constrained=place == 0) for place, nodes in enumerate(sizes)], steps, shape_count)
         for moves, sizes, steps, shape_count in RUNS
     ]
-    for teams, steps, shape_count in (*runs, (_direct_teams(), DIRECT_STEPS, 1), ([_budget_team()], BUDGET_STEPS, 1)):
+    runs += [(_direct_teams(), DIRECT_STEPS, 1), ([_budget_team()], BUDGET_STEPS, 1)]
+    meshes = [_team(nodes, SAMPLED_MOVES, is_constrained=place == 0) for place, nodes in enumerate(VOLLEY_NODES)]
+    runs += [(_in_volleys(teams), VOLLEYS * VOLLEY_STEPS, 2) for teams in (meshes, [_budget_team()])]
+    for teams, steps, shape_count in runs:
         expected = _state_after(host, teams, steps)
         for engine in CudaEngine([gpu]).variants(teams[-1][0])[:shape_count]:
             if _state_after(engine, teams, steps) != expected:
-                yield f"annealers of {teams[-1][0].node_count} nodes with {engine.shape}"
+                kind = "volleys" if teams[0][0].volley_steps else "annealers"
+                yield f"{kind} of {teams[-1][0].node_count} nodes with {engine.shape}"
 
 
 def run_self_test(gpu: Gpu, host: HostEngine) -> None:

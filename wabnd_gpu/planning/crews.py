@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from wabnd_gpu.context import Context
 from wabnd_gpu.planning.reheats import trees_a_core
+from wabnd_gpu.policy.strategies import Strategy
 from wabnd_gpu.policy.traits import Traits
-from wabnd_gpu.policy.tuning import EFFORT, TEAMS, TREES
+from wabnd_gpu.policy.tuning import EFFORT, TEAMS, TREES, VOLLEYS
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.search.regions.cutting import region_count
 from wabnd_gpu.search.regions.rounds import largest_region
@@ -16,6 +18,7 @@ from wabnd_kernels.state import BY_TREE, Problem
 class Crew(NamedTuple):
     chains: int
     team: int
+    volley_steps: int = 0
 
 
 def _affords_many(engine: Engine, problem: Problem) -> bool:
@@ -59,6 +62,23 @@ def whole_crew(
     width, devices = filling_count(engine, problem, wanted), engine.device_count
     shares_reheats = timed_steps and problem.evaluation == BY_TREE and problem.node_count > TREES.teams_above_nodes
     return _crew(options, width, devices if width >= (1 if shares_reheats else TEAMS.least) * devices else width)
+
+
+def volley_crew(context: Context, strategy: Strategy, engine: Engine, size: int = 0) -> Crew | None:
+    """For the whole network or for regions of a size; None where annealers do better by themselves.
+
+    A CPU's default effort is a number of steps, and steps in a volley are worth less. So it needs a time limit.
+    """
+    options, whole = context.options, context.encoding.problem
+    has_open_steps = options.time_limit is not None or (engine is not context.device.host and context.device.gpu_choice)
+    if not (strategy.suits_volleys and has_open_steps) or options.chains or options.team or options.steps is not None:
+        return None
+    regions = region_count(whole.node_count, size) if size else 1
+    chains, nodes = 1 if size else engine.device_count, whole.node_count // regions
+    helpers = engine.parallel_annealers(largest_region(whole, size) if size else whole) / (chains * regions)
+    if helpers < VOLLEYS.least_helpers:
+        return None
+    return Crew(chains, max(round(helpers / (VOLLEYS.helpers_a_node * nodes)), 1), VOLLEYS.steps_a_node * nodes)
 
 
 def regional_width(engine: Engine, whole: Problem, *sizes: int) -> float:

@@ -6,10 +6,9 @@ from dataclasses import replace
 from wabnd_gpu.context import Context
 from wabnd_gpu.engines.encoding import Encoding, integer_cost, loaded_cost
 from wabnd_gpu.errors import InputError, option
-from wabnd_gpu.planning.crews import regional_crew, turns, whole_crew
+from wabnd_gpu.planning.crews import regional_crew, turns, volley_crew, whole_crew
 from wabnd_gpu.planning.effort import adapts, cooling, whole_run_steps
 from wabnd_gpu.planning.reheats import reheated
-from wabnd_gpu.planning.rounds import halving_plan
 from wabnd_gpu.planning.temperatures import sample_rises, sampling_problem, temperature_levels
 from wabnd_gpu.policy.strategies import Strategy, with_moves
 from wabnd_gpu.policy.tuning import MOVES
@@ -19,7 +18,7 @@ from wabnd_gpu.search.plan import Plan, Planner
 from wabnd_gpu.search.teams import selects_by_weights
 from wabnd_kernels.engine import Engine, HostEngine
 from wabnd_kernels.state import BY_MATRIX, BY_TREE, UNREACHABLE, Floats, Int32s, Int64s, Problem
-from wabnd_kernels.tables import longest_lengths
+from wabnd_kernels.tables import longest_lengths, with_volleys
 
 
 def _horizon(distances: Floats, weights: Int32s, link_lengths: Int32s) -> int:
@@ -53,17 +52,22 @@ def whole_planner(context: Context, strategy: Strategy, start: Int64s) -> Planne
         return steps if clock.limit is None else steps_in(clock.seconds_left, problem, links, levels, host)
 
     def plan_on(engine: Engine, share: float) -> Plan:
-        if share < 1 and (
-            plan := halving_plan(context, traits, links, engine, levels, lambda: share * steps_of_a_core())
-        ):
-            return plan
-        chains, team = whole_crew(engine, problem, traits, options, steps_of_a_core if clock.limit else None)
+        chains, team, volley_steps = volley_crew(context, strategy, engine) or whole_crew(
+            engine, problem, traits, options, steps_of_a_core if clock.limit else None
+        )
         temperatures = levels
         if problem.evaluation == BY_TREE and not selects_by_weights(problem, team):
             expected = steps_of_a_core() / (turns(engine, problem, chains * team) if clock.limit else 1)
             temperatures = reheated(levels, problem.node_count, share * expected, team)
-        schedule = Schedule.whole(cooling(steps, share, temperatures), team)
-        return Plan(problem, links, options.seed, chains, schedule, strategy.mix.name)
+        schedule = replace(Schedule.whole(cooling(steps, share, temperatures), team), volley_steps=volley_steps)
+        return Plan(
+            with_volleys(problem, volley_steps, problem.slot_count),
+            links,
+            options.seed,
+            chains,
+            schedule,
+            strategy.mix.name,
+        )
 
     return Planner(plan_on, adapts(options))
 
@@ -72,8 +76,13 @@ def repeating_planner(context: Context, strategy: Strategy, start: Int64s, sched
     encoding, sizes, traits = context.encoding, schedule.region_sizes, strategy.traits
     if sizes and not traits.can_be_shared:
         raise InputError(f"This schedule has regions, which this request cannot have; leave out {option('schedule')}.")
+    if schedule.volley_steps and strategy.evaluation != BY_MATRIX and not sizes:
+        raise InputError(f"This schedule has volleys, which this request cannot have; leave out {option('schedule')}.")
     options = replace(context.options, team=context.options.team or schedule.team)
-    problem = encoding.problem if sizes else whole_problem(encoding, strategy, context.device.host, start)[0]
+    problem = encoding.problem
+    if not sizes:
+        problem = whole_problem(encoding, strategy, context.device.host, start)[0]
+        problem = with_volleys(problem, schedule.volley_steps, problem.slot_count)
     name = "regions" if sizes else "symmetric" if schedule.trials and strategy.tries_symmetries else strategy.mix.name
 
     def plan_on(engine: Engine, share: float) -> Plan:

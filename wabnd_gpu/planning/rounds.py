@@ -1,18 +1,16 @@
 """The plans for regions: rounds, each of which warms its regions a little less than the last, and cools them again."""
 
-import itertools
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from wabnd_gpu.context import Context
-from wabnd_gpu.planning.crews import regional_crew, regional_width, turns
+from wabnd_gpu.planning.crews import regional_crew, regional_width, turns, volley_crew
 from wabnd_gpu.planning.effort import adapts, numpy_steps
 from wabnd_gpu.planning.temperatures import sample_rises, sampling_problem, temperature_levels
 from wabnd_gpu.policy.strategies import Strategy
 from wabnd_gpu.policy.traits import Traits
-from wabnd_gpu.policy.tuning import REGIONS, Pattern
+from wabnd_gpu.policy.tuning import REGIONS
 from wabnd_gpu.problem.schedule import Round, Schedule, whole_temperature
 from wabnd_gpu.run.options import MAX_STEPS
 from wabnd_gpu.search.pacing import steps_in
@@ -20,32 +18,25 @@ from wabnd_gpu.search.plan import Plan, Planner
 from wabnd_gpu.search.probing import Probed
 from wabnd_gpu.search.regions.problems import Region, cut_design
 from wabnd_kernels.engine import Engine
-from wabnd_kernels.state import Int32s, Int64s
+from wabnd_kernels.state import Int64s
 
 
-def _round(size: int, steps: int, hot: int, coldest: int, levels: int) -> Round:
+def _round(size: int, steps: int, hot: int, coldest: int) -> Round:
+    levels = REGIONS.levels_a_round
     heats = np.geomspace(max(hot, 1), max(hot / REGIONS.cooling_in_a_round, coldest, 1), levels).tolist()
     shares = np.diff(np.arange(levels + 1) * steps // levels).tolist()
     return Round([(share, whole_temperature(heat)) for share, heat in zip(shares, heats, strict=True) if share], size)
 
 
-def _plan(
-    context: Context, links: Int32s, engine: Engine, levels: list[int], size: int, steps: int, pattern: Pattern
-) -> Plan:
+def _rounds(levels: list[int], size: int, steps: int, is_timed: bool) -> list[Round]:
     """Under a time limit the steps are only expected, and the clock picks the rounds."""
-    usual_share = steps / (REGIONS.usual_rounds * pattern.steps_a_round)
+    usual_share = steps / (REGIONS.usual_rounds * REGIONS.steps_a_round)
     count = min(max(round(REGIONS.usual_rounds * usual_share**REGIONS.more_rounds), 1), REGIONS.most_rounds)
     lengths = [steps // count + (place < steps % count) for place in range(count)]
-    if context.clock.limit is not None:
-        lengths = [max(int(pattern.pace * steps) // count, pattern.levels_a_round)] * REGIONS.timed_rounds
-    places = (np.linspace(pattern.first_heat, REGIONS.last_heat, len(lengths)) * len(levels)).astype(int)
-    coldest, rounds = min(levels[:-1], default=0), []
-    for (length, place), divisor in itertools.product(zip(lengths, places, strict=True), pattern.divisors):
-        own_steps = length * divisor // len(pattern.divisors)
-        rounds.append(_round(size // divisor, own_steps, levels[place], coldest, pattern.levels_a_round))
-    problem, options = context.encoding.problem, context.options
-    chains, team = regional_crew(engine, problem, options, *(each.region_size for each in rounds))
-    return Plan(problem, links, options.seed, chains, Schedule(rounds, team), "regions")
+    if is_timed:
+        lengths = [max(steps // count, REGIONS.levels_a_round)] * REGIONS.timed_rounds
+    places, coldest = np.linspace(*REGIONS.heats, len(lengths)) * len(levels), min(levels[:-1], default=0)
+    return [_round(size, length, levels[int(place)], coldest) for length, place in zip(lengths, places, strict=True)]
 
 
 def _rises(context: Context, region: Region, steps: int) -> Int64s:
@@ -68,7 +59,7 @@ def _timed_steps(context: Context, size: int, steps_of_a_core: float) -> int:
     """Those that CPU cores have time for."""
     problem, device = context.encoding.problem, context.device
     cores = device.host if device.gpu_choice else device.engine
-    chains, team = regional_crew(cores, problem, context.options, size)
+    chains, team, _ = regional_crew(cores, problem, context.options, size)
     return int(min(steps_of_a_core / max(chains * team / regional_width(cores, problem, size), 1), MAX_STEPS))
 
 
@@ -98,18 +89,9 @@ def regional_planner(context: Context, strategy: Strategy, start: Int64s) -> Pla
         steps = 0
 
     def plan_on(engine: Engine, share: float) -> Plan:
-        is_hurried = share < 1 and REGIONS.hurried.pace * share * steps < REGIONS.hurried_below_steps_a_node * size
-        pattern = REGIONS.hurried if is_hurried else REGIONS.usual
-        return _plan(context, links, engine, levels, size, int(share * steps), pattern)
+        crew = volley_crew(context, strategy, engine, size) or regional_crew(engine, problem, context.options, size)
+        rounds = _rounds(levels, size, int(share * steps), clock.limit is not None)
+        schedule = Schedule(rounds, crew.team, volley_steps=crew.volley_steps)
+        return Plan(problem, links, context.options.seed, crew.chains, schedule, "regions")
 
     return Planner(plan_on, adapts(context.options))
-
-
-def halving_plan(
-    context: Context, traits: Traits, links: Int32s, engine: Engine, levels: list[int], steps: Callable[[], float]
-) -> Plan | None:
-    """Rounds on the whole network and on its halves by turns, if they can help with so few steps."""
-    can_help = traits.can_be_shared and traits.is_large_map and traits.tree_likeness <= REGIONS.trees_from_likeness
-    if not can_help or int(steps()) >= REGIONS.hurried_below_steps_a_node * traits.node_count:
-        return None
-    return _plan(context, links, engine, levels, traits.node_count, int(steps()), REGIONS.hurried)

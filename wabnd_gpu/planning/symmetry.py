@@ -77,7 +77,7 @@ def polishing_planner(context: Context, strategy: Strategy, start: SymmetricStar
     timed_steps = (lambda: steps_in(clock.seconds_left, problem, links, levels, host)) if clock.limit else None
 
     def plan_on(engine: Engine, share: float) -> Plan:
-        chains, team = whole_crew(engine, problem, strategy.traits, options, timed_steps)
+        chains, team, _ = whole_crew(engine, problem, strategy.traits, options, timed_steps)
         schedule = Schedule.whole(cooling(steps, share, levels), team, start.trial_count)
         return Plan(problem, links, options.seed, chains, schedule, "symmetric")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from wabnd_gpu.policy import mixes
 from wabnd_gpu.policy.traits import Traits, traits_of
-from wabnd_gpu.policy.tuning import MOVES, REGIONS, TRAITS
+from wabnd_gpu.policy.tuning import MOVES, REGIONS, TRAITS, VOLLEYS
 from wabnd_kernels.rules.memory import MAX_VALUE, MOST_MEMORY_BITS, VALUE_BITS
 from wabnd_kernels.state import BY_HOPS, BY_MATRIX, BY_TREE, Problem
 from wabnd_kernels.tables import move_table
@@ -20,6 +20,7 @@ class Strategy:
     region_size: int
     """0 if the network is annealed whole."""
     tries_symmetries: bool
+    suits_volleys: bool
 
 
 def _evaluation_and_mix(traits: Traits) -> tuple[int, mixes.Mix]:
@@ -52,7 +53,9 @@ def strategy_for(traits: Traits) -> Strategy:
     is_cut = (
         traits.can_be_shared and traits.is_large_map and evaluation == BY_MATRIX and traits.node_count >= from_nodes
     )
-    return Strategy(traits, evaluation, mix, size if is_cut else 0, tries_symmetries=traits.are_all_alike)
+    is_mesh = evaluation == BY_MATRIX and traits.tree_likeness <= VOLLEYS.up_to_tree_likeness
+    suits_volleys = is_mesh and traits.node_count >= VOLLEYS.from_nodes
+    return Strategy(traits, evaluation, mix, size if is_cut else 0, traits.are_all_alike, suits_volleys)
 
 
 def sample_rows(link_count: int) -> int:

@@ -70,7 +70,7 @@ def _are_all_alike(problem: Problem) -> bool:
 def traits_of(problem: Problem, is_region: bool = False) -> Traits:
     nodes, links, pairs = problem.node_count, problem.link_count, int(problem.candidate_counts.sum())
     sample = np.arange(0, nodes, -(-nodes // SAMPLED_NODES))
-    is_large = not is_region and nodes >= REGIONS.halves_from_nodes
+    is_large = not is_region and nodes >= min(REGIONS.local.from_nodes, REGIONS.dense.from_nodes)
     overflows_tree = links < nodes and problem.weights.sum(axis=1, dtype=np.int64).max() > np.iinfo(np.int32).max
     return Traits(
         node_count=nodes,

@@ -171,22 +171,24 @@ class TeamTuning:
     """The exponent is multiplied by the team's size over the first, up to the second. A small team needs variety."""
 
 
+@dataclass(frozen=True)
+class VolleyTuning:
+    """Where a device has many helpers to give one annealer."""
+
+    steps_a_node: int = 5
+    """In a volley. With more, few more shots find their nodes free."""
+    helpers_a_node: float = 0.8
+    """Then each has about one evaluation. A team takes up the rest of the device."""
+    least_helpers: int = 8
+    from_nodes: int = 100
+    up_to_tree_likeness: float = 0.5
+    most_gain: int = 8
+
+
 class Sizing(NamedTuple):
     from_nodes: int
     """Below this, annealing the whole network does better."""
     size: int
-
-
-class Pattern(NamedTuple):
-    divisors: tuple[int, ...]
-    """Rounds take turns with regions of the size over each of these, and get equal time."""
-    steps_a_round: int
-    """A round begins with no samples and no gains, and these take long to find."""
-    levels_a_round: int
-    pace: float
-    """Against that of long rounds. In a short one, memory has little time to learn."""
-    first_heat: float
-    """Where the first round begins, as a share of the way through the levels of a whole cooling."""
 
 
 @dataclass(frozen=True)
@@ -212,15 +214,13 @@ class RegionTuning:
     """Each round costs a cut, so long runs have longer ones."""
     timed_rounds: int = 100
     """The clock picks among so many, from hot to cool."""
-    last_heat: float = 0.65
+    heats: tuple[float, float] = (0.25, 0.65)
+    """Where the first and the last round begin, as shares of the way through the levels of a whole cooling."""
     cooling_in_a_round: float = 5.0
-    """Each round begins cooler than the last, down to this share of the levels, and cools by this factor."""
-    usual: Pattern = Pattern((1,), 240_000, 10, 1.0, 0.25)
-    hurried: Pattern = Pattern((1, 2), 30_000, 20, 0.5, 0.1)
-    """For large teams with few steps. Regions of half the size are twice as many, and their steps twice as quick."""
-    hurried_below_steps_a_node: int = 400
-    halves_from_nodes: int = 200
-    """No team makes up for fewer steps. From this size, a network that is otherwise not cut is then cut in two."""
+    """Each round cools by this factor."""
+    steps_a_round: int = 240_000
+    """A round begins with no samples and no gains, and these take long to find."""
+    levels_a_round: int = 10
     sampled: int = 3
     """The regions whose rises set the temperatures."""
 
@@ -266,6 +266,7 @@ class DeviceTuning:
     """A core's pace is timed over at least so long. Whole runs are mostly up to twice as fast, as they get cooler."""
     trial_node_steps: tuple[int, int] = (80_000, 800)
     """Over the nodes, a trial's sampled or published steps: enough to meet each common kind of move."""
+    trial_volleys: int = 2
     trial_share_of_steps: float = 1 / 50
     trials_share_of_time: float = 0.04
     most_trials_seconds: float = 1.0
@@ -287,4 +288,5 @@ class DeviceTuning:
 
 
 TRAITS, MOVES, STARTS, EFFORT, HEAT = TraitTuning(), MoveTuning(), StartTuning(), EffortTuning(), HeatTuning()
-TREES, TEAMS, REGIONS, SYMMETRY, DEVICES = TreeTuning(), TeamTuning(), RegionTuning(), SymmetryTuning(), DeviceTuning()
+TREES, TEAMS, VOLLEYS, REGIONS = TreeTuning(), TeamTuning(), VolleyTuning(), RegionTuning()
+SYMMETRY, DEVICES = SymmetryTuning(), DeviceTuning()

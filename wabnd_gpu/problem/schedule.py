@@ -1,8 +1,9 @@
 """Cooling schedules, and the rows of numbers that stand for one in results and checkpoints."""
 
+import itertools
 import operator
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from wabnd_gpu.errors import InputError
@@ -10,7 +11,7 @@ from wabnd_gpu.errors import InputError
 MAX_TEMPERATURE = 1 << 55
 """Leaves room in an int64 for the multiples of a temperature that an annealer works with."""
 UNLIMITED_STEPS = 1 << 52
-MAX_TEAM = 1_000_000
+MAX_TEAM = MAX_VOLLEY_STEPS = 1_000_000
 
 Stage = tuple[int, int]
 """So many steps at one temperature, which is in the engines' integer cost units."""
@@ -32,6 +33,8 @@ class Schedule:
     team: int = 1
     trials: int = 0
     """Of symmetric designs, the best of which was the start."""
+    volley_steps: int = 0
+    """Of each volley; 0 if steps are made one after another."""
 
     @classmethod
     def whole(cls, stages: Sequence[Stage], team: int = 1, trials: int = 0) -> "Schedule":
@@ -43,9 +46,18 @@ class Schedule:
         return [each.region_size for each in self.rounds if each.region_size]
 
     @property
+    def is_plain(self) -> bool:
+        """Whether each chain is one annealer on the whole network, which makes its steps one after another."""
+        return self.team == 1 and not self.region_sizes and not self.volley_steps
+
+    @property
     def rows(self) -> Rows:
-        """Its stages, among rows of no steps: (0, -team), then (0, trials), and (0, -region_size) before each round."""
-        rows = [(0, -self.team)] if self.team > 1 or self.region_sizes else []
+        """Its stages, among rows of no steps.
+
+        First come (0, -MAX_TEAM - volley_steps), (0, -team) and (0, trials). Each round begins with (0, -region_size).
+        """
+        rows = [(0, -MAX_TEAM - self.volley_steps)] if self.volley_steps else []
+        rows += [(0, -self.team)] if self.team > 1 or self.region_sizes else []
         rows += [(0, self.trials)] if self.trials else []
         for stages, size in self.rounds:
             rows += [(0, -size), *stages] if size else stages
@@ -56,15 +68,16 @@ class Schedule:
         rows, fix = _checked_rows(given), "give the `schedule` of an earlier result"
         if rows is None:
             raise InputError(f"The schedule is not a list of (steps, temperature); {fix}.")
+        volley_steps = -rows.pop(0)[1] - MAX_TEAM if rows and rows[0][1] < -MAX_TEAM else 0
         team = -rows.pop(0)[1] if rows and rows[0][1] < 0 else 1
         starts = [place for place, (_, number) in enumerate(rows) if number < 0]
         if not starts:
             trials = rows.pop(0)[1] if rows and rows[0][0] == 0 < rows[0][1] else 0
-            return cls.whole(rows, team, trials)
+            return replace(cls.whole(rows, team, trials), volley_steps=volley_steps)
         if starts[0]:
             raise InputError(f"The schedule has steps before its first round; {fix}.")
         spans = zip(starts, [*starts[1:], None], strict=True)
-        return cls([Round(rows[start + 1 : end], -rows[start][1]) for start, end in spans], team)
+        return cls([Round(rows[start + 1 : end], -rows[start][1]) for start, end in spans], team, 0, volley_steps)
 
 
 def _checked_rows(given: Any) -> list[tuple[int, int]] | None:
@@ -72,9 +85,10 @@ def _checked_rows(given: Any) -> list[tuple[int, int]] | None:
         rows = [(operator.index(steps), operator.index(number)) for steps, number in given]
     except (TypeError, ValueError):
         return None
+    lowest = itertools.chain([-MAX_TEAM - MAX_VOLLEY_STEPS], itertools.repeat(-MAX_TEAM))
     is_right = (
-        0 <= steps <= UNLIMITED_STEPS and (0 if steps else -MAX_TEAM) <= number <= MAX_TEMPERATURE
-        for steps, number in rows
+        0 <= steps <= UNLIMITED_STEPS and (0 if steps else least) <= number <= MAX_TEMPERATURE
+        for (steps, number), least in zip(rows, lowest, strict=False)
     )
     return rows if all(is_right) else None
 

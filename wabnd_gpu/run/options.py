@@ -87,9 +87,10 @@ class Options:
         if len(efforts) > 1:
             raise InputError(f"{' and '.join(efforts)} each set the length of the run; give only one.")
         self.check_honoured(*given(**vars(self)))
-        if self.method != "anneal" and self.schedule and (self.schedule.team > 1 or self.schedule.region_sizes):
+        if self.method != "anneal" and self.schedule and not self.schedule.is_plain:
             raise InputError(
-                f"This schedule has teams or regions, which only `anneal` has; use {option('method', 'anneal')}."
+                f"This schedule has teams, regions or volleys, which only `anneal` has; "
+                f"use {option('method', 'anneal')}."
             )
 
     @property

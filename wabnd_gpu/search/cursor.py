@@ -36,18 +36,11 @@ class Cursor:
         """The last that was handed out in the latest round."""
         return self.used[-1].stages[-1][1] if self.used and self.used[-1].stages else None
 
-    def _round_due(self, fraction: float) -> int:
-        """Where rounds of several sizes take turns, they go on doing so."""
-        rounds, last_size = self.rounds, self.used[-1].region_size if self.used else 0
-        due = min(int(fraction * len(rounds)), len(rounds) - 1)
-        beside = (place for place in (due, due + 1, due - 1) if 0 <= place < len(rounds))
-        return next((place for place in beside if rounds[place].region_size != last_size), due)
-
     def keep_up_with(self, fraction: float) -> None:
         """Go to the stage that is due if all get equal time. Rounds on regions are skipped or run again, as wholes."""
         stages, size = self.rounds[self.round]
         if size and not self.is_cut:
-            self.round = self._round_due(fraction)
+            self.round = min(int(fraction * len(self.rounds)), len(self.rounds) - 1)
         elif not size and (due := min(int(fraction * len(stages)), len(stages) - 1)) > self.stage:
             self.stage, self.steps_into_stage = due, 0
 

@@ -7,6 +7,7 @@ import numpy as np
 from wabnd_gpu.policy.tuning import DEVICES
 from wabnd_gpu.search.plan import Plan
 from wabnd_gpu.search.regions.problems import cut_design
+from wabnd_gpu.search.regions.rounds import as_planned
 from wabnd_kernels.batch import new_batch, stacked
 from wabnd_kernels.engine import Engine, HostEngine
 from wabnd_kernels.state import FIRST_SAMPLED, Int32s, Problem
@@ -36,7 +37,7 @@ class Trial:
         if plan.region_size:
             design = cut_design(plan.problem, plan.start, plan.region_size, plan.seed, host)
             if design is not None and design.regions:
-                self._problems = [region.problem for region in design.regions]
+                self._problems = [as_planned(region.problem, plan) for region in design.regions]
                 self._starts = stacked([region.links for region in design.regions])
         self._largest = max(self._problems, key=lambda problem: problem.node_count)
         stages = [stage for each in plan.schedule.rounds for stage in each.stages if stage[0]] or [(0, 0)]
@@ -44,6 +45,7 @@ class Trial:
         steps = min(
             node_steps / self._largest.node_count, DEVICES.trial_share_of_steps * sum(steps for steps, _ in stages)
         )
+        steps = DEVICES.trial_volleys * plan.schedule.volley_steps or steps
         self._steps, self._temperature = math.ceil(steps) or 1, stages[len(stages) // 2][1]
 
     def _seconds(self, engine: Engine, team: int) -> float:

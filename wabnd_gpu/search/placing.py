@@ -35,10 +35,12 @@ class Placing:
         self._device, self._choice, self._planner, self._clock = device, choice, planner, clock
         self._usual_plan, self._host_plan = planner.plan_on(device.engine, 1.0), planner.plan_on(device.host, 1.0)
         self._began = now()
-        self._trial = Trial(self._usual_plan, device.host)
+        self._trials: dict[tuple[int, int], Trial] = {}
 
     def _offer(self, engine: Engine, plan: Plan) -> Offer:
-        return Offer(engine, plan, self._trial.seconds_a_step(engine, plan))
+        if (kind := (plan.region_size, plan.schedule.volley_steps)) not in self._trials:
+            self._trials[kind] = Trial(plan, self._device.host)
+        return Offer(engine, plan, self._trials[kind].seconds_a_step(engine, plan))
 
     def _run_seconds(self, offer: Offer) -> float:
         return (

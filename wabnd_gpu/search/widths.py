@@ -6,7 +6,7 @@ from wabnd_gpu.engines.device import Device
 from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.search.plan import Plan
 from wabnd_gpu.search.regions.cutting import region_count
-from wabnd_gpu.search.regions.rounds import largest_region
+from wabnd_gpu.search.regions.rounds import as_planned, largest_region
 from wabnd_kernels.batch import bytes_per_annealer
 from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import Problem
@@ -17,7 +17,7 @@ HOST_ANNEALERS_A_THREAD = 16
 
 def loaded_problem(plan: Plan) -> Problem:
     """What one annealer needs room for."""
-    return largest_region(plan.problem, plan.region_size) if plan.region_size else plan.problem
+    return as_planned(largest_region(plan.problem, plan.region_size), plan) if plan.region_size else plan.problem
 
 
 def annealers_a_chain(plan: Plan) -> int:

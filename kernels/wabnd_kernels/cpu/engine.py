@@ -4,114 +4,26 @@ import contextlib
 import functools
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
 
 from wabnd_kernels.batch import (
-    COPIED_SCALARS,
-    SCALAR_FIELDS,
     Batch,
     aligned_zeros,
-    copies,
-    copy_arrays,
     host_capacity,
-    new_move,
-    new_workspace,
-    roomiest,
-    view_annealers,
 )
+from wabnd_kernels.cpu.annealers import CpuAnnealers, CpuVolleys
 from wabnd_kernels.cpu.minplus import close_floats, evaluate_designs
 from wabnd_kernels.cpu.native.loading import CompileError, Loader
-from wabnd_kernels.cpu.packing import Packed
 from wabnd_kernels.cpu.panels import PANEL_ROWS, gather_panel, relax_through_panel
-from wabnd_kernels.engine import Probe, Standing
+from wabnd_kernels.cpu.threads import Threads
 from wabnd_kernels.host import available_cores
-from wabnd_kernels.rules.annealing import advance, rebuild
-from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
-from wabnd_kernels.timing import now
+from wabnd_kernels.state import Floats, Int32s, Problem
 
 QUICK_UP_TO_NODES = 1000
 DENSE_FROM_LINKS_A_NODE = 100
 DISTANCES_AT_ONCE = 200_000
-
-
-class Threads:
-    """The caller and some helpers. Each engine has its own, so concurrent runs and forks share none."""
-
-    def __init__(self, count: int) -> None:
-        self.count = count
-        self._helpers = ThreadPoolExecutor(max(count - 1, 1))
-
-    def run(self, count: int, work: Callable[[int], object]) -> None:
-        """Run work(0) to work(count - 1) side by side. All have ended when this returns or raises."""
-        others = [self._helpers.submit(work, thread) for thread in range(1, count)]
-        try:
-            work(0)
-        finally:
-            wait(others)
-        for other in others:
-            other.result()
-
-
-class CpuAnnealers:
-    def __init__(self, problems: Sequence[Problem], batch: Batch, threads: Threads, loader: Loader) -> None:
-        self._batch, self._threads, self._loader = batch, threads, loader
-        largest, distinct = roomiest(problems), {id(problem): problem for problem in problems}
-        self._scratch = [
-            (Packed(new_move()), Packed(new_workspace(largest))) for _ in range(min(threads.count, len(batch)))
-        ]
-        shared, (move, work) = {key: Packed(problem) for key, problem in distinct.items()}, self._scratch[0]
-        self._annealers = [
-            Packed(annealer, problem=shared[id(annealer.problem)], move=move, work=work)
-            for annealer in view_annealers(problems, batch, move.source, work.source)
-        ]
-        self.seconds = dict.fromkeys(self._annealers, 0.0)
-        """What each annealer took in the last call."""
-        self._run(rebuild, self._annealers)
-
-    def _run(self, function: Callable[..., Any], annealers: list[Packed], *arguments: Any) -> None:
-        """The annealers that took longest last time go first, so that the threads end together."""
-        call, seconds = self._loader.kernel(function), self.seconds
-        waiting = iter(sorted(annealers, key=seconds.__getitem__, reverse=True))
-
-        def serve(thread: int) -> None:
-            move, work = self._scratch[thread]
-            for annealer in waiting:
-                annealer.point("move", move)
-                annealer.point("work", work)
-                began = now()
-                call(annealer, *arguments)
-                seconds[annealer] = now() - began
-
-        self._threads.run(min(len(self._scratch), len(annealers)), serve)
-
-    def advance(self, stages: Int64s) -> None:
-        self._run(advance, self._annealers, stages, len(stages))
-
-    def _gather(self, name: str) -> Int64s:
-        return np.array([annealer[name] for annealer in self._annealers], np.int64)
-
-    def copy(self, sources: Int64s) -> None:
-        for source, target in copies(sources):
-            copy_arrays(self._annealers[source].source, self._annealers[target].source)
-            for name in COPIED_SCALARS:
-                self._annealers[target][name] = self._annealers[source][name]
-
-    def standing(self) -> Standing:
-        return Standing(*map(self._gather, Standing._fields))
-
-    def best_links(self, annealer: int) -> Int32s:
-        return np.array(self._batch.best_links[annealer])
-
-    def fetch(self, with_memory: bool = True) -> Batch:
-        for name in SCALAR_FIELDS:
-            getattr(self._batch, name)[:] = self._gather(name)
-        return self._batch
-
-    def probe(self, probe: Probe, rows: Int64s) -> None:
-        self._run(probe, self._annealers[:1], rows, len(rows))
 
 
 class CpuEngine:
@@ -152,7 +64,7 @@ class CpuEngine:
         return host_capacity(problem, self.threads)
 
     def load(self, problems: Sequence[Problem], batch: Batch) -> CpuAnnealers:
-        return CpuAnnealers(problems, batch, self._threads, self._loader)
+        return (CpuVolleys if problems[0].volley_steps else CpuAnnealers)(problems, batch, self._threads, self._loader)
 
     def distances(self, lengths: Floats) -> Floats:
         distances = np.array(lengths, np.float64, order="C")

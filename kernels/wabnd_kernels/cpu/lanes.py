@@ -34,7 +34,7 @@ class LanesModel(models.PrimitiveModel):
 lanes = LanesType()
 
 
-def _operation(signature: Any) -> Callable[[Callable[..., Any]], Any]:
+def operation(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     """Make an intrinsic from a function that emits its instructions."""
 
     def define(emit: Callable[..., Any]) -> Any:
@@ -55,19 +55,19 @@ def _block_pointer(context: Any, builder: Any, table: Any, place: Any) -> Any:
     return builder.bitcast(element_pointer(context, builder, 32, table, [place], LANES), VECTOR.as_pointer())
 
 
-@_operation(lanes(TableType(32), types.int64))
+@operation(lanes(TableType(32), types.int64))
 def load(context: Any, builder: Any, table: Any, place: Any) -> Any:
     """Eight elements from `place`, which counts through the whole array, row after row."""
     return builder.load(_block_pointer(context, builder, table, place), align=4)
 
 
-@_operation(types.none(TableType(32), types.int64, lanes))
+@operation(types.none(TableType(32), types.int64, lanes))
 def store(context: Any, builder: Any, table: Any, place: Any, values: Any) -> Any:
     builder.store(values, _block_pointer(context, builder, table, place), align=4)
     return context.get_dummy_value()
 
 
-@_operation(lanes(TableType(32), types.int64, lanes))
+@operation(lanes(TableType(32), types.int64, lanes))
 def gather(context: Any, builder: Any, table: Any, place: Any, offsets: Any) -> Any:
     """The eight elements that lie so far beyond `place`."""
     values = VECTOR(None)
@@ -77,68 +77,68 @@ def gather(context: Any, builder: Any, table: Any, place: Any, offsets: Any) -> 
     return values
 
 
-@_operation(lanes(types.int64))
+@operation(lanes(types.int64))
 def splat(context: Any, builder: Any, value: Any) -> Any:
     first = builder.insert_element(VECTOR(None), builder.trunc(value, ELEMENT), ELEMENT(0))
     return builder.shuffle_vector(first, first, VECTOR(None))
 
 
-@_operation(lanes(lanes, lanes))
+@operation(lanes(lanes, lanes))
 def plus(context: Any, builder: Any, left: Any, right: Any) -> Any:
     return builder.add(left, right)
 
 
-@_operation(lanes(lanes, lanes))
+@operation(lanes(lanes, lanes))
 def minus(context: Any, builder: Any, left: Any, right: Any) -> Any:
     return builder.sub(left, right)
 
 
-@_operation(lanes(lanes, lanes))
+@operation(lanes(lanes, lanes))
 def least(context: Any, builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.icmp_signed("<", left, right), left, right)
 
 
-@_operation(lanes(lanes, lanes))
+@operation(lanes(lanes, lanes))
 def greatest(context: Any, builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.icmp_signed(">", left, right), left, right)
 
 
-@_operation(lanes(lanes, lanes))
+@operation(lanes(lanes, lanes))
 def within(context: Any, builder: Any, distances: Any, horizon: Any) -> Any:
     """UNREACHABLE in each lane that is not below the horizon."""
     return builder.select(builder.icmp_signed("<", distances, horizon), distances, VECTOR([UNREACHABLE] * LANES))
 
 
-@_operation(lanes(lanes, lanes))
+@operation(lanes(lanes, lanes))
 def masked(context: Any, builder: Any, values: Any, mask: Any) -> Any:
     return builder.and_(values, mask)
 
 
-@_operation(lanes(lanes, lanes))
+@operation(lanes(lanes, lanes))
 def either(context: Any, builder: Any, left: Any, right: Any) -> Any:
     return builder.or_(left, right)
 
 
-@_operation(lanes(lanes, types.int64))
+@operation(lanes(lanes, types.int64))
 def where_bits(context: Any, builder: Any, values: Any, bits: Any) -> Any:
     """Zero in each lane whose bit is not set."""
     is_set = builder.bitcast(builder.trunc(bits, ir.IntType(LANES)), ir.VectorType(ir.IntType(1), LANES))
     return builder.select(is_set, values, VECTOR(None))
 
 
-@_operation(lanes(lanes, lanes))
+@operation(lanes(lanes, lanes))
 def mask_below(context: Any, builder: Any, left: Any, right: Any) -> Any:
     """All ones in each lane where left < right."""
     return builder.sext(builder.icmp_signed("<", left, right), VECTOR)
 
 
-@_operation(types.int64(lanes, lanes))
+@operation(types.int64(lanes, lanes))
 def bits_below(context: Any, builder: Any, left: Any, right: Any) -> Any:
     """One bit for each lane where left < right."""
     return builder.zext(builder.bitcast(builder.icmp_signed("<", left, right), ir.IntType(LANES)), WORD)
 
 
-@_operation(lanes(lanes, lanes, lanes))
+@operation(lanes(lanes, lanes, lanes))
 def add_products(context: Any, builder: Any, sums: Any, left: Any, right: Any) -> Any:
     """Add eight products of non-negative lanes to `sums`, which holds four int64. Start it as splat(0)."""
     sums, left, right = (builder.bitcast(vector, WIDE_VECTOR) for vector in (sums, left, right))
@@ -148,7 +148,7 @@ def add_products(context: Any, builder: Any, sums: Any, left: Any, right: Any) -
     return builder.bitcast(builder.add(sums, builder.add(even, odd)), VECTOR)
 
 
-@_operation(lanes(lanes, lanes))
+@operation(lanes(lanes, lanes))
 def add_bit_counts(context: Any, builder: Any, sums: Any, bits: Any) -> Any:
     """As `add_products`, with the number of bits that are set."""
     name = f"llvm.ctpop.v{LANES // 2}i64"
@@ -157,7 +157,7 @@ def add_bit_counts(context: Any, builder: Any, sums: Any, bits: Any) -> Any:
     return builder.bitcast(builder.add(builder.bitcast(sums, WIDE_VECTOR), counts), VECTOR)
 
 
-@_operation(types.int64(lanes))
+@operation(types.int64(lanes))
 def total(context: Any, builder: Any, sums: Any) -> Any:
     """The sum of what those two gathered."""
     wide = builder.bitcast(sums, WIDE_VECTOR)
@@ -165,11 +165,11 @@ def total(context: Any, builder: Any, sums: Any) -> Any:
     return builder.add(builder.add(parts[0], parts[2]), builder.add(parts[1], parts[3]))
 
 
-@_operation(types.int64(types.int64))
+@operation(types.int64(types.int64))
 def count_bits(context: Any, builder: Any, word: Any) -> Any:
     return builder.ctpop(word)
 
 
-@_operation(types.int64(types.int64))
+@operation(types.int64(types.int64))
 def lowest_bit(context: Any, builder: Any, word: Any) -> Any:
     return builder.cttz(word, ir.IntType(1)(1))

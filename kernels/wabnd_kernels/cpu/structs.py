@@ -56,7 +56,7 @@ class StructAttributes(AttributeTemplate):
         return types.int64 if annotation is int else StructType(annotation)
 
 
-def _load_constant(builder: Any, words: Any, offset: int) -> Any:
+def load_constant(builder: Any, words: Any, offset: int) -> Any:
     """Load a word that does not change during a call, so that LLVM may keep it in a register across stores."""
     value = builder.load(builder.gep(words, [WORD(offset)]))
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
@@ -70,7 +70,7 @@ def _get_field(context: Any, builder: Any, owner: StructType, words: Any, name: 
         return builder.gep(words, [WORD(word)])
     if annotation is int and not owner.struct.__dataclass_params__.frozen:  # type: ignore[attr-defined]
         return builder.load(builder.gep(words, [WORD(word)]))
-    value = _load_constant(builder, words, word)
+    value = load_constant(builder, words, word)
     return value if annotation is int else builder.inttoptr(value, WORD.as_pointer())
 
 
@@ -85,13 +85,13 @@ def element_pointer(context: Any, builder: Any, bits: int, table: Any, indices: 
     """The address of `span` elements from [place], counted through the whole array, or from [row, column]."""
     offset = indices[-1]
     if len(indices) == 2:
-        offset = builder.add(builder.mul(indices[0], _load_constant(builder, table, 1)), offset)
+        offset = builder.add(builder.mul(indices[0], load_constant(builder, table, 1)), offset)
     if config.BOUNDSCHECK:
         for index, word in ((offset, 2), (indices[-1], 1))[: len(indices)]:
-            last = builder.sub(_load_constant(builder, table, word), WORD(span))
+            last = builder.sub(load_constant(builder, table, word), WORD(span))
             with cgutils.if_unlikely(builder, builder.icmp_unsigned(">", index, last)):
                 context.call_conv.return_user_exc(builder, IndexError, ("index is out of bounds",))
-    data = builder.inttoptr(_load_constant(builder, table, 0), ir.IntType(bits).as_pointer())
+    data = builder.inttoptr(load_constant(builder, table, 0), ir.IntType(bits).as_pointer())
     return builder.gep(data, [offset], inbounds=True)
 
 

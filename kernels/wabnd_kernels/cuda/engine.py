@@ -8,7 +8,7 @@ import numpy as np
 from wabnd_kernels.batch import ARRAY_FIELDS, SCALAR_FIELDS, Batch, roomiest, rows_of, stored_bytes_per_annealer
 from wabnd_kernels.cuda import minplus
 from wabnd_kernels.cuda.runtime import Gpu, load_cupy
-from wabnd_kernels.cuda.shapes import Shape, device_bytes_per_annealer, fitting_shapes, resident_blocks
+from wabnd_kernels.cuda.shapes import Shape, bytes_per_block, device_bytes_per_annealer, fitting_shapes, resident_blocks
 from wabnd_kernels.cuda.shard import Shard, annealing_kernel
 from wabnd_kernels.cuda.source import problem_fields
 from wabnd_kernels.engine import Standing
@@ -27,13 +27,30 @@ def _shares(count: int, gpus: Sequence[Gpu]) -> list[tuple[Gpu, slice]]:
     ]
 
 
+def _resident(gpu: Gpu, shape: Shape, node_count: int) -> int:
+    kernel = annealing_kernel(gpu)
+    with gpu.active():
+        shared_bytes = kernel.shared_size_bytes + shape.shared_bytes(node_count)
+        return gpu.multiprocessors * resident_blocks(gpu.limits, shape.threads, kernel.num_regs, shared_bytes)
+
+
+def _parts(gpu: Gpu, shape: Shape, problems: Sequence[Problem], annealers: int) -> int:
+    """Each annealer's blocks in a volley. All run at once, and take at most half of the spare memory."""
+    if not (largest := roomiest(problems)).volley_steps:
+        return 1
+    spare = max(gpu.free_bytes() - annealers * device_bytes_per_annealer(largest), 0)
+    blocks = min(_resident(gpu, shape, largest.node_count), spare // (2 * bytes_per_block(largest)))
+    return max(min(blocks // annealers, largest.volley_steps), 1)
+
+
 class CudaAnnealers:
     def __init__(self, gpus: Sequence[Gpu], problems: Sequence[Problem], batch: Batch, shape: Shape) -> None:
         self._batch = batch
         self._unchanging = ("overspend", "rate") if problems[0].budget == NO_BUDGET else ()
         self._shards = [
-            Shard(gpu, problems[teams], batch, rows_of(teams, len(batch) // len(problems)), shape)
+            Shard(gpu, problems[teams], batch, rows, shape, _parts(gpu, shape, problems[teams], len(batch[rows])))
             for gpu, teams in _shares(len(problems), gpus)
+            for rows in [rows_of(teams, len(batch) // len(problems))]
         ]
         for shard in self._shards:
             shard.gpu.wait()
@@ -41,7 +58,7 @@ class CudaAnnealers:
     def advance(self, stages: Int64s) -> None:
         if len(stages):
             for shard in self._shards:
-                shard.launch(stages)
+                shard.advance(stages)
             for shard in self._shards:
                 shard.gpu.wait()
 
@@ -94,13 +111,7 @@ class CudaEngine:
         return [CudaEngine(self.gpus, shape) for shape in self._shapes(problem.node_count)]
 
     def _resident(self, shape: Shape, node_count: int) -> int:
-        count = 0
-        for gpu in self.gpus:
-            kernel = annealing_kernel(gpu)
-            with gpu.active():
-                shared_bytes = kernel.shared_size_bytes + shape.shared_bytes(node_count)
-                count += gpu.multiprocessors * resident_blocks(gpu.limits, shape.threads, kernel.num_regs, shared_bytes)
-        return count
+        return sum(_resident(gpu, shape, node_count) for gpu in self.gpus)
 
     def parallel_annealers(self, problem: Problem) -> int:
         return self._resident(self.shape or self._shapes(problem.node_count)[0], problem.node_count)
@@ -113,7 +124,7 @@ class CudaEngine:
 
     def load(self, problems: Sequence[Problem], batch: Batch) -> CudaAnnealers:
         node_count = roomiest(problems).node_count
-        shapes = [self.shape] if self.shape else self._shapes(node_count)
+        shapes = [self.shape] if self.shape else self._shapes(node_count)[: 1 if problems[0].volley_steps else None]
         holding_all = (shape for shape in shapes if self._resident(shape, node_count) >= len(batch))
         return CudaAnnealers(self.gpus, problems, batch, max(holding_all, default=shapes[0]))
 

@@ -6,7 +6,7 @@ import functools
 import importlib.util
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,9 @@ EXTRAS = "install the extra cuda12 (or cuda13, which needs a driver for CUDA 13 
 CACHE_FIX = "set CUPY_CACHE_DIR to a folder that you can write to"
 NO_DEVICE_STATUS = 100
 DEFAULT_SHARED_BYTES = 48 * 1024
+
+Launch = tuple[tuple[int, ...], tuple[Any, ...]]
+"""A grid, and the arguments."""
 
 
 @dataclass(frozen=True)
@@ -189,11 +192,15 @@ class Gpu:
     def launch(
         self, kernel: Any, grid: tuple[int, ...], threads: int, arguments: tuple[Any, ...], shared_bytes: int = 0
     ) -> None:
-        """Returns at once. Scalars must be NumPy's, since CuPy checks no types."""
+        self.launch_all(kernel, [(grid, arguments)], threads, shared_bytes)
+
+    def launch_all(self, kernel: Any, launches: Iterable[Launch], threads: int, shared_bytes: int) -> None:
+        """Returns once they are queued. Scalars must be NumPy's, since CuPy checks no types."""
         with self.active():
             if shared_bytes + kernel.shared_size_bytes > DEFAULT_SHARED_BYTES:
                 kernel.max_dynamic_shared_size_bytes = self.shared_room(kernel)
-            kernel(grid, (threads,), arguments, shared_mem=shared_bytes)
+            for grid, arguments in launches:
+                kernel(grid, (threads,), arguments, shared_mem=shared_bytes)
 
     def wait(self) -> None:
         with self.active():

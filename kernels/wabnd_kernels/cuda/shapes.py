@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from wabnd_kernels.batch import neighbour_width, stored_bytes_per_annealer
 from wabnd_kernels.cuda.runtime import Limits
 from wabnd_kernels.cuda.source import GROUP_SIZE, WARP_SIZE
-from wabnd_kernels.state import MAX_MOVE_SIZE, Problem, padded_size
+from wabnd_kernels.state import LANES, MAX_MOVE_SIZE, SHOT_WIDTH, Problem, padded_size
 
 BLOCK_SIZES = (32, 64, 128, 256)
 REGISTER_GRAIN = 8
@@ -52,22 +52,47 @@ def log_capacity(problem: Problem) -> int:
 
 
 def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
-    """The shape of each int32 array that an annealer has beside its `Batch`, in the kernel's order."""
-    nodes = problem.node_count
+    """The shape of each int32 array that an annealer has beside its `Batch`, in the kernel's order.
+
+    A last axis of 2 holds an int64.
+    """
+    nodes, stride = problem.lengths.shape
+    for_volleys = {
+        "notes": (1 << problem.memory_bits,),
+        "shots": (problem.volley_steps, SHOT_WIDTH),
+        "shot_rises": (problem.volley_steps, 2),
+        "block_costs": (stride // LANES, 2),
+        "landing": (2 * nodes,),
+    }
     return {
         "degree": (nodes,),
         "neighbours": (nodes, neighbour_width(problem)),
         "linked": problem.required.shape,
         "upgraded": problem.required.shape,
         "parent": (nodes,),
-        "kept_distance": problem.lengths.shape,
+        "kept_distance": (nodes, stride),
+    } | (for_volleys if problem.volley_steps else dict.fromkeys(for_volleys, (0,)))
+
+
+def scratch_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
+    """Likewise for a block."""
+    nodes = problem.node_count
+    network_width = 1 + neighbour_width(problem) + 2 * problem.required.shape[1]
+    return {
         "distance": problem.lengths.shape,
         "exits": (problem.slot_count + MAX_MOVE_SIZE, GROUP_SIZE),
         "search": (3, nodes),
-        "row_masses": (nodes, 2),  # Of int64.
+        "row_masses": (nodes, 2),
         "log_places": (log_capacity(problem),),
+        "network": (nodes * network_width if problem.volley_steps else 0,),
     }
 
 
+def bytes_per_block(problem: Problem) -> int:
+    return 4 * sum(map(math.prod, scratch_arrays(problem).values()))
+
+
 def device_bytes_per_annealer(problem: Problem) -> int:
-    return stored_bytes_per_annealer(problem) + 4 * sum(math.prod(shape) for shape in derived_arrays(problem).values())
+    """With one block."""
+    derived = 4 * sum(map(math.prod, derived_arrays(problem).values()))
+    return stored_bytes_per_annealer(problem) + derived + bytes_per_block(problem)

@@ -1,7 +1,8 @@
 """The annealers that live on one GPU."""
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,9 +20,10 @@ from wabnd_kernels.batch import (
     stacked,
 )
 from wabnd_kernels.cuda.minplus import close_networks
-from wabnd_kernels.cuda.runtime import Gpu
-from wabnd_kernels.cuda.shapes import Shape, derived_arrays, log_capacity
+from wabnd_kernels.cuda.runtime import Gpu, Launch
+from wabnd_kernels.cuda.shapes import Shape, derived_arrays, log_capacity, scratch_arrays
 from wabnd_kernels.cuda.source import MAX_THREADS, problem_fields
+from wabnd_kernels.rules.volleys import PHASE_COUNT, due_volleys, parts_of
 from wabnd_kernels.state import Int32s, Int64s, Problem
 
 
@@ -61,20 +63,29 @@ def _on_device(gpu: Gpu, batch: Batch, name: str) -> Any:
     return gpu.upload(getattr(batch, name))
 
 
+def _phase(volley: int, temperature: int, phase: int, parts: int) -> tuple[Any, ...]:
+    """The kernel's last arguments."""
+    return np.int64(volley), np.int64(temperature), np.int32(phase), np.int32(parts)
+
+
 class Shard:
-    def __init__(self, gpu: Gpu, problems: Sequence[Problem], batch: Batch, share: slice, shape: Shape) -> None:
-        """`problems` has one for each team in the share."""
-        self.gpu, self.share, self._shape = gpu, share, shape
+    def __init__(
+        self, gpu: Gpu, problems: Sequence[Problem], batch: Batch, share: slice, shape: Shape, parts: int
+    ) -> None:
+        """`problems` has one for each team in the share. In volleys, each annealer gets `parts` blocks."""
+        self.gpu, self.share, self._shape, self._parts = gpu, share, shape, parts
         problems = problems[:1] if all(problem is problems[0] for problem in problems) else problems
         # Designs may be padded for a larger problem on another GPU, and the kernel goes by their length.
         largest, own = replace(roomiest(problems), slot_count=batch.links.shape[1]), batch[share]
-        self._node_count, self._count = largest.node_count, len(own)
+        self._largest, self._count, self._step = largest, len(own), int(own.step[0])
         self._global_distance_is_current = False
         words, tables = _upload_problems(gpu, problems)
         with gpu.active():
-            self._arrays = {name: _on_device(gpu, own, name) for name in SCALAR_FIELDS + ARRAY_FIELDS} | {
-                name: gpu.cupy.empty((len(own), *size), np.int32) for name, size in derived_arrays(largest).items()
-            }
+            self._arrays = {name: _on_device(gpu, own, name) for name in SCALAR_FIELDS + ARRAY_FIELDS}
+            for rows, sizes in ((len(own), derived_arrays(largest)), (parts * len(own), scratch_arrays(largest))):
+                for name, size in sizes.items():
+                    allocate = gpu.cupy.zeros if name == "notes" else gpu.cupy.empty
+                    self._arrays[name] = allocate((rows, *size), np.int32)
         self._find_distances(
             tables["lengths"], tables["old_lengths" if largest.upgrade_count else "lengths"], own.links
         )
@@ -83,8 +94,9 @@ class Shard:
             words,
             *tables.values(),
             *self._arrays.values(),
+            np.int32(shape.distance_in_shared),
         )
-        self.launch(np.zeros((1, 2), np.int64), must_rebuild=True)
+        self._run_stages(np.zeros((1, 2), np.int64), must_rebuild=True)
 
     def _find_distances(self, lengths: Any, old_lengths: Any, links: Int32s) -> None:
         """Only once for each problem, if all of its annealers have one design, as they do at the start."""
@@ -102,15 +114,32 @@ class Shard:
         arguments = (*words, np.int64(math.prod(words[0].shape) // self._count), sources)
         self.gpu.launch(self.gpu.kernel("annealers.cu", "copy_rows"), (self._count,), MAX_THREADS, arguments)
 
-    def launch(self, stages: Int64s, must_rebuild: bool = False) -> None:
-        shape = self._shape
-        must_copy = shape.distance_in_shared or not self._global_distance_is_current
+    def _launch(self, launches: Iterable[Launch]) -> None:
+        shared_bytes = self._shape.shared_bytes(self._largest.node_count)
+        self.gpu.launch_all(annealing_kernel(self.gpu), launches, self._shape.threads, shared_bytes)
+
+    def _run_stages(self, stages: Int64s, must_rebuild: bool = False) -> None:
+        must_copy = self._shape.distance_in_shared or not self._global_distance_is_current
         self._global_distance_is_current = True
-        flags = map(np.int32, (len(stages), must_rebuild, must_copy, shape.distance_in_shared))
-        arguments = (*self._arguments, self.gpu.upload(stages), *flags)
-        self.gpu.launch(
-            annealing_kernel(self.gpu), (self._count,), shape.threads, arguments, shape.shared_bytes(self._node_count)
-        )
+        flags = map(np.int32, (len(stages), must_rebuild, must_copy))
+        self._launch([((self._count,), (*self._arguments, self.gpu.upload(stages), *flags, *_phase(0, 0, 0, 1)))])
+
+    def _phases(self, volleys: Int64s) -> Iterator[Launch]:
+        without_stages = (*self._arguments, self._arrays["step"], *map(np.int32, (0, False, False)))
+        for (number, temperature), phase in itertools.product(volleys.tolist(), range(PHASE_COUNT)):
+            parts = parts_of(phase, self._parts)
+            yield (self._count * parts,), (*without_stages, *_phase(number, temperature, phase, parts))
+
+    def advance(self, stages: Int64s) -> None:
+        """Returns once all is queued. The host takes no part in a volley, and reads nothing between two."""
+        if not self._largest.volley_steps:
+            self._run_stages(stages)
+            return
+        volleys = due_volleys(self._largest, self._step, stages)
+        self._step += int(stages[:, 0].sum())
+        with self.gpu.active():
+            self._arrays["step"].set(np.full(self._count, self._step, np.int64))
+        self._launch(self._phases(volleys))
 
     def copy(self, sources: Int64s) -> None:
         """`sources` counts from this shard's first annealer."""

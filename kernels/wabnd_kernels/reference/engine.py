@@ -13,14 +13,17 @@ from wabnd_kernels.batch import (
     copies,
     copy_arrays,
     host_capacity,
+    new_helper,
     new_move,
     new_workspace,
     roomiest,
+    take_counts,
     view_annealers,
 )
 from wabnd_kernels.engine import Probe, Standing
 from wabnd_kernels.reference.minplus import close_min_plus
 from wabnd_kernels.rules.annealing import advance, rebuild
+from wabnd_kernels.rules.volleys import PHASE_COUNT, due_volleys, follow, run_part
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 
 ELEMENTS_AT_ONCE = 1 << 16
@@ -60,6 +63,18 @@ class NumpyAnnealers:
         probe(self._annealers[0], rows, len(rows))
 
 
+class NumpyVolleys(NumpyAnnealers):
+    def advance(self, stages: Int64s) -> None:
+        for lead in self._annealers:
+            helper = new_helper(lead)
+            for number, temperature in due_volleys(lead.problem, lead.step, stages).tolist():
+                follow(helper, lead)
+                for phase in range(PHASE_COUNT):
+                    run_part(helper, lead, number, temperature, phase, 0, 1)
+            take_counts(lead, helper)
+            lead.step += int(stages[:, 0].sum())
+
+
 class NumpyEngine:
     name = "numpy"
     device_count = threads = 1
@@ -78,7 +93,7 @@ class NumpyEngine:
         return host_capacity(problem, self.threads)
 
     def load(self, problems: Sequence[Problem], batch: Batch) -> NumpyAnnealers:
-        return NumpyAnnealers(problems, batch)
+        return (NumpyVolleys if problems[0].volley_steps else NumpyAnnealers)(problems, batch)
 
     def distances(self, lengths: Floats) -> Floats:
         distances = lengths.copy()

@@ -8,7 +8,7 @@ import numpy as np
 
 from wabnd_kernels.reference.minplus import close_min_plus
 from wabnd_kernels.rules.network import exchange
-from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, UNREACHABLE, Annealer, Int32s
+from wabnd_kernels.state import EVEN_A_SPLIT, LANES, TOO_COSTLY, UNREACHABLE, Annealer, Int32s
 
 
 def distances_of(annealer: Annealer, *extra_link: int) -> Int32s:
@@ -37,6 +37,15 @@ def recompute_distances(annealer: Annealer) -> int:
     distance = distances_of(annealer)
     annealer.distance[:, : len(distance)] = distance
     return _cost(annealer, distance)
+
+
+def recompute_blocks(lead: Annealer, helper: Annealer, first: int, last: int) -> None:
+    """The same for some blocks of LANES columns, each of which gets its entry in `block_costs`."""
+    distance, nodes = distances_of(lead), lead.problem.node_count
+    for block in range(first, last):
+        columns = slice(block * LANES, min((block + 1) * LANES, nodes))
+        lead.distance[:, columns] = distance[:, columns]
+        lead.block_costs[block] = (lead.problem.weights[:, columns].astype(np.int64) * distance[:, columns]).sum()
 
 
 def addition_gain(annealer: Annealer, u: int, v: int) -> int:

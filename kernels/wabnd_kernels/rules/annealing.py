@@ -13,19 +13,18 @@ from wabnd_kernels.rules.memory import (
     refill_key,
     remember,
 )
-from wabnd_kernels.rules.moves import evaluate_move, keep_move, undo_move
+from wabnd_kernels.rules.moves import count_accepted, evaluate_move, keep_move, undo_move
 from wabnd_kernels.rules.network import is_fragile, link
 from wabnd_kernels.rules.published import make_published_move
 from wabnd_kernels.rules.random import draw_allowed_rise, draw_kind, seed_step
 from wabnd_kernels.rules.refill import choose_refill
 from wabnd_kernels.rules.screening import EVALUATE, PASS_OVER, screen
+from wabnd_kernels.rules.shots import hand_in_shot
 from wabnd_kernels.rules.spending import allowed_for_record, open_account, outlay, steer_rate
 from wabnd_kernels.state import (
-    ACCEPTED,
     BY_MATRIX,
     EVALUATED,
     FIRST_SAMPLED,
-    IMPROVING,
     PROPOSED,
     REFILL,
     TOO_COSTLY,
@@ -70,13 +69,14 @@ def settle(annealer: Annealer, kind: int, rise: int, allowed: int) -> int:
     """Keep or undo the move on trial. Returns its rise, or TOO_COSTLY if it broke survivability."""
     if rise <= allowed and annealer.problem.survivable and is_fragile(annealer):
         rise = TOO_COSTLY
-    if rise > allowed:
+    if rise <= allowed and annealer.problem.volley_steps:
+        hand_in_shot(annealer, kind, rise)
+    if rise > allowed or annealer.problem.volley_steps:
         undo_move(annealer)
         return rise
     keep_move(annealer, rise)
-    annealer.counts[kind, ACCEPTED] += 1
+    count_accepted(annealer, kind, rise)
     if rise < 0:
-        annealer.counts[kind, IMPROVING] += 1
         annealer.improved_at = annealer.step
     record_if_best(annealer)
     return rise
@@ -94,7 +94,8 @@ def try_published_move(annealer: Annealer, kind: int, allowed: int) -> None:
 def is_promising(annealer: Annealer, kind: int, allowed: int) -> bool:
     """Whether the move's estimate is within the allowed rise. A refill chooses its new link here."""
     move = annealer.move
-    find_samples(annealer)
+    if not find_samples(annealer):
+        return False
     key = refill_key(move.removed[0, 0], move.removed[0, 1]) if kind == REFILL else move_key(move)
     rise = choose_refill(annealer) if kind == REFILL else estimate_move(annealer, allowed)
     remember(annealer, key, rise)
@@ -116,7 +117,8 @@ def try_sampled_move(annealer: Annealer, kind: int, allowed: int, temperature: i
     annealer.counts[kind, EVALUATED] += 1
     limit = max(allowed, EVALUATED_TEMPERATURES * temperature)
     if annealer.problem.evaluation == BY_MATRIX:
-        rise = settle(annealer, kind, evaluate_move(annealer, allowed, limit), allowed)
+        kept_up_to = -TOO_COSTLY if annealer.problem.volley_steps else allowed
+        rise = settle(annealer, kind, evaluate_move(annealer, kept_up_to, limit), allowed)
     else:
         rise = try_directly(annealer, kind, allowed, limit)
     remember(annealer, key, rise if rise != TOO_COSTLY else BEYOND_LIMIT * limit + (1 << annealer.problem.memory_shift))
@@ -136,7 +138,8 @@ def take_step(annealer: Annealer, temperature: int) -> None:
     verdict = screen(annealer, kind, allowed)
     if verdict == PASS_OVER:
         return
-    steer_rate(annealer)
+    if not annealer.problem.volley_steps:
+        steer_rate(annealer, 1)
     if kind >= UPGRADE:
         allowed = allowed_for_record(annealer, outlay(annealer), allowed)
     if verdict == EVALUATE or is_promising(annealer, kind, allowed):

@@ -5,6 +5,7 @@ was too costly last time is mostly passed over. Memory only filters: every accep
 """
 
 from wabnd_kernels.portable import portable
+from wabnd_kernels.reference.sharing import raise_to
 from wabnd_kernels.rules.random import mix
 from wabnd_kernels.state import Annealer, Move
 
@@ -72,7 +73,12 @@ def recall_value(annealer: Annealer, key: int) -> int:
 
 @portable
 def remember_value(annealer: Annealer, key: int, value: int) -> None:
-    annealer.memory[memory_slot(annealer, key)] = key_tag(key) << VALUE_BITS | min(value, MAX_VALUE)
+    """In a volley it is only noted. Of the notes for one slot the greatest stays, so their order does not matter."""
+    entry = key_tag(key) << VALUE_BITS | min(value, MAX_VALUE)
+    if annealer.problem.volley_steps:
+        raise_to(annealer.notes, memory_slot(annealer, key), entry)
+    else:
+        annealer.memory[memory_slot(annealer, key)] = entry
 
 
 @portable

@@ -20,7 +20,7 @@ from wabnd_kernels.rules.network import (
     unlink,
 )
 from wabnd_kernels.rules.spending import charge_for, may_spend, outlay
-from wabnd_kernels.state import EVEN_A_SPLIT, TOO_COSTLY, Annealer, Int32s, Move
+from wabnd_kernels.state import ACCEPTED, EVEN_A_SPLIT, IMPROVING, TOO_COSTLY, Annealer, Int32s, Move
 
 
 @portable
@@ -189,3 +189,9 @@ def keep_move(annealer: Annealer, rise: int) -> None:
     keep_distances(annealer)
     annealer.cost += rise - charge_for(annealer, money)
     annealer.overspend += money
+
+
+@portable
+def count_accepted(annealer: Annealer, kind: int, rise: int) -> None:
+    annealer.counts[kind, ACCEPTED] += 1
+    annealer.counts[kind, IMPROVING] += int(rise < 0)

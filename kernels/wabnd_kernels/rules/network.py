@@ -116,6 +116,22 @@ def way_from(annealer: Annealer, node: int, place: int) -> int:
 
 
 @portable
+def is_split(annealer: Annealer) -> bool:
+    queue, is_reached = annealer.work.visit_order, annealer.work.lowest_reach
+    for node in range(annealer.problem.node_count):
+        is_reached[node] = node == 0
+    queue[0], head, count = 0, 0, 1
+    while head < count:
+        for place in range(annealer.degree[queue[head]]):
+            neighbour = annealer.neighbours[queue[head], place]
+            if not is_reached[neighbour]:
+                is_reached[neighbour], queue[count] = 1, neighbour
+                count += 1
+        head += 1
+    return count < annealer.problem.node_count
+
+
+@portable
 def is_fragile(annealer: Annealer) -> bool:
     """Whether one failure of the kind to survive can split the connected network: Tarjan's test, without recursion."""
     work = annealer.work

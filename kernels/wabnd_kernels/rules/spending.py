@@ -65,7 +65,7 @@ def allowed_for_record(annealer: Annealer, money: int, allowed: int) -> int:
 
 
 @portable
-def steer_rate(annealer: Annealer) -> None:
+def steer_rate(annealer: Annealer, times: int) -> None:
     """By a share that grows with the miss. Where links are few, it must swing widely before any design changes."""
     if annealer.problem.budget != NO_BUDGET:
         a_link = annealer.rate // annealer.link_count
@@ -74,6 +74,8 @@ def steer_rate(annealer: Annealer) -> None:
             + a_link // annealer.link_count
             + 1
         )
+        if times > 1:
+            change = times * min(change, annealer.rate // (2 * times) + 1)
         annealer.rate = (
             min(annealer.rate + change, MOST_RATE) if annealer.overspend > 0 else max(annealer.rate - change, 1)
         )

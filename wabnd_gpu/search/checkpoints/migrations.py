@@ -26,7 +26,9 @@ def _with_counts(saved: Contents) -> Contents:
 
 
 def migrated_search(saved: Contents) -> Contents:
-    """Teams came with version 3, budgets with version 4, and samples with version 6."""
+    """Teams came with version 3, budgets with version 4, samples with version 6, and volleys with version 7."""
+    if saved["version"] <= 6:
+        saved = saved | {"plan": saved["plan"] | {"volley_steps": 0}}
     if saved["version"] <= 2:
         problem = saved["problem"] | {"long_in_eighths": LONG_IN_EIGHTHS}
         saved = saved | {"problem": problem, "plan": saved["plan"] | {"team": 1}}

@@ -19,7 +19,7 @@ from wabnd_gpu.problem.geometry import LARGEST_COORDINATE
 from wabnd_gpu.problem.instance import NO_CAP, Instance
 from wabnd_gpu.problem.matrices import MAX_NODES
 from wabnd_gpu.problem.request import Request
-from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Schedule
+from wabnd_gpu.problem.schedule import MAX_VOLLEY_STEPS, UNLIMITED_STEPS, Schedule
 from wabnd_gpu.problem.upgrades import doubled, with_doubled
 from wabnd_gpu.reading.results import restored_reading
 from wabnd_gpu.run.monitor import Past
@@ -161,9 +161,9 @@ def _cursor(saved: Contents) -> Cursor:
     return cursor
 
 
-def _problem(problem: Problem, saved: Contents, has_rounds: bool) -> Problem:
+def _problem(problem: Problem, saved: Contents, schedule: Schedule) -> Problem:
     """In rounds, each region gets its moves when it is cut, and the whole network has none."""
-    if has_rounds:
+    if schedule.region_sizes:
         _require(traits_of(problem).can_be_shared, "rounds")
         return problem
     table = saved["move_table"]
@@ -177,7 +177,10 @@ def _problem(problem: Problem, saved: Contents, has_rounds: bool) -> Problem:
     needs_matrix = table.min() <= RELOCATE or table.max() > ROTATE or settings["horizon"] < UNREACHABLE
     needs_matrix |= settings["most_estimated"] > 0
     evaluation = BY_MATRIX if needs_matrix else strategy_for(traits_of(problem)).evaluation
-    return replace(problem, move_table=table, evaluation=evaluation, **settings)
+    if schedule.volley_steps:
+        _require(evaluation == BY_MATRIX and table.min() >= FIRST_SAMPLED and not settings["patience"], "volleys")
+        _require(settings["sample_rows"] == 2 * problem.slot_count, "volleys")
+    return replace(problem, move_table=table, evaluation=evaluation, volley_steps=schedule.volley_steps, **settings)
 
 
 def _check_samples(problem: Problem, memory: Int32s) -> None:
@@ -196,7 +199,8 @@ class RestoredSearch:
         _require(np.array_equal(saved["order"], encoding.order), "numbering of the nodes")
         self._request, self._encoding = request, encoding
         schedule = _schedule(saved["plan"]["schedule"], saved["plan"]["team"])
-        self._problem = _problem(encoding.problem, saved["problem"], bool(schedule.region_sizes))
+        schedule = replace(schedule, volley_steps=_whole(saved["plan"]["volley_steps"], MAX_VOLLEY_STEPS, "volleys"))
+        self._problem = _problem(encoding.problem, saved["problem"], schedule)
         self.plan = self._plan(seed, schedule, saved["plan"])
         self.position = self._position(saved)
 

@@ -19,10 +19,11 @@ from wabnd_gpu.run.options import Options
 from wabnd_gpu.search.checkpoints.archive import Contents, write_archive
 from wabnd_gpu.search.plan import Plan, Position, Running, Wave
 from wabnd_gpu.writing.atomic import replacing
-from wabnd_kernels.rules.memory import MAX_VALUE, MOST_MEMORY_BITS, VALUE_BITS
+from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
 from wabnd_kernels.state import MOST_ESTIMATED, UNREACHABLE, Int64s
 from wabnd_kernels.timing import now
 
+MOST_SAMPLE_ROWS = 1 << 24
 METHOD_SETTINGS = {
     "burst_bits": 16,
     "long_in_eighths": 1 << 16,
@@ -31,7 +32,7 @@ METHOD_SETTINGS = {
     "patience": 1 << 50,
     "memory_bits": MOST_MEMORY_BITS,
     "memory_shift": 64 - VALUE_BITS,
-    "sample_rows": MAX_VALUE,
+    "sample_rows": MOST_SAMPLE_ROWS,
 }
 """With its move table, all that a method changes in a problem; and the most that each can be."""
 WITH_OPTIONS = ("links", "degree")
@@ -67,7 +68,7 @@ def request_contents(request: Request, options: Options, start: Int64s | None, e
 
 
 def _rows(rounds: Sequence[Round], trials: int = 0) -> Rows:
-    """The format keeps the team apart."""
+    """The format keeps the team and the volleys apart."""
     schedule = Schedule(rounds, trials=trials)
     return schedule.rows[bool(schedule.region_sizes) :]
 
@@ -77,7 +78,7 @@ def _search_contents(plan: Plan, position: Position) -> Contents:
     return {
         "problem": {name: getattr(plan.problem, name) for name in (*METHOD_SETTINGS, "move_table")},
         "plan": {name: getattr(plan, name) for name in ("start", "chain_count", "team", "strategy")}
-        | {"schedule": schedule},
+        | {"schedule": schedule, "volley_steps": plan.schedule.volley_steps},
         "cursor": {
             "schedule": _rows(cursor.rounds),
             "stage": len(_rows(cursor.rounds[: cursor.round])) + cursor.stage,

@@ -21,14 +21,22 @@ from wabnd_kernels.batch import Batch, new_batch, stacked
 from wabnd_kernels.rules.random import stream_key
 from wabnd_kernels.rules.spending import MOST_RATE
 from wabnd_kernels.state import NO_BUDGET, TOO_COSTLY, Int32s, Int64s, Problem
-from wabnd_kernels.tables import build_problem, with_budget, with_ports
+from wabnd_kernels.tables import build_problem, with_budget, with_ports, with_volleys
+
+
+def _most_links(whole: Problem, size: int) -> int:
+    return min(whole.slot_count, max(most_nodes(whole.node_count, size), FEWEST_NODES) * int(whole.ports.max()) // 2)
+
+
+def as_planned(region: Problem, plan: Plan) -> Problem:
+    """With the plan's volleys, if it has any."""
+    return with_volleys(region, plan.schedule.volley_steps, _most_links(plan.problem, plan.region_size))
 
 
 def largest_region(whole: Problem, size: int) -> Problem:
     """Only for its sizes: no region needs more room than this."""
     count = max(most_nodes(whole.node_count, size), FEWEST_NODES)
-    ones, ports = 1 - np.eye(count, dtype=np.int32), int(whole.ports.max())
-    links = min(whole.slot_count, count * ports // 2)
+    ones, ports, links = 1 - np.eye(count, dtype=np.int32), int(whole.ports.max()), _most_links(whole, size)
     problem = with_ports(build_problem(ones, ones, links), ports)
     if whole.budget != NO_BUDGET:
         problem = with_budget(problem, ones.astype(np.int64), links, bool(whole.has_open_count))
@@ -62,7 +70,7 @@ class Rounds:
             np.minimum(batch.best_cost, start_cost, out=batch.best_cost)
 
     def _load(self, regions: list[tuple[int, Region]], salts: list[int]) -> Teams:
-        team, problems = self._plan.team, [region.problem for _, region in regions]
+        team, problems = self._plan.team, [as_planned(region.problem, self._plan) for _, region in regions]
         starts = stacked([region.links for _, region in regions])
         annealers = new_batch(problems[0], starts.repeat(team, axis=0), 0, range(len(regions) * team))
         annealers.stream[:] = [

@@ -5,10 +5,22 @@ from typing import Any
 
 from numba import int64, uint64
 
-from wabnd_kernels.cpu import addition, direct, lanes, minplus, removal, sampled_losses, sampling, undo_log
+from wabnd_kernels.cpu import (
+    addition,
+    columns,
+    direct,
+    lanes,
+    minplus,
+    removal,
+    sampled_losses,
+    sampling,
+    sharing,
+    undo_log,
+)
 from wabnd_kernels.cpu.structs import TableType
 from wabnd_kernels.reference import evaluation
 from wabnd_kernels.reference import sampling as reference_sampling
+from wabnd_kernels.reference import sharing as reference_sharing
 from wabnd_kernels.routines import quotients
 from wabnd_kernels.rules import random
 
@@ -34,6 +46,7 @@ STAND_INS: dict[Callable[..., Any], Callable[..., Any]] = {
     evaluation.removal_loss: removal.removal_loss,
     evaluation.apply_removal: removal.apply_removal,
     evaluation.recompute_distances: undo_log.recompute_distances,
+    evaluation.recompute_blocks: columns.recompute_blocks,
     evaluation.keep_distances: undo_log.keep_distances,
     evaluation.undo_distances: undo_log.undo_distances,
     evaluation.begin_directly: direct.begin_directly,
@@ -42,6 +55,10 @@ STAND_INS: dict[Callable[..., Any], Callable[..., Any]] = {
     reference_sampling.draw_sample: sampling.draw_sample,
     reference_sampling.sampled_loss: sampled_losses.sampled_loss,
     reference_sampling.replacement_loss: sampled_losses.replacement_loss,
+    reference_sharing.raise_to: sharing.raise_to,
+    reference_sharing.copy_words: sharing.copy_words,
+    reference_sharing.word_count: sharing.word_count,
+    reference_sharing.take_notes: sharing.take_notes,
     quotients.count_ones: count_ones,
     random.skip: skip,
     random.mix: mix,

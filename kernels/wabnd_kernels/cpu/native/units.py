@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from wabnd_kernels.cpu import minplus, panels
+from wabnd_kernels.cpu import minplus, panels, tickets
 from wabnd_kernels.reference import evaluation, sampling
 from wabnd_kernels.routines import breeding, crossings, quotients, shifts, tolls, traffic
-from wabnd_kernels.rules import annealing, probes
+from wabnd_kernels.rules import annealing, probes, volleys
 
 UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
     "annealers": (
@@ -32,6 +32,7 @@ UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
         sampling.draw_sample,
         sampling.sampled_loss,
     ),
+    "volleys": (tickets.serve_volleys, volleys.follow, volleys.run_part),
     "paths": (minplus.evaluate_designs, minplus.close_floats),
     "tolls": (tolls.route_pairs, tolls.move_tolls, tolls.squared_violation),
     "traffic": (traffic.route_traffic, shifts.route_shifts, crossings.route_crossings),
@@ -39,9 +40,9 @@ UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
     "quotients": (quotients.begin_quotient, quotients.anneal_quotient),
     "breeding": (breeding.breed,),
 }
-CALLS = {"annealers": ("evaluation",)}
+CALLS = {"annealers": ("evaluation",), "volleys": ("evaluation",)}
 """The other units that a unit calls. Kept apart, the two largest are compiled side by side."""
-SHORT_LOOPS = {"annealers", "evaluation"}
+SHORT_LOOPS = {"annealers", "evaluation", "volleys"}
 """Their loops mostly run over a few links or blocks. Unrolled or vectorised, they are slower, and slower to compile."""
 INLINED = (".routines.", ".rules.proposals", ".rules.memory", ".rules.gains", ".cpu.sampled_losses")
 """Routines pass tuples of arrays, at dozens of arguments a call. Most steps are a proposal and a look-up, no more."""

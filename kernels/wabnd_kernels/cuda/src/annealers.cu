@@ -1,6 +1,7 @@
 // The kernels that run and copy the annealers. Block b takes annealer b from the batch, advances it, and puts it back.
+// In a phase of a volley, `parts` blocks in a row take one annealer.
 
-#include "annealing.cuh"
+#include "volleys.cuh"
 
 // Derive all else from the links, and from the distances that the min-plus kernels found for them.
 __device__ inline void rebuild() {
@@ -36,27 +37,30 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     // Batch
     const int64* stream, int64* step, int64* improved_at, int64* cost, int64* best_cost, int64* link_count,
     int64* overspend, int64* rate, int* links, int* best_links, int* memory, int64* counts,
-    // What follows from the links, and scratch
-    int* degree, int* neighbours, int* linked, int* upgraded, int* parent, int* kept_distance, int* distance,
-    int* exits, int* search, int* row_masses, int* log_places,
-    // This launch
-    const int64* stages, int stage_count, int must_rebuild, int must_copy_distance, int distance_in_shared) {
+    // What follows from the links
+    int* degree, int* neighbours, int* linked, int* upgraded, int* parent, int* kept_distance,
+    // What a volley hands from one phase to the next
+    int* notes, int* shots, int* shot_rises, int* block_costs, int* landing,
+    // Each block's scratch
+    int* distance, int* exits, int* search, int* row_masses, int* log_places, int* network,
+    // This launch: some stages, or with none, a phase of a volley
+    int distance_in_shared, const int64* stages, int stage_count, int must_rebuild, int must_copy_distance,
+    int64 volley, int64 temperature, int phase, int parts) {
   // clang-format on
-  const int64 own = blockIdx.x, nodes = most_nodes;
-  int64* own_counts = counts + own * MOVE_KINDS * COUNT_KINDS;
+  const int64 block = blockIdx.x, own = blockIdx.x / parts, nodes = most_nodes;
   results_in_use[threadIdx.x] = 0;
   for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
-    annealer.counts[place / COUNT_KINDS][place % COUNT_KINDS] = own_counts[place];
+    annealer.counts[place / COUNT_KINDS][place % COUNT_KINDS] = 0;
   if (is_leader()) {
-    const int64* own_words = problem_words + blockIdx.x / annealers_a_problem * PROBLEM_WORDS;
+    const int64* own_words = problem_words + own / annealers_a_problem * PROBLEM_WORDS;
     TAKE_PROBLEM(own_words);
     problem.stride = stride;
     problem.bit_words = bit_words;
     problem.candidate_width = candidate_width;
     problem.neighbour_width = neighbour_width;
     problem.log_capacity = log_capacity;
-    work = {exits + own * (most_links + MAX_MOVE_SIZE) * GROUP_SIZE, search + own * 3 * nodes,
-            reinterpret_cast<int64*>(row_masses) + own * nodes, log_places + own * log_capacity};
+    work = {exits + block * (most_links + MAX_MOVE_SIZE) * GROUP_SIZE, search + block * 3 * nodes,
+            reinterpret_cast<int64*>(row_masses) + block * nodes, log_places + block * log_capacity};
     annealer.stream = stream[own];
     annealer.step = step[own];
     annealer.improved_at = improved_at[own];
@@ -78,18 +82,30 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     annealer.parent = {parent + own * nodes};
     annealer.outflow = annealer.kept_distance = {kept_distance + own * nodes * stride};
     annealer.distance =
-        distance_in_shared ? reinterpret_cast<int*>(dynamic_shared + list_bytes()) : distance + own * nodes * stride;
+        distance_in_shared ? reinterpret_cast<int*>(dynamic_shared + list_bytes()) : distance + block * nodes * stride;
+    if (problem.volley_steps) {
+      annealer.notes = {notes + own * table_size};
+      annealer.shots = {shots + own * problem.volley_steps * SHOT_WIDTH};
+      annealer.shot_rises = {reinterpret_cast<int64*>(shot_rises) + own * problem.volley_steps};
+      annealer.block_costs = {reinterpret_cast<int64*>(block_costs) + own * (stride / LANES)};
+      work.is_taken = {landing + own * 2 * nodes}, work.landed = {work.is_taken + nodes};
+    }
+    if (!stage_count) join_lead(network + block * nodes * (1 + neighbour_width + 2 * bit_words), nodes);
   }
   const int64 first_step = step[own];
   __syncthreads();
   if (must_rebuild) rebuild();
   if (must_copy_distance && problem.evaluation == BY_MATRIX) copy_all(distance_matrix(), kept_matrix());
 
-  advance(first_step, stages, stage_count);
+  if (stage_count)
+    advance(first_step, stages, stage_count);
+  else
+    run_part(volley, temperature, phase, blockIdx.x % parts, parts);
 
   for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
-    own_counts[place] = annealer.counts[place / COUNT_KINDS][place % COUNT_KINDS];
-  if (is_leader()) {
+    if (uint64 count = annealer.counts[place / COUNT_KINDS][place % COUNT_KINDS])
+      atomicAdd(reinterpret_cast<uint64*>(counts) + own * MOVE_KINDS * COUNT_KINDS + place, count);
+  if (is_leader() && (stage_count || phase == LAND || phase == TALLY)) {
     step[own] = annealer.step;
     improved_at[own] = annealer.improved_at;
     cost[own] = annealer.cost;

@@ -8,6 +8,7 @@
 #include "direct.cuh"
 #include "published.cuh"
 #include "screening.cuh"
+#include "shots.cuh"
 
 // The step that the block is to evaluate, and the annealer as that step found it.
 struct Turn {
@@ -53,11 +54,12 @@ __device__ __noinline__ void find_turn(int64 end, int64 temperature) {
   }
   __syncwarp();
   if (passed) note_leaving_link(lane_moves[turn.lane]);
+  unsigned forgotten = passed && turn.verdict == ESTIMATE ? recall_samples(lane_moves[turn.lane], step) : 0;
   if (is_leader()) {
     annealer.step = step;
     work.log_count = 0;
-    if (passed) steer_rate();
-    if (passed && turn.verdict == ESTIMATE) turn.forgotten_samples = recall_samples(lane_moves[turn.lane]);
+    turn.forgotten_samples = forgotten;
+    if (passed && !problem.volley_steps) steer_rate(1);
     if (passed && turn.kind >= UPGRADE) {
       turn.allowed = allowed_for_record(outlay(lane_moves[turn.lane]), turn.allowed);
       turn.limit = max(turn.limit, turn.allowed);
@@ -71,7 +73,8 @@ __device__ __noinline__ int64 settle(Trial trial) {
   const Move& move = lane_moves[turn.lane];
   int64 rise = trial.rise;
   if (rise <= turn.allowed && problem.survivable && is_fragile()) rise = TOO_COSTLY;
-  if (rise > turn.allowed) {
+  if (rise <= turn.allowed && problem.volley_steps && is_leader()) hand_in_shot(move, turn.kind, rise);
+  if (rise > turn.allowed || problem.volley_steps) {
     undo_move(move, trial);
     return rise;
   }
@@ -83,17 +86,15 @@ __device__ __noinline__ int64 settle(Trial trial) {
     annealer.overspend += money;
     annealer.link_count += move.growth;
     if (is_best) annealer.best_cost = annealer.cost;
-    annealer.counts[turn.kind][ACCEPTED]++;
-    if (rise < 0) {
-      annealer.counts[turn.kind][IMPROVING]++;
-      annealer.improved_at = annealer.step;
-    }
+    count_accepted(turn.kind, rise);
+    if (rise < 0) annealer.improved_at = annealer.step;
   }
   return rise;
 }
 
 // The block draws the samples that are forgotten, and the first warp makes the estimate.
 __device__ __noinline__ bool is_promising() {
+  if (problem.volley_steps && turn.forgotten_samples) return false;
 #pragma unroll 1
   for (int index = 0; index < MOST_ESTIMATED; index++) {
     if (!(turn.forgotten_samples >> index & 1)) continue;
@@ -117,25 +118,32 @@ __device__ __noinline__ void take_turn() {
   Move& move = lane_moves[turn.lane];
   Random random = turn.random;
   int kind = turn.kind;
+  // A shot is taken back at once, so its last link need go only for the test of survivability.
+  int64 kept_up_to = problem.volley_steps && !problem.survivable ? -TOO_COSTLY : turn.allowed;
   Trial trial = problem.evaluation != BY_MATRIX ? evaluate_directly(move, turn.allowed, turn.limit)
                 : kind < FIRST_SAMPLED          ? make_published_move(random, move, kind)
-                                                : evaluate_move(move, turn.allowed, turn.limit);
+                                                : evaluate_move(move, kept_up_to, turn.limit);
   if (is_leader() && (kind >= FIRST_SAMPLED || trial.rise != TOO_COSTLY)) annealer.counts[kind][EVALUATED]++;
   int64 rise = settle(trial);
   if (rise == TOO_COSTLY) rise = BEYOND_LIMIT * turn.limit + (1LL << problem.memory_shift);
   if (kind >= FIRST_SAMPLED && is_leader()) remember(turn.key, rise);
 }
 
+// Go on to the next step that is to be evaluated, if there is one before `end`.
+__device__ inline bool has_turn(int64 end, int64 temperature) {
+  while (true) {
+    __syncthreads();
+    if (warp() == 0) find_turn(end, temperature);
+    __syncthreads();
+    if (turn.verdict == PASS_OVER) return false;
+    if (turn.verdict == EVALUATE || is_promising()) return true;
+  }
+}
+
 // Run through rows of (steps, temperature), unless the annealer runs out of patience.
 __device__ __noinline__ void advance(int64 end, const int64* stages, int stage_count) {
   for (int stage = 0; stage < stage_count; stage++) {
     end += stages[2 * stage];
-    while (true) {
-      __syncthreads();
-      if (warp() == 0) find_turn(end, stages[2 * stage + 1]);
-      __syncthreads();
-      if (turn.verdict == PASS_OVER) break;
-      if (turn.verdict == EVALUATE || is_promising()) take_turn();
-    }
+    while (has_turn(end, stages[2 * stage + 1])) take_turn();
   }
 }

@@ -60,11 +60,24 @@ __device__ inline bool cover_cycles(Tree tree, bool sites_fail) {
   return any_thread(has_spread);
 }
 
+__device__ inline Tree new_tree() {
+  return {work.search, work.search + problem.node_count, work.search + 2 * problem.node_count};
+}
+
+__device__ __noinline__ bool is_split() {
+  Tree tree = new_tree();
+  grow_tree(tree);
+  bool is_found = false;
+  for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x)
+    is_found |= tree.depth[node] == UNREACHABLE;
+  return any_thread(is_found);
+}
+
 // The network must be connected.
 __device__ __noinline__ bool is_fragile() {
   int nodes = problem.node_count;
   bool sites_fail = problem.survivable == SITE_FAILURE;
-  Tree tree{work.search, work.search + nodes, work.search + 2 * nodes};
+  Tree tree = new_tree();
   grow_tree(tree);
   if (sites_fail) tree.is_covered[neighbours_of(0)[0]] = true;
   while (cover_cycles(tree, sites_fail)) continue;

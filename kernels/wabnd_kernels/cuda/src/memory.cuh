@@ -3,6 +3,7 @@
 #include "random.cuh"
 
 __device__ inline int64 pair_code(Link pair) { return pair.u << 16 | pair.v; }
+__device__ inline Link pair_of(int code) { return {(unsigned short)(code >> 16), (unsigned short)code}; }
 __device__ inline int64 gain_key(Link pair) { return mix(pair_code(pair)); }
 __device__ inline int64 loss_key(Link pair) { return mix(-pair_code(pair)); }
 __device__ inline int64 refill_key(Link pair) { return mix(pair_code(pair) << 32); }
@@ -16,15 +17,20 @@ __device__ inline int64 move_key(const Move& move) {
 }
 
 __device__ inline int key_tag(int64 key) { return (key >> TAG_SHIFT & 0xfff) | 1; }
-__device__ inline int& memory_slot(int64 key) { return annealer.memory[key & ((1 << problem.memory_bits) - 1)]; }
+__device__ inline int memory_slot(int64 key) { return key & ((1 << problem.memory_bits) - 1); }
 
 __device__ inline int recall_value(int64 key) {
-  int entry = memory_slot(key);
+  int entry = annealer.memory[memory_slot(key)];
   return entry >> VALUE_BITS == key_tag(key) ? entry & MAX_VALUE : FORGOTTEN;
 }
 
 __device__ inline void remember_value(int64 key, int64 value) {
-  if (is_leader()) memory_slot(key) = key_tag(key) << VALUE_BITS | min(value, (int64)MAX_VALUE);
+  if (!is_leader()) return;
+  int entry = key_tag(key) << VALUE_BITS | min(value, (int64)MAX_VALUE);
+  if (problem.volley_steps)
+    atomicMax(annealer.notes + memory_slot(key), entry);
+  else
+    annealer.memory[memory_slot(key)] = entry;
 }
 
 __device__ inline int64 recall(int64 key) {

@@ -126,3 +126,8 @@ __device__ inline void keep_move(const Move& move, bool is_best, const Slots& sl
   }
   keep_distances();
 }
+
+__device__ inline void count_accepted(int kind, int64 rise) {
+  annealer.counts[kind][ACCEPTED]++;
+  annealer.counts[kind][IMPROVING] += rise < 0;
+}

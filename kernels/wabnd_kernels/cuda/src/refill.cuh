@@ -15,9 +15,6 @@ __device__ inline Link draw_replacement(Random& random, Link old) {
   return is_legal && may_spend(price_of(ordered(u, v)) - price_of(old)) ? ordered(u, v) : Link{};
 }
 
-// A lot's low 32 bits are its link.
-__device__ inline Link pair_of(int64 lot) { return {(unsigned short)(lot >> 16), (unsigned short)lot}; }
-
 // The weight that this lane's link carries. The forgotten ones are found in the order of the lanes, and each only once.
 __device__ inline int carried_by(Link own) {
   int carried = own == Link{} ? 0 : recall_carried(own);
@@ -29,7 +26,7 @@ __device__ inline int carried_by(Link own) {
   return carried;
 }
 
-// Ties go to the earlier try.
+// Ties go to the earlier try. A lot's low 32 bits are its link.
 __device__ __noinline__ int64 choose_refill(Move& move, int64 salt) {
   Random random{mix(skip(salt, -lane() - 1))};
   Link old = move.removed[0], own = draw_replacement(random, old);

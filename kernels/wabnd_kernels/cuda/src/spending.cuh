@@ -30,10 +30,11 @@ __device__ inline int64 allowed_for_record(int64 money, int64 allowed) {
   return max(allowed, annealer.best_cost - 1 - annealer.cost + charge_for(money));
 }
 
-__device__ inline void steer_rate() {
+__device__ inline void steer_rate(int times) {
   if (problem.budget == NO_BUDGET) return;
   int64 miss = max(annealer.overspend, -annealer.overspend), a_link = annealer.rate / annealer.link_count;
   int64 change = ((charge_for(miss) + a_link) >> STEERING_BITS) + a_link / annealer.link_count + 1;
+  if (times > 1) change = times * min(change, annealer.rate / (2 * times) + 1);
   annealer.rate = annealer.overspend > 0 ? min(annealer.rate + change, MOST_RATE) : max(annealer.rate - change, 1LL);
 }
 

@@ -21,6 +21,7 @@ struct Move {
 struct Problem {
   int node_count, slot_count, survivable, sparse, horizon, burst_bits, long_in_eighths, memory_shift;
   int hop_length, even_weight, evaluation, upgrade_count, has_open_count, memory_bits, sample_rows, most_estimated;
+  int volley_steps;
   int64 total_weight, budget, patience;
   int stride, bit_words, candidate_width, neighbour_width, log_capacity;
   Global<const int> lengths, weights, ports, required, outside, candidates, candidate_counts, partners;
@@ -36,12 +37,14 @@ struct Annealer {
   int* distance;              // With the move on trial; in shared or global memory.
   Global<int> kept_distance;  // Without it.
   Global<int> outflow;        // On a tree, in the room of `kept_distance`.
+  Global<int> notes, shots;
+  Global<int64> shot_rises, block_costs;
 };
 
 struct Workspace {
   Global<int> exits, search;
   Global<int64> row_masses;
-  Global<int> log_places;
+  Global<int> log_places, is_taken, landed;
   int exit_count, log_count, move_samples[MOST_ESTIMATED];
 };
 

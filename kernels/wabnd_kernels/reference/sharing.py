@@ -1,0 +1,27 @@
+"""What a volley does to memory that its helpers share."""
+
+import numpy as np
+
+from wabnd_kernels.state import Annealer, Int32s
+
+
+def raise_to(words: Int32s, place: int, value: int) -> int:
+    """Make a word at least `value`, and return what it was. Among threads, this is one indivisible step."""
+    old = int(words[place])
+    words[place] = max(old, value)
+    return old
+
+
+def take_notes(lead: Annealer, first: int, last: int) -> None:
+    """Move the notes of these slots into the memory."""
+    slots = first + np.flatnonzero(lead.notes[first:last])
+    lead.memory[slots], lead.notes[slots] = lead.notes[slots], 0
+
+
+def copy_words(target: Int32s, place: int, source: Int32s, source_place: int, count: int) -> None:
+    """Places count through the whole array, row after row."""
+    target.flat[place : place + count] = source.flat[source_place : source_place + count]
+
+
+def word_count(words: Int32s) -> int:
+    return words.size
