@@ -9,7 +9,7 @@ from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.planning.crews import regional_crew, turns, volley_crew, whole_crew
 from wabnd_gpu.planning.effort import adapts, cooling, whole_run_steps
 from wabnd_gpu.planning.reheats import reheated
-from wabnd_gpu.planning.temperatures import sample_rises, sampling_problem, temperature_levels
+from wabnd_gpu.planning.temperatures import for_crew, sample_rises, sampling_problem, temperature_levels
 from wabnd_gpu.policy.strategies import Strategy, with_moves
 from wabnd_gpu.policy.tuning import MOVES
 from wabnd_gpu.problem.schedule import Schedule
@@ -52,10 +52,10 @@ def whole_planner(context: Context, strategy: Strategy, start: Int64s) -> Planne
         return steps if clock.limit is None else steps_in(clock.seconds_left, problem, links, levels, host)
 
     def plan_on(engine: Engine, share: float) -> Plan:
-        chains, team, volley_steps = volley_crew(context, strategy, engine) or whole_crew(
+        chains, team, volley_steps = crew = volley_crew(context, strategy, engine) or whole_crew(
             engine, problem, traits, options, steps_of_a_core if clock.limit else None
         )
-        temperatures = levels
+        temperatures = for_crew(levels, crew)
         if problem.evaluation == BY_TREE and not selects_by_weights(problem, team):
             expected = steps_of_a_core() / (turns(engine, problem, chains * team) if clock.limit else 1)
             temperatures = reheated(levels, problem.node_count, share * expected, team)

@@ -7,7 +7,7 @@ import numpy as np
 from wabnd_gpu.context import Context
 from wabnd_gpu.planning.crews import regional_crew, regional_width, turns, volley_crew
 from wabnd_gpu.planning.effort import adapts, numpy_steps
-from wabnd_gpu.planning.temperatures import sample_rises, sampling_problem, temperature_levels
+from wabnd_gpu.planning.temperatures import for_crew, sample_rises, sampling_problem, temperature_levels
 from wabnd_gpu.policy.strategies import Strategy
 from wabnd_gpu.policy.traits import Traits
 from wabnd_gpu.policy.tuning import REGIONS
@@ -90,7 +90,7 @@ def regional_planner(context: Context, strategy: Strategy, start: Int64s) -> Pla
 
     def plan_on(engine: Engine, share: float) -> Plan:
         crew = volley_crew(context, strategy, engine, size) or regional_crew(engine, problem, context.options, size)
-        rounds = _rounds(levels, size, int(share * steps), clock.limit is not None)
+        rounds = _rounds(for_crew(levels, crew), size, int(share * steps), clock.limit is not None)
         schedule = Schedule(rounds, crew.team, volley_steps=crew.volley_steps)
         return Plan(problem, links, context.options.seed, crew.chains, schedule, "regions")
 

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from wabnd_gpu.planning.crews import Crew
 from wabnd_gpu.policy.strategies import Strategy
-from wabnd_gpu.policy.tuning import HEAT
+from wabnd_gpu.policy.tuning import HEAT, VOLLEYS
 from wabnd_gpu.problem.schedule import whole_temperature
 from wabnd_gpu.search.probing import Probed
 from wabnd_kernels.state import BY_MATRIX, BY_TREE, Int64s, Problem
@@ -55,3 +56,7 @@ def temperature_levels(rises: Int64s, strategy: Strategy, start_cost: float) -> 
     elif strategy.evaluation == BY_TREE:
         hot, cold = hot * HEAT.wider_on_trees[0], cold * HEAT.wider_on_trees[1]
     return falling_levels(hot, cold) if hot else [0]
+
+
+def for_crew(levels: list[int], crew: Crew) -> list[int]:
+    return [whole_temperature(VOLLEYS.warmer * level) for level in levels] if crew.volley_steps else levels

@@ -175,10 +175,12 @@ class TeamTuning:
 class VolleyTuning:
     """Where a device has many helpers to give one annealer."""
 
-    steps_a_node: int = 5
+    steps_a_node: int = 8
     """In a volley. With more, few more shots find their nodes free."""
-    helpers_a_node: float = 0.8
+    helpers_a_node: float = 1.5
     """Then each has about one evaluation. A team takes up the rest of the device."""
+    warmer: float = 1.5
+    """A factor for the temperatures. Only some of the moves that pass are made, so a design would freeze too soon."""
     least_helpers: int = 8
     from_nodes: int = 100
     up_to_tree_likeness: float = 0.5

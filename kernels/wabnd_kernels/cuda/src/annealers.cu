@@ -92,13 +92,12 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     }
     if (!stage_count) join_lead(network + block * nodes * (1 + neighbour_width + 2 * bit_words), nodes);
   }
-  const int64 first_step = step[own];
   __syncthreads();
   if (must_rebuild) rebuild();
   if (must_copy_distance && problem.evaluation == BY_MATRIX) copy_all(distance_matrix(), kept_matrix());
 
   if (stage_count)
-    advance(first_step, stages, stage_count);
+    advance(stages, stage_count);
   else
     run_part(volley, temperature, phase, blockIdx.x % parts, parts);
 

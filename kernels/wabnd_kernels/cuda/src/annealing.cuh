@@ -20,6 +20,12 @@ struct Turn {
   bool is_promising;
 };
 
+// The steps up to `end` are to be made at this temperature.
+struct Stretch {
+  int64 end, temperature;
+};
+
+__shared__ Stretch stretch;
 __shared__ Move lane_moves[WARP_SIZE];
 __shared__ Turn turn;
 
@@ -29,9 +35,9 @@ __device__ inline void note_leaving_link(const Move& move) {
   if (is_leader()) turn.slots = {annealer.link_count, slot, link_in(annealer.link_count - 1)};
 }
 
-// The work of the first warp. Leaves a verdict of PASS_OVER if no step before `end` passes.
-__device__ __noinline__ void find_turn(int64 end, int64 temperature) {
-  int64 step = annealer.step;
+// The work of the first warp. Leaves a verdict of PASS_OVER if no step of the stretch passes.
+__device__ __noinline__ void find_turn() {
+  int64 step = annealer.step, end = stretch.end, temperature = stretch.temperature;
   if (problem.patience > 0) end = min(end, annealer.improved_at + problem.patience);
   unsigned passed = 0;
   while (step < end && !passed) {
@@ -129,11 +135,11 @@ __device__ __noinline__ void take_turn() {
   if (kind >= FIRST_SAMPLED && is_leader()) remember(turn.key, rise);
 }
 
-// Go on to the next step that is to be evaluated, if there is one before `end`.
-__device__ inline bool has_turn(int64 end, int64 temperature) {
+// Go on to the next step that is to be evaluated, if the stretch has one.
+__device__ inline bool has_turn() {
   while (true) {
     __syncthreads();
-    if (warp() == 0) find_turn(end, temperature);
+    if (warp() == 0) find_turn();
     __syncthreads();
     if (turn.verdict == PASS_OVER) return false;
     if (turn.verdict == EVALUATE || is_promising()) return true;
@@ -141,9 +147,9 @@ __device__ inline bool has_turn(int64 end, int64 temperature) {
 }
 
 // Run through rows of (steps, temperature), unless the annealer runs out of patience.
-__device__ __noinline__ void advance(int64 end, const int64* stages, int stage_count) {
+__device__ __noinline__ void advance(const int64* stages, int stage_count) {
   for (int stage = 0; stage < stage_count; stage++) {
-    end += stages[2 * stage];
-    while (has_turn(end, stages[2 * stage + 1])) take_turn();
+    if (is_leader()) stretch = {(stage ? stretch.end : annealer.step) + stages[2 * stage], stages[2 * stage + 1]};
+    while (has_turn()) take_turn();
   }
 }

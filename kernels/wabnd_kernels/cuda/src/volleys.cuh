@@ -68,8 +68,11 @@ __device__ __noinline__ bool refresh(int64 number, Share slots) {
 __device__ __noinline__ void fire(int64 number, int64 temperature, Share shots, bool has_followed) {
   for (int shot = shots.first + threadIdx.x; shot < shots.last; shot += blockDim.x)
     annealer.shot_rises[shot] = TOO_COSTLY;
-  if (is_leader()) annealer.step = number * problem.volley_steps + shots.first;
-  for (int64 end = number * problem.volley_steps + shots.last; has_turn(end, temperature); take_turn())
+  if (is_leader()) {
+    annealer.step = number * problem.volley_steps + shots.first;
+    stretch = {number * problem.volley_steps + shots.last, temperature};
+  }
+  for (; has_turn(); take_turn())
     if (!has_followed) follow(), has_followed = true;
 }
 
