@@ -9,10 +9,12 @@ from pathlib import Path
 
 import wabnd_gpu as wabnd
 from benchmarks.common import DEGREE, WABND, link_count, table_lines
+from wabnd_gpu.problem.schedule import Schedule
 
 ROOT = Path(__file__).parent.parent
 CASES = (("gravity", 100), ("gravity", 300), ("gravity", 1000), ("hex", 1000))
 QUICK_CASES = (("gravity", 12),)
+TEAM_WITHOUT_VOLLEYS = {"cuda": 128, "cpu": 2}
 NO_GPU = "**No GPU was used. The CPU ran in its place, so no figure here is a GPU's.**"
 
 
@@ -41,9 +43,11 @@ def race_rows(family: str, nodes: int, device: str) -> Iterator[list[object]]:
     solve = functools.partial(wabnd.solve, instance, links=link_count(instance), degree=DEGREE, seed=1, bound=0)
     first = solve(device="cpu")
     seconds = round(first.seconds.total - first.seconds.compile, 2)
+    team = TEAM_WITHOUT_VOLLEYS[device]
     runs: dict[str, Callable[[], wabnd.Result]] = {
         "--device cpu": lambda: first,
         f"--device {device} --time-limit {seconds}": lambda: solve(device=device, time_limit=seconds),
+        f"the same with --team {team}, and so no volleys": lambda: solve(device=device, time_limit=seconds, team=team),
         "none": solve,
     }
     for options, run in runs.items():
@@ -53,6 +57,8 @@ def race_rows(family: str, nodes: int, device: str) -> Iterator[list[object]]:
             yield [name, options, f"failed: {error}", "", "", ""]
             continue
         effort = f"{len(result.chains.costs):,} x {result.team:,} x {result.steps:,.0f}"
+        if volley_steps := Schedule.from_rows(result.schedule).volley_steps:
+            effort += f", in volleys of {volley_steps:,}"
         took, against = result.seconds.total - result.seconds.compile, result.cost / first.cost - 1
         yield [name, options, f"{result.device} ({result.device_reason})", effort, f"{took:.1f}", f"{against:+.3%}"]
 

@@ -7,6 +7,7 @@ slowest block took, and by the charges below. The work of the host takes its rea
 import collections
 import contextlib
 import functools
+import heapq
 import statistics
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -18,22 +19,26 @@ import numpy as np
 
 from wabnd_gpu.engines import local
 from wabnd_gpu.engines.device import Device, GpuChoice
+from wabnd_gpu.problem.schedule import MAX_VOLLEY_STEPS
 from wabnd_kernels.batch import COPIED_ARRAYS, COPIED_SCALARS, Batch, copies
 from wabnd_kernels.cpu.annealers import CpuAnnealers, CpuVolleys
 from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.cpu.packing import Packed
-from wabnd_kernels.rules.volleys import FIRE, MEASURE, PHASE_COUNT, follow, parts_of, run_part
-from wabnd_kernels.state import Int64s, Problem
+from wabnd_kernels.cpu.tickets import serve_volleys
+from wabnd_kernels.cuda.source import STEPS_A_PART
+from wabnd_kernels.rules.volleys import PHASE_COUNT, follow, run_part
+from wabnd_kernels.state import Floats, Int64s, Problem
 
 WIDTH, SLOWNESS = 1000, 6
-CALL_SECONDS, LAUNCH_SECONDS, BARRIER_SECONDS = 200e-6, 10e-6, 5e-6
+CALL_SECONDS, LAUNCH_SECONDS, BARRIER_SECONDS, PART_SECONDS = 200e-6, 10e-6, 5e-6, 2e-6
 SLOWEST = 0.99
 """As a quantile of annealers that run by themselves. The very slowest are those that the machine interrupted."""
-TIMED_ONE_IN, TIMINGS_KEPT = 16, 6
+TIMED_ONE_IN, TIMINGS_KEPT = 32, 6
 """To time a volley block by block is slow. The others are charged the mean of the last few, less the one slowest."""
 CHARGES = (
     f"Each launch is charged {SLOWNESS} times its slowest block's time, {1e6 * LAUNCH_SECONDS:g} us for the launch, "
-    f"and {1e6 * BARRIER_SECONDS:g} us for the barrier across blocks that ends it. A volley is {PHASE_COUNT} launches. "
+    f"and {1e6 * BARRIER_SECONDS:g} us for the barrier across blocks that ends it. A volley is {PHASE_COUNT} launches, "
+    f"and a block is charged {1e6 * PART_SECONDS:g} us for each part of one that it takes. "
     f"Each call of the host is charged {1e6 * CALL_SECONDS:g} us more."
 )
 
@@ -95,25 +100,31 @@ class WideVolleys(WideAnnealers):
         super().__init__(annealers, clock)
         self._volleys, self._cpu = annealers, cpu
         self._pairs = {lead: helper for helper, lead in annealers.helpers}
+        self._empty_call_seconds = 0.0
         self._timings: collections.deque[float] = collections.deque(maxlen=TIMINGS_KEPT)
 
-    def _slowest_block(self, helper: Packed, lead: Packed, number: int, temperature: int, phase: int) -> float:
-        """Where a phase can be repeated, a block counts with the lesser of two times, which leaves out interrupts."""
-        parts, repeats = parts_of(phase, max(WIDTH // len(self._pairs), 1)), 2 if phase in (FIRE, MEASURE) else 1
-        run, copy = (
-            self._cpu.routine(run_part, helper, lead, number, temperature, phase),
-            self._cpu.routine(follow, helper, lead),
+    def _part_seconds(self, run: Callable[..., object], parts: int, repeats: int) -> Floats:
+        """The lesser of two timings leaves out interrupts. What it takes Python to call a part is left out too."""
+        seconds = np.min([[real_seconds(run, part, parts) for part in range(parts)] for _ in range(repeats)], axis=0)
+        return np.asarray(np.maximum(seconds - self._empty_call_seconds, 0) + PART_SECONDS / SLOWNESS)
+
+    def _slowest_blocks(self, helper: Packed, lead: Packed, number: int, temperature: int) -> Iterator[float]:
+        """Of each phase. As in the CUDA kernels, a block that has fired its part takes the next."""
+        blocks, copy = max(WIDTH // len(self._pairs), 1), self._cpu.routine(follow, helper, lead)
+        fire, land, measure, tally = (
+            self._cpu.routine(run_part, helper, lead, number, temperature, phase) for phase in range(PHASE_COUNT)
         )
-        copying = min(real_seconds(copy) for _ in range(repeats)) if phase == FIRE else 0.0
-        seconds = [[real_seconds(run, part, parts) for part in range(parts)] for _ in range(repeats)]
-        return copying + float(np.min(seconds, axis=0).max())
+        ends = [min(real_seconds(copy), real_seconds(copy))] * blocks
+        self._empty_call_seconds = min(real_seconds(fire, 0, MAX_VOLLEY_STEPS + 1) for _ in range(TIMINGS_KEPT))
+        for seconds in self._part_seconds(fire, -(-lead.source.problem.volley_steps // STEPS_A_PART), 2).tolist():
+            heapq.heapreplace(ends, ends[0] + seconds)
+        yield max(ends)
+        for run, parts, repeats in ((land, 1, 1), (measure, blocks, 2), (tally, 1, 1)):
+            yield float(self._part_seconds(run, parts, repeats).max())
 
     def _timed_volley(self, number: int, temperature: int) -> float:
-        slowest = [
-            max(self._slowest_block(helper, lead, number, temperature, phase) for lead, helper in self._pairs.items())
-            for phase in range(PHASE_COUNT)
-        ]
-        return sum(map(launch_seconds, slowest)) * -(-len(self._pairs) // WIDTH)
+        timings = [[*self._slowest_blocks(helper, lead, number, temperature)] for lead, helper in self._pairs.items()]
+        return sum(map(launch_seconds, np.max(timings, axis=0))) * -(-len(self._pairs) // WIDTH)
 
     def _fire(self, stages: Int64s) -> float:
         volleys, seconds = self._volleys.due(stages), 0.0
@@ -156,11 +167,12 @@ class WideEngine:
 
 
 @contextlib.contextmanager
-def simulation(is_optional: bool = False) -> Iterator[None]:
-    """Within it, `device="cuda"` opens the simulated device. If that is optional, it is weighed as `auto` would."""
+def simulation() -> Iterator[None]:
+    """Within it, `device="cuda"` opens the simulated device."""
     clock = Clock()
     engine: Any = WideEngine(clock)
-    choice = GpuChoice(lambda problem: [engine], is_optional, opening_seconds=0.0)
+    choice = GpuChoice(lambda problem: [engine], is_optional=False, opening_seconds=0.0)
     device: Device = replace(local.open_host("cpu", 2, print), engine=engine, gpu_choice=choice)
+    device.host.routine(serve_volleys)  # Any compiling comes first.
     with mock.patch.object(local, "_open_cuda", return_value=device), mock.patch("time.perf_counter", clock.now):
         yield

@@ -1,121 +1,83 @@
-"""A simulation, on the CPU engine, of a device with 1,000 annealers that are each a sixth as fast as a core.
+"""A simulated wide device against another install on two real cores. None of this is a GPU's speed.
 
-It gets the default plan under a short time limit, and two real cores get the same limit. Its annealers really run, one
-after another, while the clock stands still. Each launch then moves the clock on by six times their mean time, or with
---waiting, the slowest one's. The work of the host takes its real time. None of this is a GPU's speed.
+Give the `wabnd` of an install of commit 1349741, whose annealers had neither estimates nor volleys.
+`simulation.py` describes the device.
 """
 
 import argparse
-import contextlib
-import functools
+import itertools
+import json
 import statistics
+import subprocess
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from time import perf_counter
-from typing import Any
-from unittest import mock
-
-import numpy as np
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import wabnd_gpu as wabnd
-from benchmarks.common import DEGREE, link_count, print_table
-from wabnd_gpu.engines import local
-from wabnd_gpu.engines.device import Device, GpuChoice
-from wabnd_kernels.batch import Batch
-from wabnd_kernels.cpu.engine import CpuAnnealers, CpuEngine
-from wabnd_kernels.state import Int64s, Problem
+from benchmarks.common import DEGREE, link_count, matrix_file, print_table
+from benchmarks.simulation import CHARGES, simulation
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.schedule import Schedule
 
-WIDTH, SLOWNESS = 1000, 6
-CASES = (("gravity", 100, 1.0), ("gravity", 300, 6.0), ("gravity", 1000, 5.0))
-CPU_SEEDS = 6
-CALL_SECONDS = 2e-4
-SLOWEST = 0.99
-"""As a quantile. The very slowest times are those in which the machine did something else."""
+SEEDS = range(3)
 
 
-class Clock:
-    def __init__(self, waits: bool) -> None:
-        self._waits, self._shift = waits, 0.0
-
-    def now(self) -> float:
-        return perf_counter() + self._shift
-
-    def call(self, work: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-        """Work of the device, for which the clock moves by only CALL_SECONDS."""
-        began = perf_counter()
-        answer = work(*arguments, **keywords)
-        self._shift += CALL_SECONDS - (perf_counter() - began)
-        return answer
-
-    def launch(self, seconds: Sequence[float]) -> None:
-        self._shift += SLOWNESS * float(np.quantile(seconds, SLOWEST) if self._waits else np.mean(seconds))
+class Case(NamedTuple):
+    nodes: int
+    seconds: float
+    other_seconds: float
+    trees_a_budget: int = 0
+    """A budget in place of the links, as a multiple of the cheapest tree's price."""
 
 
-class WideAnnealers:
-    def __init__(self, annealers: CpuAnnealers, clock: Clock) -> None:
-        self._annealers, self._clock = annealers, clock
-        clock.launch([*annealers.seconds.values()])
-
-    def advance(self, stages: Int64s) -> None:
-        self._clock.call(self._annealers.advance, stages)
-        self._clock.launch([*self._annealers.seconds.values()])
-
-    def __getattr__(self, name: str) -> Callable[..., Any]:
-        return functools.partial(self._clock.call, getattr(self._annealers, name))
+CASES = {
+    "gravity100": Case(100, 1, 1),
+    "gravity300": Case(300, 6, 24),
+    "budget300": Case(300, 6, 24, 2),
+    "gravity1000": Case(1000, 10, 40),
+}
 
 
-class WideEngine:
-    name, device_count = "simulated", 1
-
-    def __init__(self, clock: Clock) -> None:
-        self._cpu, self._clock = CpuEngine(2), clock
-        self._loaded: list[CpuAnnealers] = []
-        self.annealer_capacity, self.evaluate_designs = self._cpu.annealer_capacity, self._cpu.evaluate_designs
-
-    def parallel_annealers(self, problem: Problem) -> int:
-        return WIDTH
-
-    def load(self, problems: Sequence[Problem], batch: Batch) -> Any:
-        # The last annealers are kept until now, so that freeing them is not put down to the host.
-        self._clock.call(self._loaded.clear)
-        self._loaded.append(self._clock.call(self._cpu.load, problems, batch))
-        return WideAnnealers(self._loaded[0], self._clock)
+def other_cost(other: str, path: Path, request: dict[str, float], seconds: float, seed: int) -> float:
+    options = request | {"time-limit": seconds, "seed": seed, "device": "cpu", "threads": 2, "json": None}
+    words = [str(word) for name, value in options.items() for word in (f"--{name}", value) if word is not None]
+    return float(json.loads(subprocess.check_output([other, "solve", str(path), *words]))["cost"])
 
 
-@contextlib.contextmanager
-def simulation(waits: bool) -> Iterator[None]:
-    """Within it, `device="cuda"` opens the simulated device."""
-    clock = Clock(waits)
-    engine: Any = WideEngine(clock)
-    choice = GpuChoice(lambda problem: [engine], is_optional=False, opening_seconds=0.0)
-    device: Device = replace(local.open_host("cpu", 2, print), engine=engine, gpu_choice=choice)
-    with mock.patch.object(local, "_open_cuda", return_value=device), mock.patch("time.perf_counter", clock.now):
-        yield
-
-
-def race(family: str, nodes: int, seconds: float, waits: bool) -> tuple[bool, list[object]]:
-    instance = wabnd.generate(family, nodes=nodes, seed=11)
-    solve = functools.partial(
-        wabnd.solve, instance, links=link_count(instance), degree=DEGREE, bound=0, time_limit=seconds
+def race(name: str, other: str, folder: Path) -> list[object]:
+    nodes, seconds, other_seconds, trees = CASES[name]
+    instance = wabnd.read(path := matrix_file("gravity", nodes, folder))
+    budget = trees * sum(graphs.spanning_tree_weights(instance.lengths))
+    request: dict[str, Any] = {"degree": DEGREE, "bound": 0} | (
+        {"budget": budget} if trees else {"links": link_count(instance)}
     )
-    costs = [solve(device="cpu", threads=2, seed=seed).cost for seed in range(CPU_SEEDS)]
-    with simulation(waits):
-        wide = solve(device="cuda", seed=0)
-    mean = statistics.fmean(costs)
-    figures = (f"{cost / mean - 1:+.2%}" for cost in (wide.cost, min(costs), max(costs)))
-    effort = f"{wide.seconds.total:.1f}", wide.team, f"{wide.steps:,}"
-    return wide.cost <= mean, [f"{family}{nodes}", seconds, *effort, *figures]
+    theirs = [other_cost(other, path, request, other_seconds, seed) for seed in SEEDS]
+    with simulation():
+        ours = [wabnd.solve(instance, device="cuda", time_limit=seconds, seed=seed, **request) for seed in SEEDS]
+    costs, mean, schedule = (
+        [result.cost for result in ours],
+        statistics.fmean(theirs),
+        Schedule.from_rows(ours[0].schedule),
+    )
+    volleys = f"{ours[0].steps // schedule.volley_steps:,.0f}" if schedule.volley_steps else "none"
+    times = f"{max(result.seconds.total - result.seconds.compile for result in ours):.1f}", other_seconds
+    each = (", ".join(f"{cost / mean - 1:+.3%}" for cost in own) for own in (costs, theirs))
+    behind = statistics.fmean(costs) / mean - 1
+    return [name, *times, schedule.team, volleys, f"{behind:+.3%}", *each, "MISSED" if behind > 0 else "met"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--waiting", action="store_true")
-    waits = parser.parse_args().waiting
-    verdicts, rows = zip(*(race(*case, waits) for case in CASES), strict=True)
-    costs = ["Cost against two cores' mean", "Their best", "Their worst"]
-    print_table(["Instance", "Limit", "Simulated seconds", "Team", "Steps", *costs], rows)
-    sys.exit(0 if all(verdicts) else "The simulated device must do no worse than two cores.")
+    parser.add_argument("other")
+    parser.add_argument("--only", choices=CASES, action="append", help="one case; all take about 25 minutes")
+    asked = parser.parse_args()
+    print(CHARGES, end="\n\n")
+    with tempfile.TemporaryDirectory() as folder:
+        header = ["Case", "The device's seconds", "The cores' seconds", "Team", "Volleys", "Mean against theirs"]
+        shown, kept = itertools.tee(race(name, asked.other, Path(folder)) for name in asked.only or CASES)
+        print_table([*header, "The device's seeds", "The cores' seeds", "Target"], shown)
+    sys.exit(0 if all(row[-1] == "met" for row in kept) else "The simulated device must do no worse than the cores.")
 
 
 if __name__ == "__main__":

@@ -37,8 +37,7 @@ def _planner(context: Context) -> Planner:
         return repeating_planner(context, strategy, start, context.options.schedule)
     if symmetric is not None:
         return polishing_planner(context, strategy, symmetric)
-    regional = regional_planner(context, strategy, start) if strategy.region_size else None
-    return regional or whole_planner(context, strategy, start)
+    return (regional_planner if strategy.region_size else whole_planner)(context, strategy, start)
 
 
 def run(context: Context) -> Outcome:

@@ -1,5 +1,6 @@
 """The plans for regions: rounds, each of which warms its regions a little less than the last, and cools them again."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -7,10 +8,10 @@ import numpy as np
 from wabnd_gpu.context import Context
 from wabnd_gpu.planning.crews import regional_crew, regional_width, turns, volley_crew
 from wabnd_gpu.planning.effort import adapts, numpy_steps
+from wabnd_gpu.planning.planners import whole_planner
 from wabnd_gpu.planning.temperatures import for_crew, sample_rises, sampling_problem, temperature_levels
 from wabnd_gpu.policy.strategies import Strategy
-from wabnd_gpu.policy.traits import Traits
-from wabnd_gpu.policy.tuning import REGIONS
+from wabnd_gpu.policy.tuning import REGIONS, VOLLEYS
 from wabnd_gpu.problem.schedule import Round, Schedule, whole_temperature
 from wabnd_gpu.run.options import MAX_STEPS
 from wabnd_gpu.search.pacing import steps_in
@@ -63,32 +64,40 @@ def _timed_steps(context: Context, size: int, steps_of_a_core: float) -> int:
     return int(min(steps_of_a_core / max(chains * team / regional_width(cores, problem, size), 1), MAX_STEPS))
 
 
-def _is_time_ample(context: Context, traits: Traits, region: Region, steps_of_a_core: float) -> bool:
-    """For the whole network. Local demands lose nothing by a cut, and a GPU's annealers are too slow to do without."""
-    options, nodes = context.options, traits.node_count
-    steps = steps_of_a_core * (len(region.nodes) / nodes) ** REGIONS.whole_pace_power
-    steps /= turns(context.device.engine, context.encoding.problem, (options.chains or 1) * (options.team or 1))
-    return steps >= REGIONS.ample_steps_a_node * nodes and not (traits.has_local_demands or context.device.gpu_choice)
+def _is_time_ample(context: Context, strategy: Strategy, engine: Engine, steps_of_a_core: float) -> bool:
+    """For the whole network. Local demands lose nothing by a cut, and a GPU's lone annealers are too slow without."""
+    options, problem = context.options, context.encoding.problem
+    if crew := volley_crew(context, strategy, engine):
+        helpers = engine.parallel_annealers(problem) / (crew.chains * crew.team)
+        pace = min(helpers / VOLLEYS.helpers_a_core, VOLLEYS.most_cores)
+    elif context.device.gpu_choice and engine is not context.device.host:
+        return False
+    else:
+        pace = 1 / turns(engine, problem, (options.chains or 1) * (options.team or 1))
+    is_ample = pace * steps_of_a_core >= REGIONS.ample_steps_a_node * problem.node_count
+    return is_ample and not strategy.traits.has_local_demands
 
 
-def regional_planner(context: Context, strategy: Strategy, start: Int64s) -> Planner | None:
-    """None if the network is better annealed whole in the time that there is."""
+def regional_planner(context: Context, strategy: Strategy, start: Int64s) -> Planner:
+    """It plans for the whole network instead, on an engine that has time enough for that."""
     size, links, clock = strategy.region_size, context.encoding.encode(start), context.clock
     steps, levels, problem, host = _steps(context, size), [0], context.encoding.problem, context.device.host
-    design = cut_design(problem, links, size, context.options.seed, host, lambda: clock.is_up)
+    design, whole_steps = cut_design(problem, links, size, context.options.seed, host, lambda: clock.is_up), 0.0
     if design is not None and design.regions:
         sampled = design.regions[:: -(-len(design.regions) // REGIONS.sampled)]
         rises = np.concatenate([_rises(context, region, steps) for region in sampled])
         levels, region = temperature_levels(rises, strategy, design.cost), sampled[len(sampled) // 2]
         if clock.limit is not None:
             steps_of_a_core = steps_in(clock.seconds_left, region.problem, region.links, levels, host)
-            if _is_time_ample(context, strategy.traits, region, steps_of_a_core):
-                return None
+            whole_steps = steps_of_a_core * (len(region.nodes) / problem.node_count) ** REGIONS.whole_pace_power
             steps = _timed_steps(context, size, steps_of_a_core)
     elif clock.limit is not None:
         steps = 0
+    whole = functools.cache(lambda: whole_planner(context, strategy, start))
 
     def plan_on(engine: Engine, share: float) -> Plan:
+        if whole_steps and _is_time_ample(context, strategy, engine, whole_steps):
+            return whole().plan_on(engine, share)
         crew = volley_crew(context, strategy, engine, size) or regional_crew(engine, problem, context.options, size)
         rounds = _rounds(for_crew(levels, crew), size, int(share * steps), clock.limit is not None)
         schedule = Schedule(rounds, crew.team, volley_steps=crew.volley_steps)

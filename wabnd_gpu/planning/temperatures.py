@@ -55,6 +55,8 @@ def temperature_levels(rises: Int64s, strategy: Strategy, start_cost: float) -> 
         hot *= 1 - (1 - HEAT.cooler_for_meshes) * (1 - traits.tree_likeness)
     elif strategy.evaluation == BY_TREE:
         hot, cold = hot * HEAT.wider_on_trees[0], cold * HEAT.wider_on_trees[1]
+    if traits.has_open_count and not traits.has_few_choices:
+        hot, cold = hot * HEAT.cooler_for_budgets, cold * HEAT.cooler_for_budgets
     return falling_levels(hot, cold) if hot else [0]
 
 

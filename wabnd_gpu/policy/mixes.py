@@ -36,7 +36,7 @@ HOPS = Mix("hops", {"rewire": 2, "swap": 4, "detour": 0.5, "trade": 0.2, "cross"
 TIGHT_HOPS = HOPS._replace(weights={"swap": 4, "trade": 0.02, "cross": 1})
 """With equal lengths no link passes near another, and a cross is any swap."""
 
-RESIZING = {"add": 4, "drop": 1.3, "split": 1.3, "merge": 0.7}
-"""These join the others where the number of links is open."""
+RESIZING = {"add": 1, "drop": 1.3, "split": 0.7, "merge": 1}
+"""These join the others where the number of links is open. With more additions, a warm annealer overvalues money."""
 UPGRADING = 10
 """About a quarter of all steps. On SNDlib networks with an offer on every link, a much smaller share did worse."""

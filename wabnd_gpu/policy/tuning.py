@@ -126,6 +126,8 @@ class HeatTuning:
     """The spread is divided by 1 less this share of the tree likeness, since trunks set hot."""
     cooler_for_meshes: float = 0.55
     """A factor for the hot end, on the matrix. It fades with the tree likeness, as a mesh has no trunks to rebuild."""
+    cooler_for_budgets: float = 0.65
+    """A factor for both ends, where the count is open. Such a start is poorer, and its rises are larger."""
     wider_on_trees: tuple[float, float] = (2, 1 / 12)
     """Factors for the two ends. Trunks set long before leaves do, and quick steps can afford the whole way."""
     last_over_first_steps: int = 3
@@ -173,18 +175,25 @@ class TeamTuning:
 
 @dataclass(frozen=True)
 class VolleyTuning:
-    """Where a device has many helpers to give one annealer."""
+    """When annealers fire volleys, and how. These were fitted on the CPU engine and on a simulated wide device."""
 
+    from_nodes: int = 150
+    """A smaller network has room for few shots, and a team of as many annealers as there are helpers does better."""
+    up_to_tree_likeness: float = 0.5
+    """In a near tree, most moves change the paths of most others."""
+    least_helpers: int = 8
+    """For each region. With fewer, a team does about as well."""
     steps_a_node: int = 8
     """In a volley. With more, few more shots find their nodes free."""
-    helpers_a_node: float = 1.5
-    """Then each has about one evaluation. A team takes up the rest of the device."""
+    helpers_a_node: float = 0.4
+    """With more, most would wait for the longest evaluation. A team takes up the rest of the device."""
     warmer: float = 1.5
-    """A factor for the temperatures. Only some of the moves that pass are made, so a design would freeze too soon."""
-    least_helpers: int = 8
-    from_nodes: int = 100
-    up_to_tree_likeness: float = 0.5
-    most_gain: int = 8
+    """A factor for the temperatures, since only some of the moves that pass are made."""
+    step_worth: float = 0.6
+    """Against a step that is made by itself."""
+    helpers_a_core: int = 4
+    most_cores: int = 32
+    """Whether a network must be cut is judged as if so many helpers were a core, up to so many cores."""
 
 
 class Sizing(NamedTuple):
@@ -268,13 +277,12 @@ class DeviceTuning:
     """A core's pace is timed over at least so long. Whole runs are mostly up to twice as fast, as they get cooler."""
     trial_node_steps: tuple[int, int] = (80_000, 800)
     """Over the nodes, a trial's sampled or published steps: enough to meet each common kind of move."""
-    trial_volleys: int = 2
     trial_share_of_steps: float = 1 / 50
     trials_share_of_time: float = 0.04
     most_trials_seconds: float = 1.0
     """These three keep the trials to a small part of the run."""
-    trial_over_run: int = 5
-    """A trial's steps are about so much dearer than a whole run's, most of which memory passes over."""
+    trial_over_run: tuple[int, int] = (5, 2)
+    """A trial's steps are about so much dearer than a whole run's, from a cold memory and from a warmed one."""
     short_run_power: float = 4 / 3
     """For the same reason, a share of a run's time holds only that share to this power of its steps."""
     team_power: float = 0.7

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from wabnd_gpu.engines.device import Device, GpuChoice
-from wabnd_gpu.policy.tuning import DEVICES
+from wabnd_gpu.policy.tuning import DEVICES, VOLLEYS
 from wabnd_gpu.problem.schedule import total_steps
 from wabnd_gpu.run.clock import Clock
 from wabnd_gpu.search.pacing import Trial
@@ -27,6 +27,7 @@ class Offer:
             min(DEVICES.full_power_up_to_nodes / most_nodes(nodes, self.plan.region_size or nodes), 1) ** DEVICES.fading
         )
         gain = (self.plan.team**DEVICES.team_power * self.plan.chain_count**DEVICES.chains_power) ** fading
+        gain *= VOLLEYS.step_worth if self.plan.schedule.volley_steps else 1
         return float(gain if adapts else 1) / self.seconds_a_step
 
 
@@ -35,17 +36,16 @@ class Placing:
         self._device, self._choice, self._planner, self._clock = device, choice, planner, clock
         self._usual_plan, self._host_plan = planner.plan_on(device.engine, 1.0), planner.plan_on(device.host, 1.0)
         self._began = now()
-        self._trials: dict[tuple[int, int], Trial] = {}
+        self._has_volleys = any(plan.schedule.volley_steps for plan in (self._usual_plan, self._host_plan))
+        self._trials: dict[int, Trial] = {}
 
     def _offer(self, engine: Engine, plan: Plan) -> Offer:
-        if (kind := (plan.region_size, plan.schedule.volley_steps)) not in self._trials:
-            self._trials[kind] = Trial(plan, self._device.host)
-        return Offer(engine, plan, self._trials[kind].seconds_a_step(engine, plan))
+        if (size := plan.region_size) not in self._trials:
+            self._trials[size] = Trial(plan, self._device.host)
+        return Offer(engine, plan, self._trials[size].seconds_a_step(engine, plan, self._has_volleys))
 
     def _run_seconds(self, offer: Offer) -> float:
-        return (
-            self._clock.limit or offer.seconds_a_step * total_steps(offer.plan.schedule.rounds) / DEVICES.trial_over_run
-        )
+        return self._clock.limit or offer.seconds_a_step * total_steps(offer.plan.schedule.rounds)
 
     def _gpu_offer(self) -> Offer:
         """The best of the launch shapes that there is time to try. A crew that was asked for is the same in all."""
@@ -91,7 +91,7 @@ class Placing:
         if not planner.adapts:
             return on_gpu, gpu.plan
         share_of_steps = share * host.seconds_a_step / gpu.seconds_a_step
-        if self._clock.limit is None:
+        if self._clock.limit is None and not gpu.plan.schedule.volley_steps:
             share_of_steps = min(share_of_steps, 1) ** DEVICES.short_run_power
         return on_gpu, planner.plan_on(gpu.engine, share_of_steps)
 

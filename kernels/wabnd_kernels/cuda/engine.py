@@ -34,7 +34,7 @@ def _resident(gpu: Gpu, shape: Shape, node_count: int) -> int:
         return gpu.multiprocessors * resident_blocks(gpu.limits, shape.threads, kernel.num_regs, shared_bytes)
 
 
-def _parts(gpu: Gpu, shape: Shape, problems: Sequence[Problem], annealers: int) -> int:
+def _helpers(gpu: Gpu, shape: Shape, problems: Sequence[Problem], annealers: int) -> int:
     """Each annealer's blocks in a volley. All run at once, and take at most half of the spare memory."""
     if not (largest := roomiest(problems)).volley_steps:
         return 1
@@ -48,7 +48,7 @@ class CudaAnnealers:
         self._batch = batch
         self._unchanging = ("overspend", "rate") if problems[0].budget == NO_BUDGET else ()
         self._shards = [
-            Shard(gpu, problems[teams], batch, rows, shape, _parts(gpu, shape, problems[teams], len(batch[rows])))
+            Shard(gpu, problems[teams], batch, rows, shape, _helpers(gpu, shape, problems[teams], len(batch[rows])))
             for gpu, teams in _shares(len(problems), gpus)
             for rows in [rows_of(teams, len(batch) // len(problems))]
         ]

@@ -63,6 +63,7 @@ def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
         "shot_rises": (problem.volley_steps, 2),
         "block_costs": (stride // LANES, 2),
         "landing": (2 * nodes,),
+        "tickets": (1,),
     }
     return {
         "degree": (nodes,),

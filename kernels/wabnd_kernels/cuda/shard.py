@@ -63,17 +63,17 @@ def _on_device(gpu: Gpu, batch: Batch, name: str) -> Any:
     return gpu.upload(getattr(batch, name))
 
 
-def _phase(volley: int, temperature: int, phase: int, parts: int) -> tuple[Any, ...]:
+def _phase(volley: int, temperature: int, phase: int, helpers: int) -> tuple[Any, ...]:
     """The kernel's last arguments."""
-    return np.int64(volley), np.int64(temperature), np.int32(phase), np.int32(parts)
+    return np.int64(volley), np.int64(temperature), np.int32(phase), np.int32(helpers)
 
 
 class Shard:
     def __init__(
-        self, gpu: Gpu, problems: Sequence[Problem], batch: Batch, share: slice, shape: Shape, parts: int
+        self, gpu: Gpu, problems: Sequence[Problem], batch: Batch, share: slice, shape: Shape, helpers: int
     ) -> None:
-        """`problems` has one for each team in the share. In volleys, each annealer gets `parts` blocks."""
-        self.gpu, self.share, self._shape, self._parts = gpu, share, shape, parts
+        """`problems` has one for each team in the share. In volleys, each annealer gets `helpers` blocks."""
+        self.gpu, self.share, self._shape, self._helpers = gpu, share, shape, helpers
         problems = problems[:1] if all(problem is problems[0] for problem in problems) else problems
         # Designs may be padded for a larger problem on another GPU, and the kernel goes by their length.
         largest, own = replace(roomiest(problems), slot_count=batch.links.shape[1]), batch[share]
@@ -82,9 +82,9 @@ class Shard:
         words, tables = _upload_problems(gpu, problems)
         with gpu.active():
             self._arrays = {name: _on_device(gpu, own, name) for name in SCALAR_FIELDS + ARRAY_FIELDS}
-            for rows, sizes in ((len(own), derived_arrays(largest)), (parts * len(own), scratch_arrays(largest))):
+            for rows, sizes in ((len(own), derived_arrays(largest)), (helpers * len(own), scratch_arrays(largest))):
                 for name, size in sizes.items():
-                    allocate = gpu.cupy.zeros if name == "notes" else gpu.cupy.empty
+                    allocate = gpu.cupy.zeros if name in ("notes", "tickets") else gpu.cupy.empty
                     self._arrays[name] = allocate((rows, *size), np.int32)
         self._find_distances(
             tables["lengths"], tables["old_lengths" if largest.upgrade_count else "lengths"], own.links
@@ -127,8 +127,8 @@ class Shard:
     def _phases(self, volleys: Int64s) -> Iterator[Launch]:
         without_stages = (*self._arguments, self._arrays["step"], *map(np.int32, (0, False, False)))
         for (number, temperature), phase in itertools.product(volleys.tolist(), range(PHASE_COUNT)):
-            parts = parts_of(phase, self._parts)
-            yield (self._count * parts,), (*without_stages, *_phase(number, temperature, phase, parts))
+            helpers = parts_of(phase, self._helpers)
+            yield (self._count * helpers,), (*without_stages, *_phase(number, temperature, phase, helpers))
 
     def advance(self, stages: Int64s) -> None:
         """Returns once all is queued. The host takes no part in a volley, and reads nothing between two."""

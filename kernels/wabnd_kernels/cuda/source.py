@@ -18,6 +18,8 @@ MAX_THREADS = 256
 TILE = 32
 GROUP_SIZE = 4
 """The nodes whose distances a thread loads at once."""
+STEPS_A_PART = 2
+"""Of a volley. A block takes so many at a time."""
 
 
 def _declaration(name: str, value: int) -> str:
@@ -32,6 +34,7 @@ def _constants() -> dict[str, int]:
         "MAX_THREADS": MAX_THREADS,
         "TILE": TILE,
         "GROUP_SIZE": GROUP_SIZE,
+        "STEPS_A_PART": STEPS_A_PART,
         "MOVE_KINDS": len(state.MOVE_NAMES),
         "COUNT_KINDS": len(state.COUNT_NAMES),
     }

@@ -139,7 +139,7 @@ def take_step(annealer: Annealer, temperature: int) -> None:
     if verdict == PASS_OVER:
         return
     if not annealer.problem.volley_steps:
-        steer_rate(annealer, 1)
+        steer_rate(annealer)
     if kind >= UPGRADE:
         allowed = allowed_for_record(annealer, outlay(annealer), allowed)
     if verdict == EVALUATE or is_promising(annealer, kind, allowed):

@@ -4,10 +4,7 @@ from wabnd_kernels.portable import portable
 from wabnd_kernels.rules.moves import count_accepted, has_room, keep_move
 from wabnd_kernels.rules.network import added_count, is_fragile, is_split, link, removed_count, unlink
 from wabnd_kernels.rules.shots import load_shot
-from wabnd_kernels.rules.spending import steer_rate
 from wabnd_kernels.state import SHOT_KIND, TOO_COSTLY, Annealer, Int32s
-
-STEERINGS_A_VOLLEY = 512
 
 
 @portable
@@ -72,4 +69,3 @@ def land(lead: Annealer) -> None:
         count //= 2
     for place in range(count):
         count_accepted(lead, lead.shots[landed[place], SHOT_KIND], lead.shot_rises[landed[place]])
-    steer_rate(lead, STEERINGS_A_VOLLEY)

@@ -16,6 +16,9 @@ MOST_RATE = 1 << 59
 FIRST_RATE_BITS = 2
 """At first, the budget is worth the cost without so many low bits."""
 STEERING_BITS = 7
+WARMTH_BITS = 20
+COOL, HOT = 1 << WARMTH_BITS - 6, 1 << WARMTH_BITS - 2
+"""An annealer's warmth is its temperature over a link's share of its cost, with so many bits after the point."""
 
 
 @portable
@@ -65,7 +68,7 @@ def allowed_for_record(annealer: Annealer, money: int, allowed: int) -> int:
 
 
 @portable
-def steer_rate(annealer: Annealer, times: int) -> None:
+def steer_rate(annealer: Annealer) -> None:
     """By a share that grows with the miss. Where links are few, it must swing widely before any design changes."""
     if annealer.problem.budget != NO_BUDGET:
         a_link = annealer.rate // annealer.link_count
@@ -74,11 +77,25 @@ def steer_rate(annealer: Annealer, times: int) -> None:
             + a_link // annealer.link_count
             + 1
         )
-        if times > 1:
-            change = times * min(change, annealer.rate // (2 * times) + 1)
         annealer.rate = (
             min(annealer.rate + change, MOST_RATE) if annealer.overspend > 0 else max(annealer.rate - change, 1)
         )
+
+
+@portable
+def slack_at(annealer: Annealer, temperature: int) -> int:
+    """What it may well overspend. A warm design wastes money on loose twigs, which would else be taken from trunks."""
+    warmth = temperature // ((annealer.cost // annealer.link_count >> WARMTH_BITS) + 1)
+    return (annealer.problem.budget >> WARMTH_BITS) * 2 * (min(max(warmth, COOL), HOT) - COOL)
+
+
+@portable
+def steer_after_volley(lead: Annealer, temperature: int) -> None:
+    """Once for all of its steps, and so by far more than `steer_rate`."""
+    if lead.problem.budget != NO_BUDGET:
+        miss = lead.overspend - slack_at(lead, temperature)
+        change = min(charge_for(lead, abs(miss)) + lead.rate // lead.link_count, lead.rate >> 2) + 1
+        lead.rate = min(lead.rate + change, MOST_RATE) if miss > 0 else max(lead.rate - change, 1)
 
 
 @portable

@@ -7,7 +7,7 @@ any way, since none reads what another writes.
    Beside that, it draws a sample for each new link, and for a few old ones.
 2. LAND makes the shots that share no node. Far apart, moves hardly affect each other, so this still anneals.
 3. MEASURE finds all distances afresh, and puts the new samples and the helpers' notes into the memory.
-4. TALLY sums up the cost, and records a best design.
+4. TALLY sums up the cost, records a best design, and steers the rate.
 
 Each slot has two rows of samples. The first half of the rows is read, and the second is written.
 """
@@ -21,6 +21,7 @@ from wabnd_kernels.rules.annealing import record_if_best, take_step
 from wabnd_kernels.rules.estimates import MOST_SAMPLE_COUNT, fill_row, is_sample_of
 from wabnd_kernels.rules.landing import land
 from wabnd_kernels.rules.network import has_bit
+from wabnd_kernels.rules.spending import steer_after_volley
 from wabnd_kernels.state import LANES, SAMPLE_WIDTH, TOO_COSTLY, Annealer, Int32s, Int64s, Problem, padded_size
 
 FIRE, LAND, MEASURE, TALLY, PHASE_COUNT = range(5)
@@ -73,12 +74,13 @@ def fire(helper: Annealer, number: int, temperature: int, first: int, last: int)
 
 
 @portable
-def tally(lead: Annealer) -> None:
+def tally(lead: Annealer, temperature: int) -> None:
     twice_cost = 0
     for block in range(padded_size(lead.problem.node_count) // LANES):
         twice_cost += int(lead.block_costs[block])
     lead.cost = twice_cost >> 1
     record_if_best(lead)
+    steer_after_volley(lead, temperature)
     ticks = lead.problem.sample_rows // VOLLEYS_A_TURN + 1
     lead.sample_count[0] = int(lead.sample_count[0]) + ticks & MOST_SAMPLE_COUNT
 
@@ -110,7 +112,7 @@ def run_part(
         first, last = share_of(half, part, parts)
         copy_words(lead.samples, first, lead.samples, half + first, last - first)
     else:
-        tally(lead)
+        tally(lead, temperature)
 
 
 @portable

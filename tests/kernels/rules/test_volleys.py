@@ -57,11 +57,11 @@ def test_they_agree_where_notes_collide_and_the_horizon_is_near(kind, other):
 
 
 @pytest.mark.parametrize("kind", BOTH)
-@pytest.mark.parametrize(("threads", "parts"), list(zip(BLOCK_SIZES, (1, 90, 7, 2), strict=True)))
-def test_no_launch_shape_or_number_of_blocks_changes_them(kind, threads, parts, monkeypatch):
+@pytest.mark.parametrize(("threads", "helpers"), list(zip(BLOCK_SIZES, (1, 90, 7, 2), strict=True)))
+def test_no_launch_shape_or_number_of_blocks_changes_them(kind, threads, helpers, monkeypatch):
     run = hot_run(wabnd.generate("gravity", nodes=41), "anneal", links=50, degree=4, survivable=True)
-    monkeypatch.setattr(cuda, "_parts", lambda *_: parts)
-    engine = cuda.CudaEngine(open_gpus(kind, monkeypatch), Shape(threads, distance_in_shared=parts > 2))
+    monkeypatch.setattr(cuda, "_helpers", lambda *_: helpers)
+    engine = cuda.CudaEngine(open_gpus(kind, monkeypatch), Shape(threads, distance_in_shared=helpers > 2))
     np.testing.assert_equal(run(engine, 540, volley_steps=90), run(CpuEngine(1), 540, volley_steps=90))
 
 

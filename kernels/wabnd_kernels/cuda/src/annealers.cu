@@ -1,5 +1,5 @@
 // The kernels that run and copy the annealers. Block b takes annealer b from the batch, advances it, and puts it back.
-// In a phase of a volley, `parts` blocks in a row take one annealer.
+// In a phase of a volley, `helpers` blocks in a row take one annealer.
 
 #include "volleys.cuh"
 
@@ -27,6 +27,12 @@ __device__ inline void rebuild() {
   for (int place = 0; place < 2 * problem.slot_count; place++) annealer.best_links[place] = annealer.links[place];
 }
 
+__device__ __noinline__ void add_counts(int64* counts) {
+  uint64* own = reinterpret_cast<uint64*>(counts) + (int64)annealer.index * MOVE_KINDS * COUNT_KINDS;
+  for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
+    if (uint64 count = annealer.counts[place / COUNT_KINDS][place % COUNT_KINDS]) atomicAdd(own + place, count);
+}
+
 // clang-format off
 extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     // What all problems share, and the sizes of the largest, to which every array is padded
@@ -40,18 +46,18 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     // What follows from the links
     int* degree, int* neighbours, int* linked, int* upgraded, int* parent, int* kept_distance,
     // What a volley hands from one phase to the next
-    int* notes, int* shots, int* shot_rises, int* block_costs, int* landing,
+    int* notes, int* shots, int* shot_rises, int* block_costs, int* landing, int* tickets,
     // Each block's scratch
     int* distance, int* exits, int* search, int* row_masses, int* log_places, int* network,
     // This launch: some stages, or with none, a phase of a volley
     int distance_in_shared, const int64* stages, int stage_count, int must_rebuild, int must_copy_distance,
-    int64 volley, int64 temperature, int phase, int parts) {
+    int64 volley, int64 temperature, int phase, int helpers) {
   // clang-format on
-  const int64 block = blockIdx.x, own = blockIdx.x / parts, nodes = most_nodes;
   results_in_use[threadIdx.x] = 0;
   for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
     annealer.counts[place / COUNT_KINDS][place % COUNT_KINDS] = 0;
   if (is_leader()) {
+    const int64 block = blockIdx.x, own = annealer.index = blockIdx.x / helpers, nodes = most_nodes;
     const int64* own_words = problem_words + own / annealers_a_problem * PROBLEM_WORDS;
     TAKE_PROBLEM(own_words);
     problem.stride = stride;
@@ -88,6 +94,7 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
       annealer.shots = {shots + own * problem.volley_steps * SHOT_WIDTH};
       annealer.shot_rises = {reinterpret_cast<int64*>(shot_rises) + own * problem.volley_steps};
       annealer.block_costs = {reinterpret_cast<int64*>(block_costs) + own * (stride / LANES)};
+      annealer.tickets = {tickets + own};
       work.is_taken = {landing + own * 2 * nodes}, work.landed = {work.is_taken + nodes};
     }
     if (!stage_count) join_lead(network + block * nodes * (1 + neighbour_width + 2 * bit_words), nodes);
@@ -99,12 +106,11 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
   if (stage_count)
     advance(stages, stage_count);
   else
-    run_part(volley, temperature, phase, blockIdx.x % parts, parts);
+    run_phase(volley, temperature, phase, blockIdx.x % helpers, helpers);
 
-  for (int place = threadIdx.x; place < MOVE_KINDS * COUNT_KINDS; place += blockDim.x)
-    if (uint64 count = annealer.counts[place / COUNT_KINDS][place % COUNT_KINDS])
-      atomicAdd(reinterpret_cast<uint64*>(counts) + own * MOVE_KINDS * COUNT_KINDS + place, count);
+  add_counts(counts);
   if (is_leader() && (stage_count || phase == LAND || phase == TALLY)) {
+    const int own = annealer.index;
     step[own] = annealer.step;
     improved_at[own] = annealer.improved_at;
     cost[own] = annealer.cost;

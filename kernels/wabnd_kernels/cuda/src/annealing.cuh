@@ -65,7 +65,7 @@ __device__ __noinline__ void find_turn() {
     annealer.step = step;
     work.log_count = 0;
     turn.forgotten_samples = forgotten;
-    if (passed && !problem.volley_steps) steer_rate(1);
+    if (passed && !problem.volley_steps) steer_rate();
     if (passed && turn.kind >= UPGRADE) {
       turn.allowed = allowed_for_record(outlay(lane_moves[turn.lane]), turn.allowed);
       turn.limit = max(turn.limit, turn.allowed);

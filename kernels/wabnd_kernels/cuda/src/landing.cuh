@@ -86,10 +86,7 @@ __device__ __noinline__ void land() {
       if (is_leader()) load_shot(landing_move, work.landed[place], true);
       make_shot(landing_move);
     }
-  if (is_leader()) {
-    for (int place = 0; place < count; place++)
-      count_accepted(shot_in(work.landed[place])[SHOT_KIND], annealer.shot_rises[work.landed[place]]);
-    steer_rate(STEERINGS_A_VOLLEY);
-  }
+  for (int place = 0; place < count && is_leader(); place++)
+    count_accepted(shot_in(work.landed[place])[SHOT_KIND], annealer.shot_rises[work.landed[place]]);
   __syncthreads();
 }

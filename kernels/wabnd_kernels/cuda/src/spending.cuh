@@ -30,12 +30,23 @@ __device__ inline int64 allowed_for_record(int64 money, int64 allowed) {
   return max(allowed, annealer.best_cost - 1 - annealer.cost + charge_for(money));
 }
 
-__device__ inline void steer_rate(int times) {
+__device__ inline void steer_rate() {
   if (problem.budget == NO_BUDGET) return;
   int64 miss = max(annealer.overspend, -annealer.overspend), a_link = annealer.rate / annealer.link_count;
   int64 change = ((charge_for(miss) + a_link) >> STEERING_BITS) + a_link / annealer.link_count + 1;
-  if (times > 1) change = times * min(change, annealer.rate / (2 * times) + 1);
   annealer.rate = annealer.overspend > 0 ? min(annealer.rate + change, MOST_RATE) : max(annealer.rate - change, 1LL);
+}
+
+__device__ inline int64 slack_at(int64 temperature) {
+  int64 warmth = temperature / ((annealer.cost / annealer.link_count >> WARMTH_BITS) + 1);
+  return (problem.budget >> WARMTH_BITS) * 2 * (min(max(warmth, (int64)COOL), (int64)HOT) - COOL);
+}
+
+__device__ inline void steer_after_volley(int64 temperature) {
+  if (problem.budget == NO_BUDGET) return;
+  int64 miss = annealer.overspend - slack_at(temperature);
+  int64 change = min(charge_for(max(miss, -miss)) + annealer.rate / annealer.link_count, annealer.rate >> 2) + 1;
+  annealer.rate = miss > 0 ? min(annealer.rate + change, MOST_RATE) : max(annealer.rate - change, 1LL);
 }
 
 __device__ inline int64 spend_of() {

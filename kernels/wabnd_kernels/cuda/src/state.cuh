@@ -31,13 +31,13 @@ struct Problem {
 
 struct Annealer {
   int64 stream, step, improved_at, cost, best_cost, overspend, rate;
-  int link_count;
+  int index, link_count;  // The first is its place in the batch.
   int64 counts[MOVE_KINDS][COUNT_KINDS];
   Global<int> links, best_links, memory, sample_count, samples, degree, neighbours, linked, upgraded, parent;
   int* distance;              // With the move on trial; in shared or global memory.
   Global<int> kept_distance;  // Without it.
   Global<int> outflow;        // On a tree, in the room of `kept_distance`.
-  Global<int> notes, shots;
+  Global<int> notes, shots, tickets;
   Global<int64> shot_rises, block_costs;
 };
 

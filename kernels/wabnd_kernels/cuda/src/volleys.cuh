@@ -1,4 +1,4 @@
-// The twin of rules/volleys.py. Each phase is a launch, and each part a block.
+// The twin of rules/volleys.py. Each phase is a launch, and each helper a block.
 //
 // A block screens and estimates on the lead's own network. It copies that only when it first has to try a move.
 
@@ -15,6 +15,16 @@ __shared__ Network lead_network, own_network;
 struct Share {
   int first, last;
 };
+
+// The part of FIRE that the block is on. It has no shots once all are taken.
+struct Part {
+  int64 number;  // Of the volley.
+  int helpers;
+  bool has_followed;
+  Share slots, shots;
+};
+
+__shared__ Part own_part;
 
 __device__ inline Share share_of(int64 count, int part, int parts) {
   return {int(count * part / parts), int(count * (part + 1) / parts)};
@@ -41,6 +51,7 @@ __device__ inline void join_lead(int* room, int nodes) {
 }
 
 __device__ __noinline__ void follow() {
+  if (own_part.has_followed) return;
   int nodes = problem.node_count;
   copy_words(own_network.degree, lead_network.degree, nodes);
   copy_words(own_network.neighbours, lead_network.neighbours, nodes * problem.neighbour_width);
@@ -49,31 +60,40 @@ __device__ __noinline__ void follow() {
   copy_all({own_network.distance, problem.stride}, kept_matrix());
   if (is_leader()) work_on(own_network);
   __syncthreads();
+  if (is_leader()) own_part.has_followed = true;  // The trial that comes next has barriers.
 }
 
-// Returns whether the block has had to follow.
-__device__ __noinline__ bool refresh(int64 number, Share slots) {
-  bool has_followed = false;
-  for (int slot = slots.first; slot < slots.last; slot++) {
-    Link pair = link_in(slot);
-    bool is_due = (number + slot) % SAMPLE_LIFE == 0 || !is_sample_of(slot, pair);
-    if (!is_due || has_bit(problem.required, pair.u, pair.v)) continue;
-    if (!has_followed) follow(), has_followed = true;
-    int64 loss = reroute(pair, EVEN_A_SPLIT, true);
-    fill_row(pair, problem.sample_rows / 2 + slot, number * problem.sample_rows + slot, loss);
-  }
-  return has_followed;
+__device__ inline bool is_due(int slot) {
+  Link pair = link_in(slot);
+  bool is_stale = (own_part.number + slot) % SAMPLE_LIFE == 0 || !is_sample_of(slot, pair);
+  return is_stale && !has_bit(problem.required, pair.u, pair.v);
 }
 
-__device__ __noinline__ void fire(int64 number, int64 temperature, Share shots, bool has_followed) {
-  for (int shot = shots.first + threadIdx.x; shot < shots.last; shot += blockDim.x)
-    annealer.shot_rises[shot] = TOO_COSTLY;
-  if (is_leader()) {
-    annealer.step = number * problem.volley_steps + shots.first;
-    stretch = {number * problem.volley_steps + shots.last, temperature};
+__device__ __noinline__ void refresh(int slot) {
+  follow();
+  int64 loss = reroute(link_in(slot), EVEN_A_SPLIT, true);
+  fill_row(link_in(slot), problem.sample_rows / 2 + slot, own_part.number * problem.sample_rows + slot, loss);
+}
+
+// The leader's work. One evaluation takes as long as many steps, so parts are small, and a free block takes the next.
+__device__ __noinline__ void take_part(int part) {
+  int parts = (problem.volley_steps + STEPS_A_PART - 1) / STEPS_A_PART;
+  own_part.slots = share_of(annealer.link_count, part, parts);
+  own_part.shots = part < parts ? share_of(problem.volley_steps, part, parts) : Share{};
+  annealer.step = own_part.number * problem.volley_steps + own_part.shots.first;
+  stretch.end = own_part.number * problem.volley_steps + own_part.shots.last;
+  for (int shot = own_part.shots.first; shot < own_part.shots.last; shot++) annealer.shot_rises[shot] = TOO_COSTLY;
+}
+
+__device__ inline void fire() {
+  while (true) {
+    __syncthreads();
+    if (own_part.shots.last == 0) return;
+    for (int slot = own_part.slots.first; slot < own_part.slots.last; slot++)
+      if (is_due(slot)) refresh(slot);
+    while (has_turn()) follow(), take_turn();
+    if (is_leader()) take_part(own_part.helpers + atomicAdd(&annealer.tickets[0], 1));
   }
-  for (; has_turn(); take_turn())
-    if (!has_followed) follow(), has_followed = true;
 }
 
 __device__ inline void take_notes(Share slots) {
@@ -90,27 +110,30 @@ __device__ __noinline__ void measure(int part, int parts) {
   copy_words(annealer.samples + words.first, annealer.samples + half + words.first, words.last - words.first);
 }
 
-__device__ __noinline__ void tally() {
+__device__ __noinline__ void tally(int64 temperature) {
   int64 twice_cost = 0, best_cost = annealer.best_cost;
   for (int block = threadIdx.x; block < block_count(); block += blockDim.x) twice_cost += annealer.block_costs[block];
   int64 cost = sum_of_warps(warp_sum(twice_cost)) / 2;
   bool is_best = cost < best_cost && annealer.overspend <= 0;
   if (is_best) copy_words(annealer.best_links, annealer.links, 2 * problem.slot_count);
   if (!is_leader()) return;
-  annealer.cost = cost;
+  annealer.cost = cost, annealer.tickets[0] = 0;
   if (is_best) annealer.best_cost = cost;
+  steer_after_volley(temperature);
   annealer.sample_count[0] = (annealer.sample_count[0] + problem.sample_rows / VOLLEYS_A_TURN + 1) & MOST_SAMPLE_COUNT;
 }
 
-__device__ inline void run_part(int64 number, int64 temperature, int phase, int part, int parts) {
-  if (phase == FIRE) {
-    bool has_followed = refresh(number, share_of(annealer.link_count, part, parts));
-    fire(number, temperature, share_of(problem.volley_steps, part, parts), has_followed);
-  } else if (phase == LAND) {
-    land();
-  } else if (phase == MEASURE) {
-    measure(part, parts);
-  } else {
-    tally();
+__device__ inline void run_phase(int64 number, int64 temperature, int phase, int helper, int helpers) {
+  if (phase == FIRE && is_leader()) {
+    own_part = {number, helpers}, stretch.temperature = temperature;
+    take_part(helper);
   }
+  if (phase == FIRE)
+    fire();
+  else if (phase == LAND)
+    land();
+  else if (phase == MEASURE)
+    measure(helper, helpers);
+  else
+    tally(temperature);
 }
