@@ -74,5 +74,5 @@ def test_without_a_gpu_the_notebook_makes_the_gpu_report_on_the_cpu_and_says_so(
     exec(first, names := {})
     exec("\n".join(others), names | {"QUICK": True, "REPORT": tmp_path / "report.md"})
     report = (tmp_path / "report.md").read_text()
-    assert ("No GPU was used" in report, report.count("Exit status 0."), report.count("| gravity12 |")) == (True, 2, 3)
+    assert ("No GPU was used" in report, report.count("Exit status 0."), report.count("| gravity12 |")) == (True, 2, 4)
     assert (" skipped" in report, "\x1b" in report) == (True, False)

@@ -47,6 +47,7 @@ def changed(stored, again, path=()):
         ("v4-offers", "v1-offers"),
         ("v5", "v1-upgrades"),
         ("v6", "v1-samples"),
+        ("v7", "v1-volleys"),
     ],
 )
 def test_stored_files_of_every_version_open_whole(checkpoint, unbroken, tmp_path):

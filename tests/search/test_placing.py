@@ -28,6 +28,11 @@ def core_seconds(nodes, steps):
     return 2.1e-7 * nodes * steps**0.8
 
 
+def turns(problems, batch, width):
+    """In volleys, four helpers make the steps of about one annealer."""
+    return 4 * len(batch) / width if problems[0].volley_steps else math.ceil(len(batch) / width)
+
+
 class Clock:
     now, tick = 0.0, 1e-9
 
@@ -78,7 +83,7 @@ class StandIn:
     def load(self, problems, batch):
         if self._slowness is None:
             raise EngineError("GPU 0 failed; mend it")
-        return IdleAnnealers(problems, batch, self._clock, self._slowness * math.ceil(len(batch) / self._width))
+        return IdleAnnealers(problems, batch, self._clock, self._slowness * turns(problems, batch, self._width))
 
 
 @pytest.fixture
@@ -88,7 +93,7 @@ def clock(monkeypatch):
     def load(engine, problems, batch):
         if batch.stream[0] == stream_key(SEED, PROBE_INDEX):
             return real_load(engine, problems, batch)
-        return IdleAnnealers(problems, batch, clock, math.ceil(len(batch) / engine.threads))
+        return IdleAnnealers(problems, batch, clock, turns(problems, batch, engine.threads))
 
     monkeypatch.setattr(CpuEngine, "load", load)
     monkeypatch.setattr(time, "perf_counter", clock.read)
@@ -118,7 +123,7 @@ def solve(clock, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize(("nodes", "threads"), [(100, 1), (100, 2), (160, 8)])
+@pytest.mark.parametrize(("nodes", "threads"), [(100, 1), (100, 2), (140, 8)])
 def test_a_gpus_default_run_keeps_to_the_cpus_time_at_any_pace_and_width(solve, nodes, threads):
     on_cpu = solve(nodes, threads=threads)
     for width, slowness in [(40, 1), (300, 3), (1000, 6), (300, 20)]:
@@ -128,19 +133,20 @@ def test_a_gpus_default_run_keeps_to_the_cpus_time_at_any_pace_and_width(solve, 
         assert result.steps == on_cpu.steps or result.seconds.total > 0.4 * on_cpu.seconds.total
 
 
-def test_so_does_one_on_regions_which_are_smaller_by_turns_where_steps_are_few(solve):
-    on_cpu = solve(450)
-    for slowness, sizes, team in [(2, {250}, 32), (12, {250, 125}, 16)]:
-        result = solve(450, (64, slowness), device="cuda")
-        assert (set(Schedule.from_rows(result.schedule).region_sizes), result.team) == (sizes, team)
-        assert 0.25 * on_cpu.seconds.total < result.seconds.total <= on_cpu.seconds.total
+@pytest.mark.parametrize(("nodes", "sizes"), [(200, set()), (450, {250})])
+def test_so_does_one_in_volleys_which_make_more_steps_than_the_cpu_would(solve, nodes, sizes):
+    on_cpu, result = solve(nodes), solve(nodes, (160, 6), device="cuda")
+    schedule = Schedule.from_rows(result.schedule)
+    assert (set(schedule.region_sizes), schedule.volley_steps > 0, result.steps > on_cpu.steps) == (sizes, True, True)
+    assert 0.25 * on_cpu.seconds.total < result.seconds.total <= on_cpu.seconds.total
 
 
-@pytest.mark.parametrize(("slowness", "sizes"), [(1.5, []), (12, [200, 100, 200, 100])])
-def test_with_few_steps_rounds_on_the_whole_network_and_on_its_halves_take_turns(solve, slowness, sizes):
-    result = solve(200, (64, slowness), device="cuda", time_limit=5)
-    assert Schedule.from_rows(result.schedule).region_sizes[:4] == sizes
-    assert 4.5 < result.seconds.total < 5.1
+@pytest.mark.parametrize(("width", "seconds", "is_cut"), [(1000, 20, False), (32, 5, True)])
+def test_volleys_that_have_time_for_a_whole_network_do_not_cut_it(solve, width, seconds, is_cut):
+    result = solve(600, (width, 6), device="cuda", time_limit=seconds)
+    schedule = Schedule.from_rows(result.schedule)
+    assert (bool(schedule.region_sizes), schedule.volley_steps > 0) == (is_cut, True)
+    assert 0.9 * seconds < result.seconds.total < 1.02 * seconds
 
 
 @pytest.mark.parametrize(

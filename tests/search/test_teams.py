@@ -12,7 +12,7 @@ from tests import oracles
 from tests.cases import chain_designs, constrained_case, fingerprint, make_context, random_instance
 from tests.gpus import BOTH, hot_run, open_gpus
 from wabnd_gpu.engines import self_test
-from wabnd_gpu.planning.crews import regional_crew, whole_crew
+from wabnd_gpu.planning.crews import Crew, regional_crew, whole_crew
 from wabnd_gpu.policy.traits import traits_of
 from wabnd_gpu.policy.tuning import TEAMS
 from wabnd_gpu.run.options import Options
@@ -142,8 +142,8 @@ def test_what_is_left_open_fills_the_device(width, devices, given, whole, in_fou
         annealer_capacity=lambda problem: 9999,
     )
     problem, options = make_context(INSTANCE, links=60).encoding.problem, Options(seed=1, **given)
-    assert whole_crew(engine, problem, traits_of(problem), options) == whole
-    assert regional_crew(engine, problem, options, 10) == in_four_regions
+    assert whole_crew(engine, problem, traits_of(problem), options) == Crew(*whole)
+    assert regional_crew(engine, problem, options, 10) == Crew(*in_four_regions)
 
 
 def test_under_a_budget_a_team_charges_its_members_for_what_they_have_overspent():

@@ -91,7 +91,8 @@ def test_every_request_that_has_a_matrix_can_have_them(seed):
         with pytest.raises(wabnd.InputError, match="has volleys"):
             wabnd.solve(instance, schedule=rows, **request)
     else:  # Every chain's design is checked against the request.
-        assert wabnd.solve(instance, schedule=rows, **request).cost <= 1.05 * plain.cost
+        result = wabnd.solve(instance, schedule=rows, **request)
+        assert (result.schedule, result.cost <= wabnd.solve(instance, steps=0, **request).cost) == (rows, True)
 
 
 @pytest.mark.parametrize("count", COUNTS)

@@ -18,6 +18,7 @@ from wabnd_kernels.cpu.minplus import close_floats, evaluate_designs
 from wabnd_kernels.cpu.native.loading import CompileError, Loader
 from wabnd_kernels.cpu.panels import PANEL_ROWS, gather_panel, relax_through_panel
 from wabnd_kernels.cpu.threads import Threads
+from wabnd_kernels.engine import EngineError
 from wabnd_kernels.host import available_cores
 from wabnd_kernels.state import Floats, Int32s, Problem
 
@@ -64,7 +65,12 @@ class CpuEngine:
         return host_capacity(problem, self.threads)
 
     def load(self, problems: Sequence[Problem], batch: Batch) -> CpuAnnealers:
-        return (CpuVolleys if problems[0].volley_steps else CpuAnnealers)(problems, batch, self._threads, self._loader)
+        if not problems[0].volley_steps:
+            return CpuAnnealers(problems, batch, self._threads, self._loader)
+        try:
+            return CpuVolleys(problems, batch, self._threads, self._loader)
+        except CompileError as error:
+            raise EngineError(f"volleys did not compile ({error}); ask for chains, which have none") from None
 
     def distances(self, lengths: Floats) -> Floats:
         distances = np.array(lengths, np.float64, order="C")

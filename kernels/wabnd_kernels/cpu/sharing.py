@@ -1,4 +1,4 @@
-"""Memory that threads share: indivisible operations on int32 words, and a volley's notes."""
+"""What `reference/sharing.py` defines, for threads that really run at once."""
 
 from typing import Any
 
@@ -35,6 +35,14 @@ def size_of(context: Any, builder: Any, table: Any) -> Any:
 
 def raise_to(words: Int32s, place: int, value: int) -> Any:
     return atomic_max(words, place, value)
+
+
+def add_to(words: Int32s, place: int, value: int) -> None:
+    atomic_add(words, place, value)
+
+
+def read_word(words: Int32s, place: int) -> Any:
+    return atomic_load(words, place)
 
 
 def take_notes(lead: Annealer, first: int, last: int) -> None:

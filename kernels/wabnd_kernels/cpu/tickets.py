@@ -4,8 +4,8 @@ The parts of all phases are numbered through, as tickets. A thread takes the nex
 done. No thread waits for another to arrive, only for work that it has begun, so any number of them will do.
 """
 
-from wabnd_kernels.cpu.sharing import atomic_add, atomic_load, atomic_max
 from wabnd_kernels.portable import portable
+from wabnd_kernels.reference.sharing import add_to, raise_to, read_word
 from wabnd_kernels.rules.volleys import FIRE, PHASE_COUNT, follow, parts_of, run_part
 from wabnd_kernels.state import DONE_TICKETS, NEXT_TICKET, Annealer, Int64Rows
 
@@ -34,18 +34,15 @@ def serve_volleys(helper: Annealer, lead: Annealer, volleys: Int64Rows, parts: i
     """Until the last ticket is taken, or none has been free for long. `volleys` has rows of (number, temperature)."""
     tickets, followed, looks = lead.tickets, -1, 0
     while looks < MOST_LOOKS:
-        ticket = atomic_load(tickets, NEXT_TICKET)
+        ticket = read_word(tickets, NEXT_TICKET)
         row, (phase, part) = ticket // tickets_a_volley(parts), phase_and_part(ticket, parts)
         if row >= len(volleys):
             return
         looks += 1
-        if (
-            atomic_load(tickets, DONE_TICKETS) >= ticket - part
-            and atomic_max(tickets, NEXT_TICKET, ticket + 1) == ticket
-        ):
+        if read_word(tickets, DONE_TICKETS) >= ticket - part and raise_to(tickets, NEXT_TICKET, ticket + 1) == ticket:
             if phase == FIRE and followed != row:
                 follow(helper, lead)
                 followed = row
             run_part(helper, lead, volleys[row, 0], volleys[row, 1], phase, part, parts_of(phase, parts))
-            atomic_add(tickets, DONE_TICKETS, 1)
+            add_to(tickets, DONE_TICKETS, 1)
             looks = 0

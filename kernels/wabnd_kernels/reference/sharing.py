@@ -12,6 +12,16 @@ def raise_to(words: Int32s, place: int, value: int) -> int:
     return old
 
 
+def add_to(words: Int32s, place: int, value: int) -> None:
+    """This is one step too."""
+    words[place] += value
+
+
+def read_word(words: Int32s, place: int) -> int:
+    """A thread that reads what another has written sees all that the other wrote before."""
+    return int(words[place])
+
+
 def take_notes(lead: Annealer, first: int, last: int) -> None:
     """Move the notes of these slots into the memory."""
     slots = first + np.flatnonzero(lead.notes[first:last])

@@ -56,6 +56,8 @@ STAND_INS: dict[Callable[..., Any], Callable[..., Any]] = {
     reference_sampling.sampled_loss: sampled_losses.sampled_loss,
     reference_sampling.replacement_loss: sampled_losses.replacement_loss,
     reference_sharing.raise_to: sharing.raise_to,
+    reference_sharing.add_to: sharing.add_to,
+    reference_sharing.read_word: sharing.read_word,
     reference_sharing.copy_words: sharing.copy_words,
     reference_sharing.word_count: sharing.word_count,
     reference_sharing.take_notes: sharing.take_notes,
