@@ -12,7 +12,7 @@ import numpy as np
 
 from tests.emulator.build import build
 
-STATIC_SHARED_BYTES = 5472
+STATIC_SHARED_BYTES = 5536
 DEFAULT_SHARED_BYTES = 48 * 1024
 
 

@@ -19,10 +19,12 @@ from wabnd_gpu import diagnosis
 from wabnd_gpu.engines import self_test
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.solving import brevity
+from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cuda import runtime
 from wabnd_kernels.cuda.engine import CudaEngine
 from wabnd_kernels.cuda.runtime import Gpu
 from wabnd_kernels.cuda.shapes import BLOCK_SIZES
+from wabnd_kernels.tables import with_volleys
 
 INSTANCE = random_instance(1, 12)
 REQUEST = {"links": 15, "degree": 4, "seed": 5, "steps": 200}
@@ -264,3 +266,20 @@ def test_make_test_never_puts_a_second_cupy_over_the_first(tmp_path, has_cupy, i
     (tmp_path / "pyproject.toml").touch()
     subprocess.run(["make", "-s", "-f", ROOT / "Makefile", "CUDA=cuda12", "test"], cwd=tmp_path, check=True)
     assert re.findall(r"\S*cuda\S*", (tmp_path / "asked").read_text()) == installs
+
+
+@pytest.mark.emulated
+def test_the_host_queues_many_volleys_and_reads_nothing_between_them(cupy):
+    run = hot_run(INSTANCE, "anneal", links=15)
+    problem = with_volleys(run.problem, 30, 15)
+    loaded = CudaEngine([Gpu(cupy, 0)]).load([problem], new_batch(problem, run.start, 1, range(1)))
+    before, read = len(cupy.launches), cupy.bytes_read
+    loaded.advance(np.array([[300, 0]]))
+    assert ([launch.blocks for launch in cupy.launches[before:]], cupy.bytes_read) == ([3, 1, 3, 1] * 10, read)
+
+
+@pytest.mark.emulated
+def test_the_self_test_finds_a_fault_that_only_volleys_have(cupy):
+    cupy.edit_source = lambda source: source.replace("SAMPLE_LIFE = 32", "SAMPLE_LIFE = 31")
+    with pytest.raises(wabnd.DeviceError, match="its volleys of"):
+        wabnd.solve(INSTANCE, device="cuda", **REQUEST)

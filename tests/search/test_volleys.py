@@ -2,15 +2,18 @@
 
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
 import wabnd_gpu as wabnd
-from tests.cases import fingerprint, planner_case
+from tests.cases import fingerprint, make_context, planner_case
 from tests.gpus import BOTH, open_gpus
 from wabnd_gpu.engines import self_test
+from wabnd_gpu.planning.crews import Crew, volley_crew
 from wabnd_gpu.policy.tuning import REGIONS, VOLLEYS, Sizing
 from wabnd_gpu.problem.schedule import MAX_TEAM, MAX_VOLLEY_STEPS, Round, Schedule
+from wabnd_gpu.run.options import Options
 from wabnd_gpu.search import driver
 from wabnd_gpu.search.checkpoints.archive import read_archive, write_archive
 
@@ -61,6 +64,25 @@ def test_a_timed_run_on_many_cores_fires_them_and_one_core_repeats_it(small_voll
 def test_chains_that_are_asked_for_few_cores_near_trees_and_fixed_effort_have_none(small_volleys, options):
     result = wabnd.solve(INSTANCE, **REQUEST | {"links": 60, "time_limit": 0.2, "threads": 4} | options)
     assert schedule_of(result).volley_steps == 0
+
+
+@pytest.mark.parametrize(
+    ("nodes", "size", "width", "devices", "crew"),
+    [
+        (300, 0, 1000, 1, Crew(1, 8, 2400)),
+        (300, 0, 2000, 2, Crew(2, 8, 2400)),
+        (1000, 250, 1000, 1, Crew(1, 2, 2000)),
+        (1000, 250, 128, 8, Crew(1, 1, 2000)),
+        (1000, 250, 80, 40, None),
+        (1000, 250, 16, 1, None),
+        (1300, 0, 1000, 1, None),
+    ],
+)
+def test_only_the_helpers_of_one_device_count_and_a_volley_is_never_huge(nodes, size, width, devices, crew):
+    engine = SimpleNamespace(device_count=devices, parallel_annealers=lambda problem: width)
+    problem = replace(make_context(INSTANCE, links=60, degree=4).encoding.problem, node_count=nodes)
+    context = SimpleNamespace(options=Options(seed=1, time_limit=9), encoding=SimpleNamespace(problem=problem))
+    assert volley_crew(context, SimpleNamespace(suits_volleys=True), engine, size) == crew
 
 
 def test_a_team_takes_up_the_helpers_that_one_annealer_cannot_use(small_volleys, tune):

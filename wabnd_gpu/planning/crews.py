@@ -1,5 +1,6 @@
 """How many chains a run has, and how many annealers each."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -74,11 +75,13 @@ def volley_crew(context: Context, strategy: Strategy, engine: Engine, size: int 
     if not (strategy.suits_volleys and has_open_steps) or options.chains or options.team or options.steps is not None:
         return None
     regions = region_count(whole.node_count, size) if size else 1
-    chains, nodes = 1 if size else engine.device_count, whole.node_count // regions
-    helpers = engine.parallel_annealers(largest_region(whole, size) if size else whole) / (chains * regions)
-    if helpers < VOLLEYS.least_helpers:
+    devices, nodes = engine.device_count, whole.node_count // regions
+    width = engine.parallel_annealers(largest_region(whole, size) if size else whole) / devices
+    helpers = width / math.ceil(regions / devices)  # A team stays on one device.
+    if helpers < VOLLEYS.least_helpers or nodes > VOLLEYS.up_to_nodes:
         return None
-    return Crew(chains, max(round(helpers / (VOLLEYS.helpers_a_node * nodes)), 1), VOLLEYS.steps_a_node * nodes)
+    team = max(round(helpers / (VOLLEYS.helpers_a_node * nodes)), 1)
+    return Crew(1 if size else devices, team, VOLLEYS.steps_a_node * nodes)
 
 
 def regional_width(engine: Engine, whole: Problem, *sizes: int) -> float:

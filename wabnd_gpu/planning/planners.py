@@ -60,14 +60,8 @@ def whole_planner(context: Context, strategy: Strategy, start: Int64s) -> Planne
             expected = steps_of_a_core() / (turns(engine, problem, chains * team) if clock.limit else 1)
             temperatures = reheated(levels, problem.node_count, share * expected, team)
         schedule = replace(Schedule.whole(cooling(steps, share, temperatures), team), volley_steps=volley_steps)
-        return Plan(
-            with_volleys(problem, volley_steps, problem.slot_count),
-            links,
-            options.seed,
-            chains,
-            schedule,
-            strategy.mix.name,
-        )
+        own = with_volleys(problem, volley_steps, problem.slot_count)
+        return Plan(own, links, options.seed, chains, schedule, strategy.mix.name)
 
     return Planner(plan_on, adapts(options))
 

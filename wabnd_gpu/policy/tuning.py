@@ -179,6 +179,8 @@ class VolleyTuning:
 
     from_nodes: int = 150
     """A smaller network has room for few shots, and a team of as many annealers as there are helpers does better."""
+    up_to_nodes: int = 1200
+    """Of a network or a region. The trial of a larger one would take seconds, and the clock cannot split a volley."""
     up_to_tree_likeness: float = 0.5
     """In a near tree, most moves change the paths of most others."""
     least_helpers: int = 8

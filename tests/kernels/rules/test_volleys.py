@@ -139,3 +139,16 @@ def test_shots_land_in_order_unless_they_share_a_node_or_together_split_the_netw
 def test_a_volley_is_fired_at_the_temperature_of_its_last_step():
     problem = with_volleys(hot_run(random_instance(1, 5), "anneal", links=5).problem, 10, 5)
     assert due_volleys(problem, 25, np.array([[4, 9], [1, 8], [25, 7], [0, 6]])).tolist() == [[2, 8], [3, 7], [4, 7]]
+
+
+def test_under_a_budget_a_warm_annealer_overspends_and_a_cool_one_does_not():
+    run = hot_run(wabnd.generate("gravity", nodes=60), "anneal", budget=9000, degree=5)
+    problem = with_volleys(run.problem, 480, run.problem.slot_count)
+    loaded = CpuEngine(1).load([problem], new_batch(problem, run.start, 1, range(1)))
+    for warmth, overspend in ((1 / 8, 2 * (1 / 8 - 1 / 64)), (1 / 100, 0)):
+        shares = []
+        for _ in range(300):
+            batch = loaded.fetch(with_memory=False)
+            loaded.advance(np.array([[480, int(warmth * batch.cost[0] / batch.link_count[0])]]))
+            shares.append(loaded.standing().overspend[0] / problem.budget)
+        assert np.mean(shares[100:]) == pytest.approx(overspend, abs=0.03)
