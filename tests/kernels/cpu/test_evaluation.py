@@ -12,6 +12,7 @@ from tests.cases import anneal_problem, make_context, random_instance
 from wabnd_gpu.methods.anneal import start_design
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cpu import annealers
+from wabnd_kernels.cpu import engine as cpu_engine
 from wabnd_kernels.rules import probes
 from wabnd_kernels.state import TOO_COSTLY, UNREACHABLE
 from wabnd_kernels.tables import with_room_for
@@ -137,13 +138,13 @@ def test_a_split_design_costs_infinity_even_where_no_demand_crosses(device):
 @pytest.mark.parametrize(("nodes", "density", "threads"), [(2, 1, 1), (64, 0.05, 3), (65, 1, 2), (150, 0.02, 2)])
 def test_distances_by_panels_equal_scipys(nodes, density, threads, monkeypatch):
     """Also where paths are long, and where the network is split. The engine takes panels only for dense ones."""
-    monkeypatch.setattr(annealers, "DENSE_FROM_LINKS_A_NODE", 0)
+    monkeypatch.setattr(cpu_engine, "DENSE_FROM_LINKS_A_NODE", 0)
     lengths = random_instance(nodes, nodes, shortest=0, longest=1000, density=density).lengths.copy()
     lengths[0, 1:] = lengths[1:, 0] = np.inf
     expected = oracles.distances(lengths, oracles.candidates(lengths))
-    np.testing.assert_array_equal(annealers.CpuEngine(threads).distances(lengths), expected)
+    np.testing.assert_array_equal(cpu_engine.CpuEngine(threads).distances(lengths), expected)
 
 
 def test_distances_of_a_dense_network_wider_than_one_span_equal_scipys():
     lengths = wabnd.generate("gravity", nodes=530).lengths
-    np.testing.assert_array_equal(annealers.CpuEngine(2).distances(lengths), floyd_warshall(lengths))
+    np.testing.assert_array_equal(cpu_engine.CpuEngine(2).distances(lengths), floyd_warshall(lengths))
