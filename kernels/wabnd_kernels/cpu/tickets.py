@@ -9,8 +9,11 @@ from wabnd_kernels.reference.sharing import add_to, raise_to, read_word
 from wabnd_kernels.rules.volleys import FIRE, PHASE_COUNT, follow, parts_of, run_part
 from wabnd_kernels.state import DONE_TICKETS, NEXT_TICKET, Annealer, Int64Rows
 
-MOST_LOOKS = 200_000
-"""A thread that has looked so often for work goes back to Python, where it can give way to one that has some."""
+MOST_LOOKS = 4000
+"""A thread that has looked so often for work goes back to Python, where it can give way to one that has some.
+
+That is about as long as a landing. With far more, threads that outnumber the cores starve each other.
+"""
 
 
 @portable
