@@ -16,6 +16,7 @@ from wabnd_gpu.problem.schedule import MAX_TEAM, MAX_VOLLEY_STEPS, Round, Schedu
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.search import driver
 from wabnd_gpu.search.checkpoints.archive import read_archive, write_archive
+from wabnd_kernels.rules.memory import MAX_VALUE
 
 INSTANCE = wabnd.generate("gravity", nodes=40)
 REQUEST = {"degree": 4, "seed": 2, "bound": 0, "device": "cpu"}
@@ -157,3 +158,12 @@ def test_the_summary_names_them_and_the_command_repeats_them(small_volleys, cli)
     assert "in volleys of 320" in " ".join(timed.out.split())
     first = wabnd.Result.load("r.json").to_dict()
     assert json.loads(cli(first["command"].removeprefix("wabnd ") + " --json").out)["moves"] == first["moves"]
+
+
+def test_only_volleys_may_have_more_sample_rows_than_the_memory_can_name(tmp_path):
+    wabnd.solve(INSTANCE, links=60, steps=100, chains=1, checkpoint=tmp_path / "c", **REQUEST)
+    contents = read_archive(tmp_path / "c")
+    contents["problem"]["sample_rows"] = MAX_VALUE + 1
+    write_archive(tmp_path / "c", contents)
+    with pytest.raises(wabnd.InputError, match="wrong sample_rows"):
+        wabnd.resume(tmp_path / "c")

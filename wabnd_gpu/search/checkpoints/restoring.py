@@ -31,6 +31,7 @@ from wabnd_gpu.search.cursor import Cursor
 from wabnd_gpu.search.plan import Plan, Position, Waiting, Wave
 from wabnd_kernels.batch import Batch, new_batch, samples_in
 from wabnd_kernels.rules.estimates import MOST_SAMPLE_COUNT
+from wabnd_kernels.rules.memory import MAX_VALUE
 from wabnd_kernels.rules.spending import MOST_RATE
 from wabnd_kernels.state import (
     AROUND,
@@ -168,7 +169,7 @@ def _problem(problem: Problem, saved: Contents, schedule: Schedule) -> Problem:
         return problem
     table = saved["move_table"]
     settings: Contents = {name: _whole(saved[name], most, name) for name, most in METHOD_SETTINGS.items()}
-    _require(settings["sample_rows"] > 0, "sample_rows")
+    _require(0 < settings["sample_rows"] <= MAX_VALUE or schedule.volley_steps, "sample_rows")
     _check_array(table, np.int32, (TABLE_SIZE,), "moves")
     barred = dict.fromkeys(RESIZING_MOVES, not problem.has_open_count) | {"upgrade": not problem.upgrade_count}
     _require(np.isin(table, [kind for kind, name in enumerate(MOVE_NAMES) if not barred.get(name)]).all(), "moves")
