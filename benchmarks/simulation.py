@@ -53,6 +53,12 @@ def real_seconds(work: Callable[..., object], *arguments: Any) -> float:
     return perf_counter() - began
 
 
+def part_seconds(run: Callable[..., object], parts: int, repeats: int, empty_call: float) -> Floats:
+    """The lesser of two timings leaves out interrupts. What it takes Python to call a part is left out too."""
+    seconds = np.min([[real_seconds(run, part, parts) for part in range(parts)] for _ in range(repeats)], axis=0)
+    return np.asarray(np.maximum(seconds - empty_call, 0) + PART_SECONDS / SLOWNESS)
+
+
 class Clock:
     def __init__(self) -> None:
         self._shift = 0.0
@@ -100,13 +106,7 @@ class WideVolleys(WideAnnealers):
         super().__init__(annealers, clock)
         self._volleys, self._cpu = annealers, cpu
         self._pairs = {lead: helper for helper, lead in annealers.helpers}
-        self._empty_call_seconds = 0.0
         self._timings: collections.deque[float] = collections.deque(maxlen=TIMINGS_KEPT)
-
-    def _part_seconds(self, run: Callable[..., object], parts: int, repeats: int) -> Floats:
-        """The lesser of two timings leaves out interrupts. What it takes Python to call a part is left out too."""
-        seconds = np.min([[real_seconds(run, part, parts) for part in range(parts)] for _ in range(repeats)], axis=0)
-        return np.asarray(np.maximum(seconds - self._empty_call_seconds, 0) + PART_SECONDS / SLOWNESS)
 
     def _slowest_blocks(self, helper: Packed, lead: Packed, number: int, temperature: int) -> Iterator[float]:
         """Of each phase. As in the CUDA kernels, a block that has fired its part takes the next."""
@@ -115,12 +115,12 @@ class WideVolleys(WideAnnealers):
             self._cpu.routine(run_part, helper, lead, number, temperature, phase) for phase in range(PHASE_COUNT)
         )
         ends = [min(real_seconds(copy), real_seconds(copy))] * blocks
-        self._empty_call_seconds = min(real_seconds(fire, 0, MAX_VOLLEY_STEPS + 1) for _ in range(TIMINGS_KEPT))
-        for seconds in self._part_seconds(fire, -(-lead.source.problem.volley_steps // STEPS_A_PART), 2).tolist():
+        empty_call = min(real_seconds(fire, 0, MAX_VOLLEY_STEPS + 1) for _ in range(TIMINGS_KEPT))
+        for seconds in part_seconds(fire, -(-lead.source.problem.volley_steps // STEPS_A_PART), 2, empty_call).tolist():
             heapq.heapreplace(ends, ends[0] + seconds)
         yield max(ends)
         for run, parts, repeats in ((land, 1, 1), (measure, blocks, 2), (tally, 1, 1)):
-            yield float(self._part_seconds(run, parts, repeats).max())
+            yield float(part_seconds(run, parts, repeats, empty_call).max())
 
     def _timed_volley(self, number: int, temperature: int) -> float:
         timings = [[*self._slowest_blocks(helper, lead, number, temperature)] for lead, helper in self._pairs.items()]

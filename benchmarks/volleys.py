@@ -3,7 +3,6 @@
 import functools
 import statistics
 import sys
-from dataclasses import replace
 
 import wabnd_gpu as wabnd
 from benchmarks.common import DEGREE, link_count, print_table
@@ -21,7 +20,7 @@ def in_volleys(schedule: Schedule) -> Schedule:
     stages = [
         (int(steps / VOLLEYS.step_worth), int(heat * VOLLEYS.warmer)) for steps, heat in schedule.rounds[0].stages
     ]
-    return replace(Schedule.whole(stages), volley_steps=VOLLEYS.steps_a_node * NODES)
+    return Schedule.whole(stages, volley_steps=VOLLEYS.steps_a_node * NODES)
 
 
 def main() -> None:

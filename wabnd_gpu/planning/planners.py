@@ -59,7 +59,7 @@ def whole_planner(context: Context, strategy: Strategy, start: Int64s) -> Planne
         if problem.evaluation == BY_TREE and not selects_by_weights(problem, team):
             expected = steps_of_a_core() / (turns(engine, problem, chains * team) if clock.limit else 1)
             temperatures = reheated(levels, problem.node_count, share * expected, team)
-        schedule = replace(Schedule.whole(cooling(steps, share, temperatures), team), volley_steps=volley_steps)
+        schedule = Schedule.whole(cooling(steps, share, temperatures), team, volley_steps=volley_steps)
         own = with_volleys(problem, volley_steps, problem.slot_count)
         return Plan(own, links, options.seed, chains, schedule, strategy.mix.name)
 

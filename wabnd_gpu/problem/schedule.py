@@ -3,7 +3,7 @@
 import itertools
 import operator
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from wabnd_gpu.errors import InputError
@@ -37,8 +37,8 @@ class Schedule:
     """Of each volley; 0 if steps are made one after another."""
 
     @classmethod
-    def whole(cls, stages: Sequence[Stage], team: int = 1, trials: int = 0) -> "Schedule":
-        return cls([Round(list(stages))] if stages else [], team, trials)
+    def whole(cls, stages: Sequence[Stage], team: int = 1, trials: int = 0, volley_steps: int = 0) -> "Schedule":
+        return cls([Round(list(stages))] if stages else [], team, trials, volley_steps)
 
     @property
     def region_sizes(self) -> list[int]:
@@ -73,7 +73,7 @@ class Schedule:
         starts = [place for place, (_, number) in enumerate(rows) if number < 0]
         if not starts:
             trials = rows.pop(0)[1] if rows and rows[0][0] == 0 < rows[0][1] else 0
-            return replace(cls.whole(rows, team, trials), volley_steps=volley_steps)
+            return cls.whole(rows, team, trials, volley_steps)
         if starts[0]:
             raise InputError(f"The schedule has steps before its first round; {fix}.")
         spans = zip(starts, [*starts[1:], None], strict=True)

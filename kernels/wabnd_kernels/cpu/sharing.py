@@ -47,15 +47,11 @@ def read_word(words: Int32s, place: int) -> Any:
 
 def take_notes(lead: Annealer, first: int, last: int) -> None:
     """Few slots have a note, so eight are looked at together."""
-    slot = first
-    while slot < last:
-        if slot + LANES <= last and not bits_below(splat(0), load(lead.notes, slot)):
-            slot += LANES
-            continue
-        for own in range(slot, min(slot + LANES, last)):
-            if lead.notes[own]:
-                lead.memory[own], lead.notes[own] = lead.notes[own], 0
-        slot += LANES
+    for group in range(first, last, LANES):
+        if group + LANES > last or bits_below(splat(0), load(lead.notes, group)):
+            for slot in range(group, min(group + LANES, last)):
+                if lead.notes[slot]:
+                    lead.memory[slot], lead.notes[slot] = lead.notes[slot], 0
 
 
 def copy_words(target: Int32s, place: int, source: Int32s, source_place: int, count: int) -> None:

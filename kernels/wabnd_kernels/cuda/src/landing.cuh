@@ -26,17 +26,13 @@ __device__ inline void change_links(const Link* links, int count) {
   }
 }
 
-__device__ inline void put_in_slot(int slot, Link pair) {
-  annealer.links[2 * slot] = pair.u;
-  annealer.links[2 * slot + 1] = pair.v;
-}
-
 __device__ inline void keep_growth(const Move& move) {
   int leaving = move.growth < 0 ? find_slot(move.removed[move.size]) : 0;
   if (is_leader()) {
     int count = annealer.link_count;
-    if (move.growth > 0) put_in_slot(count, move.added[move.size]);
-    if (move.growth < 0) put_in_slot(leaving, link_in(count - 1)), put_in_slot(count - 1, {0, 0});
+    if (move.growth > 0) put_in_slot(annealer.links, count, move.added[move.size]);
+    if (move.growth < 0)
+      put_in_slot(annealer.links, leaving, link_in(count - 1)), put_in_slot(annealer.links, count - 1, {0, 0});
     annealer.link_count += move.growth;
   }
   __syncwarp();
@@ -53,7 +49,7 @@ __device__ __noinline__ void make_shot(const Move& move) {
   keep_growth(move);
   for (int index = 0; index < move.size; index++) {
     int slot = find_slot(move.removed[index]);
-    if (is_leader()) put_in_slot(slot, move.added[index]);
+    if (is_leader()) put_in_slot(annealer.links, slot, move.added[index]);
     __syncwarp();
   }
   __syncwarp();  // The leader is to load the next move.

@@ -110,19 +110,18 @@ __device__ inline Link after_growth(const Move& move, int slot, Link pair, const
   return slot == slots.link_count - 1 ? Link{0, 0} : slot == slots.leaving ? slots.last : pair;
 }
 
+__device__ inline void put_in_slot(int* links, int slot, Link pair) {
+  links[2 * slot] = pair.u;
+  links[2 * slot + 1] = pair.v;
+}
+
 __device__ inline void keep_move(const Move& move, bool is_best, const Slots& slots) {
   for (int slot = threadIdx.x; slot < problem.slot_count; slot += blockDim.x) {
     Link old = link_in(slot), pair = move.growth ? after_growth(move, slot, old, slots) : old;
     int index = find_link(move.removed, move.size, pair);
     if (index < move.size) pair = move.added[index];
-    if (!(pair == old)) {
-      annealer.links[2 * slot] = pair.u;
-      annealer.links[2 * slot + 1] = pair.v;
-    }
-    if (is_best) {
-      annealer.best_links[2 * slot] = pair.u;
-      annealer.best_links[2 * slot + 1] = pair.v;
-    }
+    if (!(pair == old)) put_in_slot(annealer.links, slot, pair);
+    if (is_best) put_in_slot(annealer.best_links, slot, pair);
   }
   keep_distances();
 }
