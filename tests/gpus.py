@@ -9,7 +9,7 @@ import pytest
 
 from tests.cases import anneal_problem, make_context
 from tests.emulator.strict_cupy import StrictCupy
-from wabnd_gpu.methods.anneal import start_design
+from wabnd_gpu.methods.starting import start_design
 from wabnd_gpu.problem.upgrades import with_doubled
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cuda.runtime import Gpu, load_cupy
@@ -17,12 +17,14 @@ from wabnd_kernels.engine import EngineError
 from wabnd_kernels.state import (
     BY_HOPS,
     BY_MATRIX,
+    BY_RUNS,
     BY_TREE,
     JUMP,
     MOST_ESTIMATED,
     MOVE_NAMES,
     PUBLISHED_MOVES,
     RESIZING_MOVES,
+    ROUTE_MOVES,
     SAMPLED_MOVES,
 )
 from wabnd_kernels.tables import move_table, with_volleys
@@ -53,6 +55,9 @@ def hot_run(instance, method, **request):
     if len(upgrades := context.request.upgrades):
         start = context.request.in_slots(with_doubled(start, upgrades[::2]))
     problem, cost = anneal_problem(context.encoding, context.device.host, start)
+    if problem.evaluation == BY_RUNS:
+        moves = dict.fromkeys(ROUTE_MOVES, 1) | {"upgrade": bool(problem.upgrade_count)}
+        return _run_of(replace(problem, move_table=move_table(moves)), context.encoding.encode(start), cost // 30)
     is_tree = problem.link_count < problem.node_count
     moves = dict.fromkeys({"anneal": SAMPLED_MOVES, "paper": PUBLISHED_MOVES, "direct": SAMPLED_MOVES[2:]}[method], 1)
     moves |= dict.fromkeys(RESIZING_MOVES, problem.has_open_count)
@@ -61,13 +66,16 @@ def hot_run(instance, method, **request):
     problem = replace(problem, most_estimated=MOST_ESTIMATED * (method == "anneal"))
     problem = replace(problem, move_table=move_table(moves), burst_bits=3 * (method != "paper"))
     heat = cost // problem.link_count * (16 if problem.evaluation == BY_TREE else 1) // 4
+    return _run_of(problem, context.encoding.encode(start), heat)
 
+
+def _run_of(problem, start, heat):
     def run(engine, steps, chains=1, volley_steps=0, **changes):
         own = with_volleys(replace(problem, **changes), volley_steps, problem.slot_count)
-        loaded = engine.load([own] * chains, new_batch(own, context.encoding.encode(start), 1, range(chains)))
+        loaded = engine.load([own] * chains, new_batch(own, start, 1, range(chains)))
         loaded.advance(np.array([[steps // 2, heat]]))
         loaded.advance(np.array([[steps // 4, heat // 4], [steps // 4, heat // 30]]))
         return vars(loaded.fetch())
 
-    run.problem, run.start = problem, context.encoding.encode(start)
+    run.problem, run.start = problem, start
     return run

@@ -24,7 +24,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/getting-started.md", "docs/long-runs.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/getting-started.md", "docs/long-runs.md", "docs/streets.md"])
 def test_the_commands_in_the_docs_run(page, cli):
     """`make run` is run as the line of the Makefile that it stands for, and prints what the README shows."""
     shutil.copytree(ROOT / "examples", "examples")

@@ -48,6 +48,7 @@ def changed(stored, again, path=()):
         ("v5", "v1-upgrades"),
         ("v6", "v1-samples"),
         ("v7", "v1-volleys"),
+        ("v8", "v1-streets"),
     ],
 )
 def test_stored_files_of_every_version_open_whole(checkpoint, unbroken, tmp_path):
@@ -55,6 +56,7 @@ def test_stored_files_of_every_version_open_whole(checkpoint, unbroken, tmp_path
 
     `capped` has lengths that version 1 capped, and version 2's has a placeholder and a demand that was capped.
     The run of `offers` gave its required links the lengths of the offers on them, and goes on so.
+    Version 8's has junctions, end sites and a routing price, on a map whose streets were merged and thinned.
     """
     result = wabnd.Result.load(FIXTURES / f"result-{unbroken}.json")
     stored = json.loads((FIXTURES / f"result-{unbroken}.json").read_text("utf-8"))

@@ -33,6 +33,8 @@ def solve(
     price_per_link: float | None = None,
     price_per_length: float | None = None,
     max_length: float | None = None,
+    junctions: bool = False,
+    routing_price: float | None = None,
     start: Any = None,
     method: str = "anneal",
     device: str = "auto",
@@ -69,6 +71,8 @@ def solve(
         price_per_link: What a link costs besides its length (0), unless the input gives its price.
         price_per_length: What each unit of its length costs (1).
         max_length: The longest link that may be built. Required links may be longer.
+        junctions: Whether a node with no demand may be left out, or used as a junction. `links` is then only a cap.
+        routing_price: What a unit of cost is worth in money. The least spend + routing_price x cost is then sought.
         start: A design to begin from, in the same forms. It is repaired if it is not feasible.
         method: "anneal", "paper", "rbh", "wmbh", "ga" or "exact".
         device: "auto", "cuda", "cuda:0,1", "cpu" or "numpy". For the same effort, all give the same chains.
@@ -121,6 +125,8 @@ def write_model(
     price_per_link: float | None = None,
     price_per_length: float | None = None,
     max_length: float | None = None,
+    junctions: bool = False,
+    routing_price: float | None = None,
 ) -> None:
     """Write the whole model, with no arc dropped, as .mps or .lp. The other arguments are those of `solve`.
 
@@ -152,6 +158,8 @@ def compare(
     price_per_link: float | None = None,
     price_per_length: float | None = None,
     max_length: float | None = None,
+    junctions: bool = False,
+    routing_price: float | None = None,
     device: str = "auto",
     threads: int | None = None,
     progress: ProgressCallback | None = None,
@@ -184,6 +192,8 @@ def sweep(
     price_per_link: float | None = None,
     price_per_length: float | None = None,
     max_length: float | None = None,
+    junctions: bool = False,
+    routing_price: float | Iterable[float] | None = None,
     device: str = "auto",
     chains: int | None = None,
     team: int | None = None,
@@ -194,7 +204,7 @@ def sweep(
     bound: float | None = None,
     progress: ProgressCallback | None = None,
 ) -> list[Record]:
-    """One record for each number of links, or each budget, in rising order, each annealed from the design before it.
+    """One record for each number of links, budget or routing price, in rising order. Each starts from the one before.
 
     The arguments are those of `solve`, and hold for each point; docs/studies.md describes the records. If `progress`
     stops the study, the finished points are returned. A KeyboardInterrupt or DeviceError carries them as `records`.

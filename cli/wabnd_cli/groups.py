@@ -40,6 +40,11 @@ def _paths(group: Any) -> list[Path]:
     return [Path(value) for value in vars(group).values() if isinstance(value, str | Path)]
 
 
+Junctions = Annotated[
+    bool, Option("--junctions", help="A node with no demand is a junction, which a design may use or leave out.")
+]
+
+
 @dataclass(frozen=True)
 class Input:
     source: Annotated[
@@ -51,7 +56,7 @@ class Input:
     ] = None
     nodes: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Ids, with x, y or lat, lon, and perhaps ports and population."),
+        Option(metavar="FILE", help="Ids, with x, y or lat, lon, and perhaps ports, population, transit and role."),
     ] = None
     demands: Annotated[
         str | None,
@@ -95,10 +100,10 @@ class Input:
         None
     )
 
-    def read(self) -> "Instance":
+    def read(self, junctions: bool) -> "Instance":
         from wabnd_gpu import read
 
-        return read(**vars(self))
+        return read(**vars(self), junctions=junctions)
 
     @property
     def paths(self) -> list[Path]:
@@ -116,6 +121,7 @@ class Constraints:
     forbid: Annotated[str | None, Option(metavar="FILE", help="Links that must not be built.")] = None
     survivable: Annotated[bool, Option("--survivable", help="No single link failure may split the network.")] = False
     site_survivable: Annotated[bool, Option("--site-survivable", help="Nor may the loss of any one site.")] = False
+    junctions: Junctions = False
     max_length: Annotated[float | None, Option(metavar="L", help="The longest new link.")] = None
     price_per_link: Annotated[
         float | None, Option(metavar="MONEY", help="What a link costs besides its length. Default: 0.")
@@ -186,6 +192,9 @@ Steps = Annotated[
     int | None, Option(metavar="N", help="Moves proposed by each annealer. Default: derived from the instance.")
 ]
 Budget = Annotated[float | None, Option(metavar="MONEY", help="The most that the links' prices may sum to.")]
+RoutingPrice = Annotated[
+    float | None, Option(metavar="R", help="What a unit of cost is worth in money: minimise spend + R x cost.")
+]
 LinkCounts = Annotated[str | None, Option("--links", "-p", metavar="P,P,...|FIRST:LAST:STEP", help="Numbers of links.")]
 BoundSeconds = Annotated[
     float | None, Option(metavar="SECONDS", help="Time for the lower bound; 0 for none. Default: a tenth of the run.")

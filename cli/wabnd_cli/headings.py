@@ -11,7 +11,8 @@ HEADINGS = {
     "The network": "source nodes demands candidates cells handoffs",
     "How it is read": "columns sheets lengths length_unit directions coordinates layout matrix_order decimal encoding "
     "zero_length",
-    "The design": f"links budget degree {' '.join(field.name for field in fields(groups.Constraints))} design",
+    "The design": "links budget routing_price degree "
+    f"{' '.join(field.name for field in fields(groups.Constraints))} design",
     "The search": "method methods start time_limit steps chains team seeds seed bound schedule",
     "The paper's methods": "chain_length cooling acceptance move_weights heuristic tree",
     "Where it runs": "device threads cluster checkpoint",

@@ -72,7 +72,7 @@ def run_study(
         check_output(path, [*source.paths, *constraints.paths], EXTENSIONS)
     failure: BaseException | None = None
     with watching() as watcher:
-        instance = source.read()
+        instance = source.read(constraints.junctions)
         warn("\n".join([aligned(read_fields(instance)), *(f"Note: {note}" for note in instance.notes)]))
         try:
             records = study(instance, progress=watcher, **vars(constraints), **keywords)

@@ -96,8 +96,9 @@ def _changes(result: Result) -> str:
 
 
 def result_text(result: Result, instance: Instance | None) -> str:
+    total = "" if result.total is None else f", total {number(result.total)}"
     fields = [] if instance is None else read_fields(instance)
-    fields.append(("Design", f"{len(result.links):,} links, cost {number(result.cost)}"))
+    fields.append(("Design", f"{len(result.links):,} links, cost {number(result.cost)}{total}"))
     fields += [("Bound", _bound(result)), *_chain_fields(result), ("Run", _run(result))]
     details = aligned([*fields, ("Device", f"{result.device} ({result.device_reason})")])
     return "\n\n".join(part for part in (*_table(result), _changes(result), details) if part)

@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from wabnd_kernels.host import usable_bytes
+from wabnd_kernels.rules.laying import NEAREST_STREETS
 from wabnd_kernels.rules.random import stream_key
 from wabnd_kernels.rules.refill import REFILL_TRIES
+from wabnd_kernels.rules.route_moves import MOST_ROUTES
 from wabnd_kernels.state import (
+    BY_RUNS,
     COUNT_NAMES,
     LANES,
     MAX_MOVE_SIZE,
@@ -28,11 +31,13 @@ from wabnd_kernels.state import (
     Move,
     Problem,
     Workspace,
+    padded_size,
 )
 
 CACHE_LINE = 64
 WORKSPACE_BYTES_PER_PAIR = 23
 """Most of it is the undo log, of which only the largest moves touch much."""
+WIDE_SCRATCH = ("ways", "heap")
 SCALAR_FIELDS = ("stream", "step", "improved_at", "cost", "best_cost", "link_count", "overspend", "rate")
 ARRAY_FIELDS = ("links", "best_links", "memory", "counts")
 TRIAL_ARRAYS = ("degree", "neighbours", "linked", "upgraded", "distance")
@@ -144,8 +149,31 @@ def new_move() -> Move:
     return Move(0, 0, aligned_zeros(MAX_MOVE_SIZE, 2), aligned_zeros(MAX_MOVE_SIZE, 2))
 
 
+def distance_shape(problem: Problem) -> tuple[int, int]:
+    """Of an annealer's own matrix."""
+    return (1, LANES) if problem.evaluation == BY_RUNS else (problem.node_count, problem.lengths.shape[1])
+
+
+def route_scratch(problem: Problem) -> dict[str, tuple[int, ...]]:
+    """The shapes of the workspace's arrays for routes, whose type is int32 but for WIDE_SCRATCH."""
+    nodes, slots = (problem.node_count, problem.slot_count) if problem.evaluation == BY_RUNS else (0, 0)
+    return {
+        "ways": (nodes,),
+        "heap": (nodes * (NEAREST_STREETS + 1),),
+        "changes": (slots + MOST_ROUTES * nodes, 3),
+        "branch_ends": (MOST_ROUTES,),
+        "first_arcs": (nodes + 1,),
+        "arcs": (2 * slots, 2),
+        "key_rows": (nodes, padded_size(problem.site_count)),
+    } | dict.fromkeys(("before", "touched", "keys", "key_numbers", "is_stale"), (nodes,))
+
+
 def new_workspace(problem: Problem) -> Workspace:
-    nodes, stride = problem.lengths.shape
+    nodes, stride = distance_shape(problem)
+    for_routes: dict[str, Any] = {
+        name: aligned_zeros(*shape, dtype=np.int64 if name in WIDE_SCRATCH else np.int32)
+        for name, shape in route_scratch(problem).items()
+    }
     blocks = stride // LANES
     row_width = stride + LANES
     # A move that overflows the log is undone by a full recomputation instead.
@@ -188,6 +216,7 @@ def new_workspace(problem: Problem) -> Workspace:
         landed=aligned_zeros(nodes),
         reached=aligned_zeros(2 * nodes * -(-nodes // (32 * LANES)) * LANES),
         carried_row=aligned_zeros(stride),
+        **for_routes,
     )
 
 
@@ -196,7 +225,7 @@ def _view_annealer(problem: Problem, batch: Batch, index: int, move: Move, work:
     nodes, stride = problem.lengths.shape
     stored: dict[str, Any] = {name: int(getattr(batch, name)[index]) for name in SCALAR_FIELDS}
     stored |= {name: getattr(batch, name)[index] for name in ARRAY_FIELDS}
-    matrix = aligned_zeros(nodes, stride)
+    matrix = aligned_zeros(*distance_shape(problem))
     return Annealer(
         problem=problem,
         move=move,
@@ -254,7 +283,7 @@ def stored_bytes_per_annealer(problem: Problem) -> int:
 
 
 def _network_bytes(problem: Problem) -> int:
-    nodes, stride = problem.lengths.shape
+    nodes, stride = problem.node_count, distance_shape(problem)[1]
     return int(4 * nodes * (stride + neighbour_width(problem) + 2 * problem.required.shape[1] + 2))
 
 
@@ -269,7 +298,8 @@ def bytes_per_annealer(problem: Problem) -> int:
 
 def host_capacity(problem: Problem, threads: int) -> int:
     """How many annealers fit on the host, beside a workspace for each thread that has an annealer."""
-    annealer, workspace = bytes_per_annealer(problem), WORKSPACE_BYTES_PER_PAIR * problem.lengths.size
+    annealer, workspace = bytes_per_annealer(problem), WORKSPACE_BYTES_PER_PAIR * math.prod(distance_shape(problem))
+    workspace += 8 * sum(map(math.prod, route_scratch(problem).values()))
     workspace += _network_bytes(problem) if problem.volley_steps else 0
     return max(
         (usable_bytes() - threads * workspace) // annealer, min(usable_bytes() // (annealer + workspace), threads)

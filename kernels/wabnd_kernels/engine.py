@@ -67,8 +67,8 @@ class Engine(Protocol):
     def load(self, problems: Sequence[Problem], batch: Batch) -> Annealers:
         """Take over `batch`, whose annealers form teams of one size, a team for each problem.
 
-        The problems may differ in all but the size of their memory, `patience`, and whether they have a budget or
-        upgrades. Designs are padded with rows of zeros.
+        The problems may differ in all but the size of their memory, `patience`, and whether they have a budget,
+        upgrades or junctions. Designs are padded with rows of zeros.
         """
 
     def evaluate_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:

@@ -28,6 +28,11 @@ EVEN_A_SPLIT: Final = TOO_COSTLY
 """A limit that refuses nothing."""
 
 NO_NODE: Final = -1
+END_TOLL: Final = UNREACHABLE >> 3
+"""On the matrix, a link is so much longer for each end site that it meets. No true path is twice as long.
+
+A path that passes such a site pays twice more than one that does not, so it is never the shortest.
+"""
 
 LANES: Final = 8
 """Matrix rows are padded with zeros to a multiple of this."""
@@ -78,8 +83,12 @@ FIRST_SAMPLED: Final = len(PUBLISHED_MOVES)
 REFILL, RELOCATE, REWIRE, SLIDE, SWAP, DETOUR, BYPASS, HANDOVER, TRADE = range(FIRST_SAMPLED, FIRST_SAMPLED + 9)
 SWITCH, CROSS, REINSERT, ROTATE, ADD, DROP, SPLIT, MERGE, UPGRADE, JUMP = range(TRADE + 1, len(MOVE_NAMES))
 
-BY_MATRIX, BY_HOPS, BY_TREE = range(3)
-"""The ways of evaluation. The last two are direct: they keep no distances, and serve only REWIRE to ROTATE."""
+BY_MATRIX, BY_HOPS, BY_TREE, BY_RUNS = range(4)
+"""The ways of evaluation. By hops and on a tree are direct: they keep no distances, and serve only REWIRE to ROTATE.
+
+The last is for designs with junctions, and has rules of its own, whose moves are ROUTE_MOVES.
+"""
+ROUTE_MOVES: Final = ("rewire", "slide", "swap", "add", "drop", "upgrade", "jump")
 
 LINK_FAILURE, SITE_FAILURE = 1, 2
 """What a design may have to survive. To survive the second is to survive the first."""
@@ -100,6 +109,10 @@ class Problem:
     """What annealers share, and never write. A GPU gets the fields that its twin in `cuda/src/state.cuh` has too."""
 
     node_count: int
+    transit_count: int
+    """Paths may pass only the first so many nodes. The rest are end sites."""
+    tolls: int = 0
+    """What END_TOLL adds to the cost of every design. An annealer's cost is without it."""
     link_count: int
     """Where the number is open, that of the start: a guide for the effort and the temperatures."""
     has_open_count: int
@@ -112,6 +125,8 @@ class Problem:
     """These two are as `rules/spending.py` scales them. With NO_BUDGET, no price is read."""
     money_shift: int = 0
     """The bits by which that shifted them."""
+    least_rate: int = 0
+    """Under a routing price, what money is truly worth. An annealer's cost then includes that *fee* for its spend."""
     lengths: Int32s
     """At least 1 for a candidate, else UNREACHABLE; 0 on the diagonal."""
     upgrade_count: int
@@ -128,7 +143,14 @@ class Problem:
     even_weight: int
     """These two are the length of every candidate and the weight of every pair, or 0 where they differ."""
     evaluation: int
-    """It too changes only the speed."""
+    """Unless it is BY_RUNS, it too changes only the speed."""
+    site_count: int = 0
+    sites: Int32s
+    is_site: Int32s
+    site_weights: Int32s
+    """These four are for BY_RUNS. The sites are in order, and any other node is a junction."""
+    efforts: Int32s
+    """For BY_RUNS, what each link takes of the budget or of the count, scaled to be like a length."""
     horizon: int
     """Nodes this far apart count as UNREACHABLE, which no demand can afford. No link is as long.
 
@@ -182,7 +204,7 @@ class Move:
     removed: Int32s
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Workspace:
     """Scratch space of one thread. Nothing in it outlives a step."""
 
@@ -229,6 +251,31 @@ class Workspace:
     # These serve direct evaluation.
     reached: Int32s
     carried_row: Int32s
+    # These serve the laying of routes, and the runs that they make.
+    change_count: int = 0
+    changes: Int32s
+    """Rows of (u, v, growth)."""
+    length_share: int = 0
+    built_factor: int = 0
+    noise: int = 0
+    salt: int = 0
+    """These four are the step's *taste* in routes."""
+    ways: Int64s
+    """0 between searches."""
+    before: Int32s
+    touched_count: int = 0
+    touched: Int32s
+    heap_size: int = 0
+    heap: Int64s
+    branch_ends: Int32s
+    key_count: int = 0
+    keys: Int32s
+    key_numbers: Int32s
+    first_arcs: Int32s
+    arcs: Int32s
+    """Rows of (key, length)."""
+    key_rows: Int32s
+    is_stale: Int32s
 
 
 @dataclass

@@ -14,6 +14,8 @@ from wabnd_kernels.rules.proposals import PARTNER_COUNT
 from wabnd_kernels.rules.spending import MONEY_BITS
 from wabnd_kernels.state import (
     BY_MATRIX,
+    BY_RUNS,
+    END_TOLL,
     MOVE_NAMES,
     NO_BUDGET,
     TABLE_SIZE,
@@ -105,6 +107,7 @@ def build_problem(lengths: Int32s, weights: Int32s, link_count: int) -> Problem:
     candidates, counts, partners = _rank_candidates(lengths, weights)
     return Problem(
         node_count=len(lengths),
+        transit_count=len(lengths),
         link_count=link_count,
         has_open_count=0,
         slot_count=link_count,
@@ -121,6 +124,10 @@ def build_problem(lengths: Int32s, weights: Int32s, link_count: int) -> Problem:
         hop_length=_hop_length(lengths, candidates, counts),
         even_weight=_even_weight(weights),
         evaluation=BY_MATRIX,
+        sites=np.zeros(1, np.int32),
+        is_site=np.zeros(1, np.int32),
+        site_weights=np.zeros((1, 1), np.int32),
+        efforts=np.zeros((1, 1), np.int32),
         horizon=UNREACHABLE,
         ports=counts,
         required=bit_matrix(len(lengths), np.zeros((0, 2), np.int64)),
@@ -163,6 +170,48 @@ def with_upgrades(problem: Problem, upgrades: Int32s, old_lengths: Int32s) -> Pr
         upgrades=np.sort(upgrades),
         old_lengths=before,
         hop_length=0,
+    )
+
+
+def with_junctions(problem: Problem, sites: NDArray[np.integer]) -> Problem:
+    """For a problem that has its budget, if it is to have one. Every other node becomes a junction."""
+    sites, is_candidate = np.sort(sites).astype(np.int32), (problem.lengths > 0) & (problem.lengths < UNREACHABLE)
+    lengths = problem.lengths[is_candidate]
+    prices = np.ones(len(lengths)) if problem.budget == NO_BUDGET else problem.prices[is_candidate]
+    efforts = np.zeros_like(problem.lengths)
+    # Medians, since a few links may be far too dear to build.
+    scale = np.median(lengths[prices > 0]) / np.median(prices[prices > 0]) if prices.any() else 0
+    efforts[is_candidate] = np.minimum(prices * scale, UNREACHABLE)
+    return replace(
+        problem,
+        evaluation=BY_RUNS,
+        has_open_count=1,
+        site_count=len(sites),
+        sites=sites,
+        is_site=np.isin(np.arange(problem.node_count), sites).astype(np.int32),
+        site_weights=padded(problem.weights[np.ix_(sites, sites)]),
+        efforts=efforts,
+    )
+
+
+def with_end_sites(problem: Problem, transit_count: int) -> Problem:
+    """For a problem that has its upgrades and junctions. On the matrix, its paths must be under twice END_TOLL."""
+    problem, count = replace(problem, transit_count=transit_count), problem.node_count
+    if transit_count == count or problem.evaluation == BY_RUNS:
+        return problem
+    is_end = (np.arange(problem.lengths.shape[1]) >= transit_count).astype(np.int32)
+
+    def tolled(lengths: Int32s) -> Int32s:
+        is_link = (lengths > 0) & (lengths < UNREACHABLE)
+        return padded((lengths + is_link * (END_TOLL * (is_end[:count, None] + is_end)))[:, :count])
+
+    return replace(
+        problem,
+        lengths=tolled(problem.lengths),
+        old_lengths=tolled(problem.old_lengths) if problem.upgrade_count else problem.old_lengths,
+        tolls=END_TOLL * int(problem.weights[transit_count:].sum(dtype=np.int64)),
+        hop_length=0,
+        horizon=UNREACHABLE - 1,  # A path through many end sites is out of sight, and yet no split.
     )
 
 

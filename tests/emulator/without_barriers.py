@@ -14,6 +14,7 @@ from tests.cases import random_instance
 from tests.emulator.build import build
 from tests.emulator.strict_cupy import StrictCupy
 from tests.gpus import hot_run
+from tests.streets import sparse_instance
 from tests.tiny import upgrade_case
 from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.cuda.engine import CudaEngine
@@ -39,6 +40,10 @@ def trials():
     upgrading = hot_run(instance, "anneal", **request)
     runs = (hops, 20), (upgrading, 60), (sampled, 600), (tree, 60), (wide, 100), (published, 200), (full, 80)
     runs += ((functools.partial(sampled, volley_steps=60), 240),)
+    # An annealer is rebuilt only once, so it takes several to meet the warps in the wrong order.
+    runs += ((functools.partial(upgrading, chains=8), 8),)
+    streets = sparse_instance(np.random.default_rng(3), 60, 150, site_count=40)
+    runs = ((hot_run(streets, "anneal", junctions=True, routing_price=0.2), 20), *runs)
     instances = [random_instance(size, size) for size in (20, 80)]
     rings = [
         np.array([[(node, (node + 3) % len(each.nodes)) for node in range(len(each.nodes))]], np.int32)

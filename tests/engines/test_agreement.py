@@ -9,7 +9,7 @@ import pytest
 
 import wabnd_gpu as wabnd
 from tests.cases import anneal_problem, constrained_case, fingerprint, make_context, planner_case, random_instance
-from wabnd_gpu.methods.anneal import start_design
+from wabnd_gpu.methods.starting import start_design
 from wabnd_gpu.search import driver
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cpu.engine import CpuEngine

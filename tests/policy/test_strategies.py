@@ -3,11 +3,13 @@
 import json
 import re
 
+import numpy as np
 import pytest
 
 import wabnd_gpu as wabnd
 from benchmarks import ablation
 from tests.cases import ROOT, alike, random_instance
+from tests.streets import sparse_instance
 
 GRAVITY = wabnd.generate("gravity", nodes=40)
 CASES = {
@@ -19,6 +21,7 @@ CASES = {
     "tree": (GRAVITY, {"links": 39}),
     "hops": (random_instance(1, 30, longest=1), {"links": 57, "degree": 4}),
     "symmetric": (alike(24), {"links": 48, "degree": 4, "steps": 30_000}),
+    "routes": (sparse_instance(np.random.default_rng(1), 30, 45, 6), {"junctions": True, "routing_price": 1}),
     "regions": (wabnd.generate("hex", nodes=300), {"links": 450}),
 }
 

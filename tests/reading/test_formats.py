@@ -44,6 +44,19 @@ TNTP = (
 TRIPS = "<NUMBER OF ZONES> 5\n<TOTAL OD FLOW> 59.0\n<END OF METADATA>\n" + "".join(
     f"\nOrigin {u}\n  {u} : 0.0;  {v} :  {amount};\n" for u, v, amount in numbered(DEMANDS)
 )
+WITH_ZONES = {
+    start: nx.single_source_dijkstra_path_length(
+        nx.DiGraph(
+            (u, v, {"weight": km})
+            for *ends, km in numbered(LINKS)
+            for u, v in (ends, ends[::-1])
+            if u > 2 or u == start
+        ),
+        start,
+    )
+    for start in range(1, 6)
+}
+"""Distances where no path passes nodes 1 and 2."""
 TNTP_NODES = text("Node X Y ;", [(*row, ";") for row in numbered([(name, *at) for name, at in SITES.items()])], " ")
 SNDLIB = "".join(
     f"{section} (\n{text('', rows, ' ')})\n"
@@ -105,7 +118,7 @@ READ = {
     ),
     "TNTP zones": (
         {"source": TNTP.replace("NODE> 1", "NODE> 3"), "demands": TRIPS},
-        COST,
+        sum(amount * WITH_ZONES[u][v] for u, v, amount in numbered(DEMANDS)),
         "bars paths through its zones",
     ),
     "TNTP cut short": ({"source": TNTP, "demands": TRIPS.replace("59.0", "80")}, COST, "states 80 trips, but lists 59"),

@@ -38,7 +38,7 @@ def test_the_callback_stops_a_run(method, truth):
 
 
 def test_a_large_stopped_run_does_not_wait_for_failure_costs(monkeypatch):
-    monkeypatch.setattr("wabnd_gpu.solving.link_figures.MOST_NODES_FOR_FAILURES_WHEN_STOPPED", 10)
+    monkeypatch.setattr("wabnd_gpu.solving.link_figures.MOST_PAIRS_FOR_QUICK_FAILURES", 10**2)
     stopped, whole = (wabnd.solve(INSTANCE, steps=100, progress=watch, **REQUEST) for watch in (has_begun, None))
     assert (len(stopped.design.failure_costs), len(whole.design.failure_costs)) == (0, 20)
     assert "failure costs were left out" in stopped.notes[-1]

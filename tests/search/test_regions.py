@@ -21,10 +21,10 @@ from tests.cases import (
 from tests.gpus import BOTH, open_gpus
 from wabnd_gpu.constraints.survival import outside_rings
 from wabnd_gpu.engines import self_test
-from wabnd_gpu.methods.anneal import start_design
+from wabnd_gpu.methods.starting import start_design
 from wabnd_gpu.policy.strategies import strategy_for
 from wabnd_gpu.policy.traits import traits_of
-from wabnd_gpu.policy.tuning import REGIONS, Sizing
+from wabnd_gpu.policy.tuning import GREED, REGIONS, Sizing
 from wabnd_gpu.problem.schedule import whole_temperature
 from wabnd_gpu.search.regions import problems
 from wabnd_gpu.search.regions.recombining import Mixture
@@ -84,7 +84,8 @@ def test_a_round_never_raises_the_cost_and_every_constraint_holds(seed):
 
 
 @pytest.mark.parametrize("seed", [1, 3, 4, 5, 7, 15, 23, 39, 131, 255])
-def test_so_it_is_under_a_budget_and_where_sites_may_fail(seed):
+def test_so_it_is_under_a_budget_and_where_sites_may_fail(seed, tune):
+    tune(GREED, most_options=-1)  # Its start leaves so short a run nothing to gain.
     instance, request = planner_case(seed, 24, density=0.7)
     designs = [*chain_designs(replace(instance, demands=np.eye(24, k=1)), steps=0, chains=1, **request)]
     for turn in range(4):
@@ -107,7 +108,8 @@ def test_a_region_of_a_survivable_ring_may_be_a_path(kind):
 
 @pytest.mark.parametrize("kind", [*BOTH, "numpy"])
 @pytest.mark.parametrize(("case", "seed"), [(constrained_case, 3), (constrained_case, 31), (planner_case, 7)])
-def test_every_engine_gives_the_same_regions(kind, case, seed, monkeypatch):
+def test_every_engine_gives_the_same_regions(kind, case, seed, monkeypatch, tune):
+    tune(GREED, most_options=-1)
     device = kind if kind == "numpy" else "cuda:" + ",".join(str(gpu.index) for gpu in open_gpus(kind, monkeypatch))
     monkeypatch.setattr(self_test, "has_passed", lambda gpu: True)
     instance, request = case(seed, 24, density=0.7)

@@ -152,7 +152,10 @@ def test_under_a_budget_a_team_charges_its_members_for_what_they_have_overspent(
     standing = Standing(costs, costs[[0, 0]], np.ones(2, int), np.array([0, 1 << 55]), np.full(2, 1 << 45))
     annealers = SimpleNamespace(standing=lambda: standing, copy=copied.append, advance=lambda stages: None)
     batch = new_batch(SimpleNamespace(memory_bits=0, sample_rows=1), np.zeros((1, 2), np.int32), 1, range(2))
-    engine, problem = SimpleNamespace(load=lambda *_: annealers), SimpleNamespace(node_count=9, evaluation=0)
+    engine, problem = (
+        SimpleNamespace(load=lambda *_: annealers),
+        SimpleNamespace(node_count=9, evaluation=0, least_rate=0),
+    )
     teams.Teams(engine, [problem], batch, 3000).advance(np.array([[1, 1500]]))
     assert copied[0].tolist() == [0, 0]
 

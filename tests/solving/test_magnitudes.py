@@ -49,7 +49,10 @@ def test_a_placeholder_gives_the_very_chains_that_infinity_gives(placeholder, re
         for each in (np.minimum(lengths, placeholder), lengths)
     )
     assert fingerprint(marked) == fingerprint(plain)
-    assert marked.notes == (f"The search took a length of {placeholder:g} for no link; write inf to say so.",)
+    assert marked.notes == (
+        f"The search took a length of {placeholder:g} for no link; write inf to say so.",
+        *plain.notes,
+    )
 
 
 def path_with_placeholders():

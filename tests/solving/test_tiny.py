@@ -101,6 +101,7 @@ def test_model_files_honour_upgrades(tmp_path):
 @pytest.mark.parametrize("seed", range(4))
 def test_numpy_gives_the_cpus_chains_with_upgrades_and_jumps(seed):
     instance, request = tiny.upgrade_case(seed, 9)
+    request["start"] = request["require"]  # Greed would leave no upgrade to buy.
     first, second = (
         wabnd.solve(instance, seed=1, steps=1500, chains=2, device=device, **request) for device in ("cpu", "numpy")
     )

@@ -6,6 +6,8 @@ import numpy as np
 
 from wabnd_gpu.bounds.moore import hop_length, moore_hops
 from wabnd_gpu.bounds.rounding import cost_unit, rounded_up
+from wabnd_gpu.constraints.budget import least_spend
+from wabnd_gpu.engines.evaluation import distances_over
 from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.run.outcome import Bound
@@ -35,24 +37,31 @@ def cost_over_short_links(lengths: Floats, demands: Floats) -> float | None:
 class AllBuilt:
     def __init__(self, request: Request, host: HostEngine) -> None:
         self._request, self._host, demands = request, host, request.instance.demands
-        local = cost_over_short_links(request.lengths, demands)
-        self.cost = float((self.distances * demands).sum()) if local is None else local
+        local = cost_over_short_links(request.lengths, demands) if request.roles.is_plain else None
+        if request.has_junctions:
+            nodes, amounts = request.instance.traffic.nodes, request.instance.traffic.amounts
+            self.cost = float((self.distances[np.ix_(nodes, nodes)] * amounts).sum())
+        else:
+            self.cost = float((self.distances * demands).sum()) if local is None else local
 
     @functools.cached_property
     def distances(self) -> Floats:
         """They take time cubic in the nodes."""
-        return self._host.distances(self._request.lengths)
+        return distances_over(self._request.lengths, self._request.roles.is_transit, self._host)
 
     @functools.cached_property
     def hop_bound(self) -> float | None:
         """Moore's, where all lengths are equal."""
-        if not (length := hop_length(self._request.lengths)):
+        request = self._request
+        if request.has_junctions or request.routing_price is not None or not (length := hop_length(request.lengths)):
             return None
-        bound = length * moore_hops(self._request, np.rint(self.distances / length).astype(np.int64))
-        return rounded_up(bound, cost_unit(self._request))
+        bound = length * moore_hops(request, np.rint(self.distances / length).astype(np.int64))
+        return rounded_up(bound, cost_unit(request))
 
-    @property
+    @functools.cached_property
     def bound(self) -> Bound:
+        if (price := self._request.routing_price) is not None:
+            return Bound(least_spend(self._request) + price * self.cost, "all-candidates")
         if self.hop_bound is None or proves(self.cost, self.hop_bound):
             return Bound(self.cost, "all-candidates")
         return Bound(self.hop_bound, "moore")

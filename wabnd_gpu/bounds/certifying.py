@@ -18,7 +18,8 @@ CALLED = {"all-candidates": "the cost with all candidates built", "moore": "Moor
 
 
 def _is_wanted(request: Request, options: Options) -> bool:
-    return options.bound != 0 and options.method != "exact" and request.node_count <= MOST_NODES
+    is_possible = request.node_count <= MOST_NODES and not request.lacks_streets
+    return is_possible and options.bound != 0 and options.method != "exact"
 
 
 def reserved_seconds(request: Request, options: Options) -> float:
@@ -32,6 +33,9 @@ def certify(
     request: Request, options: Options, all_built: AllBuilt, host: HostEngine, monitor: Monitor, cost: float
 ) -> Bound:
     clock, began, value, at_once = monitor.clock, monitor.clock.elapsed, 0.0, all_built.bound
+    if (whole := request.reduction) and whole.least_cost is not None:
+        least_fee = 0.0 if request.routing_price is None else whole.least_spend
+        return Bound(least_fee + request.cost_worth * whole.least_cost, "all-candidates")
     if options.bound != 0 and request.node_count > MOST_NODES:
         monitor.notes.append(f"Above {MOST_NODES:,} nodes, the lower bound is only {CALLED[at_once.method]}.")
     if not _is_wanted(request, options) or monitor.early_stop or proves(at_once.value, cost):

@@ -1,20 +1,19 @@
 """Proves a tiny request by branch and bound, with a whole level of the tree in each array.
 
 A branch is a row of flags over the request's choices: those that it has built, and those that it may still have.
-No design of a branch costs less than the one with all that it may have.
+No design of a branch costs less than the one with all that it may have, and none spends less than it has built.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wabnd_gpu.problem import money
 from wabnd_gpu.problem.costs import RELATIVE_ERROR
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import SAME_COST
+from wabnd_gpu.problem.roles import Flags
 from wabnd_kernels.reference.minplus import close_min_plus
 from wabnd_kernels.state import Floats, Int64s
 
-Flags = NDArray[np.bool_]
 MOST_DECISIONS = 36
 """Those of nine nodes with all pairs, for which the work was enough in 20 runs of 24. For ten it was in 7."""
 MOST_WORK = 100_000_000
@@ -38,7 +37,7 @@ class Enumeration:
         takes = np.column_stack([(links[..., None] == np.arange(request.node_count)).any(axis=1), self._is_link])
         self._takes = (takes & self._is_link[:, None]).astype(np.float32)
         self._most = np.append(request.ports, request.link_count)
-        self._least = np.append(np.full(request.node_count, request.routes), request.least_links)
+        self._least = np.append(request.least_degrees, request.least_links)
 
     def _charge(self, work: int) -> None:
         self._work -= work
@@ -46,7 +45,7 @@ class Enumeration:
             raise OutOfWork
 
     def _costs(self, designs: Flags) -> Floats:
-        """Infinity where the nodes are not connected."""
+        """Infinity where the sites are not connected."""
         request, count = self._request, self._request.node_count
         self._charge(len(designs) * count**3)
         found = np.full((count, count, len(designs)), np.inf)
@@ -55,10 +54,13 @@ class Enumeration:
         for part in (self._is_link, ~self._is_link):
             u, v = request.choices[part].T
             found[u, v] = found[v, u] = np.minimum(found[u, v], lengths[part])
-        close_min_plus(np.moveaxis(found, 2, 0))  # The designs lie side by side in memory, since the rows are short.
-        is_split = np.isinf(found[0]).any(axis=0)
+        # The designs lie side by side in memory, since the rows are short.
+        close_min_plus(np.moveaxis(found, 2, 0), np.flatnonzero(request.roles.is_transit).tolist())
+        among = np.ix_(request.roles.sites, request.roles.sites)
+        is_split = np.isinf(found := found[among]).any(axis=(0, 1))
         found[..., is_split] = 0
-        return np.where(is_split, np.inf, np.einsum("uv,uvd->d", request.instance.demands, found))
+        weights = request.cost_worth * request.instance.demands[among]
+        return np.where(is_split, np.inf, np.einsum("uv,uvd->d", weights, found))
 
     def _with_room(self, built: Flags) -> Flags:
         """The choices that each branch has the ports, the count and the money for."""
@@ -69,7 +71,7 @@ class Enumeration:
 
     def _leaves_below(self, cost: float) -> Flags:
         """In order of cost. They keep to all that can be counted, but may have weak points."""
-        built = self._is_required[None]
+        request, built = self._request, self._is_required[None]
         possible = built | self._with_room(built)
         costs = self._costs(possible)
         decisions = np.flatnonzero(~self._is_required)
@@ -85,8 +87,9 @@ class Enumeration:
             costs = np.append(costs, costs[is_open])
             is_alive = (possible @ self._takes >= self._least).all(axis=1)
             costs[has_changed & is_alive] = self._costs(possible[has_changed & is_alive])
-            is_alive &= costs < cost
+            is_alive &= costs + built @ request.fees < cost
             built, possible, costs = built[is_alive], possible[is_alive], costs[is_alive]
+        costs += built @ request.fees
         leaves: Flags = built[np.argsort(costs, kind="stable")[: np.count_nonzero(costs < cost)]]
         return leaves
 
@@ -102,7 +105,11 @@ class Enumeration:
 
 def optimal_design(request: Request, design: Int64s, cost: float) -> Int64s | None:
     """This design, which has this cost, or a better one. None if the proof would take too long."""
-    if request.node_count > MOST_NODES or len(request.choices) - len(request.required) > MOST_DECISIONS:
+    if (
+        request.lacks_streets
+        or request.node_count > MOST_NODES
+        or len(request.choices) - len(request.required) > MOST_DECISIONS
+    ):
         return None
     try:
         better = Enumeration(request).best_below(cost * (1 - SAME_COST))

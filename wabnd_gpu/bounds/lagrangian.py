@@ -6,7 +6,8 @@ cap becomes a toll on its ports. What is left is a shortest path for each pair, 
     bound = sum of weight x tolled distance  -  sum over the chosen links of (tolls - port tolls)  -  ports x tolls
 
 Under a budget, links are charged for their prices too, as `knapsack.py` explains. That holds for any tolls
-of 0 or more, so the bound is sound wherever the ascent stops.
+of 0 or more, so the bound is sound wherever the ascent stops. Under a routing price, the weights are multiplied by it,
+and each link earns less by its price.
 """
 
 import functools
@@ -34,15 +35,26 @@ FAILURES_BEFORE_SHRINKING = 20
 FIRST_BLEND, LEAST_BLEND = 0.1, 0.005
 
 
+def _cost_worth(request: Request) -> float:
+    """Tolls need some weight. So a routing price counts for at least as much as adds SUM_ERROR of the budget."""
+    if request.routing_price is None:
+        return 1.0
+    longest = float(request.choice_lengths.max()) * request.node_count
+    return max(
+        request.routing_price, SUM_ERROR * (request.budget or 0) / (longest * request.instance.total_demand or 1)
+    )
+
+
 class Lagrangian:
     def __init__(self, request: Request, all_built: AllBuilt, host: HostEngine, monitor: Monitor) -> None:
         self.request, self._monitor = request, monitor
-        self.links, self._router = request.choices, Router(request, all_built.distances, host)
+        self.links, self._router = request.choices, Router(request, all_built.distances, _cost_worth(request), host)
         self.pairs = self._router.pairs
         self._is_upgrade, self._is_required = request.is_upgrade, request.is_required
         budget = request.budget
         self._budget = 0.0 if budget is None else ceiling(budget)
-        self._prices = request.choice_prices
+        self._prices, self._fees = request.choice_prices, request.fees
+        self._overstated = 0.0 if request.routing_price is None else SUM_ERROR * self._budget
         self._port_weight = float(self.pairs.weights.sum()) / request.link_count
         self._building, self._port_use = np.zeros(len(self.links)), np.zeros(request.node_count)
         """Running means of whether each link is chosen, and of each node's degree."""
@@ -59,13 +71,13 @@ class Lagrangian:
 
     def _profits(self, links: Int64s, revenue: Floats, port_tolls: Floats) -> Floats:
         for_ports = port_tolls[self.links[links, 0]] + port_tolls[self.links[links, 1]]
-        return revenue[links] - np.where(self._is_upgrade[links], 0.0, for_ports)
+        return revenue[links] - self._fees[links] - np.where(self._is_upgrade[links], 0.0, for_ports)
 
     def _best_places(self, links: Int64s, profits: Floats) -> Int64s:
         ranks, count = np.where(self._is_required[links], -np.inf, -profits), self.request.link_count
-        if self.request.has_open_count:
-            return np.flatnonzero(ranks < 0)
         is_upgrade = self._is_upgrade[links]
+        if self.request.has_open_count and (self.request.most_links is None or (ranks[~is_upgrade] < 0).sum() <= count):
+            return np.flatnonzero(ranks < 0)
         counted = np.argpartition(np.where(is_upgrade, np.inf, ranks), count - 1)[:count]
         return np.append(counted, np.flatnonzero(is_upgrade & (ranks < 0)))
 
@@ -123,7 +135,7 @@ class Lagrangian:
             )
         profits = self._profits(chosen, revenue, port_tolls) - rate * self._prices[chosen]
         charges = float(port_tolls @ request.ports) + rate * self._budget
-        error = SUM_ERROR * (routing + np.abs(profits).sum() + charges)
+        error = SUM_ERROR * (routing + np.abs(profits).sum() + charges) + self._overstated
         value = float(routing - profits.sum() - charges - error)
         if not value > self.value:
             return False

@@ -1,7 +1,7 @@
 """The integer programme of section 2.3, with one binary for each link and one flow for each pair that has demand."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 import numpy as np
@@ -11,6 +11,7 @@ from wabnd_gpu.bounds.routing import demand_pairs
 from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem.constraint import Rows, stacked_rows
 from wabnd_gpu.problem.request import Request
+from wabnd_gpu.problem.roles import Flags
 from wabnd_kernels.host import usable_bytes
 from wabnd_kernels.state import Int64s
 
@@ -54,8 +55,15 @@ def all_flows(request: Request) -> list[Flow]:
     guards = guard_flows(request, arcs)
     check_size(len(arcs) * (len(ends) + len(guards)))
     return [
-        Flow(u, v, weight, 1, arcs) for (u, v), weight in zip(ends.tolist(), weights.tolist(), strict=True)
+        Flow(u, v, request.cost_worth * weight, 1, arcs)
+        for (u, v), weight in zip(ends.tolist(), weights.tolist(), strict=True)
     ] + guards
+
+
+def _past_no_end(flow: Flow, links: Int64s, is_transit: Flags) -> Flow:
+    tails, heads = links.ravel()[flow.arcs], links.ravel()[flow.arcs ^ 1]
+    is_open = (is_transit[tails] | (tails == flow.source)) & (is_transit[heads] | (heads == flow.sink))
+    return replace(flow, arcs=flow.arcs[is_open])
 
 
 def _flow_rows(flow: Flow, links: Int64s, columns: Int64s) -> Iterator[Rows]:
@@ -78,8 +86,8 @@ def build_model(request: Request, flows: Iterable[Flow]) -> Model:
     """An upgrade has a binary and arcs of its own, beside those of its link."""
     links, lengths = request.choices, request.choice_lengths
     every = [rows for constraint in request.constraints for rows in constraint.rows(request, request.candidates)]
-    costs, count = [np.zeros(len(links))], len(links)
-    for flow in flows:
+    costs, count = [request.fees], len(links)
+    for flow in (_past_no_end(flow, links, request.roles.is_transit) for flow in flows):
         costs.append(flow.weight * lengths[flow.arcs >> 1])
         every += _flow_rows(flow, links, count + np.arange(len(flow.arcs)))
         count += len(flow.arcs)

@@ -5,6 +5,7 @@ import numpy as np
 from wabnd_gpu.bounds.lagrangian import Lagrangian
 from wabnd_gpu.bounds.model import Flow, check_size, guard_flows
 from wabnd_gpu.bounds.routing import MOST_PAIRS
+from wabnd_gpu.engines.evaluation import distances_over
 from wabnd_gpu.problem.costs import RELATIVE_ERROR
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_kernels.engine import HostEngine
@@ -37,7 +38,7 @@ def reduced_flows(bound: Lagrangian, cost: float, host: HostEngine, monitor: Mon
         tolled, slots = request.lengths.copy(), slice(pairs.slot_counts[pair])
         u, v = bound.links[pairs.slot_links[pair, slots]].T
         tolled[u, v] = tolled[v, u] = tolled[u, v] + pairs.centre_tolls[pair, slots]
-        distances = host.distances(tolled)
+        distances = distances_over(tolled, request.roles.is_transit, host)
         detours = distances[source, tails] + tolled[tails, heads] + distances[sink, heads] - distances[source, sink]
         flows.append(
             Flow(source, sink, weight, 1, arcs[(weight * detours <= room) & (heads != source) & (tails != sink)])

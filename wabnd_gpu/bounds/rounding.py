@@ -11,6 +11,8 @@ EXACT_BELOW = 2.0**53
 
 def cost_unit(request: Request) -> int:
     """A whole number that divides every design's cost, or 0 if the input is not in whole numbers."""
+    if request.routing_price is not None:
+        return 0
     demands = request.instance.demands
     unit = 1
     for rows in ([*request.lengths, request.replaced_lengths], demands + demands.T):

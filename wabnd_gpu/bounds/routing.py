@@ -34,7 +34,7 @@ def _roads(request: Request, shortest: Floats, threads: int) -> list[Roads]:
     numbers[links[:, 0], links[:, 1]] = numbers[links[:, 1], links[:, 0]] = np.arange(len(links))
     numbers[*upgrades.T] = numbers[*upgrades.T[::-1]] = len(links) + np.arange(len(upgrades))
     nearest = np.argsort(lengths - np.eye(count), axis=1, kind="stable")[:, 1:].astype(np.int32, order="C")
-    shared = np.array(lengths, order="C"), shortest, nearest, numbers
+    shared = np.array(lengths, order="C"), shortest, nearest, numbers, request.roles.is_transit.astype(np.int32)
     return [
         Roads(*shared, np.zeros(len(links) + len(upgrades)), np.full(count, np.inf), *np.zeros((3, count), np.int32))
         for _ in range(threads)
@@ -42,9 +42,10 @@ def _roads(request: Request, shortest: Floats, threads: int) -> list[Roads]:
 
 
 class Router:
-    def __init__(self, request: Request, shortest: Floats, host: HostEngine) -> None:
+    def __init__(self, request: Request, shortest: Floats, cost_worth: float, host: HostEngine) -> None:
         self._host = host
         ends, weights = demand_pairs(request.instance.demands)
+        weights *= cost_worth
         self._untolled_cost = float(weights[MOST_PAIRS:] @ shortest[ends[MOST_PAIRS:, 0], ends[MOST_PAIRS:, 1]])
         tolled, weights = ends[:MOST_PAIRS].astype(np.int32, order="C"), weights[:MOST_PAIRS].copy()
         slots = (len(tolled), min(SLOTS, len(request.candidates)))

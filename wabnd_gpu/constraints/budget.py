@@ -1,4 +1,4 @@
-"""What a design may spend, and what would do where that is too little."""
+"""What a design may spend, what its spend counts for, and what would do where a budget is too little."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,10 +8,11 @@ import numpy as np
 from wabnd_gpu.checks import check_amount
 from wabnd_gpu.errors import InfeasibleError, InputError, cannot_exist, none_found, option
 from wabnd_gpu.problem import graphs, money
-from wabnd_gpu.problem.constraint import Constraint, Cut, Flags, Rows, keyword
-from wabnd_gpu.problem.costs import proves
+from wabnd_gpu.problem.constraint import Constraint, Cut, Rows, keyword
+from wabnd_gpu.problem.costs import RELATIVE_ERROR, proves
 from wabnd_gpu.problem.matrices import LARGEST_COST
 from wabnd_gpu.problem.request import Request
+from wabnd_gpu.problem.roles import Flags, Roles
 from wabnd_kernels.rules.spending import MONEY_BITS
 from wabnd_kernels.state import NO_BUDGET, Floats, Int64s, Problem
 from wabnd_kernels.tables import with_budget
@@ -31,26 +32,36 @@ def _whole_money(prices: Floats, budget: float) -> tuple[Int64s, int]:
 @dataclass(frozen=True, eq=False)
 class Budget(Constraint):
     budget: float | None = keyword(check_amount, ("anneal", "exact"))
+    routing_price: float | None = keyword(check_amount, ("anneal", "exact"))
     price_per_link: float | None = keyword(check_amount)
     price_per_length: float | None = keyword(check_amount)
     is_soft = True
 
+    @property
+    def is_asked(self) -> bool:
+        return self.budget is not None or self.routing_price is not None
+
     def shape(self, request: Request) -> Request:
-        if per_length := self.price_per_length:
-            lengths, listed = request.instance.lengths, request.instance.listed_lengths
-            longest = max(lengths.max(where=np.isfinite(lengths), initial=0), listed.max(initial=0))
-            if per_length * float(longest) * lengths.size > LARGEST_COST:
+        lengths, listed = request.instance.lengths, request.instance.listed_lengths
+        if self.price_per_length or self.routing_price:
+            longest = float(max(lengths.max(where=np.isfinite(lengths), initial=0), listed.max(initial=0)))
+            if (self.price_per_length or 0) * longest * lengths.size > LARGEST_COST:
                 name = option("price_per_length")
                 raise InputError(f"{name} makes the links' prices too large to sum; give it in a larger unit.")
-        tariff = money.Tariff(self.price_per_link or 0.0, 1.0 if per_length is None else per_length)
-        upgrades = graphs.no_links() if self.budget is None else request.shortened
-        return replace(request, budget=self.budget, tariff=tariff, upgrades=upgrades)
+            if (self.routing_price or 0) * max(longest, 1) * len(
+                lengths
+            ) * request.instance.total_demand > LARGEST_COST:
+                raise InputError(f"{option('routing_price')} makes the total too large to sum; use larger units.")
+        tariff = money.Tariff.asked(self.price_per_link, self.price_per_length)
+        budget = math.inf if self.budget is None and self.is_asked else self.budget
+        upgrades = request.shortened if self.is_asked else graphs.no_links()
+        return replace(request, budget=budget, routing_price=self.routing_price, tariff=tariff, upgrades=upgrades)
 
     def fault(self, request: Request, links: Int64s, bought: Flags) -> str | None:
-        if self.budget is None:
+        if request.budget is None:
             return None
         spend = money.total(np.append(request.prices_of(links), request.upgrade_prices[bought]))
-        is_over = spend > money.ceiling(self.budget)
+        is_over = spend > money.ceiling(request.budget)
         return f"it costs {money.shown(spend)} to build, over the budget" if is_over else None
 
     def rows(self, request: Request, pairs: Int64s) -> list[Rows]:
@@ -65,11 +76,11 @@ class Budget(Constraint):
         return [Rows.one(-np.inf, scaled * (scaled > LEAST_ENTRY), limit), *affordable]
 
     def encode(self, request: Request, problem: Problem, order: Int64s) -> Problem:
-        if self.budget is None:
+        if request.budget is None:
             return problem
         prices, (u, v) = request.prices[np.ix_(order, order)], np.argsort(order)[request.upgrades].T
         prices[u, v] = prices[v, u] = request.upgrade_prices
-        return with_budget(problem, *_whole_money(prices, self.budget), request.has_open_count)
+        return with_budget(problem, *_whole_money(prices, request.budget), request.has_open_count)
 
     @staticmethod
     def share(cut: Cut, region: Problem) -> Problem:
@@ -84,15 +95,24 @@ class Budget(Constraint):
 
     @staticmethod
     def can_share(whole: Problem) -> bool:
-        return not whole.upgrade_count
+        return not whole.upgrade_count and not whole.least_rate
 
     @staticmethod
     def allows(region: Problem, links: Int64s) -> bool:
         return region.budget == NO_BUDGET or sum(region.prices[*links.T].tolist()) <= region.budget
 
 
+def least_spend_with_junctions(roles: Roles, links: Int64s, prices: Floats) -> float:
+    """A bound: half of the cheapest round trip of the sites, which is at least their cheapest tree and a link more."""
+    passing = Roles(roles.is_site, np.ones(roles.node_count, bool))
+    tree = graphs.spanning_tree_weights(passing.distances(links, prices, roles.sites))
+    return (math.fsum(tree) + max(tree)) / 2 * (1 - RELATIVE_ERROR / 2)
+
+
 def least_spend(request: Request) -> float:
     """A bound: the cheapest tree, and the cheapest links for any more that a design must have."""
+    if request.has_junctions:
+        return least_spend_with_junctions(request.roles, request.candidates, request.prices_of(request.candidates))
     tree = graphs.spanning_tree_weights(request.prices)
     cheapest = request.prices_of(request.candidates)
     cheapest.sort()

@@ -7,9 +7,10 @@ import numpy as np
 from wabnd_gpu.checks import check_count
 from wabnd_gpu.errors import cannot_exist
 from wabnd_gpu.problem import graphs
-from wabnd_gpu.problem.constraint import Constraint, Cut, Flags, Rows, keyword
+from wabnd_gpu.problem.constraint import Constraint, Cut, Rows, keyword
 from wabnd_gpu.problem.instance import NO_CAP
 from wabnd_gpu.problem.request import Request
+from wabnd_gpu.problem.roles import Flags
 from wabnd_kernels.state import Int64s, Problem
 from wabnd_kernels.tables import with_ports
 
@@ -22,16 +23,20 @@ class LinkCount(Constraint):
         return replace(request, fixed_count=self.links)
 
     def check(self, request: Request) -> None:
-        nodes, links = request.node_count, request.least_links
-        if links < nodes - 1:
-            raise cannot_exist(f"{nodes} nodes need at least {nodes - 1} links to be connected, not {links}")
-        if request.routes > 1 and links < nodes:
-            raise cannot_exist(f"{nodes} nodes need at least {nodes} links to survive a failure, not {links}")
+        if (links := self.links) is None:
+            return
+        count, called = len(request.roles.sites), "sites" if request.has_junctions else "nodes"
+        if links < count - 1:
+            raise cannot_exist(f"{count} {called} need at least {count - 1} links to be connected, not {links}")
+        if request.routes > 1 and links < count:
+            raise cannot_exist(f"{count} {called} need at least {count} links to survive a failure, not {links}")
 
     def wish(self, request: Request) -> str | None:
-        return None if self.links is None else f"has {self.links} links"
+        return None if self.links is None else f"has {'at most ' * request.has_junctions}{self.links} links"
 
     def fault(self, request: Request, links: Int64s, bought: Flags) -> str | None:
+        if request.most_links is not None:
+            return f"it has {len(links)} links, which is over {self.links}" if len(links) > request.most_links else None
         return None if self.links in (None, len(links)) else f"it has {len(links)} links, not {self.links}"
 
     def rows(self, request: Request, pairs: Int64s) -> list[Rows]:
@@ -51,11 +56,11 @@ class Ports(Constraint):
 
     def check(self, request: Request) -> None:
         needed, links, ports = request.routes, request.least_links, int(request.usable_ports.sum())
-        if len(short := np.flatnonzero(request.usable_ports < needed)):
+        if len(short := np.flatnonzero(request.usable_ports < request.least_degrees)):
             lacking = "ports" if (request.ports[short] < needed).all() else "ports or candidates"
             raise cannot_exist(
-                f"every node needs {needed} or more links, and there are too few {lacking} at "
-                f"{request.node_list(short)}"
+                f"every {'site' if request.has_junctions else 'node'} needs {needed} or more links, and there are "
+                f"too few {lacking} at {request.node_list(short)}"
             )
         if 2 * links > ports:
             raise cannot_exist(
@@ -71,7 +76,7 @@ class Ports(Constraint):
         return f"it needs too many ports at {request.node_list(crowded)}" if len(crowded) else None
 
     def rows(self, request: Request, pairs: Int64s) -> list[Rows]:
-        return [Rows.degrees(request.routes, pairs, request.ports)]
+        return [Rows.degrees(request.least_degrees, pairs, request.ports)]
 
     def encode(self, request: Request, problem: Problem, order: Int64s) -> Problem:
         return with_ports(problem, request.ports[order])

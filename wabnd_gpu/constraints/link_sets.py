@@ -1,5 +1,6 @@
 """The links that may be built, and those that must be."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,9 +9,10 @@ import numpy as np
 from wabnd_gpu.checks import check_amount
 from wabnd_gpu.errors import cannot_exist, listing, option
 from wabnd_gpu.problem import graphs
-from wabnd_gpu.problem.constraint import Constraint, Cut, Flags, keyword
-from wabnd_gpu.problem.ids import separate_parts
+from wabnd_gpu.problem.constraint import Constraint, Cut, keyword
+from wabnd_gpu.problem.ids import how_parted
 from wabnd_gpu.problem.request import Request
+from wabnd_gpu.problem.roles import Flags
 from wabnd_gpu.problem.upgrades import doubled, with_lengths_of
 from wabnd_kernels.rules.network import has_bit
 from wabnd_kernels.state import Int64s, Problem
@@ -44,15 +46,22 @@ class Candidates(Constraint):
         candidates += "" if self.max_length is None else f" within {option('max_length', self.max_length)}"
         count = request.node_count * (request.node_count - 1) // 2
         if np.isinf(request.lengths).any():
-            count, labels = len(request.candidates), graphs.components(request.node_count, request.candidates)
-            if labels.any():
-                raise cannot_exist(f"{candidates} form {separate_parts(request.instance.nodes, labels)}")
+            count = len(request.candidates)
+            if parting := how_parted(request.instance.nodes, request.roles, request.candidates):
+                raise cannot_exist(f"{candidates} {parting}")
         if request.least_links > count:
             raise cannot_exist(f"{request.least_links} links are wanted, but {candidates} number only {count}")
 
     def fault(self, request: Request, links: Int64s, bought: Flags) -> str | None:
         barred = links[np.isinf(request.lengths[*links.T])]
         return f"it uses {request.link_list(barred)}, which may not be built" if len(barred) else None
+
+
+def refuse_crowded(nodes: Sequence[str], degrees: Int64s, ports: Int64s) -> None:
+    """For the degrees of the required links."""
+    if crowded := np.flatnonzero(degrees > ports).tolist():
+        named = listing(f"{nodes[node]} ({degrees[node]} links, {ports[node]} ports)" for node in crowded)
+        raise cannot_exist(f"the required links need too many ports at {named}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +82,13 @@ class Required(Constraint):
         if len(barred := required[np.isinf(request.lengths[*required.T])]):
             raise cannot_exist(f"the required {request.link_list(barred)} is not among the candidates")
         degrees, labels = graphs.degrees(len(nodes), required), graphs.components(len(nodes), required)
-        if len(crowded := np.flatnonzero(degrees > request.ports)):
-            named = listing(f"{nodes[node]} ({degrees[node]} links, {request.ports[node]} ports)" for node in crowded)
-            raise cannot_exist(f"the required links need too many ports at {named}")
-        parts = np.unique(labels)
-        if not request.has_open_count and len(required) + len(parts) - 1 > request.link_count:
+        refuse_crowded(nodes, degrees, request.ports)
+        parts = np.unique(labels[request.roles.is_site])
+        most = request.fixed_count if request.most_links is None else request.most_links
+        if most is not None and len(required) + len(parts) - 1 > most:
             raise cannot_exist(
                 f"the {len(required)} required links ({request.link_list(required)}) and the {len(parts) - 1} more "
-                f"that connect the network come to over {request.link_count}"
+                f"that connect the network come to over {most}"
             )
         spare = np.bincount(labels, request.usable_ports - degrees)[parts]
         if len(parts) > 1 and len(sealed := parts[spare < request.routes]):

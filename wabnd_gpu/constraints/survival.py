@@ -1,17 +1,31 @@
 """A design is connected, and may have to stay so after the loss of any one link, or of any one site."""
 
-from collections.abc import Iterator
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from wabnd_gpu.checks import check_flag
-from wabnd_gpu.errors import cannot_exist
+from wabnd_gpu.errors import cannot_exist, listing
 from wabnd_gpu.problem import graphs
-from wabnd_gpu.problem.constraint import Constraint, Cut, Flags, Routes, Rows, keyword
+from wabnd_gpu.problem.constraint import Constraint, Cut, Routes, Rows, keyword
+from wabnd_gpu.problem.ids import link_names
 from wabnd_gpu.problem.request import Request
-from wabnd_gpu.problem.weak_points import block_counts, blocks, outermost_blocks, two_edge_components, weak_points
+from wabnd_gpu.problem.roles import Flags, Roles
+from wabnd_gpu.problem.weak_points import (
+    WeakPoints,
+    block_counts,
+    blocks,
+    outermost_blocks,
+    two_edge_components,
+    weak_points,
+)
 from wabnd_kernels.state import LINK_FAILURE, SITE_FAILURE, Int32s, Int64s, Problem
+
+MOST_GAPS_CUT = 20
 
 
 def _parts_beyond(node_count: int, nodes: Int64s, other_links: Int64s) -> Int64s:
@@ -33,6 +47,61 @@ def outside_rings(count: int, nodes: Int64s, other_links: Int64s, sites_fail: bo
     return rings
 
 
+def refuse_weak_points(nodes: Sequence[str], weak: WeakPoints, sites_may_fail: bool) -> None:
+    """For those that are left with all candidates built."""
+    if sites_may_fail and len(weak.cut_nodes):
+        named = listing(nodes[node] for node in weak.cut_nodes.tolist())
+        raise cannot_exist(f"no candidate leads round {named}, whose loss splits the network")
+    if len(weak.bridges):
+        named = listing(link_names(nodes, weak.bridges))
+        raise cannot_exist(f"no other candidate can stand in for {named}, so its failure splits the network")
+
+
+class Gap(NamedTuple):
+    """Sites that have no path from a root, once a link or a node has failed; or with neither, as it is."""
+
+    root: int
+    sites: Int64s
+    is_usable: Callable[[Int64s], Flags]
+    """Which of some links are still up."""
+
+
+def gaps(request: Request, links: Int64s) -> Iterator[Gap]:
+    """There are none if the links join the sites as is asked."""
+    return gaps_between(request.roles, links, request.routes > 1, request.sites_may_fail)
+
+
+def gaps_between(roles: Roles, links: Int64s, links_may_fail: bool, sites_may_fail: bool) -> Iterator[Gap]:
+    def after(is_usable: Callable[[Int64s], Flags], lost: int | None = None) -> Iterator[Gap]:
+        return (Gap(*parting, is_usable) for parting in roles.partings(links[is_usable(links)], lost))
+
+    yield from after(lambda pairs: np.ones(len(pairs), bool))
+    if links_may_fail and roles.are_joined(links):
+        bridges, cut_nodes = roles.weak_points(links)
+        for node in cut_nodes.tolist() if sites_may_fail else ():
+            yield from after(functools.partial(_avoid_node, node), node)
+        for bridge in bridges:
+            yield from after(functools.partial(_avoid_link, bridge))
+
+
+def _avoid_node(node: int, pairs: Int64s) -> Flags:
+    return np.asarray((pairs != node).all(axis=1))
+
+
+def _avoid_link(link: Int64s, pairs: Int64s) -> Flags:
+    return np.asarray((pairs != link).any(axis=1))
+
+
+def _cuts_between_sites(request: Request, pairs: Int64s, links: Int64s) -> Iterator[Rows]:
+    """Some link must lead out of what each side of a gap can reach, to a transit node or to the other side."""
+    roles, nodes = request.roles, np.arange(request.node_count)
+    for root, sites, is_usable in itertools.islice(gaps(request, links), MOST_GAPS_CUT):
+        for start, goal in ((root, sites[0]), *((site, root) for site in sites.tolist())):
+            is_inside = roles.reached(links[is_usable(links)], start) & (roles.is_transit | (nodes == start))
+            is_beyond = ~is_inside & (roles.is_transit | (nodes == goal))
+            yield Rows.one(1, is_inside[pairs].any(axis=1) & is_beyond[pairs].any(axis=1) & is_usable(pairs), np.inf)
+
+
 @dataclass(frozen=True, eq=False)
 class Survival(Constraint):
     survivable: bool = keyword(check_flag, ("anneal", "paper", "exact"))
@@ -43,18 +112,14 @@ class Survival(Constraint):
         return replace(request, routes=2 if self.survivable or sites_may_fail else 1, sites_may_fail=sites_may_fail)
 
     def check_slowly(self, request: Request) -> None:
-        count = request.node_count
-        if (np.isfinite(request.lengths).sum(axis=1) > count / 2 + 1).all():
+        count, roles = request.node_count, request.roles
+        if roles.is_plain and (np.isfinite(request.lengths).sum(axis=1) > count / 2 + 1).all():
             return  # So dense a graph has no bridge and no cut node.
-        weak, cut_nodes = weak_points(count, request.candidates)
-        if request.sites_may_fail and len(cut_nodes):
-            raise cannot_exist(
-                f"no candidate leads round {request.node_list(cut_nodes)}, whose loss splits the network"
-            )
-        if request.routes > 1 and len(weak):
-            named = request.link_list(weak)
-            raise cannot_exist(f"no other candidate can stand in for {named}, so its failure splits the network")
-        needed = block_counts(count, blocks(count, request.candidates)) * request.routes
+        if not roles.is_transit.all() and not (request.routes > 1 and roles.can_test(request.candidates)):
+            return
+        if request.routes > 1:
+            refuse_weak_points(request.instance.nodes, roles.weak_points(request.candidates), request.sites_may_fail)
+        needed = block_counts(count, blocks(count, request.candidates, roles.is_site)) * request.routes
         for node in np.flatnonzero(needed > request.ports):
             raise cannot_exist(
                 f"{request.instance.nodes[node]} needs {needed[node]} links to join the parts that meet only there, "
@@ -63,14 +128,15 @@ class Survival(Constraint):
 
     def wish(self, request: Request) -> str:
         failure = "the loss of any one site" if request.sites_may_fail else "every single failure"
-        return "connects the nodes" if request.routes == 1 else f"survives {failure}"
+        wish = "connects the nodes" if request.routes == 1 else f"survives {failure}"
+        return wish if request.roles.is_transit.all() else f"{wish} with no path through an end site"
 
     def fault(self, request: Request, links: Int64s, bought: Flags) -> str | None:
-        if graphs.components(request.node_count, links).any():
+        if not request.roles.are_joined(links):
             return "it is not connected"
         if request.routes == 1:
             return None
-        bridges, cut_nodes = weak_points(request.node_count, links)
+        bridges, cut_nodes = request.roles.weak_points(links)
         if len(bridges):
             return f"the loss of {request.link_list(bridges[:1])} would split it"
         is_fragile = request.sites_may_fail and len(cut_nodes)
@@ -78,13 +144,20 @@ class Survival(Constraint):
 
     def routes(self, request: Request) -> Iterator[Routes]:
         """What the demands' own flows do not force: one network, or two routes to every node."""
-        joined = np.argwhere(request.instance.demands) if request.routes == 1 else graphs.no_links()
-        sinks = np.unique(graphs.components(request.node_count, joined)).tolist()
-        # Routes from one node alone would not show that its own loss splits the rest.
-        for source in range(2 if request.sites_may_fail else 1):
-            yield from (Routes(source, sink, request.routes, request.sites_may_fail) for sink in sinks[source + 1 :])
+        roles, demands = request.roles, request.instance.demands
+        is_single = request.routes == 1
+        joined = np.argwhere(demands) if is_single and roles.is_transit.all() else graphs.no_links()
+        sinks = set(graphs.components(request.node_count, joined)[roles.is_site].tolist())
+        for source in roles.roots(request.sites_may_fail).tolist():
+            sinks.discard(source)
+            for sink in sorted(sinks):
+                if not (is_single and demands[source, sink] + demands[sink, source]):
+                    yield Routes(source, sink, request.routes, request.sites_may_fail)
 
     def cuts(self, request: Request, pairs: Int64s, links: Int64s) -> Iterator[Rows]:
+        if not request.roles.is_plain:
+            yield from _cuts_between_sites(request, pairs, links)
+            return
         count, routes = request.node_count, request.routes
         labels = two_edge_components(count, links)[0] if routes > 1 else graphs.components(count, links)
         leaving = graphs.degrees(count, labels[links[labels[links[:, 0]] != labels[links[:, 1]]]])
@@ -107,6 +180,10 @@ class Survival(Constraint):
             return region
         rings = outside_rings(cut.whole.node_count, cut.nodes, cut.other_links, failure == SITE_FAILURE)
         return replace(region, survivable=failure, outside=rings)
+
+    @staticmethod
+    def can_share(whole: Problem) -> bool:
+        return whole.transit_count == whole.node_count
 
     @staticmethod
     def allows(region: Problem, links: Int64s) -> bool:

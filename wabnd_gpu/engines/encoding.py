@@ -1,7 +1,7 @@
 """A request in the engines' terms: integers, and nodes renumbered for locality."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,9 @@ from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.upgrades import doubled
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.engine import HostEngine
+from wabnd_kernels.rules.spending import MONEY_BITS
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
-from wabnd_kernels.tables import build_problem, longest_lengths, with_upgrades
+from wabnd_kernels.tables import build_problem, longest_lengths, with_end_sites, with_junctions, with_upgrades
 
 
 @dataclass(frozen=True)
@@ -51,19 +52,25 @@ def integer_cost(problem: Problem, distances: Floats) -> int:
 
 
 def loaded_cost(problem: Problem, links: Int32s, host: HostEngine) -> int:
-    """As an annealer finds it, which under direct evaluation is far quicker than finding the distances."""
+    """As an annealer finds it: with any fee and no tolls, and under direct evaluation far quicker than by distances."""
     return int(host.load([problem], new_batch(problem, links, 0, range(1))).standing().cost[0])
 
 
 def encode_request(request: Request, scaling: Scaling, host: HostEngine) -> Encoding:
-    scaled, (u, v) = scale(request.old_lengths, request.instance.demands, scaling), request.upgrades.T
+    scaled, (u, v) = scale(request, scaling), request.upgrades.T
     old_lengths, offered = scaled.lengths[u, v], np.minimum(request.lengths[u, v], scaling.longest)
     scaled.lengths[u, v] = scaled.lengths[v, u] = whole_lengths(offered, scaled.length_exponent)
-    order = locality_order(scaled.lengths, host)
+    order = locality_order(scaled.lengths, request.roles.is_transit, host)
     square = np.ix_(order, order)
     problem = build_problem(scaled.lengths[square], scaled.weights[square], request.link_count)
     for constraint in request.constraints:
         problem = constraint.encode(request, problem, order)
     if len(request.upgrades):
         problem = with_upgrades(problem, np.argsort(order)[request.upgrades].astype(np.int32), old_lengths)
+    if request.routing_price is not None and request.budget:
+        rate = math.ldexp(request.budget, -scaled.cost_exponent) * 2**MONEY_BITS / problem.budget
+        problem = replace(problem, least_rate=max(round(rate), 1))
+    if request.has_junctions:
+        problem = with_junctions(problem, np.argsort(order)[request.roles.sites])
+    problem = with_end_sites(problem, int(request.roles.is_transit.sum()))
     return Encoding(problem, order, scaling, scaled.cost_exponent)

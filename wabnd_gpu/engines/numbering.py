@@ -1,17 +1,20 @@
 """Numbers the nodes so that close ones sit side by side, which lets evaluation skip most of each row."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import LANES, UNREACHABLE, Floats, Int32s, Int64s
 
 
-def locality_order(lengths: Int32s, host: HostEngine) -> Int64s:
-    """The nodes, by recursive bisection between two far-apart poles."""
-    if lengths.max() < UNREACHABLE:
-        return _bisect(np.arange(len(lengths)), lengths)
-    # Sums of these whole numbers are exact, so all engines agree on the order.
-    return _bisect(np.arange(len(lengths)), host.distances(np.where(lengths < UNREACHABLE, lengths, np.inf)))
+def locality_order(lengths: Int32s, is_transit: NDArray[np.bool_], host: HostEngine) -> Int64s:
+    """The nodes, by recursive bisection between two far-apart poles. End sites come last."""
+    distances: Int32s | Floats = lengths
+    if lengths.max() == UNREACHABLE:
+        # Sums of these whole numbers are exact, so all engines agree on the order.
+        distances = host.distances(np.where(lengths < UNREACHABLE, lengths, np.inf))
+        np.minimum(distances, UNREACHABLE, out=distances)
+    return np.concatenate([_bisect(np.flatnonzero(is_own), distances) for is_own in (is_transit, ~is_transit)])
 
 
 def _bisect(nodes: Int64s, distances: Int32s | Floats) -> Int64s:

@@ -2,17 +2,18 @@
 
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wabnd_gpu.problem.graphs import spanning_tree_weights
 from wabnd_gpu.problem.request import Request
-from wabnd_kernels.state import UNREACHABLE, Floats, Int32s
+from wabnd_kernels.state import END_TOLL, UNREACHABLE, Floats, Int32s
 
 MAX_WEIGHT = (1 << 31) - 1
 MAX_TOTAL_WEIGHT = 1 << 31
 """With paths under 2 ** 29, this keeps every cost under 2 ** 60."""
+FEE_BITS = 56
 WIDE_FROM = 1000
 """The longest link over the mean distance of the demand. The errors of both roundings grow with it."""
 PROHIBITIVE = 4
@@ -31,6 +32,8 @@ class Scaling:
     longest: float = math.inf
     heaviest: float = math.inf
     """Longer lengths and heavier demands count as these."""
+    most_spend: float = math.inf
+    """Under a routing price, the best design spends no more."""
 
     @property
     def has_caps(self) -> bool:
@@ -43,13 +46,20 @@ class Scaled:
     weights: Int32s
     length_exponent: int
     cost_exponent: int
-    """A cost in the user's units is about the integer cost times 2 ** cost_exponent."""
+    """What is minimised, in the user's units, is about the integer cost times 2 ** cost_exponent."""
 
 
-def scale(lengths: Floats, demands: Floats, scaling: Scaling) -> Scaled:
+def scale(request: Request, scaling: Scaling) -> Scaled:
     """Multiply each by the largest power of two that fits, which keeps whole numbers exact where they fit at all."""
-    integer_lengths, length_exponent = _scale_lengths(lengths, scaling.longest)
-    weights, weight_exponent = _scale_weights(np.minimum(demands, scaling.heaviest))
+    has_tolls = not request.has_junctions and not request.roles.is_transit.all()
+    room = 2 * END_TOLL if has_tolls else UNREACHABLE
+    integer_lengths, length_exponent = _scale_lengths(request.old_lengths, scaling.longest, room)
+    demands, most = np.minimum(request.instance.demands, scaling.heaviest), None
+    if request.routing_price is not None:
+        demands *= request.routing_price
+        # What the budget is worth must fit a rate.
+        most = FEE_BITS - math.frexp(request.budget)[1] - length_exponent if request.budget else None
+    weights, weight_exponent = _scale_weights(demands, most)
     return Scaled(integer_lengths, weights, length_exponent, -length_exponent - weight_exponent)
 
 
@@ -61,9 +71,9 @@ def _exponent_to_fit(values: Floats, room: float) -> int:
     return math.frexp(room / np.ldexp(values, -lead).sum())[1] - 1 - lead
 
 
-def length_exponent(finite: Floats) -> int:
+def length_exponent(finite: Floats, room: int = UNREACHABLE) -> int:
     """A path leaves each node at most once, and rounding adds at most one unit a link."""
-    return _exponent_to_fit(finite.max(axis=1), UNREACHABLE - 1 - len(finite))
+    return _exponent_to_fit(finite.max(axis=1), room - 1 - len(finite))
 
 
 def whole_lengths(finite: Floats, exponent: int) -> Int32s:
@@ -73,19 +83,21 @@ def whole_lengths(finite: Floats, exponent: int) -> Int32s:
     return np.maximum(finite, 1, out=finite).astype(np.int32)
 
 
-def _scale_lengths(lengths: Floats, longest: float) -> tuple[Int32s, int]:
+def _scale_lengths(lengths: Floats, longest: float, room: int) -> tuple[Int32s, int]:
     is_candidate = np.isfinite(lengths)
     finite = np.where(is_candidate, lengths, 0.0)
-    exponent = length_exponent(np.minimum(finite, longest, out=finite))
+    exponent = length_exponent(np.minimum(finite, longest, out=finite), room)
     scaled = whole_lengths(finite, exponent)
     scaled[~is_candidate] = UNREACHABLE
     np.fill_diagonal(scaled, 0)
     return scaled, exponent
 
 
-def _scale_weights(weights: Floats) -> tuple[Int32s, int]:
+def _scale_weights(weights: Floats, most_exponent: int | None) -> tuple[Int32s, int]:
     """It overwrites the demands that it is given."""
     exponent = _exponent_to_fit(weights, MAX_TOTAL_WEIGHT)
+    if most_exponent is not None and (exponent > most_exponent or not weights.any()):
+        exponent = most_exponent
     np.ldexp(weights, exponent, out=weights)
     weights += weights.T.copy()
     return np.minimum(np.rint(weights, out=weights), MAX_WEIGHT).astype(np.int32), exponent
@@ -131,4 +143,4 @@ def fitted_scaling(scaling: Scaling, request: Request, shortest: Floats, cost: f
     # A lower cap would make long links look cheap. Where this one leaves too few bits for the rest, they must go.
     affordable = max(COARSEST_UNIT * cost / float(capped.sum()) * UNREACHABLE / len(shortest), PROHIBITIVE * span)
     no_link_from = min(scaling.no_link_from, affordable if 0 < affordable < longest else math.inf)
-    return Scaling(no_link_from, longest, heaviest)
+    return replace(scaling, no_link_from=no_link_from, longest=longest, heaviest=heaviest)

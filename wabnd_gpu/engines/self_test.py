@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from wabnd_gpu.errors import option
-from wabnd_gpu.problem.graphs import padded
+from wabnd_gpu.problem.graphs import built, padded
 from wabnd_kernels.batch import new_batch, stacked
 from wabnd_kernels.cuda.engine import CudaEngine
 from wabnd_kernels.cuda.runtime import Gpu
@@ -26,6 +26,7 @@ from wabnd_kernels.state import (
     MOVE_NAMES,
     PUBLISHED_MOVES,
     RELOCATE,
+    ROUTE_MOVES,
     SAMPLED_MOVES,
     SITE_FAILURE,
     Int32s,
@@ -36,6 +37,8 @@ from wabnd_kernels.tables import (
     build_problem,
     move_table,
     with_budget,
+    with_end_sites,
+    with_junctions,
     with_ports,
     with_upgrades,
     with_volleys,
@@ -105,6 +108,19 @@ def _budget_team() -> tuple[Problem, Int32s]:
     return problem, padded(start, problem.slot_count)
 
 
+def _with_ends(team: tuple[Problem, Int32s]) -> tuple[Problem, Int32s]:
+    """Its last node passes no traffic, and its spend has a fee. A link round that node keeps it survivable."""
+    problem, start = team[0], built(team[1])
+    start = np.vstack([start, [0, problem.node_count - 2]]).astype(np.int32)
+    return with_end_sites(replace(problem, least_rate=HEAT), problem.node_count - 1), padded(start, problem.slot_count)
+
+
+def _junction_team() -> tuple[Problem, Int32s]:
+    problem, start = _budget_team()
+    problem = with_junctions(problem, np.arange(0, BUDGET_NODES, 2))
+    return replace(problem, move_table=move_table(dict.fromkeys(ROUTE_MOVES, 1))), start
+
+
 def _in_volleys(teams: Sequence[tuple[Problem, Int32s]]) -> list[tuple[Problem, Int32s]]:
     slots = max(problem.slot_count for problem, _ in teams)
     return [(with_volleys(problem, VOLLEY_STEPS, slots), start) for problem, start in teams]
@@ -127,6 +143,7 @@ def _annealer_faults(gpu: Gpu, host: HostEngine) -> Iterator[str]:
         for moves, sizes, steps, shape_count in RUNS
     ]
     runs += [(_direct_teams(), DIRECT_STEPS, 1), ([_budget_team()], BUDGET_STEPS, 1)]
+    runs += [([_with_ends(team)], BUDGET_STEPS // 2, 1) for team in (_budget_team(), _junction_team())]
     meshes = [_team(nodes, SAMPLED_MOVES, is_constrained=place == 0) for place, nodes in enumerate(VOLLEY_NODES)]
     runs += [(_in_volleys(teams), VOLLEYS * VOLLEY_STEPS, 2) for teams in (meshes, [_budget_team()])]
     for teams, steps, shape_count in runs:

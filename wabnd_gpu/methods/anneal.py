@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from wabnd_gpu.context import Context
+from wabnd_gpu.methods.starting import start_design
 from wabnd_gpu.planning.planners import repeating_planner, whole_planner
 from wabnd_gpu.planning.rounds import regional_planner
 from wabnd_gpu.planning.symmetry import polishing_planner, symmetric_start
@@ -11,18 +12,6 @@ from wabnd_gpu.policy.traits import traits_of
 from wabnd_gpu.problem.graphs import as_links, built
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.search.plan import Planner
-from wabnd_gpu.starts.demand_led import demand_led_design
-from wabnd_gpu.starts.feasible import feasible_design
-from wabnd_kernels.state import Int64s
-
-
-def start_design(context: Context) -> Int64s:
-    request, deadline = context.request, context.clock.start_deadline
-    if context.head_start is not None:
-        return request.in_slots(context.head_start)
-    if context.start is not None:
-        return request.in_slots(feasible_design(request, deadline, context.start))
-    return request.in_slots(demand_led_design(request, context.encoding, context.device.host, deadline))
 
 
 def _planner(context: Context) -> Planner:

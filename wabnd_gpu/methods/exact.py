@@ -15,7 +15,9 @@ from wabnd_gpu.bounds.rounding import cost_unit, rounded_up
 from wabnd_gpu.bounds.routing import MOST_PAIRS
 from wabnd_gpu.context import Context
 from wabnd_gpu.engines.evaluation import costs_of
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.methods import anneal
+from wabnd_gpu.methods.starting import start_design
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.run.outcome import Bound, Outcome
@@ -62,7 +64,7 @@ class Proof:
 
 def _annealed(context: Context) -> Int64s:
     """Only the annealing is hurried. Finding a design to start from may take all the time that there is."""
-    start = anneal.start_design(context)
+    start = start_design(context)
     seconds = min(ANNEAL_SECONDS_PER_NODE * context.request.node_count, ANNEAL_SHARE * context.clock.method_seconds)
     short = dataclasses.replace(context.clock, limit=context.clock.elapsed + max(seconds, 1e-3))
     designs = anneal.run(dataclasses.replace(context, clock=short, head_start=start)).designs
@@ -108,6 +110,11 @@ def _prove(proof: Proof) -> None:
 
 def run(context: Context) -> Outcome:
     began, demands = now(), context.request.instance.demands
+    if context.request.lacks_streets:
+        raise InputError(
+            f"The network is too large for {option('method', 'exact')}, which must keep every street; use "
+            f"{option('method', 'anneal')}."
+        )
     pair_count = int(np.count_nonzero(demands + demands.T)) // 2
     if pair_count >= MOST_PAIRS or context.request.node_count > MOST_NODES:
         refuse_size(2 * pair_count * len(context.request.candidates))

@@ -8,7 +8,7 @@ from wabnd_gpu.context import Context
 from wabnd_gpu.planning.reheats import trees_a_core
 from wabnd_gpu.policy.strategies import Strategy
 from wabnd_gpu.policy.traits import Traits
-from wabnd_gpu.policy.tuning import EFFORT, TEAMS, TREES, VOLLEYS
+from wabnd_gpu.policy.tuning import EFFORT, ROUTES, TEAMS, TREES, VOLLEYS
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.search.regions.cutting import region_count
 from wabnd_gpu.search.regions.rounds import largest_region
@@ -23,7 +23,8 @@ class Crew(NamedTuple):
 
 
 def _affords_many(engine: Engine, problem: Problem) -> bool:
-    return engine.name != "numpy" and problem.node_count <= EFFORT.many_up_to_nodes[problem.evaluation == BY_TREE]
+    size = problem.site_count or problem.node_count
+    return engine.name != "numpy" and size <= EFFORT.many_up_to_nodes[problem.evaluation == BY_TREE]
 
 
 def filling_count(engine: Engine, problem: Problem, wanted: int) -> int:
@@ -40,6 +41,8 @@ def _annealers_a_core(problem: Problem, traits: Traits, steps: float) -> int:
     """One long cooling a core is best, until annealers have steps to spare."""
     if problem.evaluation == BY_TREE:
         return trees_a_core(problem.node_count, steps)
+    if traits.site_count:
+        return min(max(int(steps / traits.site_count / ROUTES.ample_steps_a_site), 1), EFFORT.annealers)
     on_mesh, on_tree = EFFORT.ample_steps_a_node
     coolings = steps / problem.node_count * ((1 - traits.tree_likeness) / on_mesh + traits.tree_likeness / on_tree)
     return min(max(int(coolings), 1), EFFORT.annealers)

@@ -3,7 +3,7 @@
 from wabnd_gpu.context import Context
 from wabnd_gpu.errors import option
 from wabnd_gpu.policy.strategies import Strategy
-from wabnd_gpu.policy.tuning import EFFORT, HEAT
+from wabnd_gpu.policy.tuning import EFFORT, HEAT, ROUTES
 from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Stage
 from wabnd_gpu.run.options import Options
 from wabnd_kernels.state import BY_TREE
@@ -26,7 +26,9 @@ def whole_run_steps(context: Context, strategy: Strategy) -> int:
         return UNLIMITED_STEPS
     share, nodes, links = strategy.mix.share_of_steps, strategy.traits.node_count, strategy.traits.link_count
     if context.device.engine.name == "numpy":
-        return int(share * numpy_steps(context, links))
+        return int(share * numpy_steps(context, strategy.traits.site_count or links))
+    if sites := strategy.traits.site_count:
+        return min(ROUTES.steps_a_site * sites, ROUTES.most_work // sites**2)
     least = EFFORT.least_tree_steps_a_link * links if strategy.evaluation == BY_TREE else 0
     return max(int(share * usual_steps(nodes, links)), least)
 

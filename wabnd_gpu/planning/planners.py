@@ -31,7 +31,7 @@ def _horizon(distances: Floats, weights: Int32s, link_lengths: Int32s) -> int:
 def whole_problem(encoding: Encoding, strategy: Strategy, host: HostEngine, start: Int64s) -> tuple[Problem, int]:
     """The problem with the strategy's moves and memory, and the start's cost in its units."""
     problem, links = replace(encoding.problem, evaluation=strategy.evaluation), encoding.encode(start)
-    if problem.evaluation == BY_MATRIX:
+    if problem.evaluation == BY_MATRIX and problem.transit_count == problem.node_count and not problem.least_rate:
         distances, weights = encoding.distances(links, host), problem.weights[:, : problem.node_count]
         cost = integer_cost(problem, distances)
         problem = replace(problem, horizon=_horizon(distances, weights, longest_lengths(problem)[*links.T]))

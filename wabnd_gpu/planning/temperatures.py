@@ -6,7 +6,7 @@ import numpy as np
 
 from wabnd_gpu.planning.crews import Crew
 from wabnd_gpu.policy.strategies import Strategy
-from wabnd_gpu.policy.tuning import HEAT, VOLLEYS
+from wabnd_gpu.policy.tuning import HEAT, ROUTES, VOLLEYS
 from wabnd_gpu.problem.schedule import whole_temperature
 from wabnd_gpu.search.probing import Probed
 from wabnd_kernels.state import BY_MATRIX, BY_TREE, Int64s, Problem
@@ -43,6 +43,11 @@ def falling_levels(hot: float, cold: float) -> list[int]:
 
 
 def temperature_levels(rises: Int64s, strategy: Strategy, start_cost: float) -> list[int]:
+    if sites := strategy.traits.site_count:
+        usual_rise = (
+            float(np.quantile(rises, 0.5, method="lower")) if len(rises) >= HEAT.least_rises else start_cost / sites
+        )
+        return falling_levels(*np.multiply(ROUTES.heats, usual_rise)) if usual_rise else [0]
     traits, (on_mesh, on_tree), (narrowest, widest) = strategy.traits, HEAT.hottest, HEAT.hot_over_cold
     hot, cold = (on_mesh + traits.tree_likeness * (on_tree - on_mesh)) * start_cost / traits.link_count, 0.0
     if len(rises) >= HEAT.least_rises:

@@ -36,6 +36,9 @@ HOPS = Mix("hops", {"rewire": 2, "swap": 4, "detour": 0.5, "trade": 0.2, "cross"
 TIGHT_HOPS = HOPS._replace(weights={"swap": 4, "trade": 0.02, "cross": 1})
 """With equal lengths no link passes near another, and a cross is any swap."""
 
+ROUTES = Mix("routes", {"rewire": 12, "slide": 9, "swap": 3, "add": 3, "drop": 3})
+"""With junctions, each of these acts on whole runs of links."""
+
 RESIZING = {"add": 1, "drop": 1.3, "split": 0.7, "merge": 1}
 """These join the others where the number of links is open. With more additions, a warm annealer overvalues money."""
 UPGRADING = 10

@@ -17,6 +17,8 @@ SAMPLED_NODES = 200
 class Traits:
     node_count: int
     link_count: int
+    site_count: int
+    """0 unless there are junctions."""
     has_open_count: bool
     has_upgrades: bool
     has_few_choices: bool
@@ -62,7 +64,11 @@ def _is_map(problem: Problem, nodes: Int64s) -> bool:
 def _are_all_alike(problem: Problem) -> bool:
     nodes, degree, (fewest_nodes, least_degree) = problem.node_count, int(problem.ports[0]), TRAITS.symmetric_from
     is_even = problem.hop_length and problem.even_weight and problem.candidate_counts.min() == nodes - 1
-    is_free = not problem.required.any() and problem.budget == NO_BUDGET and problem.survivable != SITE_FAILURE
+    is_free = (
+        not (problem.required.any() or problem.site_count)
+        and problem.budget == NO_BUDGET
+        and problem.survivable != SITE_FAILURE
+    )
     is_regular = (problem.ports == degree).all() and problem.link_count == nodes * degree // 2
     return bool(is_even and is_free and is_regular and nodes >= fewest_nodes and least_degree <= degree < nodes // 2)
 
@@ -75,6 +81,7 @@ def traits_of(problem: Problem, is_region: bool = False) -> Traits:
     return Traits(
         node_count=nodes,
         link_count=links,
+        site_count=problem.site_count,
         has_open_count=bool(problem.has_open_count),
         has_upgrades=problem.upgrade_count > 0,
         has_few_choices=pairs - int(np.bitwise_count(problem.required).sum()) <= 2 * TRAITS.few_choices,
@@ -86,7 +93,7 @@ def traits_of(problem: Problem, is_region: bool = False) -> Traits:
         has_sparse_demands=bool(problem.sparse),
         has_local_demands=is_large and problem.sparse > 0 and _are_close(sample, problem.weights[sample]),
         are_all_alike=_are_all_alike(problem),
-        needs_matrix=is_region or problem.budget != NO_BUDGET or bool(overflows_tree),
+        needs_matrix=is_region or problem.budget != NO_BUDGET or problem.transit_count < nodes or bool(overflows_tree),
         can_be_shared=all(kind.can_share(problem) for kind in KINDS),
         is_large_map=is_large and _is_map(problem, sample),
     )

@@ -77,6 +77,62 @@ class StartTuning:
     """The integer programme tries these alone first, as it is then far smaller."""
     seconds_for_the_least: float = 3.0
     """Once a budget is known to be too small, so long is spent on finding what would do."""
+    most_streets_to_cut: int = 300
+    """With junctions and more candidates, the integer programme seldom ends, and gets no longer than that either."""
+
+
+@dataclass(frozen=True)
+class GreedTuning:
+    """The start under a budget."""
+
+    most_options: int = 4000
+    """With more, shortcuts are ranked by what they save their own two ends, which needs no pricing."""
+    most_dropped_a_node: int = 4
+    """Candidates. To thin out more takes long, and ends worse than adding."""
+    work: int = 200_000_000
+    """Over the nodes squared, about so many options are priced. On a small network, that is all in every step."""
+    most_dropping_work: int = 2_000_000_000
+    """Options times the nodes squared. So much takes about 10 s."""
+    least_gains: int = 64
+    least_losses: int = 8
+    """In a batch. A loss takes far longer to price than a gain."""
+    full_rounds: int = 8
+
+
+@dataclass(frozen=True)
+class RouteTuning:
+    """Designs with junctions, whose size goes by their sites. These were fitted on street maps of 20 to 100 sites."""
+
+    steps_a_site: int = 2000
+    most_work: int = 4_000_000_000
+    """Over the sites squared, the most steps of a default run, or of a cheapening."""
+    ample_steps_a_site: int = 4000
+    heats: tuple[float, float] = (0.5, 0.015)
+    """The hottest and the coldest, of the median rise."""
+    cheapening_steps_a_site: int = 600
+    cheapening_levels: int = 30
+    cheapening_heats: tuple[float, float] = (0.1, 0.005)
+    """Of a site's share of the spend."""
+
+
+@dataclass(frozen=True)
+class ReducingTuning:
+    """When and how far an instance is made smaller before the search."""
+
+    from_nodes: tuple[int, int] = (1000, 0)
+    """Without junctions and with them. A smaller upgrade is quick as it is."""
+    most_nodes: int = 3000
+    """Streets are dropped down to so many nodes, which take 1 GB. A third more gained 0.2% on a map with 100 sites."""
+    least_nodes_a_site: float = 4.0
+    """But each site keeps about so many, or there would be nothing to choose."""
+    shunning: float = 10.0
+    """A second route counts the streets of the first so many times."""
+    shortcuts_up_to_share: float = 0.7
+    """Of the nodes that must matter at most, since shortcuts are more than the links that they replace."""
+    hubs_within: tuple[int, int] = (100, 2000)
+    """Where more nodes matter than the first, as many more are kept as hubs, up to the second in all."""
+    sampled_sources: int = 32
+    """Hubs are found on the paths from so many."""
 
 
 @dataclass(frozen=True)
@@ -301,4 +357,5 @@ class DeviceTuning:
 
 TRAITS, MOVES, STARTS, EFFORT, HEAT = TraitTuning(), MoveTuning(), StartTuning(), EffortTuning(), HeatTuning()
 TREES, TEAMS, VOLLEYS, REGIONS = TreeTuning(), TeamTuning(), VolleyTuning(), RegionTuning()
-SYMMETRY, DEVICES = SymmetryTuning(), DeviceTuning()
+SYMMETRY, DEVICES, GREED, ROUTES = SymmetryTuning(), DeviceTuning(), GreedTuning(), RouteTuning()
+REDUCING = ReducingTuning()

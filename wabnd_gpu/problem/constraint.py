@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wabnd_gpu.problem.roles import Flags
 from wabnd_kernels.state import Floats, Int64s, Problem
 
 if TYPE_CHECKING:
     from wabnd_gpu.problem.request import Request
-
-Flags = NDArray[np.bool_]
 
 
 def keyword(check: Callable[[str, Any], Any], methods: tuple[str, ...] | None = None) -> Any:

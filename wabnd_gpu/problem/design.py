@@ -1,10 +1,15 @@
 """A design with all that is needed to show it, so that a result stands without its input."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.geometry import LARGEST_COORDINATE
 from wabnd_gpu.problem.ids import Link
+from wabnd_gpu.problem.roles import Roles
+from wabnd_kernels.state import Int64s
 
 Reroute = tuple[tuple[int, float], ...]
 """The places of the links that gain most load when one fails, each with its gain."""
@@ -37,6 +42,37 @@ class Design:
     listed_lengths: tuple[float, ...] = ()
     listed_spend: float | None = None
     listed_worst_detour: float | None = None
+    sites: tuple[str, ...] = ()
+    """With junctions, the nodes that are none. Else it is empty."""
+    end_sites: tuple[str, ...] = ()
+    streets: tuple[Link, ...] = ()
+    """With junctions, the candidates that are neither built nor listed, if they are few enough to be a map."""
+
+    @property
+    def roles(self) -> Roles:
+        sites, ends = set(self.sites or self.nodes), set(self.end_sites)
+        return Roles(*np.array([(node in sites, node not in ends) for node in self.nodes]).T)
+
+    @property
+    def used_nodes(self) -> dict[str, tuple[float, float] | None]:
+        """All but the junctions that were left out, each with its position."""
+        used = {node for link in self.links for node in link}
+        return {node: at for node, at in zip(self.nodes, self.positions, strict=True) if node in used}
+
+    @property
+    def node_roles(self) -> dict[str, str]:
+        """Of the used nodes: "site", "end site" or "junction". It is empty if all nodes are plain sites."""
+        if not (self.sites or self.end_sites):
+            return {}
+        sites, ends = set(self.sites or self.nodes), set(self.end_sites)
+        return {
+            node: "junction" if node not in sites else "end site" if node in ends else "site"
+            for node in self.used_nodes
+        }
+
+    def numbered(self, links: Sequence[Link]) -> Int64s:
+        numbers = {node: number for number, node in enumerate(self.nodes)}
+        return np.array([(numbers[u], numbers[v]) for u, v in links], np.int64).reshape(-1, 2)
 
     @property
     def statuses(self) -> list[str]:
@@ -66,9 +102,8 @@ class Design:
             raise ValueError("a length or load is negative")
         if not all(0 <= link < len(self.links) for gains in self.reroutes for link, _ in gains):
             raise ValueError("traffic moves to an unknown link")
-        numbers = {node: number for number, node in enumerate(self.nodes)}
-        if not {node for link in self.links + self.listed_links for node in link} <= numbers.keys():
+        named = (*self.links, *self.listed_links, *self.streets, self.sites, self.end_sites)
+        if not {node for nodes in named for node in nodes} <= {*self.nodes}:
             raise ValueError("a link ends at an unknown node")
-        links = graphs.as_links([(numbers[u], numbers[v]) for u, v in self.links])
-        if graphs.components(len(self.nodes), links).any():
+        if not self.roles.are_joined(graphs.as_links(self.numbered(self.links))):
             raise ValueError("its links do not connect its nodes")

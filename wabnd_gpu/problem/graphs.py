@@ -15,9 +15,18 @@ def no_links() -> Int64s:
     return np.zeros((0, 2), np.int64)
 
 
+def pair_codes(links: NDArray[Any]) -> Int64s:
+    """One number for each, in the same order as the pairs. These sort many times faster than rows do."""
+    codes: Int64s = links[..., 0].astype(np.int64, copy=False) << 32 | links[..., 1]
+    return codes
+
+
 def as_links(pairs: ArrayLike) -> Int64s:
     """The distinct pairs, each with its lower node first, in order."""
-    return np.unique(np.sort(np.asarray(pairs, np.int64).reshape(-1, 2), axis=1), axis=0)
+    ends = np.sort(np.asarray(pairs, np.int64).reshape(-1, 2), axis=1)
+    codes = np.sort(pair_codes(ends))
+    codes = codes[np.diff(codes, prepend=-1) != 0]
+    return np.column_stack([codes >> 32, codes & 0xFFFFFFFF])
 
 
 def built(design: NDArray[Any]) -> NDArray[Any]:
@@ -54,12 +63,28 @@ def arcs(node_count: int, links: NDArray[np.integer]) -> tuple[Int32s, Int32s, I
     return first_arcs.astype(np.int32), heads[order].astype(np.int32), (order // 2).astype(np.int32)
 
 
+def ranks_at_ends(pairs: Int64s) -> Int64s:
+    """For each end of each pair, how many earlier pairs meet that node."""
+    order = np.argsort(pairs.ravel(), kind="stable")
+    ends = pairs.ravel()[order]
+    rank = np.empty(pairs.size, np.int64)
+    rank[order] = np.arange(pairs.size) - np.searchsorted(ends, ends)
+    return rank.reshape(-1, 2)
+
+
 def is_among(links: Int64s, others: Int64s) -> NDArray[np.bool_]:
     """Which of `links` are in `others`. Both have their lower node first."""
     # Several times faster than np.isin, which first removes the repeats from both.
-    wanted, known = links[:, 0] << 32 | links[:, 1], np.append(np.sort(others[:, 0] << 32 | others[:, 1]), -1)
+    wanted, known = pair_codes(links), np.append(np.sort(pair_codes(others)), -1)
     is_known: NDArray[np.bool_] = known[np.searchsorted(known[:-1], wanted)] == wanted
     return is_known
+
+
+def places_among(links: NDArray[Any], others: Int64s) -> Int64s:
+    """The row of `others`, which are in order, that holds each link; or one past the last."""
+    wanted, known = pair_codes(links), pair_codes(others)
+    places = np.searchsorted(known, wanted)
+    return np.where(np.append(known, -1)[places] == wanted, places, len(known))
 
 
 def components(node_count: int, links: Int64s) -> Int64s:

@@ -10,8 +10,9 @@ import numpy as np
 
 from wabnd_gpu.checks import gathered
 from wabnd_gpu.errors import InputError, listing
-from wabnd_gpu.problem.graphs import as_links
+from wabnd_gpu.problem.graphs import as_links, components
 from wabnd_gpu.problem.markup import xml_safe
+from wabnd_gpu.problem.roles import Roles
 from wabnd_kernels.state import Int64s
 
 LONGEST_LOOSE_ID = 200
@@ -96,5 +97,16 @@ def link_names(nodes: Sequence[str], links: Int64s) -> list[str]:
 
 def separate_parts(nodes: Sequence[str], labels: Int64s) -> str:
     """Names the components, smallest first."""
-    parts = sorted((np.flatnonzero(labels == label).tolist() for label in np.unique(labels)), key=len)
+    order = np.argsort(labels, kind="stable")
+    parts = sorted((part.tolist() for part in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)), key=len)
     return f"{len(parts)} separate parts: " + listing(f"({listing(nodes[node] for node in part)})" for part in parts)
+
+
+def how_parted(nodes: Sequence[str], roles: Roles, links: Int64s) -> str | None:
+    """How some links fail to join the sites, to follow "the links". None if they do join them."""
+    labels = components(len(nodes), links)[roles.is_site]
+    if (labels != labels[0]).any():
+        return f"form {separate_parts([nodes[site] for site in roles.sites.tolist()], labels)}"
+    for root, missed in () if roles.is_transit.all() else roles.partings(links):
+        return f"lead from {nodes[root]} to {listing(nodes[site] for site in missed.tolist())} only through end sites"
+    return None

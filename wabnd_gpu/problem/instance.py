@@ -3,35 +3,61 @@
 import functools
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wabnd_gpu.checks import MAX_AMOUNT, check_choice
-from wabnd_gpu.errors import InputError
-from wabnd_gpu.problem.graphs import no_links
+from wabnd_gpu.errors import InputError, option
+from wabnd_gpu.problem.graphs import is_among, no_links, places_among
 from wabnd_gpu.problem.matrices import MAX_NODES, ZERO_LENGTHS, checked_demands, checked_lengths, square_matrix
 from wabnd_gpu.problem.reading import NO_READING, Reading
+from wabnd_gpu.problem.roles import Roles
+from wabnd_gpu.problem.sparse import PairValues, Traffic
 from wabnd_kernels.state import Floats, Int64s
 
+Given = TypeVar("Given")
+Got = TypeVar("Got")
 NO_CAP = -1
 SAME_LENGTH = 1e-9
 """Relatively. A change of unit can make this much difference."""
 
 
+class Matrix(Generic[Given, Got]):
+    """A field that may be given in a sparse form. Its matrix is then made when it is asked for, if it can be."""
+
+    def __init__(self, default: Any = MISSING) -> None:
+        self._default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, instance: object, value: Given) -> None:
+        vars(instance)[self._name] = value
+
+    def __get__(self, instance: object, owner: type) -> Got:
+        held = self._default if instance is None else vars(instance).get(self._name, self._default)
+        return cast(Got, held.matrix if isinstance(held, PairValues | Traffic) else held)
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Instance:
-    """Make one with `read` or `Instance.from_arrays`. Its arrays are read-only, and in the order of `nodes`."""
+    """Make one with `read` or `Instance.from_arrays`. Its arrays are read-only, and in the order of `nodes`.
+
+    Above 10,000 nodes, to ask for `lengths`, `demands` or `prices` raises InputError.
+    """
 
     nodes: tuple[str, ...]
-    lengths: Floats
+    lengths: Matrix[Floats | PairValues, Floats] = Matrix()
     """Symmetric, with infinity for a pair that is no candidate."""
-    demands: Floats
+    demands: Matrix[Floats | Traffic, Floats] = Matrix()
     """From row to column, counted as given."""
     ports: Int64s | None = None
     """Each node's own cap on its links, or -1 where it has none."""
+    transit: NDArray[np.bool_] | None = None
+    """Whether paths may pass each node. None if they may pass all."""
     positions: Floats | None = None
     """Rows of (x, y), or of (longitude, latitude) if `geographic`."""
     geographic: bool = False
@@ -40,7 +66,7 @@ class Instance:
     listed_lengths: Floats = field(default_factory=lambda: np.zeros(0))
     replaced_prices: Floats | None = None
     """For each of `offers`, what the input says that the listed link costs; NaN where it does not say."""
-    prices: Floats | None = None
+    prices: Matrix[Floats | PairValues | None, Floats | None] = Matrix(None)
     """What each link costs to build, where the input says; NaN elsewhere."""
     price_fault: str | None = None
     """Why the input's prices could not be read. Only a run with a budget is refused for it."""
@@ -68,6 +94,7 @@ class Instance:
         nodes: Iterable[str | int] | None = None,
         ports: Iterable[int | None] | None = None,
         prices: ArrayLike | None = None,
+        transit: Iterable[bool] | None = None,
         name: str = "arrays",
         zero_length: str | None = None,
     ) -> "Instance":
@@ -75,6 +102,7 @@ class Instance:
 
         A matrix that is mostly zeros is refused, unless `zero_length` says that they mean "link" or "absent".
         `prices` is a third matrix, of what each link costs to build, with NaN where its length is to decide.
+        `transit` has False for each node that no path may pass.
         """
         check_choice("zero_length", zero_length, ZERO_LENGTHS)
         length_matrix = square_matrix(lengths, f"{name}: the lengths", np.inf)
@@ -83,11 +111,13 @@ class Instance:
         count = len(length_matrix)
         ids = tuple(str(node) for node in (range(count) if nodes is None else nodes))
         caps = None if ports is None else np.array([checked_cap(cap, name) for cap in ports], np.int64)
+        passes = None if transit is None else checked_transit(transit, name)
         for what, size in (
             ("demands", len(demand_matrix)),
             ("prices", count if price_matrix is None else len(price_matrix)),
             ("nodes", len(ids)),
             ("ports", count if caps is None else len(caps)),
+            ("transit", count if passes is None else len(passes)),
         ):
             if size != count:
                 raise InputError(
@@ -105,6 +135,7 @@ class Instance:
             lengths=length_matrix,
             demands=demand_matrix,
             ports=caps,
+            transit=None if passes is None or passes.all() else passes,
             prices=price_matrix,
             name=name,
             notes=tuple(notes),
@@ -115,12 +146,44 @@ class Instance:
 
     @functools.cached_property
     def candidate_count(self) -> int:
-        return (int(np.isfinite(self.lengths).sum()) - len(self.nodes)) // 2
+        if isinstance(held := self.pair_lengths, PairValues):
+            return len(held.pairs)
+        return (int(np.isfinite(held).sum()) - len(self.nodes)) // 2
+
+    @property
+    def pair_lengths(self) -> Floats | PairValues:
+        """`lengths` as it is held, which can be indexed by pairs at any size."""
+        held: Floats | PairValues = vars(self)["lengths"]
+        return held
+
+    def own_prices(self, links: Int64s) -> Floats:
+        """NaN where the input gives none."""
+        held: Floats | PairValues | None = vars(self).get("prices")
+        return np.full(len(links), np.nan) if held is None else held[*links.T]
+
+    def link_lengths(self, links: Int64s, upgraded: Int64s) -> Floats:
+        """A listed link has its own length, even if it is no candidate, unless it is upgraded."""
+        places, offered = places_among(links, self.listed_links), self.pair_lengths[*links.T]
+        listed = np.append(self.listed_lengths, np.nan)[places]
+        return np.where(np.isnan(listed) | ~_differ(offered, listed) | is_among(links, upgraded), offered, listed)
+
+    @functools.cached_property
+    def traffic(self) -> Traffic:
+        """The demands, among the nodes that have any."""
+        return Traffic.of(vars(self)["demands"]).trimmed
+
+    def roles(self, junctions: bool = False) -> Roles:
+        is_site = np.full(len(self.nodes), not junctions)
+        if junctions:
+            if not len(self.traffic.nodes):
+                raise InputError(f"{self.name} has no demand, so with {option('junctions')} it has no sites; add some.")
+            is_site[self.traffic.nodes] = True
+        return Roles(is_site, np.ones(len(self.nodes), bool) if self.transit is None else self.transit)
 
     @functools.cached_property
     def offers(self) -> Int64s:
         """The listed links on whose pair a candidate has another length. Such a candidate can replace the link."""
-        return offers_among(self.listed_links, self.listed_lengths, self.lengths)
+        return offers_among(self.listed_links, self.listed_lengths, self.pair_lengths)
 
     @functools.cached_property
     def lengths_with_listed(self) -> Floats:
@@ -134,15 +197,15 @@ class Instance:
 
     @property
     def total_demand(self) -> float:
-        return float(self.demands.sum())
+        return float(Traffic.of(vars(self)["demands"]).amounts.sum())
 
 
 def _differ(lengths: Floats, others: Floats) -> NDArray[np.bool_]:
     return ~np.isclose(lengths, others, rtol=SAME_LENGTH, atol=0)
 
 
-def offers_among(listed_links: Int64s, listed_lengths: Floats, candidate_lengths: Floats) -> Int64s:
-    offered = candidate_lengths[listed_links[:, 0], listed_links[:, 1]]
+def offers_among(listed_links: Int64s, listed_lengths: Floats, candidate_lengths: Floats | PairValues) -> Int64s:
+    offered = candidate_lengths[*listed_links.T]
     return np.compress(np.isfinite(offered) & _differ(offered, listed_lengths), listed_links, axis=0)
 
 
@@ -163,6 +226,13 @@ def checked_prices(prices: ArrayLike, name: str) -> Floats:
         raise InputError(f"{name}: the prices are not a square matrix of finite numbers of 0 or more; correct them.")
     lower: Floats = np.fmin(matrix, matrix.T)
     return lower
+
+
+def checked_transit(transit: Any, name: str) -> NDArray[np.bool_]:
+    flags = [*transit] if isinstance(transit, Iterable) else [None]
+    if not all(isinstance(flag, int | np.integer | np.bool_) and flag in (0, 1) for flag in flags):
+        raise InputError(f"{name}: `transit` must say True or False for each node; correct it.")
+    return np.array(flags, bool)
 
 
 def checked_cap(cap: Any, name: str) -> int:

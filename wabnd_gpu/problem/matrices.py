@@ -11,15 +11,28 @@ from wabnd_gpu.problem.memory import READING_BYTES_PER_PAIR, check_pairs_fit
 from wabnd_kernels.state import Floats
 
 MAX_NODES = 10_000
+MAX_SPARSE_NODES = 1_000_000
 ZERO_LENGTHS = (None, "link", "absent")
 SYMMETRY_TOLERANCE = 1e-9
 LARGEST_COST = 1e300
 
 
-def check_node_count(count: int, place: str, least: int = 2) -> None:
-    if not least <= count <= MAX_NODES:
-        raise InputError(f"{place}: a network needs 2 to {MAX_NODES:,} nodes, and this has {count:,}.")
-    check_pairs_fit(count, place, READING_BYTES_PER_PAIR)
+def check_node_count(count: int, place: str, least: int = 2, most: int = MAX_NODES) -> None:
+    """By default, for a network with a number for every pair of nodes."""
+    if not least <= count <= most:
+        raise InputError(f"{place}: a network needs 2 to {most:,} nodes, and this has {count:,}.")
+    if most == MAX_NODES:
+        check_pairs_fit(count, place, READING_BYTES_PER_PAIR)
+
+
+def check_dense(count: int, what: str = "nodes") -> None:
+    if count > MAX_NODES:
+        raise InputError(
+            f"A number for every pair of {count:,} {what} is too much; the limit is {MAX_NODES:,}. A larger network "
+            f"needs a list of links, demand at few of its nodes, and {option('junctions')} or "
+            f"{option('require', 'listed')}."
+        )
+    check_pairs_fit(count, "The network", READING_BYTES_PER_PAIR)
 
 
 def square_matrix(values: Any, what: str, absent: float) -> Floats:
@@ -107,7 +120,7 @@ def _symmetric(lengths: Floats, nodes: Sequence[str], name: str, notes: list[str
 
 
 def checked_demands(demands: Floats, lengths: Floats, nodes: Sequence[str], name: str, notes: list[str]) -> Floats:
-    """Clear the diagonal in place, or refuse the demands."""
+    """Clear the diagonal in place, or refuse the demands. `lengths` may be a matrix or a list."""
     own = np.count_nonzero(np.nan_to_num(demands.diagonal()))
     if own:
         notes.append(f"Demand from a node to itself was left out, at {own} of the nodes.")
@@ -115,8 +128,8 @@ def checked_demands(demands: Floats, lengths: Floats, nodes: Sequence[str], name
     _refuse_first(
         ~(demands >= 0) | np.isinf(demands), demands, nodes, f"{name}: the demand", "give a finite number, 0 or more"
     )
-    longest, heaviest = float(lengths.max(where=np.isfinite(lengths), initial=0)), float(demands.max())
-    if max(longest, 1) * max(heaviest, 1) * len(nodes) ** 3 > LARGEST_COST:
+    longest, heaviest = float(lengths.max(where=np.isfinite(lengths), initial=0)), float(demands.max(initial=0))
+    if max(longest, 1) * max(heaviest, 1) * len(nodes) ** 2 * len(lengths) > LARGEST_COST:
         raise InputError(
             f"{name}: lengths up to {longest:g} and demands up to {heaviest:g} would overflow the cost; "
             "use larger units."

@@ -20,19 +20,23 @@ class Tariff(NamedTuple):
     per_link: float = 0.0
     per_length: float = 1.0
 
+    @classmethod
+    def asked(cls, per_link: float | None, per_length: float | None) -> "Tariff":
+        return cls(per_link or 0.0, 1.0 if per_length is None else per_length)
+
     def _filled(self, own_prices: Floats, lengths: Floats) -> Floats:
         return np.where(np.isnan(own_prices), self.per_link + self.per_length * lengths, own_prices)
 
     def link_prices(self, instance: Instance, links: Int64s, lengths: Floats) -> Floats:
-        """What it costs to build these links anew, whose lengths are in the matrix `lengths`."""
-        return self._filled(_own_prices(instance, links), lengths[*links.T])
+        """What it costs to build these links anew, each at its length."""
+        return self._filled(instance.own_prices(links), lengths)
 
     def listed_spend(self, instance: Instance, required: Int64s) -> float:
         """What it would cost to build the listed links that are not required."""
         links = instance.listed_links
-        own_prices, replaced = _own_prices(instance, links), instance.replaced_prices
+        own_prices, replaced = instance.own_prices(links), instance.replaced_prices
         own_prices[graphs.is_among(links, instance.offers)] = np.nan if replaced is None else replaced
-        prices = self._filled(own_prices, instance.lengths_with_listed[*links.T])
+        prices = self._filled(own_prices, instance.listed_lengths)
         return total(prices[~graphs.is_among(links, required)])
 
     def matrix(self, instance: Instance, required: Int64s, candidates: Int64s, lengths: Floats) -> Floats:
@@ -40,13 +44,9 @@ class Tariff(NamedTuple):
         if instance.price_fault:
             raise InputError(instance.price_fault)
         prices, (u, v), is_free = np.full(lengths.shape, np.inf), candidates.T, graphs.is_among(candidates, required)
-        prices[u, v] = prices[v, u] = np.where(is_free, 0.0, self.link_prices(instance, candidates, lengths))
+        prices[u, v] = prices[v, u] = np.where(is_free, 0.0, self.link_prices(instance, candidates, lengths[u, v]))
         np.fill_diagonal(prices, 0)
         return prices
-
-
-def _own_prices(instance: Instance, links: Int64s) -> Floats:
-    return np.full(len(links), np.nan) if instance.prices is None else instance.prices[*links.T]
 
 
 def total(prices: Floats) -> float:

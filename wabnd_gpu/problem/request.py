@@ -13,6 +13,8 @@ from wabnd_gpu.problem.constraint import Constraint
 from wabnd_gpu.problem.costs import RELATIVE_ERROR
 from wabnd_gpu.problem.ids import link_names
 from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.reduction import Reduction
+from wabnd_gpu.problem.roles import Roles
 from wabnd_gpu.problem.upgrades import doubled, with_doubled, with_lengths_of
 from wabnd_kernels.state import Floats, Int64s
 
@@ -26,15 +28,24 @@ class Request:
     """The least that each pair can have: infinity if it is forbidden or too long, and with any upgrade bought."""
     ports: Int64s
     fixed_count: int | None = None
+    asks_junctions: bool = False
+    has_junctions: bool = False
+    """Whether it makes a difference that they were asked for."""
+    most_links: int | None = None
+    """With junctions, a count is only a cap."""
     existing: Int64s = field(default_factory=graphs.no_links)
     """The required links. A pair stands twice if it is the offer on it that is built already."""
     routes: int = 1
-    """How many routes with no link in common must join any two nodes."""
+    """How many routes with no link in common must join any two sites."""
     sites_may_fail: bool = False
     budget: float | None = None
+    """A routing price always comes with one: at first infinity, and then what no best design would spend more than."""
+    routing_price: float | None = None
     tariff: money.Tariff = field(default_factory=money.Tariff)
     upgrades: Int64s = field(default_factory=graphs.no_links)
     """The required links whose shorter offer a design may buy or leave. Without a budget, it has them all."""
+    reduction: Reduction | None = None
+    """If the instance stands for a larger one."""
 
     @property
     def has_open_count(self) -> bool:
@@ -45,9 +56,35 @@ class Request:
         """As asked; or, where that is open, the most that the ports and the budget could allow."""
         if self.fixed_count is not None:
             return self.fixed_count
-        spends = np.sort(self.prices_of(self.candidates)).cumsum()
+        spends = np.sort(self.choice_prices[: len(self.candidates)]).cumsum()
         affordable = int(np.searchsorted(spends, money.ceiling(self.budget) * (1 + RELATIVE_ERROR), "right"))
-        return min(affordable, int(self.usable_ports.sum()) // 2)
+        return min(
+            affordable if self.most_links is None else min(affordable, self.most_links),
+            int(self.usable_ports.sum()) // 2,
+        )
+
+    @functools.cached_property
+    def roles(self) -> Roles:
+        return self.instance.roles(self.has_junctions)
+
+    @property
+    def lacks_streets(self) -> bool:
+        """Whether some of the input's were dropped, so that nothing can be proved of it here."""
+        return self.reduction is not None and self.reduction.least_cost is not None
+
+    @property
+    def least_degrees(self) -> Int64s:
+        return self.routes * self.roles.is_site.astype(np.int64)
+
+    @property
+    def cost_worth(self) -> float:
+        """What a unit of cost counts for, in what is minimised."""
+        return 1.0 if self.routing_price is None else self.routing_price
+
+    @property
+    def fees(self) -> Floats:
+        """What each choice adds to that by itself: its price, under a routing price."""
+        return np.zeros(len(self.choices)) if self.routing_price is None else self.choice_prices
 
     @property
     def slot_count(self) -> int:
@@ -55,7 +92,8 @@ class Request:
 
     @property
     def least_links(self) -> int:
-        return self.node_count - 2 + self.routes if self.fixed_count is None else self.fixed_count
+        site_count = len(self.roles.sites) if self.has_junctions else self.node_count
+        return site_count - 2 + self.routes if self.fixed_count is None else self.fixed_count
 
     @functools.cached_property
     def prices(self) -> Floats:
@@ -64,7 +102,7 @@ class Request:
 
     @functools.cached_property
     def upgrade_prices(self) -> Floats:
-        return self.tariff.link_prices(self.instance, self.upgrades, self.lengths)
+        return self.tariff.link_prices(self.instance, self.upgrades, self.lengths[*self.upgrades.T])
 
     @property
     def sizes(self) -> Floats:
@@ -165,6 +203,9 @@ class Request:
         lengths, (u, v) = np.where(self.lengths < length, self.lengths, np.inf), self.required.T
         lengths[u, v] = lengths[v, u] = self.lengths[u, v]
         return replace(self, lengths=lengths)
+
+    def spending_at_most(self, most: float) -> "Request":
+        return self if self.budget is None or self.budget <= most else replace(self, budget=most)
 
     def node_list(self, numbers: Int64s) -> str:
         return listing(self.instance.nodes[number] for number in numbers)

@@ -91,6 +91,12 @@ class Result:
     command: str | None = field(default=None, repr=False)
     reading: Reading = field(default=NO_READING, repr=False)
     strategy: str | None = field(default=None, repr=False)
+    total: float | None = field(default=None, repr=False)
+
+    @property
+    def objective(self) -> float:
+        """What was minimised: the total under a routing price, else the cost. The bound and the chains are of it."""
+        return self.cost if self.total is None else self.total
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -105,17 +111,17 @@ class Result:
 
     @property
     def gap(self) -> float:
-        """(cost - lower_bound) / cost."""
-        return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+        """(objective - lower_bound) / objective."""
+        return (self.objective - self.lower_bound) / self.objective if self.objective else 0.0
 
     @property
     def verdict(self) -> str:
         """The bound in plain words, rounded against us."""
         if self.optimal:
             return "proved optimal"
-        if self.cost > 1e6 * self.lower_bound:
+        if self.objective > 1e6 * self.lower_bound:
             return "no useful bound"
-        excess = 100 * (self.cost / self.lower_bound - 1)
+        excess = 100 * (self.objective / self.lower_bound - 1)
         digits = max(0, 1 - math.floor(math.log10(excess)))
         return f"at most {math.ceil(excess * 10**digits) / 10**digits:.{digits}f}% above the optimum"
 

@@ -1,18 +1,19 @@
 """Turns what was read into an `Instance`."""
 
+import math
 import re
 from collections.abc import Mapping
 
 import numpy as np
 
-from wabnd_gpu.errors import InputError, option
-from wabnd_gpu.problem.graphs import finite_pairs
+from wabnd_gpu.errors import InputError, listing, option
 from wabnd_gpu.problem.instance import Instance, offers_among
-from wabnd_gpu.problem.matrices import check_node_count, checked_demands
-from wabnd_gpu.reading.lengths import Ruler
+from wabnd_gpu.problem.matrices import MAX_SPARSE_NODES, check_node_count, checked_demands
+from wabnd_gpu.problem.sparse import PairValues, Traffic, dense, values_of
+from wabnd_gpu.reading.lengths import Lengths, Ruler
 from wabnd_gpu.reading.network import Links, Network
 from wabnd_gpu.reading.reader import Reader
-from wabnd_gpu.reading.tables.prices import price_matrix
+from wabnd_gpu.reading.tables.prices import pair_prices
 from wabnd_gpu.reading.units import UNITS
 from wabnd_kernels.state import Floats, Int64s
 
@@ -33,8 +34,14 @@ def _nearest(lengths: Floats, count: str) -> Floats:
     return np.where(keep | keep.T, lengths, np.inf)
 
 
-def _candidates(rule: str | None, listed: Floats | None, ruler: Ruler, network: Network, reader: Reader) -> Floats:
-    if listed is not None and (rule in (None, "listed") or (rule == "all" and np.isfinite(listed).all())):
+def _has_all_pairs(lengths: Lengths) -> bool:
+    if isinstance(lengths, PairValues):
+        return len(lengths.pairs) == math.comb(lengths.node_count, 2)
+    return bool(np.isfinite(lengths).all())
+
+
+def _candidates(rule: str | None, listed: Lengths | None, ruler: Ruler, network: Network, reader: Reader) -> Lengths:
+    if listed is not None and (rule in (None, "listed") or (rule == "all" and _has_all_pairs(listed))):
         return listed
     if rule == "listed":
         raise InputError(
@@ -45,17 +52,18 @@ def _candidates(rule: str | None, listed: Floats | None, ruler: Ruler, network: 
         return ruler.of_all_pairs()
     has_only_lengths = listed is not None and network.positions is None
     if listed is not None and has_only_lengths and reader.lengths == "hops":
-        return _nearest(listed, nearest[1])
+        return _nearest(dense(listed), nearest[1])
     return _nearest(ruler.of_all_pairs(only_if_given=has_only_lengths), nearest[1])
 
 
-def _existing(listed: Floats | None, parts: Mapping[str, Links]) -> Floats:
+def _existing(listed: Lengths | None, parts: Mapping[str, Links]) -> PairValues:
     """A full matrix, or the lengths or candidates of all pairs, describe no existing network."""
     is_list_of_links = "links" in parts and parts["links"].pairs is not None
-    return listed if listed is not None and (is_list_of_links or np.isinf(listed).any()) else np.zeros((0, 0))
+    is_network = listed is not None and (is_list_of_links or not _has_all_pairs(listed))
+    return PairValues.of_lengths(listed if listed is not None and is_network else np.zeros((0, 0)))
 
 
-def _note_listed(links: Int64s, offers: Int64s, candidates: Floats, reader: Reader) -> None:
+def _note_listed(links: Int64s, offers: Int64s, candidates: Lengths, reader: Reader) -> None:
     if count := np.isinf(candidates[*links.T]).sum():
         reader.notes.append(
             f"Listed links that are no candidates: {count:,}. Only {option('require', 'listed')} keeps them."
@@ -67,43 +75,54 @@ def _note_listed(links: Int64s, offers: Int64s, candidates: Floats, reader: Read
         )
 
 
-def _prices(parts: Mapping[str, Links], offers: Int64s, node_count: int) -> tuple[Floats | None, Floats | None]:
+def _prices(parts: Mapping[str, Links], offers: Int64s, node_count: int) -> tuple[PairValues | None, Floats | None]:
     """Of the candidates, and of the links that the offers would replace. Neither takes the other's price."""
     lists = [parts[part] for part in PRICED_PARTS if part in parts]
-    prices = price_matrix(lists, node_count)
+    prices = pair_prices(lists, node_count)
     if prices is None or not len(offers):
         return prices, None
-    (u, v), offered, replaced = offers.T, price_matrix(lists[-1:], node_count), price_matrix(lists[:-1], node_count)
-    prices[u, v] = prices[v, u] = np.nan if offered is None else offered[u, v]
-    return prices, None if replaced is None else replaced[u, v]
+    offered, replaced = pair_prices(lists[-1:], node_count), pair_prices(lists[:-1], node_count)
+    own = np.full(len(offers), np.nan) if offered is None else offered[*offers.T]
+    prices = PairValues.of_firsts(node_count, np.vstack([offers, prices.pairs]), np.append(own, prices.values), np.nan)
+    return prices, None if replaced is None else replaced[*offers.T]
+
+
+def _note_busy_junctions(network: Network, demands: Traffic, reader: Reader) -> None:
+    marks, nodes = network.junction_marks, demands.trimmed.nodes
+    if marks is not None and len(busy := nodes[marks[nodes] == 1]):
+        named = listing(network.nodes[node] for node in busy.tolist())
+        reader.notes.append(f"Nodes that are marked as junctions, but have demand and so are sites: {named}.")
 
 
 def assemble(
-    network: Network, parts: Mapping[str, Links], demands: Floats, rule: str | None, reader: Reader
+    network: Network, parts: Mapping[str, Links], demands: Traffic, rule: str | None, reader: Reader
 ) -> Instance:
     """`parts` may have links, candidates and lengths. Any one of them stands in for the links."""
-    check_node_count(len(network.nodes), network.name)
+    check_node_count(len(network.nodes), network.name, most=MAX_SPARSE_NODES)
     ruler = Ruler(network, parts, reader)
-    listing = next((part for part in ("links", "candidates", "lengths") if part in parts), None)
-    listed = None if listing is None else ruler.of(listing)
-    has_own_candidates = rule is None and listing == "links" and "candidates" in parts
+    first = next((part for part in ("links", "candidates", "lengths") if part in parts), None)
+    listed = None if first is None else ruler.of(first)
+    has_own_candidates = rule is None and first == "links" and "candidates" in parts
     lengths = ruler.of("candidates") if has_own_candidates else _candidates(rule, listed, ruler, network, reader)
-    listed = _existing(listed, parts)
-    pairs = finite_pairs(listed)
-    offers = offers_among(pairs, listed[*pairs.T], lengths)
+    existing = _existing(listed, parts)
+    offers = offers_among(existing.pairs, existing.values, lengths)
     if has_own_candidates:
-        _note_listed(pairs, offers, lengths, reader)
-    prices, replaced_prices = _prices(parts, offers, len(lengths))
+        _note_listed(existing.pairs, offers, lengths, reader)
+    prices, replaced_prices = _prices(parts, offers, len(network.nodes))
     price_faults = (parts[part].price_fault for part in PRICED_PARTS if part in parts)
+    ids, transit = [network.nodes[node] for node in demands.nodes.tolist()], network.transit
+    checked_demands(demands.amounts, values_of(lengths), ids, network.name, reader.notes)
+    _note_busy_junctions(network, demands, reader)
     return Instance(
         nodes=tuple(network.nodes),
         lengths=lengths,
-        demands=checked_demands(demands, lengths, network.nodes, network.name, reader.notes),
+        demands=demands,
         ports=network.ports,
+        transit=transit != 0 if transit is not None and (transit == 0).any() else None,
         positions=network.positions,
         geographic=bool(network.geographic),
-        listed_links=pairs,
-        listed_lengths=listed[*pairs.T],
+        listed_links=existing.pairs,
+        listed_lengths=existing.values,
         replaced_prices=replaced_prices,
         prices=prices,
         price_fault=next(filter(None, price_faults), None),

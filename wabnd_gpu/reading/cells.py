@@ -8,13 +8,14 @@ from wabnd_gpu.checks import gathered
 from wabnd_gpu.errors import InputError
 from wabnd_gpu.problem.handoffs import switch_demands
 from wabnd_gpu.problem.ids import NodeIndex
+from wabnd_gpu.problem.matrices import check_dense
+from wabnd_gpu.problem.sparse import Traffic
 from wabnd_gpu.reading.network import Network
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables.columns import named_column, with_header
 from wabnd_gpu.reading.tables.demands import list_amounts
 from wabnd_gpu.reading.tables.pairs import PairList, find_pairs
 from wabnd_gpu.reading.tables.table import Table, make_table
-from wabnd_kernels.state import Floats
 
 
 def _table(source: Any, part: str) -> Table:
@@ -40,7 +41,7 @@ def _table(source: Any, part: str) -> Table:
     )
 
 
-def read_cell_demands(cells: Any, handoffs: Any, network: Network, reader: Reader) -> Floats:
+def read_cell_demands(cells: Any, handoffs: Any, network: Network, reader: Reader) -> Traffic:
     table, fields = _table(cells, "cells"), ("cell", "switch")
     body = with_header(table, "cells", fields, reader)
     if body is None or not body.rows:
@@ -57,4 +58,6 @@ def read_cell_demands(cells: Any, handoffs: Any, network: Network, reader: Reade
     if not isinstance(pairs, PairList) or pairs.ends is None:
         raise InputError(f"{pairs.body.name}: handoffs must be a list; head its columns from, to, rate.")
     numbers, rates = pairs.numbered(index, network, reader), list_amounts(pairs, "handoffs", reader)
-    return switch_demands(switch_of_cell, numbers, rates, len(network.nodes))
+    sites, places = np.unique(switch_of_cell, return_inverse=True)
+    check_dense(len(sites), "nodes with demand")
+    return Traffic(len(network.nodes), sites, switch_demands(places, numbers, rates, len(sites)))

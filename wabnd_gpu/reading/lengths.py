@@ -1,18 +1,22 @@
 """Brings all lengths into one unit, and measures the links that have none."""
 
+import functools
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from wabnd_gpu.errors import InputError, listing, option
 from wabnd_gpu.problem import geometry
-from wabnd_gpu.problem.graphs import finite_pairs
-from wabnd_gpu.problem.matrices import checked_lengths
+from wabnd_gpu.problem.graphs import as_links, places_among
+from wabnd_gpu.problem.matrices import check_dense, checked_lengths
 from wabnd_gpu.problem.reading import Origin
+from wabnd_gpu.problem.sparse import PairValues, dense, values_of
 from wabnd_gpu.reading.network import Links, Network
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.units import DISTANCE, UNITS, factor, kind_of
-from wabnd_kernels.state import Floats
+from wabnd_kernels.state import Floats, Int64s
 
 SAME_UNITS = (0.5, 3.0)
 """The range in which given lengths, over straight-line ones, can be taken for the same unit."""
@@ -26,12 +30,17 @@ JOINING: dict[str, Callable[[Floats, Floats], Floats]] = {
 }
 
 
-def _two_way(lengths: Floats, name: str, reader: Reader) -> Floats:
+Lengths = Floats | PairValues
+"""With infinity for no link, and until they are measured, NaN for no given length."""
+Held = TypeVar("Held", bound=Lengths)
+
+
+def _two_way(lengths: Floats, reverse: Floats, name: str, reader: Reader) -> Floats:
     """Where a link has a length in each direction, and they differ, `reader.directions` decides."""
-    is_given = np.isfinite(lengths) & (lengths > 0)
-    differs = is_given & is_given.T & ~np.isclose(lengths, lengths.T, rtol=1e-9, atol=0)
+    is_given = np.isfinite(lengths) & (lengths > 0) & np.isfinite(reverse) & (reverse > 0)
+    differs = is_given & ~np.isclose(lengths, reverse, rtol=1e-9, atol=0)
     if differs.any():
-        lengths[differs] = JOINING[reader.directions or "shorter"](lengths[differs], lengths.T[differs])
+        lengths[differs] = JOINING[reader.directions or "shorter"](lengths[differs], reverse[differs])
         reader.notes.append(
             f"{name}: links whose two directions differ in length got the {reader.directions or 'shorter'} one: "
             f"{differs.sum() // 2:,}. {option('directions')} chooses shorter, longer or mean."
@@ -39,30 +48,34 @@ def _two_way(lengths: Floats, name: str, reader: Reader) -> Floats:
     return lengths
 
 
-def _list_matrix(links: Links, count: int, reader: Reader) -> Floats:
-    assert links.pairs is not None
-    (u, v), lengths = links.pairs.T, np.full((count, count), np.inf)
-    if (u == v).any():
-        reader.notes.append(f"Links from a node to itself were left out: {int((u == v).sum())}.")
-    np.fmin.at(lengths, (u, v), links.lengths)
-    lengths = _two_way(lengths, links.name, reader)
-    np.minimum(lengths, lengths.T, out=lengths)
-    is_blank = np.isnan(links.lengths) & np.isinf(lengths[u, v])
-    lengths[u[is_blank], v[is_blank]] = lengths[v[is_blank], u[is_blank]] = np.nan
-    np.fill_diagonal(lengths, 0)
-    return lengths
+def _list_lengths(links: Links, rows: Int64s, count: int, reader: Reader) -> PairValues:
+    if (is_loop := rows[:, 0] == rows[:, 1]).any():
+        reader.notes.append(f"Links from a node to itself were left out: {int(is_loop.sum())}.")
+    rows, given = rows[~is_loop], links.lengths[~is_loop]
+    pairs = as_links(rows)
+    places, both_ways = places_among(np.sort(rows), pairs), np.full((2, len(pairs)), np.inf)
+    np.fmin.at(both_ways, ((rows[:, 0] > rows[:, 1]).astype(int), places), given)
+    lengths = _two_way(both_ways, both_ways[::-1], links.name, reader).min(axis=0)
+    lengths[places[np.isnan(given) & np.isinf(lengths[places])]] = np.nan
+    return PairValues(count, pairs[~np.isinf(lengths)], lengths[~np.isinf(lengths)])
 
 
-def _own_lengths(links: Links, network: Network, reader: Reader) -> Floats:
-    """Symmetric, with infinity for no link, and NaN for no given length. Of parallel links, the shortest counts."""
+def _own_lengths(links: Links, network: Network, reader: Reader) -> Lengths:
+    """Of parallel links, the shortest counts."""
     if links.pairs is not None:
-        return _list_matrix(links, len(network.nodes), reader)
-    lengths = _two_way(links.lengths, links.name, reader) if reader.directions else links.lengths
+        return _list_lengths(links, links.pairs, len(network.nodes), reader)
+    lengths = _two_way(links.lengths, links.lengths.T, links.name, reader) if reader.directions else links.lengths
     lengths = checked_lengths(lengths, network.nodes, links.name, reader.notes, reader.zero_length)
     if reader.lengths in ("positions", "hops"):
         lengths[np.isfinite(lengths)] = np.nan
         np.fill_diagonal(lengths, 0)
     return lengths
+
+
+def _has_any(lengths: Lengths) -> bool:
+    if isinstance(lengths, PairValues):
+        return bool(np.isfinite(lengths.values).any())
+    return bool(np.isfinite(lengths).sum() > len(lengths))
 
 
 def _common_unit(units: Mapping[str, str | None], reader: Reader) -> tuple[str | None, bool]:
@@ -98,47 +111,54 @@ class Ruler:
     def __init__(self, network: Network, parts: Mapping[str, Links], reader: Reader) -> None:
         self._network, self._reader = network, reader
         self._own = {part: _own_lengths(links, network, reader) for part, links in parts.items()}
-        measured = [part for part, own in self._own.items() if np.isfinite(own).sum() > len(own)]
+        measured = [part for part, own in self._own.items() if _has_any(own)]
         self._given = [self._own[part] for part in ("lengths", "links", "candidates") if part in measured]
         self.unit, converts = _common_unit({parts[part].name: parts[part].unit for part in measured}, reader)
         for part in measured if converts else ():
             if (scale := factor(parts[part].unit, self.unit)) != 1:
                 with np.errstate(over="ignore"):
-                    self._own[part] *= scale
+                    values_of(self._own[part])[...] *= scale
         self._straight_unit = "km" if network.geographic else network.position_unit
         if not measured:
             self.unit = "hops" if reader.lengths == "hops" else self.unit or self._straight_unit
 
-    def of(self, part: str) -> Floats:
+    def of(self, part: str) -> Lengths:
         own = self._own[part]
-        if not np.isnan(own).any():
+        if not np.isnan(values_of(own)).any():
             return own
-        lengths, has_some = self._looked_up(own.copy()), np.isfinite(own).sum() > len(own)
-        if (blanks := np.isnan(lengths).sum() // 2) and (has_some or self._given):
+        lengths = self._looked_up(replace(own, values=own.values.copy()) if isinstance(own, PairValues) else own.copy())
+        blanks = np.isnan(values_of(lengths)).sum() // values_of(lengths).ndim
+        if blanks and (_has_any(own) or self._given):
             self._reader.notes.append(f"Links with no length got the straight-line one: {blanks}.")
         return self._measured(lengths)
 
     def of_all_pairs(self, only_if_given: bool = False) -> Floats:
+        check_dense(len(self._network.nodes))
         lengths = np.where(np.eye(len(self._network.nodes), dtype=bool), 0, np.nan)
         if "links" in self._own:  # The listed links keep their own.
-            lengths = np.where(np.isfinite(self._own["links"]), self._own["links"], lengths)
+            lengths = np.where(np.isfinite(listed := dense(self._own["links"])), listed, lengths)
         lengths = self._looked_up(lengths)
         return np.nan_to_num(lengths, nan=np.inf, posinf=np.inf) if only_if_given else self._measured(lengths)
 
-    def _looked_up(self, lengths: Floats) -> Floats:
+    def _looked_up(self, lengths: Held) -> Held:
         for given in self._given:
-            np.copyto(lengths, given, where=np.isnan(lengths) & np.isfinite(given))
+            found = given[*lengths.pairs.T] if isinstance(lengths, PairValues) else dense(given)
+            np.copyto(values_of(lengths), found, where=np.isnan(values_of(lengths)) & np.isfinite(found))
         return lengths
 
-    def _measured(self, lengths: Floats) -> Floats:
+    def _measured(self, lengths: Held) -> Held:
         """With straight lines for its NaNs."""
-        is_blank, network = np.isnan(lengths), self._network
-        if not len(nodes := np.flatnonzero(is_blank.any(axis=1))) or self._reader.lengths == "hops":
-            lengths[is_blank] = 1
+        values, network = values_of(lengths), self._network
+        if not (is_blank := np.isnan(values)).any() or self._reader.lengths == "hops":
+            values[is_blank] = 1
             return lengths
+        blanks = lengths.pairs[is_blank] if isinstance(lengths, PairValues) else None
+        nodes = np.flatnonzero(is_blank.any(axis=1)) if blanks is None else np.unique(blanks)
         unplaced = nodes if network.positions is None else nodes[np.isnan(network.positions[nodes]).any(axis=1)]
         if len(unplaced) or network.positions is None:
-            u, v = (network.nodes[node] for node in (unplaced[0], is_blank[unplaced[0]].argmax()))
+            first = unplaced[0]
+            other = is_blank[first].argmax() if blanks is None else blanks[(blanks == first)[:, ::-1]].min()
+            u, v = network.nodes[first], network.nodes[other]
             raise InputError(
                 f"{network.name}: no length is given from {u!r} to {v!r}. Such lengths need coordinates, and "
                 f"there are none for {listing(network.nodes[node] for node in unplaced)}; supply them with "
@@ -147,11 +167,12 @@ class Ruler:
         scale, positions = self._scale(network.positions), network.positions
         unit = self.unit if self.unit in UNITS else None
         self._reader.origins.append(Origin("lengths", "the positions", form="straight lines", unit=unit))
-        for node in nodes:
-            ends = positions[is_blank[node]]
-            lengths[node, is_blank[node]] = scale * geometry.straight_lengths(
-                positions[node], ends, bool(network.geographic)
-            )
+        straight = functools.partial(geometry.straight_lengths, geographic=bool(network.geographic))
+        if blanks is not None:
+            values[is_blank] = scale * straight(*positions[blanks.T])
+            return lengths
+        for node in nodes:  # A row at a time, which takes little memory.
+            values[node, is_blank[node]] = scale * straight(positions[node], positions[is_blank[node]])
         return lengths
 
     def _unread_columns(self) -> str:
@@ -169,10 +190,11 @@ class Ruler:
         """The median of the given lengths over their straight lines."""
         ratios = [np.zeros(0)]
         for given in self._given:
-            u, v = finite_pairs(given).T
+            known = PairValues.of_lengths(given)
+            (u, v), lengths = known.pairs[is_known := np.isfinite(known.values)].T, known.values[is_known]
             straight = geometry.straight_lengths(positions[u], positions[v], bool(self._network.geographic))
             with np.errstate(over="ignore"):
-                ratios.append(given[u, v][straight > 0] / straight[straight > 0])
+                ratios.append(lengths[straight > 0] / straight[straight > 0])
         return float(np.median(every)) if len(every := np.concatenate(ratios)) else None
 
     def _scale(self, positions: Floats) -> float:

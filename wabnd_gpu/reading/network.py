@@ -11,7 +11,7 @@ from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.problem import geometry
 from wabnd_gpu.problem.ids import NodeIndex
 from wabnd_gpu.problem.instance import NO_CAP
-from wabnd_gpu.problem.matrices import check_node_count
+from wabnd_gpu.problem.matrices import MAX_SPARSE_NODES, check_node_count
 from wabnd_gpu.problem.reading import Origin
 from wabnd_kernels.state import Floats, Int64s
 
@@ -46,13 +46,16 @@ class Network:
     ports: Int64s | None = None
     populations: Floats | None = None
     """Read only where they are wanted."""
+    transit: Floats | None = None
+    junction_marks: Floats | None = None
+    """These two have 1 for yes, 0 for no, and NaN for a node of which nothing is said."""
     origin: Origin | None = None
     """Of the table that lists the nodes, if there is one."""
     is_referred_to: bool = False
     """Whether another table has used the nodes' ids."""
 
     def __post_init__(self) -> None:
-        check_node_count(len(self.nodes), self.name, least=1)
+        check_node_count(len(self.nodes), self.name, least=1, most=MAX_SPARSE_NODES)
         node, count = Counter(self.nodes).most_common(1)[0]
         if count > 1:
             raise InputError(
@@ -75,7 +78,7 @@ class Network:
         self.is_referred_to = True
 
     def add(self, extra: "Network", may_grow: bool = False) -> None:
-        """Let a table of nodes add positions, ports and populations, or replace them.
+        """Let a table of nodes add positions, ports, populations and roles, or replace them.
 
         With `may_grow`, one that lists every node may list more, as a plan does its sites that have no link yet.
         """
@@ -98,9 +101,16 @@ class Network:
         if extra.ports is not None:
             self.ports = np.full(count, NO_CAP) if self.ports is None else self.ports
             self.ports[numbers] = extra.ports
-        if extra.populations is not None:
-            self.populations = np.full(count, np.nan) if self.populations is None else self.populations
-            self.populations[numbers] = extra.populations
+        for name in ("populations", "transit", "junction_marks"):
+            if (values := getattr(extra, name)) is not None:
+                own = np.full(count, np.nan) if getattr(self, name) is None else getattr(self, name)
+                own[numbers] = np.where(np.isnan(values), own[numbers], values)
+                setattr(self, name, own)
+
+    @property
+    def sites(self) -> Int64s:
+        """Those that a rule gives demand: all, or those that a column of roles lists and does not call junctions."""
+        return np.arange(len(self.nodes)) if self.junction_marks is None else np.flatnonzero(self.junction_marks == 0)
 
     def settle_coordinates(self, coordinates: str) -> None:
         if self.positions is None or np.isnan(self.positions).all():

@@ -10,9 +10,10 @@ from wabnd_gpu.paths import is_path
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.matrices import square_matrix
 from wabnd_gpu.problem.reading import Origin
+from wabnd_gpu.problem.sparse import Traffic
 from wabnd_gpu.reading.assembly import assemble, is_rule
 from wabnd_gpu.reading.cells import read_cell_demands
-from wabnd_gpu.reading.gravity import gravity_demands
+from wabnd_gpu.reading.gravity import gravity_demands, uniform_demands
 from wabnd_gpu.reading.network import Links, Network
 from wabnd_gpu.reading.parts import LINK_PARTS, choose_tables
 from wabnd_gpu.reading.reader import Reader, asked_columns, asked_sheets
@@ -43,6 +44,7 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     zero_length: str | None = None,
+    junctions: bool = False,
 ) -> Instance:
     """Read a network. Formats are told apart by content; docs/inputs.md describes them.
 
@@ -50,7 +52,7 @@ def read(
 
     Args:
         source: A path, "topohub:sndlib/NAME", a NetworkX graph or a DataFrame.
-        nodes: Any such source of ids, with positions, ports or populations. It adds to `source`.
+        nodes: Any such source of ids, with positions, ports, populations or a `transit` column. It adds to `source`.
         demands: Any source, an m x m matrix, "uniform", or "gravity" (from populations). It replaces those of `source`.
         candidates: "listed", "all", "nearest:K", any source, or an m x m matrix. By default the listed links, else all.
         cells: With `handoffs`, in place of `demands`: a table of cells and the switch that serves each.
@@ -66,6 +68,7 @@ def read(
         decimal: "point" or "comma", where a table does not show which it uses.
         encoding: The code page of files that are not Unicode.
         zero_length: "link" or "absent": what 0 means in a matrix of lengths.
+        junctions: Whether "uniform" and "gravity" leave out the nodes that a `role` column marks as junctions.
 
     Raises:
         InputError: With the file, the place and the fix.
@@ -86,6 +89,7 @@ def read(
         decimal=decimal,
         encoding=encoding,
         zero_length=zero_length,
+        junctions=bool(junctions),
         wants_populations=isinstance(demands, str) and demands == "gravity",
     )
     rule = candidates if is_rule(candidates) else None
@@ -143,7 +147,7 @@ def _matrix(values: Any, part: str, absent: float, network: Network, reader: Rea
     return matrix
 
 
-def _demands(parts: dict[str, Any], network: Network, reader: Reader) -> Floats:
+def _demands(parts: dict[str, Any], network: Network, reader: Reader) -> Traffic:
     if parts["cells"] is not None:
         return read_cell_demands(parts["cells"], parts["handoffs"], network, reader)
     if (demands := parts["demands"]) is None:
@@ -158,6 +162,6 @@ def _demands(parts: dict[str, Any], network: Network, reader: Reader) -> Floats:
     if isinstance(demands, Table):
         return read_demands(demands, network, reader)
     if not isinstance(demands, str):
-        return _matrix(demands, "demands", 0.0, network, reader)
+        return Traffic.of(_matrix(demands, "demands", 0.0, network, reader))
     reader.origins.append(Origin("demands", "a rule", form=demands))
-    return gravity_demands(network, reader) if reader.wants_populations else 1 - np.eye(len(network.nodes))
+    return gravity_demands(network, reader) if reader.wants_populations else uniform_demands(network)

@@ -13,7 +13,7 @@ from wabnd_gpu.reading.units import UNITS, unit_called
 LATER_PARTS = ("design", "start", "require", "forbid")
 """Sets of links, which are read once there is an instance."""
 PARTS = ("nodes", "links", "candidates", "lengths", "demands", "cells", "handoffs", *LATER_PARTS)
-NODE_FIELDS = ("id", "x", "y", "lon", "lat", "ports", "population")
+NODE_FIELDS = ("id", "x", "y", "lon", "lat", "ports", "population", "transit", "role")
 FIELDS = (*NODE_FIELDS, "from", "to", "length", "price", "demand", "cell", "switch")
 LENGTH_RULES = ("auto", "positions", "hops")
 """Any other value names a column; and so does "route", if there is one of that name."""
@@ -76,6 +76,7 @@ class Reader:
     directions: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
     sheets: dict[str, str] = field(default_factory=dict)
+    junctions: bool = False
     wants_populations: bool = False
     code_page: str | None = None
     """Unlike `encoding`, only for text that is not UTF-8."""

@@ -33,7 +33,7 @@ def check_version(document: Any, expected_format: str, version: int, name: str) 
 def _check_figures(result: Result) -> None:
     """Raise ValueError for figures that no run can give."""
     result.design.check()
-    if not (0 <= result.lower_bound <= result.cost and (result.lower_bound < result.cost or result.optimal)):
+    if not (0 <= result.lower_bound <= result.objective and (result.lower_bound < result.objective or result.optimal)):
         raise ValueError("its bound does not fit its cost")
     if not result.chains.costs or not all(map(math.isfinite, result.chains.costs)):
         raise ValueError("the costs of its chains are missing")

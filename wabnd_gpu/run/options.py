@@ -9,6 +9,7 @@ from typing import Any
 from wabnd_gpu.checks import MAX_SEED, check_between, check_choice, check_whole
 from wabnd_gpu.constraints.asking import KEYWORDS
 from wabnd_gpu.errors import InputError, option
+from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.schedule import MAX_TEAM, Schedule
 from wabnd_kernels.state import PUBLISHED_MOVES
 
@@ -22,6 +23,7 @@ HONOURED_BY = KEYWORDS | {
     **dict.fromkeys(("schedule", "checkpoint", "cluster"), ("anneal", "paper")),
     **dict.fromkeys(("chain_length", "cooling", "acceptance", "move_weights", "heuristic"), ("paper",)),
     "start": ("anneal", "paper", "exact"),
+    "transit": ("anneal", "exact"),
     "team": ("anneal",),
     "tree": ("paper", "wmbh"),
 }
@@ -104,6 +106,13 @@ class Options:
                 raise InputError(
                     f"{option('method', self.method)} cannot honour {option(name)}; leave it out, or use {able}."
                 )
+
+    def check_end_sites(self, instance: Instance) -> None:
+        if instance.transit is not None and not honours(self.method, "transit"):
+            raise InputError(
+                f"{option('method', self.method)} cannot keep paths out of the end sites of {instance.name}; "
+                f"use {option('method', 'anneal')} or {option('method', 'exact')}."
+            )
 
     def _check_move_weights(self) -> None:
         if self.move_weights is None:

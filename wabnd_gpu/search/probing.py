@@ -7,6 +7,7 @@ from wabnd_gpu.engines.encoding import Encoding
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.engine import HostEngine, Probe
 from wabnd_kernels.rules import probes
+from wabnd_kernels.rules.choosing import rules_for
 from wabnd_kernels.state import TOO_COSTLY, Int64s, Problem
 from wabnd_kernels.tables import with_room_for
 
@@ -26,6 +27,7 @@ class Probed:
         """So many gains or losses take a fraction of a second."""
         start = encoding.encode(links)
         problem = problem or with_room_for(encoding.problem, start)
+        self._probe_rises = rules_for(problem).probe_rises
         self._annealers = host.load([problem], new_batch(problem, start, seed, range(PROBE_INDEX, 0)))
 
     def _ask(self, probe: Probe, links: ArrayLike) -> Int64s:
@@ -37,6 +39,10 @@ class Probed:
 
     def gains(self, links: ArrayLike) -> Int64s:
         return self._ask(probes.probe_gains, links)
+
+    def losses(self, links: ArrayLike) -> Int64s:
+        """TOO_COSTLY for a bridge."""
+        return self._ask(probes.probe_losses, links)
 
     def least_loss(self, links: Int64s) -> tuple[int, int]:
         """The least loss, which is TOO_COSTLY if all are bridges, and the place of the first link that has it."""
@@ -55,5 +61,5 @@ class Probed:
 
     def rises(self, count: int) -> Int64s:
         """The changes in cost of `count` proposals from the problem's mix, less the void ones."""
-        rises = self._ask(probes.probe_rises, np.zeros((count, 2)))
+        rises = self._ask(self._probe_rises, np.zeros((count, 2)))
         return np.compress(rises != TOO_COSTLY, rises)

@@ -62,7 +62,8 @@ class Teams:
     def _charged_costs(self, standing: Standing) -> Int64s:
         """For teams x members. Under a budget, each pays for what it has overspent at its team's median rate."""
         shares = (standing.overspend >> MONEY_BITS - SHARE_BITS).reshape(-1, self._size)
-        charges: Int64s = standing.cost.reshape(shares.shape) + shares * (self._rates(standing)[:, None] >> SHARE_BITS)
+        beyond_fees = self._rates(standing)[:, None] - self._problems[0].least_rate
+        charges: Int64s = standing.cost.reshape(shares.shape) + shares * (beyond_fees >> SHARE_BITS)
         return charges
 
     def _rates(self, standing: Standing) -> Int64s:

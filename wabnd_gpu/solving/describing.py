@@ -1,48 +1,106 @@
 """Gathers what a result shows of its design, and of the network that the input lists."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from wabnd_gpu.context import Context
 from wabnd_gpu.engines.evaluation import costs_over
 from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.built import Built
 from wabnd_gpu.problem.design import Design
 from wabnd_gpu.problem.ids import link_ids
-from wabnd_gpu.problem.request import Request
-from wabnd_gpu.solving.link_figures import LinkFigures
+from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.sparse import PairValues
+from wabnd_gpu.solving.link_figures import LinkFigures, link_figures
 from wabnd_gpu.solving.peak_loads import peak_loads, wants_peak_loads
 from wabnd_gpu.solving.pruning import Layout
 from wabnd_kernels.state import Floats, Int64s
 
 MOST_NODES_FOR_DETOURS = {"cpu": 2000, "numpy": 300}
+MOST_STREETS_A_NODE = 8
+"""More candidates than this are no map, and would only cover it."""
 
 
-def _worst_detour(context: Context, lengths: Floats, links: Int64s) -> float | None:
-    instance, host = context.full_request.instance, context.device.host
-    if len(instance.nodes) > MOST_NODES_FOR_DETOURS[host.name] or not len(links):
+def _is_dense(context: Context, built: Built) -> bool:
+    return built.roles.is_plain and context.full_request.reduction is None
+
+
+def _worst_detour(context: Context, built: Built) -> float | None:
+    request, host = context.full_request, context.device.host
+    if request.node_count > MOST_NODES_FOR_DETOURS[host.name] or request.lacks_streets:
         return None
-    shortest, found = context.all_built.distances, host.distances(graphs.only_built(lengths, links))
+    traffic = request.instance.traffic
+    among = np.ix_(traffic.nodes, traffic.nodes)
+    if _is_dense(context, built):
+        found = host.distances(PairValues(request.node_count, built.links, built.lengths).matrix)[among]
+    else:
+        found = built.distances.copy()
+    shortest = context.all_built.distances[among]
     with np.errstate(over="ignore"):
-        np.divide(found, shortest, out=found, where=(counts := (instance.demands > 0) & (shortest > 0)))
+        np.divide(found, shortest, out=found, where=(counts := (traffic.amounts > 0) & (shortest > 0)))
     worst = float(found.max(where=counts, initial=0))
     return worst if 0 < worst < math.inf else None
 
 
-def _existing_links(request: Request) -> Int64s:
-    """A list of every pair only gives the lengths, unless links are required or have offers."""
-    instance, count = request.instance, request.node_count
-    is_network = len(instance.listed_links) < count * (count - 1) // 2 or len(request.required) or len(instance.offers)
-    return instance.listed_links if is_network else graphs.no_links()
+def _lists_a_network(instance: Instance, required: Int64s, has_junctions: bool) -> bool:
+    """Unless links are required or have offers, a list of every pair only gives lengths, and one of streets routes."""
+    listed, count = instance.listed_links, len(instance.nodes)
+    if not len(listed) or len(required) or len(instance.offers):
+        return len(listed) > 0
+    are_streets = has_junctions and len(listed) == instance.candidate_count
+    return len(listed) < count * (count - 1) // 2 and not are_streets
+
+
+def _listed_fields(context: Context, design: Built) -> dict[str, Any]:
+    request, instance, links = context.full_request, design.instance, design.instance.listed_links
+    reduction = request.reduction
+    if not _lists_a_network(instance, reduction.required if reduction else request.required, request.asks_junctions):
+        return {"listed_links": (), "listed_cost": None}
+    listed = Built(instance, design.roles, links, instance.link_lengths(links, graphs.no_links()))
+    if _is_dense(context, listed):
+        cost = float(costs_over(instance.lengths_with_listed, instance.demands, links[None], context.device.host)[0])
+    else:
+        cost = listed.cost
+    return {
+        "listed_links": link_ids(instance.nodes, links),
+        "listed_cost": None if math.isinf(cost) else cost,
+        "listed_lengths": tuple(listed.lengths.tolist()),
+        "listed_spend": reduction.listed_spend
+        if reduction
+        else request.tariff.listed_spend(instance, request.required),
+        "listed_worst_detour": _worst_detour(context, listed),
+    }
+
+
+def _role_fields(built: Built, is_listed: bool) -> dict[str, Any]:
+    instance, roles, streets = built.instance, built.roles, graphs.no_links()
+    if not roles.is_site.all() and instance.candidate_count <= MOST_STREETS_A_NODE * roles.node_count:
+        streets = PairValues.of_lengths(instance.pair_lengths).pairs
+        streets = streets[~graphs.is_among(streets, built.links)]
+        streets = streets[~graphs.is_among(streets, instance.listed_links)] if is_listed else streets
+    return {
+        "sites": () if roles.is_site.all() else tuple(instance.nodes[site] for site in roles.sites.tolist()),
+        "end_sites": tuple(instance.nodes[end] for end in np.flatnonzero(~roles.is_transit).tolist()),
+        "streets": link_ids(instance.nodes, streets),
+    }
+
+
+def _in_full(context: Context, layout: Layout, figures: LinkFigures) -> tuple[Built, Floats, LinkFigures]:
+    """In the input's own links, with their prices."""
+    if (reduction := layout.request.reduction) is None:
+        return layout.built, layout.prices, figures
+    built, prices = reduction.expanded(layout.links[layout.is_new])
+    return built, prices, link_figures(built, context.device.host, context.monitor)
 
 
 def described(context: Context, layout: Layout, figures: LinkFigures) -> Design:
-    (request, links), (loads, failure_costs), host = layout, figures, context.device.host
-    instance, listed, listed_lengths = request.instance, _existing_links(request), request.instance.lengths_with_listed
-    listed_cost = costs_over(listed_lengths, instance.demands, listed[None], host)[0] if len(listed) else math.inf
+    built, prices, (loads, failure_costs) = _in_full(context, layout, figures)
+    instance, listed = built.instance, _listed_fields(context, built)
     positions = np.full((len(instance.nodes), 2), np.nan) if instance.positions is None else instance.positions
-    has_peaks = failure_costs and wants_peak_loads(request, context.options)
-    peaks, reroutes = peak_loads(request, links, np.array(loads), host) if has_peaks else ((), ())
+    has_peaks = failure_costs and wants_peak_loads(layout.request, context.options)
+    peaks, reroutes = peak_loads(built, np.array(loads), context.device.host) if has_peaks else ((), ())
     return Design(
         name=instance.name,
         nodes=instance.nodes,
@@ -50,17 +108,14 @@ def described(context: Context, layout: Layout, figures: LinkFigures) -> Design:
         geographic=instance.geographic,
         length_unit=instance.length_unit,
         total_demand=instance.total_demand,
-        links=link_ids(instance.nodes, links),
-        lengths=tuple(request.lengths[links[:, 0], links[:, 1]].tolist()),
-        prices=tuple(layout.prices.tolist()),
+        links=link_ids(instance.nodes, built.links),
+        lengths=tuple(built.lengths.tolist()),
+        prices=tuple(prices.tolist()),
         loads=loads,
         failure_costs=failure_costs,
         peak_loads=peaks,
         reroutes=reroutes,
-        worst_detour=_worst_detour(context, request.lengths, links),
-        listed_links=link_ids(instance.nodes, listed),
-        listed_cost=None if math.isinf(listed_cost) else float(listed_cost),
-        listed_lengths=tuple(listed_lengths[*listed.T].tolist()),
-        listed_spend=request.tariff.listed_spend(instance, request.required) if len(listed) else None,
-        listed_worst_detour=_worst_detour(context, listed_lengths, listed),
+        worst_detour=_worst_detour(context, built),
+        **listed,
+        **_role_fields(built, bool(listed["listed_links"])),
     )

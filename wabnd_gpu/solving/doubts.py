@@ -3,7 +3,7 @@
 import numpy as np
 
 from wabnd_gpu.context import Context
-from wabnd_gpu.engines.encoding import integer_cost
+from wabnd_gpu.engines.encoding import loaded_cost
 from wabnd_gpu.errors import option
 from wabnd_kernels.state import Int64s
 
@@ -15,10 +15,12 @@ MISJUDGED_FROM = 2e-4
 def _misjudgement(context: Context, design: Int64s, cost: float) -> float:
     """The share by which the chains' cost differs from the true one."""
     encoding, demands = context.encoding, context.request.instance.demands
-    distances = encoding.distances(encoding.encode(design), context.device.host)
-    seen = encoding.user_cost(integer_cost(encoding.problem, distances))
+    links = encoding.encode(context.request.in_slots(design))
+    seen = encoding.user_cost(loaded_cost(encoding.problem, links, context.device.host))
     if encoding.scaling.has_caps:  # Demand above the cap costs the same in every good design.
-        seen += float((np.maximum(demands - encoding.scaling.heaviest, 0) * context.all_built.distances).sum())
+        is_over = demands > encoding.scaling.heaviest
+        beyond = (demands[is_over] - encoding.scaling.heaviest) @ context.all_built.distances[is_over]
+        seen += context.request.cost_worth * float(beyond)
     return abs(seen / cost - 1)
 
 

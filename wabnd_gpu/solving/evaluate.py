@@ -10,8 +10,13 @@ from wabnd_gpu.engines.evaluation import costs_over
 from wabnd_gpu.engines.local import open_device
 from wabnd_gpu.errors import InfeasibleError, InputError, listing, option
 from wabnd_gpu.problem import graphs
-from wabnd_gpu.problem.ids import link_names, separate_parts
+from wabnd_gpu.problem.built import Built
+from wabnd_gpu.problem.ids import how_parted, link_names
 from wabnd_gpu.problem.instance import Instance, check_instance
+from wabnd_gpu.problem.matrices import MAX_NODES
+from wabnd_gpu.problem.result import Result
+from wabnd_gpu.problem.roles import Roles
+from wabnd_gpu.problem.sparse import PairValues
 from wabnd_gpu.problem.upgrades import doubled, with_lengths_of
 from wabnd_gpu.reading.designs import Tell, resolve_links
 from wabnd_gpu.run.options import MAX_THREADS
@@ -20,9 +25,18 @@ from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import Floats, Int64s
 
 NUMPY_IS_QUICKEST_UP_TO = 500
+SPARSE_FROM_NODES, NODES_A_SITE = 1000, 4
+"""Where so few of so many nodes have demand, a search from each of those is quicker than all distances."""
 
 
-def evaluate(instance: Instance, designs: Any = None, *, device: str = "auto", threads: int | None = None) -> Any:
+def evaluate(
+    instance: Instance,
+    designs: Any = None,
+    *,
+    junctions: bool = False,
+    device: str = "auto",
+    threads: int | None = None,
+) -> Any:
     """The cost of one design as a float, or of many as an array. A design that is not connected costs infinity.
 
     Args:
@@ -31,17 +45,20 @@ def evaluate(instance: Instance, designs: Any = None, *, device: str = "auto", t
             A NumPy integer array, of links x 2 or designs x links x 2, holds places in `instance.nodes` instead of ids.
             By default, the links that the input lists, or else all candidates. Where a listed link's pair has an offer
             too, the listed link is meant, unless a Result, its `links` or a file's row says that it is upgraded.
+        junctions: Whether a design may leave out nodes that have no demand. A Result remembers that it may.
         device: As for `solve`.
         threads: As for `solve`.
     """
     check_instance(instance)
     if isinstance(designs := gathered(designs), list | tuple):
         designs = [*map(gathered, designs)]
+    given = designs if isinstance(designs, list) else [designs]
+    roles = instance.roles(junctions or any(isinstance(each, Result) and each.design.sites for each in given))
     engine = evaluation_engine(instance, len(designs) if _is_batch(designs) else 1, device, threads)
     if isinstance(designs, np.ndarray) and designs.ndim == 3 and designs.dtype.kind in "iu":
-        return _costs(instance, _checked_numbers(designs, instance), graphs.no_links(), engine)
+        return _costs(instance, roles, _checked_numbers(designs, instance), graphs.no_links(), engine)
     if not _is_batch(designs):
-        return design_cost(instance, design_links(instance, designs), engine)
+        return design_cost(instance, roles, design_links(instance, designs), engine)
     numbered = [design_links(instance, design) for design in designs]
     alike = defaultdict(list)
     for place, links in enumerate(numbered):
@@ -49,7 +66,7 @@ def evaluate(instance: Instance, designs: Any = None, *, device: str = "auto", t
     costs = np.empty(len(numbered))
     for places in alike.values():
         group = np.array([numbered[place] for place in places])
-        costs[places] = _costs(instance, group, doubled(group[0]), engine)
+        costs[places] = _costs(instance, roles, group, doubled(group[0]), engine)
     return costs
 
 
@@ -59,18 +76,37 @@ def evaluation_engine(instance: Instance, design_count: int, device: str, thread
     return open_device(device, threads, lambda message: None, with_annealers=False, against_gpu=against_gpu).engine
 
 
-def design_cost(instance: Instance, links: Int64s, engine: Engine) -> float:
-    return float(_costs(instance, links[None], doubled(links), engine)[0])
+def design_cost(instance: Instance, roles: Roles, links: Int64s, engine: Engine) -> float:
+    return float(_costs(instance, roles, links[None], doubled(links), engine)[0])
 
 
-def _costs(instance: Instance, designs: Int64s, upgraded: Int64s, engine: Engine) -> Floats:
-    """A listed link may be used even if it is no candidate."""
-    lengths = with_lengths_of(instance.lengths_with_listed, instance.lengths, upgraded)
-    if np.isinf(lengths).any() and len(barred := designs[np.isinf(lengths[designs[..., 0], designs[..., 1]])]):
+def _is_sparse(instance: Instance, roles: Roles) -> bool:
+    count = len(instance.nodes)
+    is_large = count >= SPARSE_FROM_NODES and count >= NODES_A_SITE * len(instance.traffic.nodes)
+    return is_large or count > MAX_NODES or not roles.is_plain
+
+
+def _refuse_barred(instance: Instance, barred: Int64s) -> None:
+    if len(barred):
         raise InputError(
             f"The design uses {listing(link_names(instance.nodes, graphs.as_links(barred)))}, "
             f"which the candidates do not hold; give the {option('candidates')} that it was made with."
         )
+
+
+def _sparse_cost(instance: Instance, roles: Roles, design: Int64s, upgraded: Int64s) -> float:
+    lengths = instance.link_lengths(links := graphs.as_links(graphs.built(design)), upgraded)
+    _refuse_barred(instance, links[np.isinf(lengths)])
+    return Built(instance, roles, links, lengths).cost
+
+
+def _costs(instance: Instance, roles: Roles, designs: Int64s, upgraded: Int64s, engine: Engine) -> Floats:
+    """A listed link may be used even if it is no candidate."""
+    if _is_sparse(instance, roles):
+        return np.array([_sparse_cost(instance, roles, design, upgraded) for design in designs])
+    lengths = with_lengths_of(instance.lengths_with_listed, instance.lengths, upgraded)
+    if np.isinf(lengths).any():
+        _refuse_barred(instance, designs[np.isinf(lengths[designs[..., 0], designs[..., 1]])])
     return costs_over(lengths, instance.demands, designs, engine)
 
 
@@ -95,18 +131,22 @@ def _checked_numbers(numbers: Any, instance: Instance) -> Int64s:
 
 def design_links(instance: Instance, design: Any, tell: Tell | None = None) -> Int64s:
     if design is None:
-        return instance.listed_links if len(instance.listed_links) else graphs.finite_pairs(instance.lengths)
+        return (
+            instance.listed_links if len(instance.listed_links) else PairValues.of_lengths(instance.pair_lengths).pairs
+        )
     if isinstance(design, np.ndarray) and design.ndim == 2 and design.dtype.kind in "iu":
         return graphs.as_links(_checked_numbers(design, instance))
     return resolve_links(design, instance, "design", tell)
 
 
-def check_connected(instance: Instance, links: Int64s) -> None:
-    labels = graphs.components(len(instance.nodes), links)
-    if labels.any():
-        raise InfeasibleError(f"The design has no cost, as its links form {separate_parts(instance.nodes, labels)}.")
+def check_connected(instance: Instance, roles: Roles, links: Int64s) -> None:
+    if parting := how_parted(instance.nodes, roles, links):
+        would_do = len(instance.traffic.nodes) and instance.roles(junctions=True).are_joined(links)
+        hint = f" They do join the nodes that have demand; give {option('junctions')}." if would_do else ""
+        raise InfeasibleError(f"The design has no cost, as its links {parting}.{hint}")
 
 
-def quickest_device(instance: Instance, device: str) -> str:
-    """NumPy evaluates one small design in less time than another engine takes to load."""
-    return "numpy" if device == "auto" and len(instance.nodes) <= NUMPY_IS_QUICKEST_UP_TO else device
+def quickest_device(instance: Instance, roles: Roles, device: str) -> str:
+    """NumPy evaluates one small design in less time than another engine takes to load. A sparse one needs none."""
+    is_light = len(instance.nodes) <= NUMPY_IS_QUICKEST_UP_TO or _is_sparse(instance, roles)
+    return "numpy" if device == "auto" and is_light else device

@@ -8,14 +8,12 @@ import numpy as np
 
 from wabnd_gpu.bounds.certifying import certify
 from wabnd_gpu.bounds.enumeration import optimal_design
-from wabnd_gpu.constraints.asking import given_keywords
-from wabnd_gpu.constraints.link_sets import LINK_SETS
+from wabnd_gpu.constraints.asking import as_settings
 from wabnd_gpu.context import Context
-from wabnd_gpu.engines.evaluation import costs_of
+from wabnd_gpu.engines.evaluation import costs_of, routing_costs
 from wabnd_gpu.errors import WabndError
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.costs import proves
-from wabnd_gpu.problem.ids import link_lists
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import ChainStatistics, Result, Seconds
 from wabnd_gpu.problem.upgrades import with_doubled
@@ -23,6 +21,7 @@ from wabnd_gpu.run.options import Options
 from wabnd_gpu.run.outcome import Bound, Outcome
 from wabnd_gpu.solving.describing import described
 from wabnd_gpu.solving.doubts import doubts
+from wabnd_gpu.solving.hints import spent_on_idle_nodes
 from wabnd_gpu.solving.pruning import pruned
 from wabnd_kernels.state import COUNT_NAMES, MOVE_NAMES, Floats, Int64s
 from wabnd_kernels.timing import now
@@ -74,14 +73,14 @@ def _proved(context: Context, designs: Int64s, costs: Floats) -> tuple[Int64s, F
 
 def _settings(request: Request, options: Options, start: Int64s | None) -> dict[str, Any]:
     """What was asked for, as JSON values."""
-    settings: dict[str, Any] = {"survivable": False, **given_keywords(request.constraints)}
-    for name in LINK_SETS.keys() & settings:
-        settings[name] = link_lists(request.instance.nodes, graphs.as_links(settings[name]))
+    settings = (
+        dict(request.reduction.settings)
+        if request.reduction
+        else as_settings(request.instance, request.constraints, start)
+    )
     for name, value in vars(options).items():
         if value is not None and name not in ("seed", "method", "schedule"):
             settings[name] = value.item() if isinstance(value, np.generic) else value
-    if start is not None and len(start):
-        settings["start"] = link_lists(request.instance.nodes, graphs.as_links(start))
     if options.move_weights is not None:
         settings["move_weights"] = {name: float(weight) for name, weight in options.move_weights.items()}
     return settings
@@ -96,28 +95,31 @@ def make_result(context: Context, outcome: Outcome) -> Result:
     context = replace(context, device=outcome.device or context.device)
     designs, costs = checked_costs(context, outcome.designs)
     designs, costs, proof = _proved(context, designs, costs)
-    request, cost, best = context.full_request, float(costs.min()), designs[costs.argmin()]
-    layout, figures = pruned(request, best, cost, context.device.host, context.monitor)
+    request, host, best = context.full_request, context.device.host, designs[costs.argmin()]
+    cost = float(costs.min() if request.routing_price is None else routing_costs(request, best[None], host)[0])
+    layout, figures = pruned(request, best, cost, host, context.monitor)
     design = described(context, layout, figures)
-    bound = proof or outcome.bound
-    bound = bound or certify(request, context.options, context.all_built, context.device.host, context.monitor, cost)
-    spend, budget = math.fsum(design.prices), request.budget
-    is_optimal = proves(bound.value, cost)
-    last_notes = doubts(
-        context, request.as_design(with_doubled(layout.links, layout.request.shortened)), cost, bound.value
-    )
+    settings = _settings(request, context.options, context.start)
+    spend = min(math.fsum(design.prices), settings.get("budget", math.inf))
+    least = cost if request.routing_price is None else spend + request.routing_price * cost
+    costs[costs <= max(costs.min(), least)] = least  # Pruning may have lowered a total.
+    bound = proof or outcome.bound or certify(request, context.options, context.all_built, host, context.monitor, least)
+    is_optimal = proves(bound.value, least)
+    final = request.as_design(with_doubled(layout.links, layout.request.shortened))
+    last_notes = [*doubts(context, final, least, bound.value), *spent_on_idle_nodes(layout)]
+    all_built = request.reduction.least_cost if request.reduction else None
     elapsed = context.clock.elapsed
     history = [
         point
         for point in context.monitor.history[:: len(context.monitor.history) // MOST_HISTORY_POINTS + 1]
-        if point[1] > cost
+        if point[1] > least
     ]
     return Result(
         cost=cost,
-        lower_bound=cost if is_optimal else bound.value,
+        lower_bound=least if is_optimal else bound.value,
         bound_method=bound.method,
         optimal=is_optimal,
-        all_candidates_cost=min(context.all_built.cost, cost),
+        all_candidates_cost=min(context.all_built.cost if all_built is None else all_built, cost),
         method=context.options.method,
         device=context.device.engine.name,
         device_reason=context.device.reason,
@@ -134,10 +136,11 @@ def make_result(context: Context, outcome: Outcome) -> Result:
         schedule=outcome.schedule.rows,
         strategy=outcome.strategy,
         moves=_moves(outcome.move_counts),
-        history=(*history, (context.monitor.history[-1][0] if context.monitor.history else elapsed, cost)),
-        settings=_settings(context.full_request, context.options, context.start),
+        history=(*history, (context.monitor.history[-1][0] if context.monitor.history else elapsed, least)),
+        settings=settings,
         notes=(*context.full_request.instance.notes, *context.device.notes, *context.monitor.notes, *last_notes),
         design=design,
         reading=context.full_request.instance.reading,
-        spend=spend if budget is None else min(spend, budget),
+        spend=spend,
+        total=None if request.routing_price is None else least,
     )

@@ -13,10 +13,11 @@ import numpy as np
 from wabnd_gpu.context import Context
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import encode_request
-from wabnd_gpu.engines.evaluation import costs_of
+from wabnd_gpu.engines.evaluation import costs_of, distances_over
 from wabnd_gpu.engines.scaling import fitted_scaling, is_wide
 from wabnd_gpu.errors import InfeasibleError
 from wabnd_gpu.methods import anneal
+from wabnd_gpu.methods.starting import start_design
 from wabnd_gpu.problem.graphs import built, only_built
 from wabnd_gpu.problem.schedule import MAX_TEMPERATURE, Schedule, whole_temperature
 from wabnd_gpu.run.monitor import Monitor
@@ -49,9 +50,9 @@ def _annealed(context: Context, **effort: Any) -> Int64s:
 
 def _pilot(context: Context, cost: float) -> Int64s:
     """A start under the new fit. If they can be afforded, also a usual run, and one hot enough to cross high ridges."""
-    start = anneal.start_design(context)[None]
+    start = start_design(context)[None]
     with contextlib.suppress(InfeasibleError):  # With fewer candidates, a new one may be hard to find.
-        start = anneal.start_design(replace(context, head_start=None))[None]
+        start = start_design(replace(context, head_start=None))[None]
     steps = min(PILOT_STEPS_PER_LINK * len(built(start[0])), int(PILOT_WORK / context.request.node_count**3))
     if steps < HOT_LEVELS:
         return start
@@ -64,17 +65,20 @@ def _pilot(context: Context, cost: float) -> Int64s:
 def _fitted_to(context: Context, design: Int64s, cost: float) -> Context:
     request, host, (u, v) = context.request, context.device.host, design.T
     lengths = only_built(request.settled(design).lengths, design)
-    span = float(max(lengths[u, v].max(), host.distances(lengths).max()))
-    scaling = fitted_scaling(context.encoding.scaling, request, context.all_built.distances, cost, span)
+    distances = distances_over(lengths, request.roles.is_transit, host)
+    span = float(max(lengths[u, v].max(), distances.max(where=np.isfinite(distances), initial=0)))
+    scaling = fitted_scaling(
+        context.encoding.scaling, request, context.all_built.distances, cost / request.cost_worth, span
+    )
     request = request.shorter_than(scaling.no_link_from)
     return replace(context, request=request, encoding=encode_request(request, scaling, host), head_start=design)
 
 
 def fitted(context: Context) -> Context:
     request, host = context.request, context.device.host
-    if not is_wide(request.old_lengths, request.instance.demands, context.all_built.cost):
+    if not request.cost_worth or not is_wide(request.old_lengths, request.instance.demands, context.all_built.cost):
         return context
-    designs, cost = anneal.start_design(context)[None], math.inf
+    designs, cost = start_design(context)[None], math.inf
     for pilots_left in range(MOST_PILOTS, -1, -1):
         costs, earlier_cost = costs_of(request, designs, host), cost
         if costs.min() < cost:

@@ -33,7 +33,9 @@ def _placeholders(lengths: Floats, all_built: AllBuilt) -> list[float]:
         if not 0 < ROUND_OVER_REST * rest <= longest:
             break
         margin = _margin(longest, lengths)
-        if longest < margin * rest or longest < margin * all_built.distances.max():
+        if longest < margin * rest or longest < margin * all_built.distances.max(
+            where=np.isfinite(all_built.distances), initial=0
+        ):
             break
         found.append(longest)
         longest = rest

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wabnd_gpu.engines.evaluation import costs_of
+from wabnd_gpu.engines.evaluation import routing_costs
 from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.built import Built
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import SAME_COST
+from wabnd_gpu.problem.roles import Flags
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.solving.link_figures import LinkFigures, link_figures
 from wabnd_kernels.engine import HostEngine
@@ -22,11 +24,25 @@ class Layout(NamedTuple):
     links: Int64s
 
     @property
-    def prices(self) -> Floats:
-        """A required link is free, unless it is upgraded."""
+    def built(self) -> Built:
         request, links = self
-        is_free = graphs.is_among(links, request.required) & ~graphs.is_among(links, request.shortened)
-        return np.where(is_free, 0.0, request.tariff.link_prices(request.instance, links, request.lengths))
+        return Built(request.instance, request.instance.roles(request.asks_junctions), links, request.lengths[*links.T])
+
+    @property
+    def is_new(self) -> Flags:
+        """A required link is there already, unless it is upgraded."""
+        return ~graphs.is_among(self.links, self.request.required) | graphs.is_among(self.links, self.request.shortened)
+
+    @property
+    def prices(self) -> Floats:
+        request, links = self
+        return np.where(
+            self.is_new, request.tariff.link_prices(request.instance, links, request.lengths[*links.T]), 0.0
+        )
+
+    def without_dead_ends(self) -> "Layout":
+        links = self.request.roles.without_dead_ends(self.links, self.request.required)
+        return self if len(links) == len(self.links) else Layout(self.request, links)
 
     def without(self, group: Int64s) -> "Layout":
         """A required link only loses its upgrade."""
@@ -52,7 +68,7 @@ def _without_idle(layout: Layout, idle: Int64s, cost: float, host: HostEngine) -
     groups, most = [idle] if len(idle) else [], cost * (1 + SAME_COST)
     while groups:
         request, links = rest = layout.without(group := groups.pop())
-        if not request.fault(links, minds_soft=False) and costs_of(request, links[None], host)[0] <= most:
+        if not request.fault(links, minds_soft=False) and routing_costs(request, links[None], host)[0] <= most:
             layout = rest
         elif len(group) > 1:
             groups += np.array_split(group, 2)[::-1]
@@ -62,7 +78,8 @@ def _without_idle(layout: Layout, idle: Int64s, cost: float, host: HostEngine) -
 def pruned(
     request: Request, design: Int64s, cost: float, host: HostEngine, monitor: Monitor
 ) -> tuple[Layout, LinkFigures]:
-    layout = Layout(request.settled(design), graphs.as_links(graphs.built(design)))
-    figures = link_figures(*layout, host, monitor)
-    needed = _without_idle(layout, _idle_links(layout, figures, cost), cost, host)
-    return needed, figures if needed is layout else link_figures(*needed, host, monitor)
+    layout = Layout(request.settled(design), graphs.as_links(graphs.built(design))).without_dead_ends()
+    is_shown = request.reduction is None
+    figures = link_figures(layout.built, host, monitor, is_shown)
+    needed = _without_idle(layout, _idle_links(layout, figures, cost), cost, host).without_dead_ends()
+    return needed, figures if needed is layout or not is_shown else link_figures(needed.built, host, monitor)

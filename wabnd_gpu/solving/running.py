@@ -2,6 +2,8 @@
 
 import contextlib
 import importlib
+import math
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,41 +13,64 @@ from wabnd_gpu.bounds.all_built import AllBuilt
 from wabnd_gpu.bounds.certifying import reserved_seconds
 from wabnd_gpu.constraints.asking import given_keywords, make_request
 from wabnd_gpu.context import Context
+from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import encode_request
+from wabnd_gpu.engines.evaluation import costs_of
+from wabnd_gpu.engines.local import open_host
 from wabnd_gpu.engines.opening import joined_by, open_here
 from wabnd_gpu.engines.scaling import Scaling
 from wabnd_gpu.errors import DeviceError, Interrupted
+from wabnd_gpu.problem import money
 from wabnd_gpu.problem.constraint import Constraint
 from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.matrices import check_dense
 from wabnd_gpu.problem.memory import SOLVING_BYTES_PER_PAIR, check_pairs_fit
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import Result
+from wabnd_gpu.reducing.reducing import Reduced, reduced
 from wabnd_gpu.run.clock import START_SECONDS, Clock
 from wabnd_gpu.run.monitor import Monitor, Past, ProgressCallback, announcer
-from wabnd_gpu.run.options import Options
+from wabnd_gpu.run.options import Options, honours
 from wabnd_gpu.run.outcome import Outcome
 from wabnd_gpu.solving.brevity import against_gpu
 from wabnd_gpu.solving.finishing import make_result
 from wabnd_gpu.solving.fitting import fitted
+from wabnd_gpu.solving.hints import explaining_reduction, hinting_at_junctions
 from wabnd_gpu.solving.peak_loads import peak_load_seconds
 from wabnd_gpu.solving.placeholders import no_link_length
 from wabnd_gpu.starts.feasible import feasible_design
-from wabnd_kernels.engine import EngineError
+from wabnd_kernels.engine import EngineError, HostEngine
 from wabnd_kernels.state import Int64s
 from wabnd_kernels.timing import now
 
 FINISHING_SECONDS_PER_PAIR = 3e-7
+FINISHING_SECONDS_PER_STREET = 5e-6
 MOST_SHARE_FOR_PEAK_LOADS = 0.25
+ROOM_FOR_ROUNDING = 1e-6
 REPAIRED = "The start was repaired"
 
 
 def checked_request(instance: Instance, constraints: Sequence[Constraint]) -> Request:
+    check_dense(len(instance.nodes))
     check_pairs_fit(len(instance.nodes), "solve", SOLVING_BYTES_PER_PAIR)
     request = make_request(instance, constraints)
     request.check()
     if request.has_open_count and request.link_count < request.least_links:
         feasible_design(request, now() + START_SECONDS)  # It says what budget would do.
     return request
+
+
+def _most_spend(request: Request, all_built: AllBuilt, start: Int64s | None, clock: Clock) -> float:
+    """Under a routing price, no best design spends more than a known one's total, less the least that routing costs."""
+    if request.routing_price is None:
+        return math.inf
+    known = feasible_design(replace(request, budget=math.inf), clock.start_deadline)
+    if request.fault(known):
+        return math.inf
+    room = costs_of(request, known[None], clock.device.host)[0] - request.routing_price * all_built.cost
+    spends = [request.spend(design) for design in (known, start) if design is not None and not request.fault(design)]
+    most = min(max(float(room), *spends), money.total(request.choice_prices))
+    return max(most * (1 + ROOM_FOR_ROUNDING), sys.float_info.min)
 
 
 @contextlib.contextmanager
@@ -63,6 +88,9 @@ def set_up(
     """Opens the device, and works out what every method needs."""
     origin = now() - past.seconds
     kept_seconds = reserved_seconds(request, options) + FINISHING_SECONDS_PER_PAIR * request.node_count**2
+    if (reduction := request.reduction) is not None:
+        kept_seconds += FINISHING_SECONDS_PER_STREET * reduction.whole.candidate_count
+        kept_seconds += FINISHING_SECONDS_PER_PAIR * len(reduction.whole.traffic.nodes) * len(reduction.required)
     kept_seconds += min(peak_load_seconds(request, options), MOST_SHARE_FOR_PEAK_LOADS * (options.time_limit or 0))
     here = open_here(options.device, options.threads, cluster, announcer(progress), against_gpu(request, options))
     monitor = Monitor(Clock(origin, here, options.time_limit, kept_seconds), progress, [*past.notes], [*past.history])
@@ -70,7 +98,11 @@ def set_up(
         clock = monitor.clock = replace(monitor.clock, device=device)
         monitor.report("setting up", 0.0)
         all_built = AllBuilt(request, device.host)
-        scaling = scaling or Scaling(no_link_length(request, all_built, clock.start_deadline, monitor.notes))
+        scaling = scaling or Scaling(
+            no_link_length(request, all_built, clock.start_deadline, monitor.notes),
+            most_spend=_most_spend(request, all_built, start, clock),
+        )
+        request = request.spending_at_most(scaling.most_spend)
         searched = request.shorter_than(scaling.no_link_from)
         yield Context(
             full_request=request,
@@ -122,13 +154,27 @@ def solve_under(
 ) -> Result:
     """`solve`, with its keywords gathered. The clock runs from `began`, or from now."""
     began = began or now()
-    options.check_honoured(*given_keywords(constraints))
-    request = checked_request(instance, constraints)
-    start = None if start is None else request.as_design(start)
-    fault = start is not None and request.fault(start)
-    method = importlib.import_module(f"wabnd_gpu.methods.{options.method}").run
-    past = Past(now() - began, (*notes, f"{REPAIRED}, as {fault}.") if fault else tuple(notes))
-    with set_up(
-        request, options, past, start=start, checkpoint=checkpoint, cluster=cluster, progress=progress
-    ) as context:
-        return carry_out(fitted(context), method)
+    options.check_honoured(*(asked := given_keywords(constraints)))
+    options.check_end_sites(instance)
+    hosts: list[Device] = []
+
+    def open_a_host() -> HostEngine:
+        hosts.append(open_host("numpy" if options.device == "numpy" else "auto", options.threads, announcer(progress)))
+        return hosts[0].host
+
+    small = (
+        reduced(instance, constraints, start, open_a_host)
+        if honours(options.method, "junctions")
+        else Reduced(instance, constraints, start)
+    )
+    began += sum(host.compile_seconds for host in hosts)
+    with hinting_at_junctions(instance, "junctions" in asked), explaining_reduction(small.reduction):
+        request = replace(checked_request(small.instance, small.constraints), reduction=small.reduction)
+        start = None if small.start is None else request.as_design(small.start)
+        fault = start is not None and request.fault(start)
+        method = importlib.import_module(f"wabnd_gpu.methods.{options.method}").run
+        past = Past(now() - began, (*notes, f"{REPAIRED}, as {fault}.") if fault else tuple(notes))
+        with set_up(
+            request, options, past, start=start, checkpoint=checkpoint, cluster=cluster, progress=progress
+        ) as context:
+            return carry_out(fitted(context), method)

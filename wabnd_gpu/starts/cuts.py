@@ -15,6 +15,7 @@ from wabnd_gpu.problem.constraint import stacked_rows
 from wabnd_gpu.problem.costs import proves
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.starts.greedy import greedy_design
+from wabnd_gpu.starts.routed import routed_design
 from wabnd_kernels.state import Floats, Int64s
 from wabnd_kernels.timing import now
 
@@ -41,6 +42,8 @@ class Programme:
         """A design made from an answer, whatever its price."""
         if self.request.fault(self.pairs[is_chosen], minds_soft=False) is None:
             return self.pairs[is_chosen]
+        if self.request.has_junctions:
+            return routed_design(self.request, graphs.as_links(self.pairs[is_chosen]))
         return greedy_design(self.request, np.vstack([self.pairs[is_chosen], self.pairs[~is_chosen]]))
 
     def rule_out(self, is_chosen: NDArray[np.bool_]) -> None:
@@ -48,19 +51,10 @@ class Programme:
             self._rows += constraint.cuts(self.request, self.pairs, self.pairs[is_chosen])
 
 
-def _rank_at_ends(pairs: Int64s) -> Int64s:
-    """For each end of each pair, how many earlier pairs meet that node."""
-    order = np.argsort(pairs.ravel(), kind="stable")
-    ends = pairs.ravel()[order]
-    rank = np.empty(pairs.size, np.int64)
-    rank[order] = np.arange(pairs.size) - np.searchsorted(ends, ends)
-    return rank.reshape(-1, 2)
-
-
 def _programmes(request: Request, pairs: Int64s) -> Iterator[Programme]:
     """Over the first of `pairs`, and then over all."""
     few = pairs[
-        (_rank_at_ends(pairs).min(axis=1) < STARTS.first_pairs_a_node) | graphs.is_among(pairs, request.required)
+        (graphs.ranks_at_ends(pairs).min(axis=1) < STARTS.first_pairs_a_node) | graphs.is_among(pairs, request.required)
     ]
     return (Programme(request, choice) for choice in ((few, pairs) if len(few) < len(pairs) else (pairs,)))
 
@@ -93,11 +87,11 @@ def design_by_cuts(request: Request, pairs: Int64s, deadline: float) -> Int64s:
 def affordable_design(request: Request, pairs: Int64s, deadline: float, enough: float) -> Int64s:
     """Seeks the cheapest design until one is within the budget. `enough` is the least spend that is known to do."""
     least, ceiling = least_spend(request), money.ceiling(request.budget)
-    scale = SCALED_PRICE / (max(least, ceiling) or 1.0)
+    scale = SCALED_PRICE / (max(least, ceiling if ceiling < math.inf else 0) or 1.0)
     for programme in _programmes(request, pairs):
         is_whole, costs = len(programme.pairs) == len(pairs), scale * request.prices_of(programme.pairs)
         while now() < deadline and not proves(least, enough):
-            if least > ceiling:
+            if least > ceiling or (request.has_junctions and len(pairs) > STARTS.most_streets_to_cut):
                 deadline = min(deadline, now() + STARTS.seconds_for_the_least)
             answer = programme.solve(costs, deadline, gap=0)
             if answer.status == INFEASIBLE and is_whole:
@@ -110,7 +104,7 @@ def affordable_design(request: Request, pairs: Int64s, deadline: float, enough: 
             enough, found = min(enough, spend), request.spend(programme.pairs[is_chosen])
             if is_whole:
                 least = max(least, found if answer.status == OPTIMAL else answer.mip_dual_bound / scale)
-            if spend == found or (found > ceiling and not is_whole):
+            if spend <= found or (found > ceiling and not is_whole):
                 break
             programme.rule_out(is_chosen)
     raise too_small(request, least, enough)

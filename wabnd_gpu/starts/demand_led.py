@@ -14,7 +14,7 @@ from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.state import Floats, Int64s
 
 
-def _shortlist(request: Request, encoding: Encoding, nearest: int) -> Int64s:
+def shortlist(request: Request, encoding: Encoding, nearest: int) -> Int64s:
     """Each node's nearest candidates, and those with which it has most demand."""
     problem = encoding.problem
     others = np.hstack([problem.candidates[:, :nearest], problem.partners])
@@ -27,12 +27,15 @@ def _shortlist(request: Request, encoding: Encoding, nearest: int) -> Int64s:
 def _buy_shortcuts(draft: Draft, pairs: Int64s, savings: Floats, ports: Int64s, rounds_left: int) -> None:
     """Those that save most for their price, with one round's share of the money that is left."""
     request = draft.request
+    if request.routing_price is not None:
+        pays = savings > request.prices_of(pairs)
+        pairs, savings = pairs[pays], savings[pays]
     left = (request.budget or 0.0) - request.spend(draft.design())
     draft.buy(pairs[np.argsort(request.prices_of(pairs) / savings, kind="stable")], ports, left / rounds_left)
 
 
 def _add_shortcuts(draft: Draft, encoding: Encoding, host: HostEngine) -> None:
-    pairs = _shortlist(draft.request, encoding, STARTS.nearest[0])
+    pairs = shortlist(draft.request, encoding, STARTS.nearest[0])
     u, v = encoding.encode(pairs).T
     lengths, weights = encoding.problem.lengths[u, v], encoding.problem.weights[u, v]
     fewest, most = STARTS.shortcut_rounds
@@ -45,7 +48,7 @@ def _add_shortcuts(draft: Draft, encoding: Encoding, host: HostEngine) -> None:
         # One new link a node in each round, since a second would be ranked on outdated distances.
         ports = np.minimum(draft.request.ports, draft.degree + 1)
         if draft.request.has_open_count:
-            _buy_shortcuts(draft, pairs[ranked], saving[ranked], ports, rounds_left)
+            _buy_shortcuts(draft, pairs[ranked], saving[ranked] * encoding.user_cost(1), ports, rounds_left)
             continue
         additions = draft.open_pairs(pairs[ranked], ports)
         for _, pair in zip(range(-(-draft.missing // rounds_left)), additions, strict=False):
@@ -60,7 +63,7 @@ def demand_led_design(request: Request, encoding: Encoding, host: HostEngine, de
     every_pair = functools.cache(lambda: by_length(request, request.candidates))
     # Most large networks need only the nearest pairs, and sorting all of them takes long.
     is_large = request.node_count > STARTS.many_nodes
-    pairs = by_length(request, _shortlist(request, encoding, STARTS.nearest[1])) if is_large else every_pair()
+    pairs = by_length(request, shortlist(request, encoding, STARTS.nearest[1])) if is_large else every_pair()
     draft = skeleton(request, pairs, thin=False)
     if draft is None and is_large:
         draft = skeleton(request, every_pair(), thin=False)

@@ -1,6 +1,7 @@
 """A feasible design, by the cheapest means that works."""
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,12 +11,15 @@ from wabnd_gpu.problem.request import Request
 from wabnd_gpu.starts.draft import Draft
 from wabnd_gpu.starts.greedy import greedy_design
 from wabnd_gpu.starts.mending import mended_design
+from wabnd_gpu.starts.routed import routed_design
 from wabnd_kernels.state import Int64s
 from wabnd_kernels.timing import now
 
 PAIRS_AT_ONCE = 1 << 19
 """A sort ignores Ctrl-C, so each takes about this many."""
 SAMPLED_ONE_IN = 64
+
+Cheapen = Callable[[Int64s], Int64s]
 
 
 def by_length(request: Request, pairs: Int64s) -> Int64s:
@@ -35,19 +39,38 @@ def _built_design(request: Request, pairs: Int64s, deadline: float) -> Int64s | 
     if (design := greedy_design(request, pairs)) is not None:
         return design
     request.check(slowly=True)
+    if not request.roles.is_plain:
+        return None
     return mended_design(request, pairs, now() + STARTS.mending_share * (deadline - now()))
+
+
+def _by_programme(request: Request, pairs: Int64s, deadline: float, over_budget: Int64s | None) -> Int64s:
+    seconds = deadline - now()  # The search gets all of them, however long the import takes.
+    request.check(slowly=True)
+    from wabnd_gpu.starts.cuts import affordable_design, design_by_cuts
+
+    if request.budget is None:
+        return design_by_cuts(request, pairs, now() + seconds)
+    enough = np.inf if over_budget is None else request.spend(over_budget)
+    return affordable_design(request, pairs, now() + seconds, enough)
+
+
+def _design_with_junctions(request: Request, deadline: float, wish: Int64s | None, cheapen: Cheapen | None) -> Int64s:
+    design = None if wish is None else routed_design(request, graphs.as_links(wish))
+    if design is None or request.fault(design):
+        design = routed_design(request)
+    if design is not None and cheapen is not None and request.fault(design):
+        design = cheapen(design)
+    if design is not None and request.fault(design) is None:
+        return design
+    return _by_programme(request, by_length(request, request.candidates), deadline, design)
 
 
 def _cheap_design(request: Request, pairs: Int64s, deadline: float) -> Int64s:
     design = _built_design(request, pairs, deadline)
     if design is not None and request.fault(design) is None:
         return design
-    seconds = deadline - now()
-    request.check(slowly=True)
-    from wabnd_gpu.starts.cuts import affordable_design
-
-    enough = np.inf if design is None else request.spend(design)
-    return affordable_design(request, pairs, now() + seconds, enough)
+    return _by_programme(request, pairs, deadline, design)
 
 
 def _with_wished(request: Request, design: Int64s, pairs: Int64s, wish: Int64s) -> Int64s:
@@ -56,10 +79,17 @@ def _with_wished(request: Request, design: Int64s, pairs: Int64s, wish: Int64s) 
     return design if request.fault(draft.design()) else draft.design()
 
 
-def feasible_design(request: Request, deadline: float, wish: Int64s | None = None) -> Int64s:
-    """`wish` itself if it is feasible; else a design that keeps much of it. Raises InfeasibleError."""
+def feasible_design(
+    request: Request, deadline: float, wish: Int64s | None = None, cheapen: Cheapen | None = None
+) -> Int64s:
+    """`wish` itself if it is feasible; else a design that keeps much of it. Raises InfeasibleError.
+
+    `cheapen` is tried on a design with junctions that is over the budget.
+    """
     if wish is not None and request.fault(wish) is None:
         return wish
+    if request.has_junctions:
+        return _design_with_junctions(request, deadline, wish, cheapen)
     pairs = by_length(request, request.candidates)
     wished_first = pairs if wish is None else pairs[np.argsort(~graphs.is_among(pairs, wish), kind="stable")]
     if request.budget is not None:
@@ -69,7 +99,4 @@ def feasible_design(request: Request, deadline: float, wish: Int64s | None = Non
         return design if wish is None or not request.has_open_count else _with_wished(request, design, pairs, wish)
     if (design := _built_design(request, wished_first, deadline)) is not None:
         return design
-    seconds = deadline - now()  # The search gets all of them, however long this import takes.
-    from wabnd_gpu.starts.cuts import design_by_cuts
-
-    return design_by_cuts(request, wished_first, now() + seconds)
+    return _by_programme(request, wished_first, deadline, None)

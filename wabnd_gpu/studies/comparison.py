@@ -42,10 +42,12 @@ def compared(
     pairs = itertools.product(as_list(keywords["links"], "links"), as_list(keywords["degree"], "degree"))
     settings = [constraints_for(**keywords | {"links": count, "degree": cap}) for count, cap in pairs]
     asked = given_keywords(settings[0])
-    methods = [method for method in USUAL_METHODS if honours(method, *asked)] if methods is None else methods
+    ends = [] if instance.transit is None else ["transit"]
+    methods = [method for method in USUAL_METHODS if honours(method, *asked, *ends)] if methods is None else methods
     entrants = [_entrant(shared, method, seeds) for method in as_list(methods, "methods")]
     for options in entrants:
         options.check_honoured(*asked)
+        options.check_end_sites(instance)
     bounding = replace(shared, steps=0, chains=1, time_limit=None, bound=bound)
 
     def records() -> Iterator[Record]:
@@ -117,7 +119,7 @@ def _records(run: Callable[..., Result], entrants: list[Options], bounding: Opti
     if not results:
         return list(rows.values())
     best = min(results.values(), key=lambda result: (np.mean(_rounded(result)), -len(result.chains.costs)))
-    bounded = run(bounding, start=min(results.values(), key=lambda result: result.cost))
+    bounded = run(bounding, start=min(results.values(), key=lambda result: result.objective))
     for method, result in results.items():
         rows[method] |= _statistics(result, best)
     bounds = {

@@ -1,7 +1,7 @@
 """`sweep`: how much is worth building?"""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from wabnd_gpu.constraints.asking import constraints_for, given_keywords
@@ -18,32 +18,41 @@ BUDGET_COLUMNS = (
     *("budget", "spend", "links", "cost", "lower_bound", "gap", "total_length", "saving", "saving_per_budget"),
     *("seed", "note", "design"),
 )
+PRICE_COLUMNS = (
+    *("routing_price", "total", "spend", "links", "cost", "lower_bound", "gap", "total_length"),
+    *("seed", "note", "design"),
+)
 
 
 def swept(
     instance: Instance, keywords: dict[str, Any], options: Options, progress: ProgressCallback | None
 ) -> list[Record]:
-    counts, budgets = as_list(keywords["links"], "links"), as_list(keywords["budget"], "budget")
-    if len(counts) > 1 and len(budgets) > 1:
-        raise InputError(
-            f"A sweep varies one thing; give several values to {option('links')} or to {option('budget')}, not to both."
-        )
-    varied = "budget" if keywords["budget"] is not None and len(counts) == 1 else "links"
-    pairs, by_budget = itertools.product(counts, budgets), varied == "budget"
-    points = [constraints_for(**keywords | {"links": count, "budget": money}) for count, money in pairs]
+    values = {name: as_list(keywords[name], name) for name in WAYS}
+    if len(several := [name for name in WAYS if len(values[name]) > 1]) > 1:
+        first, second = map(option, reversed(several[-2:]))
+        raise InputError(f"A sweep varies one thing; give several values to {first} or to {second}, not to both.")
+    varied = [*several, *(name for name in WAYS if keywords[name] is not None), "links"][0]
+    points = [
+        constraints_for(**keywords | dict(zip(WAYS, own, strict=True))) for own in itertools.product(*values.values())
+    ]
     points.sort(key=lambda constraints: given_keywords(constraints).get(varied, 0))
+    columns, own_figures = WAYS[varied]
 
     def records() -> Iterator[Record]:
         previous = None
         for constraints in points:
-            blank = dict.fromkeys(BUDGET_COLUMNS if by_budget else COLUMNS)
-            blank |= {varied: given_keywords(constraints).get(varied), "seed": options.seed, "note": ""}
+            blank = dict.fromkeys(columns) | {
+                varied: given_keywords(constraints).get(varied),
+                "seed": options.seed,
+                "note": "",
+            }
+            blank |= {} if keywords["routing_price"] is None else {"total": None}
             try:
                 result = finished_run(instance, constraints, options, progress, start=previous)
             except InfeasibleError as error:
                 yield blank | {"note": str(error)}
             else:
-                yield blank | _figures(result) | (_bought if by_budget else _saved)(result, previous)
+                yield blank | _figures(result) | own_figures(result, previous)
                 previous = result
 
     return collect(records())
@@ -51,18 +60,23 @@ def swept(
 
 def _figures(result: Result) -> Record:
     upgraded = [list(link) for link in result.links if isinstance(link, Upgraded)]
-    return {
-        "links": len(result.links),
-        "cost": result.cost,
-        "lower_bound": result.lower_bound,
-        "gap": result.gap,
-        "total_length": sum(result.design.lengths),
-        "design": [link if isinstance(link, Upgraded) else list(link) for link in result.links],
-    } | ({"upgraded": upgraded} if upgraded else {})
+    return (
+        {
+            "links": len(result.links),
+            "cost": result.cost,
+            "lower_bound": result.lower_bound,
+            "gap": result.gap,
+            "total_length": sum(result.design.lengths),
+            "design": [link if isinstance(link, Upgraded) else list(link) for link in result.links],
+        }
+        | ({"upgraded": upgraded} if upgraded else {})
+        | ({} if result.total is None else {"total": result.total})
+    )
 
 
 def _saved(result: Result, previous: Result | None) -> Record:
-    return {"saving_per_link": previous and (previous.cost - result.cost) / (len(result.links) - len(previous.links))}
+    further = previous and result.settings["links"] - previous.settings["links"]
+    return {"saving_per_link": previous and further and (previous.cost - result.cost) / further}
 
 
 def _bought(result: Result, previous: Result | None) -> Record:
@@ -70,3 +84,15 @@ def _bought(result: Result, previous: Result | None) -> Record:
         return {"spend": result.spend}
     saving, further = previous.cost - result.cost, result.settings["budget"] - previous.settings["budget"]
     return {"spend": result.spend, "saving": saving / (previous.cost or 1), "saving_per_budget": saving / further}
+
+
+def _spent(result: Result, previous: Result | None) -> Record:
+    return {"spend": result.spend}
+
+
+WAYS: dict[str, tuple[tuple[str, ...], Callable[[Result, Result | None], Record]]] = {
+    "routing_price": (PRICE_COLUMNS, _spent),
+    "budget": (BUDGET_COLUMNS, _bought),
+    "links": (COLUMNS, _saved),
+}
+"""What a sweep can vary, with its columns and the figures that only it has. Of single values, the first is taken."""

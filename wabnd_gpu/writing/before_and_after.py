@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from wabnd_gpu.errors import listing, option
 from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.design import Design
 from wabnd_gpu.problem.ids import Link, link_names
 from wabnd_gpu.problem.result import Result
-from wabnd_gpu.problem.weak_points import weak_points
 
 DIGITS = 4
 
@@ -56,10 +56,13 @@ def readable(value: float) -> str:
     return f"{float(f'{value:.{DIGITS}g}'):,.{DIGITS}g}"
 
 
-def _weakness(nodes: Sequence[str], links: Sequence[Link]) -> Weakness:
-    numbers = {node: number for number, node in enumerate(nodes)}
-    bridges, cut_nodes = weak_points(len(nodes), graphs.as_links([(numbers[u], numbers[v]) for u, v in links]))
-    return Weakness(list(link_names(nodes, bridges)), [nodes[node] for node in cut_nodes])
+def _weakness(design: Design, links: Sequence[Link]) -> Weakness | None:
+    """None where there are too many links to tell."""
+    roles, numbered = design.roles, graphs.as_links(design.numbered(links))
+    if not roles.can_test(numbered):
+        return None
+    bridges, cut_nodes = roles.weak_points(numbered)
+    return Weakness(link_names(design.nodes, bridges), [design.nodes[node] for node in cut_nodes])
 
 
 def _warning(before: Weakness, after: Weakness) -> str | None:
@@ -71,30 +74,40 @@ def _warning(before: Weakness, after: Weakness) -> str | None:
     return f"This design is more fragile than the listed network: {', and '.join(cures)}." if cures else None
 
 
+def _listed_total(result: Result) -> float | None:
+    cost, spend = result.design.listed_cost, result.design.listed_spend
+    return None if cost is None or spend is None else float(spend + result.settings.get("routing_price", 0) * cost)
+
+
 def before_and_after(result: Result) -> Table:
     design, unit = result.design, result.design.length_unit or ""
-    after = _weakness(design.nodes, design.links)
-    before = None if design.listed_cost is None else _weakness(design.nodes, design.listed_links)
+    after = _weakness(design, design.links)
+    before = None if design.listed_cost is None else _weakness(design, design.listed_links)
     costs = design.listed_cost, result.cost
     means = tuple(None if cost is None or not design.total_demand else cost / design.total_demand for cost in costs)
     lengths = sum(design.listed_lengths) if design.listed_lengths else None, sum(design.lengths)
+    totals = (
+        [] if result.total is None else [Row("Total (spend + R x cost)", "", (_listed_total(result), result.total))]
+    )
+    node = "node" if design.sites else "site"
     rows = [
+        *totals,
         Row("Cost (demand x distance)", "", costs),
         Row("Mean path length", unit, means),
         Row("Links", "", (len(design.listed_links), len(design.links))),
         Row("Total length", unit, lengths),
         Row("Spend", "", (design.listed_spend, result.spend)),
         Row("Worst detour", "x", (design.listed_worst_detour, design.worst_detour)),
-        Row("Links whose loss splits it", "", (before and len(before.links), len(after.links))),
-        Row("Sites whose loss splits it", "", (before and len(before.sites), len(after.sites))),
+        Row("Links whose loss splits it", "", (before and len(before.links), after and len(after.links))),
+        Row(f"{node.title()}s whose loss splits it", "", (before and len(before.sites), after and len(after.sites))),
     ]
     remarks = [
         f"It splits on the loss of {'the ' + kind if len(names) == 1 else f'any of the {kind}s'} {listing(names)}."
-        for kind, names in zip(("link", "site"), after, strict=True)
+        for kind, names in zip(("link", node), after or (), strict=False)
         if names
     ]
     if not design.listed_links:
         return Table(("Design",), [row._replace(values=row.values[1:]) for row in rows], remarks, None)
-    if before is None:
+    if design.listed_cost is None:
         remarks.insert(0, "The listed links do not connect all sites.")
-    return Table(("Listed", "Design"), rows, remarks, before and _warning(before, after))
+    return Table(("Listed", "Design"), rows, remarks, before and after and _warning(before, after))

@@ -10,7 +10,7 @@ from wabnd_gpu.writing.before_and_after import before_and_after
 from wabnd_gpu.writing.csv_text import FORMULA_STARTS, csv_text
 
 LINK_COLUMNS = ("from", "to", "length", "load", "status")
-PRICE_SETTINGS = {"budget", "price_per_link", "price_per_length"}
+PRICE_SETTINGS = {"budget", "routing_price", "price_per_link", "price_per_length"}
 
 
 def link_rows(result: Result, in_full: bool = False) -> tuple[list[str], list[tuple[Any, ...]]]:
@@ -39,15 +39,17 @@ def workbook(result: Result) -> bytes:
     design, book, buffer = result.design, openpyxl.Workbook(), io.BytesIO()
     book.remove(book.active)
     (header, links), table = link_rows(result, in_full=True), before_and_after(result)
+    roles = design.node_roles
     sheets: dict[str, list[Any]] = {
         "Links": [header, *links],
         "Nodes": [
-            ("id", *_coordinate_names(design)),
-            *((node, *(at or ())) for node, at in zip(design.nodes, design.positions, strict=True)),
+            ("id", *_coordinate_names(design), *["role"] * bool(roles)),
+            *((node, *(at or (None, None)), roles.get(node)) for node, at in design.used_nodes.items()),
         ],
         "Summary": [
             ("network", design.name),
             ("cost", result.cost),
+            *([] if result.total is None else [("total", result.total)]),
             ("lower bound", result.lower_bound),
             ("verdict", result.verdict),
             ("command", result.command),
@@ -75,8 +77,10 @@ def networkx_graph(result: Result) -> Any:
     import networkx as nx
 
     design, graph = result.design, nx.Graph(cost=result.cost)
-    for node, position in zip(design.nodes, design.positions, strict=True):
+    for node, position in design.used_nodes.items():
         graph.add_node(node, **dict(zip(_coordinate_names(design), position or (), strict=False)))
+    nx.set_node_attributes(graph, design.node_roles, "role")
+    graph.graph |= {} if result.total is None else {"total": result.total}
     header, rows = link_rows(result)
     graph.add_edges_from((u, v, dict(zip(header[2:], rest, strict=True))) for u, v, *rest in rows)
     return graph

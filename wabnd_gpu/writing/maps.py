@@ -41,9 +41,13 @@ def _line(start: Position, end: Position) -> list[list[Position]]:
 
 def layers(result: Result) -> dict[str, list[Feature]]:
     design, (header, rows) = result.design, link_rows(result)
-    at = {node: _wrapped(position) for node, position in zip(design.nodes, design.positions, strict=True) if position}
+    nodes, roles = design.used_nodes, design.node_roles
+    at = {node: _wrapped(position) for node, position in nodes.items() if position}
     return {
-        "sites": [Feature([[at[node]]] if node in at else [], {"id": node}) for node in design.nodes],
+        "sites": [
+            Feature([[at[node]]] if node in at else [], {"id": node} | ({"role": roles[node]} if roles else {}))
+            for node in nodes
+        ],
         "links": [
             Feature(_line(at[u], at[v]) if u in at and v in at else [], dict(zip(header, (u, v, *rest), strict=True)))
             for u, v, *rest in rows

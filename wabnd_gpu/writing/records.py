@@ -55,6 +55,8 @@ def shown_rows(records: list[Record]) -> list[list[str]]:
 
 
 def _setting(record: Record) -> str:
+    if "routing_price" in record:
+        return f"a routing price of {record['routing_price']:,.15g}"
     if "budget" in record:
         return f"a budget of {record['budget']:,.15g}"
     return "the budget" if record["links"] is None else f"{record['links']} links"
@@ -115,7 +117,7 @@ def save_records(records: list[Record], path: Path) -> None:
     if extension in WRITERS:
         write_whole(path, lambda: WRITERS[extension](records))
         return
-    from wabnd_gpu.writing.pictures.charts import comparison_chart, sweep_chart
+    from wabnd_gpu.writing.pictures.charts import chart_of
     from wabnd_gpu.writing.pictures.rendering import render
 
-    write_whole(path, lambda: render((comparison_chart if "method" in records[0] else sweep_chart)(records), extension))
+    write_whole(path, lambda: render(chart_of(records), extension))

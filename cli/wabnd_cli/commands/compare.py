@@ -14,6 +14,7 @@ def compare(
     source: groups.Input,
     links: groups.LinkCounts = None,
     budget: groups.Budget = None,
+    routing_price: groups.RoutingPrice = None,
     degree: Annotated[
         str | None, Option("--degree", "-d", metavar="D,D,...", help="Degree caps. Default: no cap.")
     ] = None,
@@ -42,6 +43,7 @@ def compare(
     settings = {
         "links": None if links is None else whole_numbers(links, "--links"),
         "budget": budget,
+        "routing_price": routing_price,
         "degree": None if degree is None else whole_numbers(degree, "--degree"),
     }
     effort = {

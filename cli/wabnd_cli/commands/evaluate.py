@@ -18,6 +18,7 @@ def evaluate(
         Path | None,
         Option(metavar="FILE", help="A result, or any file of links. Default: the links that the input lists."),
     ] = None,
+    junctions: groups.Junctions = False,
     hardware: groups.Hardware,
     as_json: groups.AsJson = False,
 ) -> None:
@@ -32,13 +33,14 @@ def evaluate(
         quickest_device,
     )
 
-    instance = source.read()
+    instance = source.read(junctions)
+    roles = instance.roles(junctions)
     for note in instance.notes:
         warn(f"Note: {note}")
     links = design_links(instance, design, lambda note: warn(f"Note: {note}"))
-    check_connected(instance, links)
-    engine = evaluation_engine(instance, 1, quickest_device(instance, hardware.device), hardware.threads)
-    cost, links = design_cost(instance, links, engine), as_links(links)
+    check_connected(instance, roles, links)
+    engine = evaluation_engine(instance, 1, quickest_device(instance, roles, hardware.device), hardware.threads)
+    cost, links = design_cost(instance, roles, links, engine), as_links(links)
     if as_json:
         warn(aligned(read_fields(instance)))
         say(

@@ -32,9 +32,11 @@ def solve(
     *,
     source: groups.Input,
     links: Annotated[
-        int | None, Option("--links", "-p", metavar="P", help="How many links to build. Optional with --budget.")
+        int | None,
+        Option("--links", "-p", metavar="P", help="How many links to build. Optional where money decides."),
     ] = None,
     budget: groups.Budget = None,
+    routing_price: groups.RoutingPrice = None,
     degree: groups.Degree = None,
     constraints: groups.Constraints,
     start: Annotated[
@@ -74,7 +76,8 @@ def solve(
     _check_paths(
         outputs, checkpoint, [*source.paths, *constraints.paths, *(Path(path) for path in (start, schedule) if path)]
     )
-    problem: dict[str, Any] = {"links": links, "budget": budget, "degree": degree, **vars(constraints)}
+    problem: dict[str, Any] = {"links": links, "budget": budget, "routing_price": routing_price, "degree": degree}
+    problem |= vars(constraints)
     run: dict[str, Any] = {
         "start": start,
         "method": method,
@@ -86,7 +89,7 @@ def solve(
     }
     run |= vars(hardware) | controls.keywords() | chains_to_run(schedule, seed, chains)
     with watching() as watcher:
-        instance = source.read()
+        instance = source.read(constraints.junctions)
         for path in outputs:
             check_mappable(path, instance.geographic)
         for path in [path for path in outputs if path.suffix.lower() in MODEL_EXTENSIONS]:

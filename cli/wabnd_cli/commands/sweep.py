@@ -14,6 +14,10 @@ def sweep(
     source: groups.Input,
     links: groups.LinkCounts = None,
     budget: Annotated[str | None, Option(metavar="MONEY,MONEY,...|FIRST:LAST:STEP", help="Budgets.")] = None,
+    routing_price: Annotated[
+        str | None,
+        Option(metavar="R,R,...|FIRST:LAST:STEP", help="Routing prices: minimise spend + R x cost for each."),
+    ] = None,
     degree: groups.Degree = None,
     constraints: groups.Constraints,
     hardware: groups.Hardware,
@@ -47,6 +51,7 @@ def sweep(
         as_json,
         links=None if links is None else whole_numbers(links, "--links"),
         budget=None if budget is None else amounts(budget, "--budget"),
+        routing_price=None if routing_price is None else amounts(routing_price, "--routing-price"),
         degree=degree,
         **effort,
     )

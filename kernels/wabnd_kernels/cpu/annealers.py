@@ -24,7 +24,7 @@ from wabnd_kernels.cpu.packing import Packed
 from wabnd_kernels.cpu.threads import Threads
 from wabnd_kernels.cpu.tickets import serve_volleys, tickets_a_volley
 from wabnd_kernels.engine import Probe, Standing
-from wabnd_kernels.rules.annealing import advance, rebuild
+from wabnd_kernels.rules.choosing import rules_for
 from wabnd_kernels.rules.volleys import due_volleys
 from wabnd_kernels.state import NEXT_TICKET, Int32s, Int64s, Problem
 from wabnd_kernels.timing import now
@@ -47,7 +47,8 @@ class CpuAnnealers:
         ]
         self.seconds = dict.fromkeys(self._annealers, 0.0)
         """What each annealer took in the last call."""
-        self._run(rebuild, self._annealers)
+        self._rules = rules_for(largest)
+        self._run(self._rules.rebuild, self._annealers)
 
     def _run(self, function: Callable[..., Any], annealers: list[Packed], *arguments: Any) -> None:
         """The annealers that took longest last time go first, so that the threads end together."""
@@ -66,7 +67,7 @@ class CpuAnnealers:
         self._threads.run(min(len(self._scratch), len(annealers)), serve)
 
     def advance(self, stages: Int64s) -> None:
-        self._run(advance, self._annealers, stages, len(stages))
+        self._run(self._rules.advance, self._annealers, stages, len(stages))
 
     def _gather(self, name: str) -> Int64s:
         return np.array([annealer[name] for annealer in self._annealers], np.int64)

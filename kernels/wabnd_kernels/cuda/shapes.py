@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from wabnd_kernels.batch import neighbour_width, stored_bytes_per_annealer
+from wabnd_kernels.batch import WIDE_SCRATCH, distance_shape, neighbour_width, route_scratch, stored_bytes_per_annealer
 from wabnd_kernels.cuda.runtime import Limits
 from wabnd_kernels.cuda.source import GROUP_SIZE, WARP_SIZE
 from wabnd_kernels.state import LANES, MAX_MOVE_SIZE, SHOT_WIDTH, Problem, padded_size
@@ -48,7 +48,13 @@ def resident_blocks(limits: Limits, threads: int, registers: int, shared_bytes: 
 
 def log_capacity(problem: Problem) -> int:
     """A move that changes more tiles than this is undone by copying all distances."""
-    return problem.lengths.size // GROUP_SIZE**2 // 2
+    return math.prod(distance_shape(problem)) // GROUP_SIZE**2 // 2
+
+
+def route_words(problem: Problem) -> int:
+    """A block's scratch for routes, in one array. It is even, so that the next block's int64s are aligned."""
+    words = sum(math.prod(shape) << (name in WIDE_SCRATCH) for name, shape in route_scratch(problem).items())
+    return words + 1 & -2
 
 
 def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
@@ -71,7 +77,7 @@ def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
         "linked": problem.required.shape,
         "upgraded": problem.required.shape,
         "parent": (nodes,),
-        "kept_distance": (nodes, stride),
+        "kept_distance": distance_shape(problem),
     } | (for_volleys if problem.volley_steps else dict.fromkeys(for_volleys, (0,)))
 
 
@@ -80,12 +86,13 @@ def scratch_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:
     nodes = problem.node_count
     network_width = 1 + neighbour_width(problem) + 2 * problem.required.shape[1]
     return {
-        "distance": problem.lengths.shape,
+        "distance": distance_shape(problem),
         "exits": (problem.slot_count + MAX_MOVE_SIZE, GROUP_SIZE),
         "search": (3, nodes),
         "row_masses": (nodes, 2),
         "log_places": (log_capacity(problem),),
         "network": (nodes * network_width if problem.volley_steps else 0,),
+        "routes": (route_words(problem),),
     }
 
 

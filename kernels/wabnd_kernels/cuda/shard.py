@@ -21,10 +21,10 @@ from wabnd_kernels.batch import (
 )
 from wabnd_kernels.cuda.minplus import close_networks
 from wabnd_kernels.cuda.runtime import Gpu, Launch
-from wabnd_kernels.cuda.shapes import Shape, derived_arrays, log_capacity, scratch_arrays
+from wabnd_kernels.cuda.shapes import Shape, derived_arrays, log_capacity, route_words, scratch_arrays
 from wabnd_kernels.cuda.source import MAX_THREADS, problem_fields
 from wabnd_kernels.rules.volleys import PHASE_COUNT, due_volleys, parts_of
-from wabnd_kernels.state import Int32s, Int64s, Problem
+from wabnd_kernels.state import BY_RUNS, Int32s, Int64s, Problem
 
 
 def annealing_kernel(gpu: Gpu) -> Any:
@@ -43,6 +43,7 @@ def _shared_settings(problems: Sequence[Problem], batch: Batch) -> tuple[Any, ..
         max(problem.candidates.shape[1] for problem in problems),
         neighbour_width(largest),
         log_capacity(largest),
+        route_words(largest),
     )
     return tuple(map(np.int32, sizes))
 
@@ -84,11 +85,11 @@ class Shard:
             self._arrays = {name: _on_device(gpu, own, name) for name in SCALAR_FIELDS + ARRAY_FIELDS}
             for rows, sizes in ((len(own), derived_arrays(largest)), (helpers * len(own), scratch_arrays(largest))):
                 for name, size in sizes.items():
-                    allocate = gpu.cupy.zeros if name in ("notes", "tickets") else gpu.cupy.empty
+                    allocate = gpu.cupy.zeros if name in ("notes", "tickets", "routes") else gpu.cupy.empty
                     self._arrays[name] = allocate((rows, *size), np.int32)
-        self._find_distances(
-            tables["lengths"], tables["old_lengths" if largest.upgrade_count else "lengths"], own.links
-        )
+        if largest.evaluation != BY_RUNS:
+            old_lengths = tables["old_lengths" if largest.upgrade_count else "lengths"]
+            self._find_distances(tables["lengths"], old_lengths, own.links)
         self._arguments = (
             *_shared_settings(problems, own),
             words,

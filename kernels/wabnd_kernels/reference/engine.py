@@ -22,7 +22,7 @@ from wabnd_kernels.batch import (
 )
 from wabnd_kernels.engine import Probe, Standing
 from wabnd_kernels.reference.minplus import close_min_plus
-from wabnd_kernels.rules.annealing import advance, rebuild
+from wabnd_kernels.rules.choosing import rules_for
 from wabnd_kernels.rules.volleys import PHASE_COUNT, due_volleys, follow, run_part
 from wabnd_kernels.state import Floats, Int32s, Int64s, Problem
 
@@ -32,14 +32,14 @@ ELEMENTS_AT_ONCE = 1 << 16
 
 class NumpyAnnealers:
     def __init__(self, problems: Sequence[Problem], batch: Batch) -> None:
-        self._batch = batch
+        self._batch, self._rules = batch, rules_for(problems[0])
         self._annealers = view_annealers(problems, batch, new_move(), new_workspace(roomiest(problems)))
         for annealer in self._annealers:
-            rebuild(annealer)
+            self._rules.rebuild(annealer)
 
     def advance(self, stages: Int64s) -> None:
         for annealer in self._annealers:
-            advance(annealer, stages, len(stages))
+            self._rules.advance(annealer, stages, len(stages))
 
     def copy(self, sources: Int64s) -> None:
         for source, target in copies(sources):

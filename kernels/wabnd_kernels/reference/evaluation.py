@@ -11,15 +11,13 @@ from wabnd_kernels.rules.network import exchange
 from wabnd_kernels.state import EVEN_A_SPLIT, LANES, TOO_COSTLY, UNREACHABLE, Annealer, Int32s
 
 
-def distances_of(annealer: Annealer, *extra_link: int) -> Int32s:
-    """From scratch, over the annealer's links and perhaps one more."""
+def distances_of(annealer: Annealer) -> Int32s:
+    """From scratch, over the annealer's links."""
     nodes = np.arange(annealer.problem.node_count)
     is_linked, is_upgraded = (bits[:, nodes >> 4] >> (nodes & 15) & 1 for bits in (annealer.linked, annealer.upgraded))
     lengths = annealer.problem.lengths[:, nodes]
     if annealer.problem.upgrade_count:
         lengths = np.where(is_upgraded, lengths, annealer.problem.old_lengths[:, nodes])
-    if extra_link:
-        is_linked[extra_link] = is_linked[extra_link[::-1]] = 1
     distance = np.where(is_linked, lengths, UNREACHABLE).astype(np.int32)
     np.fill_diagonal(distance, 0)
     close_min_plus(distance)
@@ -50,7 +48,10 @@ def recompute_blocks(lead: Annealer, helper: Annealer, first: int, last: int) ->
 
 def addition_gain(annealer: Annealer, u: int, v: int) -> int:
     """How far the cost would fall if u-v were built."""
-    return _cost(annealer, annealer.distance) - _cost(annealer, distances_of(annealer, u, v))
+    old = annealer.distance[:, : annealer.problem.node_count]
+    across = old[:, u, None] + annealer.problem.lengths[u, v] + old[v]
+    across[across >= annealer.problem.horizon] = UNREACHABLE
+    return _cost(annealer, old - np.minimum(old, np.minimum(across, across.T)))
 
 
 def apply_addition(annealer: Annealer, u: int, v: int) -> int:

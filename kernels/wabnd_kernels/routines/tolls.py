@@ -20,6 +20,7 @@ class Roads(NamedTuple):
     nearest: Int32Rows
     """Each node's others, by length."""
     link_numbers: Int32Rows
+    is_transit: Int32s
     toll: Floats
     """By link number, for the pair being routed; else zero."""
     reached: Floats
@@ -67,7 +68,7 @@ def shortest_way(roads: Roads, source: int, goal: int) -> float:
             way = reached[node] + roads.lengths[node, other]
             if way >= reached[goal] and rank >= 0:
                 break
-            if way + roads.floor[goal, other] < reached[goal]:
+            if way + roads.floor[goal, other] < reached[goal] and (roads.is_transit[other] or other == goal):
                 way += roads.toll[roads.link_numbers[node, other]]
                 if way < reached[other]:
                     if reached[other] == INFINITY:

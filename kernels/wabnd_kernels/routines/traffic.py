@@ -21,6 +21,8 @@ class Routes(NamedTuple):
     heads: Int32s
     links: Int32s
     lengths: Floats
+    is_transit: Int32s
+    """Whether a path may pass each node."""
     distances: Floats
     """To the goal."""
     detours: Floats
@@ -28,7 +30,10 @@ class Routes(NamedTuple):
     ways: Int32s
     """The arc by which each node sends to the goal."""
     order: Int32s
+    """The nodes that reach the goal, nearest first."""
     branch: Int32s
+    rerouted: Int32s
+    """Those of the branch that have a detour, nearest first."""
     behind: Floats
     """Sums over each node's branch."""
     carried: Floats
@@ -64,8 +69,14 @@ def pop(keys: Floats, nodes: Int32s, size: int) -> int:
 
 
 @portable
-def spread(routes: Routes, size: int, order: Int32s) -> None:
-    """Dijkstra's algorithm on `detours`, from the nodes in the heap. `order` gets the nodes as they are settled."""
+def leads_on(routes: Routes, node: int) -> bool:
+    """Whether a way may go to this node: it is the goal, or may be passed."""
+    return bool(routes.is_transit[node] or node == routes.order[0])
+
+
+@portable
+def spread(routes: Routes, size: int, order: Int32s) -> int:
+    """Dijkstra's algorithm on `detours`, from the nodes in the heap. Counts those that it settles into `order`."""
     keys, nodes, detours, count = routes.heap_keys, routes.heap_nodes, routes.detours, 0
     while size:
         key, node = keys[0], int(nodes[0])
@@ -73,35 +84,43 @@ def spread(routes: Routes, size: int, order: Int32s) -> None:
         if key == detours[node]:
             order[count] = node
             count += 1
+            if not leads_on(routes, node):
+                continue
             for arc in range(routes.first_arcs[node], routes.first_arcs[node + 1]):
                 head, way = int(routes.heads[arc]), key + routes.lengths[arc]
                 if way < detours[head]:
                     detours[head] = way
                     size = push(keys, nodes, size, way, head)
+    return count
 
 
 @portable
-def grow_tree(routes: Routes, goal: int) -> None:
-    """A tie goes to the first neighbour of those settled before, so that links of no length make no circle."""
+def grow_tree(routes: Routes, goal: int) -> int:
+    """Returns how many nodes reach the goal.
+
+    A tie goes to the first neighbour of those settled before, so that links of no length make no circle.
+    """
     distances = routes.distances
     for node in range(len(distances)):
         distances[node] = routes.detours[node] = INFINITY
-    routes.detours[goal] = 0.0
-    spread(routes, push(routes.heap_keys, routes.heap_nodes, 0, 0.0, goal), routes.order)
-    for node in routes.order:
         routes.ways[node] = NO_ARC
+    routes.detours[goal] = 0.0
+    count = spread(routes, push(routes.heap_keys, routes.heap_nodes, 0, 0.0, goal), routes.order)
+    for node in routes.order[:count]:
         for arc in range(routes.first_arcs[node], routes.first_arcs[node + 1]):
-            if distances[routes.heads[arc]] + routes.lengths[arc] == routes.detours[node]:
+            head = int(routes.heads[arc])
+            if distances[head] + routes.lengths[arc] == routes.detours[node] and leads_on(routes, head):
                 routes.ways[node] = arc
                 break
         distances[node] = routes.detours[node]
+    return count
 
 
 @portable
-def sum_branches(routes: Routes, amounts: Floats) -> None:
+def sum_branches(routes: Routes, count: int, amounts: Floats) -> None:
     for node in range(len(amounts)):
         routes.behind[node] = amounts[node]
-    for place in range(len(amounts) - 1, 0, -1):
+    for place in range(count - 1, 0, -1):
         tail = routes.order[place]
         routes.behind[routes.heads[routes.ways[tail]]] += routes.behind[tail]
 
@@ -123,50 +142,53 @@ def cut_off(routes: Routes, top: int) -> int:
 
 
 @portable
-def find_detours(routes: Routes, top: int, count: int) -> bool:
-    """Without the way from `top`. Leaves the branch in the order of its detours, or returns False if it has none."""
+def find_detours(routes: Routes, top: int, count: int) -> int:
+    """For the branch, without the way from `top`. Returns how many of its nodes have one."""
     size = 0
     for node in routes.branch[:count]:
         best = INFINITY
         for arc in range(routes.first_arcs[node], routes.first_arcs[node + 1]):
             way = routes.detours[routes.heads[arc]] + routes.lengths[arc]
-            if way < best and arc != routes.ways[top]:
+            if way < best and arc != routes.ways[top] and leads_on(routes, int(routes.heads[arc])):
                 best = way
         if best < INFINITY:
             routes.detours[node] = best
             size = push(routes.heap_keys, routes.heap_nodes, size, best, int(node))
-    spread(routes, size, routes.branch)
-    return size > 0
+    return spread(routes, size, routes.rerouted)
 
 
 @portable
-def rise_without_way(routes: Routes, top: int, weights: Floats) -> float:
-    """What the branch from `top` would pay more without its link towards the goal; infinity if it has no other."""
-    count, rise = cut_off(routes, top), 0.0
-    has_detours = find_detours(routes, top, count)
+def rise_of_branch(routes: Routes, count: int, weights: Floats) -> float:
+    """What it pays more over its detours; infinity if some demand has none."""
+    rise = 0.0
     for node in routes.branch[:count]:
-        rise += weights[node] * (routes.detours[node] - routes.distances[node]) if has_detours else INFINITY
-        routes.detours[node] = routes.distances[node]
+        rise += weights[node] * (routes.detours[node] - routes.distances[node]) if weights[node] else 0.0
     return rise
 
 
 @portable
-def route_traffic(routes: Routes, first_goal: int, demands: FloatRows, weights: FloatRows, figures: FloatRows) -> None:
+def mend(routes: Routes, count: int) -> None:
+    for node in routes.branch[:count]:
+        routes.detours[node] = routes.distances[node]
+
+
+@portable
+def route_traffic(routes: Routes, goals: Int32s, demands: FloatRows, weights: FloatRows, figures: FloatRows) -> None:
     """Add some goals' shares to `figures`: a row of loads, and a row of failure costs unless `weights` is empty.
 
     For each goal, `demands` has a row of what the nodes send to it, and `weights` a row of both ways summed.
     """
     for row in range(len(demands)):
-        goal = first_goal + row
-        grow_tree(routes, goal)
-        sum_branches(routes, demands[row])
-        for node in routes.order[1:]:
+        reached = grow_tree(routes, int(goals[row]))
+        sum_branches(routes, reached, demands[row])
+        for node in routes.order[1:reached]:
             figures[0, routes.links[routes.ways[node]]] += routes.behind[node]
         if len(weights):
-            sum_branches(routes, weights[row])
-            for node in routes.order[1:]:
-                # A pair that needs a link crosses it in both directions, so one direction counts it. A link that
-                # carries nothing is tried from its own end, to see whether it splits the network.
-                head = routes.heads[routes.ways[node]]
-                if node < head and (routes.behind[node] > 0 or head == goal):
-                    figures[1, routes.links[routes.ways[node]]] += rise_without_way(routes, int(node), weights[row])
+            sum_branches(routes, reached, weights[row])
+            for node in routes.order[1:reached]:
+                # A pair that needs a link crosses it in both directions, so one direction counts it.
+                if node < routes.heads[routes.ways[node]] and routes.behind[node] > 0:
+                    count = cut_off(routes, int(node))
+                    find_detours(routes, int(node), count)
+                    figures[1, routes.links[routes.ways[node]]] += rise_of_branch(routes, count, weights[row])
+                    mend(routes, count)

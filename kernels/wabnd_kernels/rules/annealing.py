@@ -14,7 +14,7 @@ from wabnd_kernels.rules.memory import (
     remember,
 )
 from wabnd_kernels.rules.moves import count_accepted, evaluate_move, keep_move, undo_move
-from wabnd_kernels.rules.network import is_fragile, link
+from wabnd_kernels.rules.network import is_broken, link
 from wabnd_kernels.rules.published import make_published_move
 from wabnd_kernels.rules.random import draw_allowed_rise, draw_kind, seed_step
 from wabnd_kernels.rules.refill import choose_refill
@@ -50,24 +50,29 @@ def record_if_best(annealer: Annealer) -> None:
 
 
 @portable
-def rebuild(annealer: Annealer) -> None:
-    """Derive all else from `annealer.links`, in an annealer fresh from `view_annealers`."""
+def link_all(annealer: Annealer) -> None:
     annealer.link_count = 0
     for slot in range(annealer.problem.slot_count):
         if annealer.links[slot, 0] != annealer.links[slot, 1]:
             link(annealer, annealer.links[slot, 0], annealer.links[slot, 1])
             annealer.link_count += 1
-    annealer.cost = (
-        recompute_distances(annealer) if annealer.problem.evaluation == BY_MATRIX else begin_directly(annealer)
-    )
+
+
+@portable
+def rebuild(annealer: Annealer) -> None:
+    """Derive all else from `annealer.links`, in an annealer fresh from `view_annealers`."""
+    link_all(annealer)
+    cost = recompute_distances(annealer) if annealer.problem.evaluation == BY_MATRIX else begin_directly(annealer)
+    annealer.cost = cost - annealer.problem.tolls
     open_account(annealer)
     record_if_best(annealer)
 
 
 @portable
 def settle(annealer: Annealer, kind: int, rise: int, allowed: int) -> int:
-    """Keep or undo the move on trial. Returns its rise, or TOO_COSTLY if it broke survivability."""
-    if rise <= allowed and annealer.problem.survivable and is_fragile(annealer):
+    """Keep or undo the move on trial. Returns its rise, or TOO_COSTLY if it broke the network."""
+    problem = annealer.problem
+    if rise <= allowed and is_broken(annealer, problem.transit_count < problem.node_count):
         rise = TOO_COSTLY
     if rise <= allowed and annealer.problem.volley_steps:
         hand_in_shot(annealer, kind, rise)

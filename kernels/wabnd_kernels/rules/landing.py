@@ -2,7 +2,7 @@
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.rules.moves import count_accepted, has_room, keep_move
-from wabnd_kernels.rules.network import added_count, is_fragile, is_split, link, removed_count, unlink
+from wabnd_kernels.rules.network import added_count, is_broken, link, removed_count, unlink
 from wabnd_kernels.rules.shots import load_shot
 from wabnd_kernels.state import SHOT_KIND, TOO_COSTLY, Annealer, Int32s
 
@@ -54,15 +54,10 @@ def make_shots(lead: Annealer) -> int:
 
 
 @portable
-def is_broken(lead: Annealer) -> bool:
-    return is_split(lead) or (lead.problem.survivable != 0 and is_fragile(lead))
-
-
-@portable
 def land(lead: Annealer) -> None:
     """Each shot is sound by itself. While together they are not, the later half is taken back."""
     count, landed = make_shots(lead), lead.work.landed
-    while count > 1 and is_broken(lead):
+    while count > 1 and is_broken(lead, True):
         for place in range(count - 1, count // 2 - 1, -1):
             load_shot(lead, landed[place], True)
             make_shot(lead)

@@ -19,7 +19,7 @@ from wabnd_kernels.rules.network import (
     spare_links,
     unlink,
 )
-from wabnd_kernels.rules.spending import charge_for, may_spend, outlay
+from wabnd_kernels.rules.spending import book, charge_for, may_spend, outlay
 from wabnd_kernels.state import ACCEPTED, EVEN_A_SPLIT, IMPROVING, TOO_COSTLY, Annealer, Int32s, Move
 
 
@@ -166,16 +166,24 @@ def undo_move(annealer: Annealer) -> None:
 
 
 @portable
+def vacate_slot(annealer: Annealer, u: int, v: int) -> None:
+    """The last link takes the slot of this one."""
+    links, last = annealer.links, annealer.link_count - 1
+    slot = find_link(links, annealer.link_count, u, v)
+    links[slot, 0], links[slot, 1] = links[last, 0], links[last, 1]
+    links[last, 0] = links[last, 1] = 0
+    annealer.link_count = last
+
+
+@portable
 def keep_growth(annealer: Annealer) -> None:
-    """A new link takes the first vacant slot, and the last link takes the slot of one that goes."""
+    """A new link takes the first vacant slot."""
     move, links, count = annealer.move, annealer.links, annealer.link_count
     if move.growth > 0:
         links[count, 0], links[count, 1] = move.added[move.size, 0], move.added[move.size, 1]
+        annealer.link_count += 1
     elif move.growth < 0:
-        slot = find_link(links, count, move.removed[move.size, 0], move.removed[move.size, 1])
-        links[slot, 0], links[slot, 1] = links[count - 1, 0], links[count - 1, 1]
-        links[count - 1, 0] = links[count - 1, 1] = 0
-    annealer.link_count += move.growth
+        vacate_slot(annealer, move.removed[move.size, 0], move.removed[move.size, 1])
 
 
 @portable
@@ -187,8 +195,7 @@ def keep_move(annealer: Annealer, rise: int) -> None:
         annealer.links[slot, 0] = move.added[index, 0]
         annealer.links[slot, 1] = move.added[index, 1]
     keep_distances(annealer)
-    annealer.cost += rise - charge_for(annealer, money)
-    annealer.overspend += money
+    book(annealer, rise, money)
 
 
 @portable

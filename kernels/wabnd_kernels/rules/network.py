@@ -116,10 +116,27 @@ def way_from(annealer: Annealer, node: int, place: int) -> int:
 
 
 @portable
+def is_loose(annealer: Annealer, end: int) -> bool:
+    """Whether an end site has too few links to transit nodes, which come first. Without any, it needs every link."""
+    problem = annealer.problem
+    if problem.transit_count == 0:
+        return bool(annealer.degree[end] < problem.node_count - 1)
+    last = int(problem.survivable != 0)
+    return bool(annealer.degree[end] <= last or annealer.neighbours[end, last] >= problem.transit_count)
+
+
+@portable
 def is_split(annealer: Annealer) -> bool:
-    queue, is_reached = annealer.work.visit_order, annealer.work.lowest_reach
+    """Whether the transit nodes do not form one network, or an end site is loose."""
+    queue, is_reached, transit_count = (
+        annealer.work.visit_order,
+        annealer.work.lowest_reach,
+        annealer.problem.transit_count,
+    )
     for node in range(annealer.problem.node_count):
-        is_reached[node] = node == 0
+        is_reached[node] = node == 0 or node >= transit_count
+        if node >= transit_count and is_loose(annealer, node):
+            return True
     queue[0], head, count = 0, 0, 1
     while head < count:
         for place in range(annealer.degree[queue[head]]):
@@ -128,12 +145,12 @@ def is_split(annealer: Annealer) -> bool:
                 is_reached[neighbour], queue[count] = 1, neighbour
                 count += 1
         head += 1
-    return count < annealer.problem.node_count
+    return count < transit_count
 
 
 @portable
 def is_fragile(annealer: Annealer) -> bool:
-    """Whether one failure of the kind to survive can split the connected network: Tarjan's test, without recursion."""
+    """Whether one failure of the kind to survive can split the transit nodes, by Tarjan's test without recursion."""
     work = annealer.work
     for node in range(annealer.problem.node_count):
         work.visit_order[node] = 0
@@ -146,6 +163,8 @@ def is_fragile(annealer: Annealer) -> bool:
         if place < annealer.degree[node] + 2:
             neighbour = way_from(annealer, node, place)
             work.next_neighbour[node] += 1
+            if neighbour >= annealer.problem.transit_count:
+                continue
             if work.visit_order[neighbour] == 0:
                 visited += 1
                 work.visit_order[neighbour] = work.lowest_reach[neighbour] = visited
@@ -160,7 +179,13 @@ def is_fragile(annealer: Annealer) -> bool:
         else:
             parent = work.parent[node]
             hangs_from_parent = work.lowest_reach[node] >= work.visit_order[parent]
-            if sites_fail and hangs_from_parent and (parent != 0 or visited < annealer.problem.node_count):
+            if sites_fail and hangs_from_parent and (parent != 0 or visited < annealer.problem.transit_count):
                 return True
             work.lowest_reach[parent] = min(work.lowest_reach[parent], work.lowest_reach[node])
             node = parent
+
+
+@portable
+def is_broken(annealer: Annealer, may_be_split: bool) -> bool:
+    """An evaluation notices a split, unless paths through end sites hide it."""
+    return (may_be_split and is_split(annealer)) or (annealer.problem.survivable != 0 and is_fragile(annealer))

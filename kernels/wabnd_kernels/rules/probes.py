@@ -21,6 +21,12 @@ def probe_gains(annealer: Annealer, rows: Int64Rows, count: int) -> None:
 
 
 @portable
+def probe_losses(annealer: Annealer, rows: Int64Rows, count: int) -> None:
+    for row in range(count):
+        rows[row, 2] = loss_without(annealer, rows[row, 0], rows[row, 1], ANY_LOSS)
+
+
+@portable
 def probe_least_loss(annealer: Annealer, rows: Int64Rows, count: int) -> None:
     """Answer with each link's loss, or TOO_COSTLY where an earlier link's is as low."""
     limit = ANY_LOSS

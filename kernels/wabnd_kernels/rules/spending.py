@@ -3,6 +3,8 @@
 A hard limit would block nearly every move, since a good design has spent all but a little. So money is charged for
 instead: a move's rise is its rise in cost, plus a rate times its outlay. An annealer may overspend for a while, and
 steers its rate up while it does, and down while it does not. Only a design within the budget can be its best.
+
+Under a routing price, money has a true worth. The rate never falls below that, and the cost includes it as a fee.
 """
 
 from wabnd_kernels.portable import portable
@@ -49,11 +51,39 @@ def may_spend(annealer: Annealer, money: int) -> bool:
 
 
 @portable
-def charge_for(annealer: Annealer, money: int) -> int:
-    if money == 0:
-        return 0
+def worth_of(money: int, rate: int) -> int:
     share = money >> MONEY_BITS - SHARE_BITS
-    return share * (annealer.rate >> SHARE_BITS) + (share * (annealer.rate & (1 << SHARE_BITS) - 1) >> SHARE_BITS)
+    return share * (rate >> SHARE_BITS) + (share * (rate & (1 << SHARE_BITS) - 1) >> SHARE_BITS)
+
+
+@portable
+def charge_for(annealer: Annealer, money: int) -> int:
+    return worth_of(money, annealer.rate) if money else 0
+
+
+@portable
+def fee_for(annealer: Annealer, overspend: int) -> int:
+    """It is rounded for the whole spend, so that no rounding adds up over the moves."""
+    return worth_of(annealer.problem.budget + overspend, annealer.problem.least_rate)
+
+
+@portable
+def surcharge_for(annealer: Annealer, money: int) -> int:
+    """The part of a move's charge that does not stay in the cost."""
+    fee = fee_for(annealer, annealer.overspend + money) - fee_for(annealer, annealer.overspend)
+    return charge_for(annealer, money) - fee
+
+
+@portable
+def book(annealer: Annealer, rise: int, money: int) -> None:
+    """For a move that is kept."""
+    annealer.cost += rise - surcharge_for(annealer, money)
+    annealer.overspend += money
+
+
+@portable
+def steered(annealer: Annealer, change: int) -> int:
+    return min(max(annealer.rate + change, annealer.problem.least_rate, 1), MOST_RATE)
 
 
 @portable
@@ -64,7 +94,7 @@ def allowed_for_record(annealer: Annealer, money: int, allowed: int) -> int:
     """
     if annealer.overspend + money > 0:
         return allowed
-    return max(allowed, annealer.best_cost - 1 - annealer.cost + charge_for(annealer, money))
+    return max(allowed, annealer.best_cost - 1 - annealer.cost + surcharge_for(annealer, money))
 
 
 @portable
@@ -77,9 +107,7 @@ def steer_rate(annealer: Annealer) -> None:
             + a_link // annealer.link_count
             + 1
         )
-        annealer.rate = (
-            min(annealer.rate + change, MOST_RATE) if annealer.overspend > 0 else max(annealer.rate - change, 1)
-        )
+        annealer.rate = steered(annealer, change if annealer.overspend > 0 else -change)
 
 
 @portable
@@ -95,7 +123,7 @@ def steer_after_volley(lead: Annealer, temperature: int) -> None:
     if lead.problem.budget != NO_BUDGET:
         miss = lead.overspend - slack_at(lead, temperature)
         change = min(charge_for(lead, abs(miss)) + lead.rate // lead.link_count, lead.rate >> 2) + 1
-        lead.rate = min(lead.rate + change, MOST_RATE) if miss > 0 else max(lead.rate - change, 1)
+        lead.rate = steered(lead, change if miss > 0 else -change)
 
 
 @portable
@@ -113,8 +141,9 @@ def spend_of(annealer: Annealer) -> int:
 
 @portable
 def open_account(annealer: Annealer) -> None:
-    """For an annealer whose links and cost are known. One that has run before keeps its rate."""
+    """For an annealer whose links are known, and its cost but for the fee. One that has run before keeps its rate."""
     if annealer.problem.budget != NO_BUDGET:
         annealer.overspend = spend_of(annealer) - annealer.problem.budget
         if annealer.rate == 0:
-            annealer.rate = (annealer.cost >> FIRST_RATE_BITS) + 1
+            annealer.rate = steered(annealer, (annealer.cost >> FIRST_RATE_BITS) + 1)
+        annealer.cost += fee_for(annealer, annealer.overspend)

@@ -21,7 +21,7 @@ from wabnd_kernels.rules.annealing import record_if_best, take_step
 from wabnd_kernels.rules.estimates import MOST_SAMPLE_COUNT, fill_row, is_sample_of
 from wabnd_kernels.rules.landing import land
 from wabnd_kernels.rules.network import has_bit
-from wabnd_kernels.rules.spending import steer_after_volley
+from wabnd_kernels.rules.spending import fee_for, steer_after_volley
 from wabnd_kernels.state import LANES, SAMPLE_WIDTH, TOO_COSTLY, Annealer, Int32s, Int64s, Problem, padded_size
 
 FIRE, LAND, MEASURE, TALLY, PHASE_COUNT = range(5)
@@ -78,7 +78,7 @@ def tally(lead: Annealer, temperature: int) -> None:
     twice_cost = 0
     for block in range(padded_size(lead.problem.node_count) // LANES):
         twice_cost += int(lead.block_costs[block])
-    lead.cost = twice_cost >> 1
+    lead.cost = (twice_cost >> 1) - lead.problem.tolls + fee_for(lead, lead.overspend)
     record_if_best(lead)
     steer_after_volley(lead, temperature)
     ticks = lead.problem.sample_rows // VOLLEYS_A_TURN + 1

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import floyd_warshall
 import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import anneal_problem, make_context, random_instance
-from wabnd_gpu.methods.anneal import start_design
+from wabnd_gpu.methods.starting import start_design
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.cpu import annealers
 from wabnd_kernels.cpu import engine as cpu_engine

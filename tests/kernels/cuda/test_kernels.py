@@ -9,6 +9,7 @@ import wabnd_gpu as wabnd
 from tests import oracles
 from tests.cases import alike, bow_tie, constrained_case, planner_case, random_instance
 from tests.gpus import BOTH, hot_run, open_gpus
+from tests.streets import JUNCTIONS, larger_cases, sparse_instance
 from tests.tiny import tiny_case, upgrade_case
 from wabnd_gpu.search.teams import Teams
 from wabnd_kernels.batch import new_batch
@@ -16,7 +17,7 @@ from wabnd_kernels.cpu.engine import CpuEngine
 from wabnd_kernels.cuda import minplus, shapes, shard
 from wabnd_kernels.cuda.engine import CudaEngine
 from wabnd_kernels.cuda.shapes import BLOCK_SIZES, Shape
-from wabnd_kernels.state import ACCEPTED, ADD, EVALUATED, FIRST_SAMPLED, JUMP, UPGRADE
+from wabnd_kernels.state import ACCEPTED, ADD, EVALUATED, FIRST_SAMPLED, JUMP, REWIRE, SLIDE, SWAP, UPGRADE
 
 STEPS = {"anneal": 600, "paper": 24}
 
@@ -66,6 +67,24 @@ def test_jumps_and_records_that_the_charge_would_bar(gpus, seed):
     instance, request = tiny_case(seed)
     counts = assert_same(hot_run(instance, "anneal", **request), gpus, Shape(32, False), 3000)["counts"]
     assert counts[0, JUMP, EVALUATED]
+
+
+@pytest.mark.parametrize("features", range(1, 8))
+def test_junctions_end_sites_and_a_routing_price(gpus, features):
+    counts = 0
+    for number, (instance, request) in enumerate(larger_cases(features, 5)):
+        run = hot_run(instance, "anneal", **request)
+        counts += assert_same(run, gpus, Shape(32 << number % 2, False), 400, chains=2)["counts"][0]
+        if not features & JUNCTIONS and number < 2:
+            assert_same(run, gpus, Shape(64, False), 200, volley_steps=40)
+    assert counts[[REWIRE, SLIDE, SWAP], ACCEPTED].all() if features & JUNCTIONS else counts[:, ACCEPTED].sum() > 10
+
+
+@pytest.mark.parametrize("kind", [None, "survivable", "site_survivable"])
+def test_more_sites_than_threads_and_more_candidates_than_a_route_tries(gpus, kind):
+    instance = sparse_instance(np.random.default_rng(3), 70, 1100, site_count=40, end_share=0.1)
+    run = hot_run(instance, "anneal", junctions=True, routing_price=0.2, **{kind: True} if kind else {})
+    assert assert_same(run, gpus, Shape(32, False), 300)["counts"][0, ADD, ACCEPTED]
 
 
 @pytest.mark.parametrize("hub", [0, 3])

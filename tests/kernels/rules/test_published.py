@@ -7,7 +7,7 @@ import pytest
 
 from tests import oracles
 from tests.cases import make_context, random_instance
-from wabnd_gpu.methods.anneal import start_design
+from wabnd_gpu.methods.starting import start_design
 from wabnd_gpu.problem.schedule import MAX_TEMPERATURE
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.state import PUBLISHED_MOVES

@@ -29,10 +29,11 @@ class Graph:
     nodes: Mapping[Any, Attributes]
     edges: list[tuple[Any, Any, Attributes]]
     attributes: Attributes = field(default_factory=dict)
+    is_directed: bool = False
 
     @classmethod
     def of(cls, graph: Any) -> "Graph":
-        return cls(dict(graph.nodes(data=True)), list(graph.edges(data=True)), graph.graph)
+        return cls(dict(graph.nodes(data=True)), list(graph.edges(data=True)), graph.graph, graph.is_directed())
 
 
 def is_gml(text: str) -> bool:
@@ -93,7 +94,7 @@ def read_graphml(root: Element, name: str, reader: Reader) -> list[Table]:
     for_nodes, for_edges = _defaults(root, "node"), _defaults(root, "edge")
     nodes = {key: for_nodes | own for key, own in graph.nodes.items()}
     edges = [(u, v, for_edges | own) for u, v, own in graph.edges]
-    return _tables(Graph(nodes, edges, graph.attributes), name, "GraphML", reader, LABELS)
+    return _tables(replace(graph, nodes=nodes, edges=edges), name, "GraphML", reader, LABELS)
 
 
 def read_edge_list(text: str, name: str, reader: Reader) -> list[Table]:
@@ -101,7 +102,7 @@ def read_edge_list(text: str, name: str, reader: Reader) -> list[Table]:
 
     lines = re.sub(r"np\.\w{1,9}\(([^()]{1,40})\)", r"\1", text).split("\n")
     graph = _parse(lambda: Graph.of(nx.parse_edgelist(lines, create_using=nx.MultiDiGraph)), name, "edge list")
-    return _tables(graph, name, "edge list", reader)
+    return _tables(replace(graph, is_directed=False), name, "edge list", reader)
 
 
 def _node_link_graph(document: dict[str, Any]) -> Graph:
@@ -126,7 +127,7 @@ def _node_link_graph(document: dict[str, Any]) -> Graph:
             raise ValueError(f"a link ends at {strangers[0]!r}, which is no node")
         ends = [(keys[u], keys[v]) for u, v in ends]
     edges = [(u, v, rest(link, "source", "target")) for (u, v), link in zip(ends, links, strict=True)]
-    return Graph(nodes, edges, dict(document.get("graph") or {}))
+    return Graph(nodes, edges, dict(document.get("graph") or {}), document.get("directed") is True)
 
 
 def read_node_link(document: dict[str, Any], name: str, reader: Reader) -> list[Table]:
@@ -196,5 +197,7 @@ def _tables(graph: Graph, name: str, form: str, reader: Reader, label_keys: Iter
     if not graph.edges:
         return [nodes]
     edges = [((ids[u], ids[v]), own) for u, v, own in graph.edges]
-    links = record_table(name, ("from", "to"), edges, form=form, holds="links", row_noun="link")
+    links = record_table(
+        name, ("from", "to"), edges, form=form, holds="links", row_noun="link", is_directed=graph.is_directed
+    )
     return [nodes, _without_idle_lengths(links, nodes, reader)]

@@ -63,15 +63,26 @@ def _network(lines: Lines, tags: dict[str, str], heading: str, name: str) -> lis
         for what, found in (("nodes", len(nodes)), ("links", len(records)))
         if (stated := _stated(tags, f"NUMBER OF {what.upper()}")) > found or stated < found
     ]
-    if (first := _stated(tags, "FIRST THRU NODE")) > 1:
-        remarks.append(
-            f"{name} bars paths through its zones, nodes 1 to {first - 1:.0f}; here a path may pass any node."
-        )
     numbers = [number for number, _ in lines]
     links = record_table(
-        name, ("from", "to"), records, lines=numbers, form="TNTP", holds="links", remarks=tuple(remarks)
+        name,
+        ("from", "to"),
+        records,
+        lines=numbers,
+        form="TNTP",
+        holds="links",
+        remarks=tuple(remarks),
+        is_directed=True,
     )
-    return [fixed_table(name, ("id",), zip(nodes), form="TNTP", holds="nodes"), links]
+    return [_nodes(nodes, _stated(tags, "FIRST THRU NODE"), name), links]
+
+
+def _nodes(nodes: list[int], first_through: float, name: str) -> Table:
+    if not first_through > max(nodes[0], 1):
+        return fixed_table(name, ("id",), zip(nodes), form="TNTP", holds="nodes")
+    rows = [(node, "no" if node < first_through else "yes") for node in nodes]
+    remark = f"{name} bars paths through its zones, nodes 1 to {first_through - 1:.0f}, so they are end sites here."
+    return fixed_table(name, ("id", "transit"), rows, form="TNTP", holds="nodes", remarks=(remark,))
 
 
 def read_tntp(text: str, name: str) -> list[Table]:

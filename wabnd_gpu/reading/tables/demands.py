@@ -3,6 +3,8 @@
 import numpy as np
 
 from wabnd_gpu.errors import InputError, listing
+from wabnd_gpu.problem.matrices import check_dense
+from wabnd_gpu.problem.sparse import Traffic
 from wabnd_gpu.reading.network import Network
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables.columns import demand_column, holds_numbers, unit_columns
@@ -32,12 +34,15 @@ def list_amounts(pairs: PairList, part: str, reader: Reader) -> Floats:
     return amounts[:, 0]
 
 
-def read_demands(table: Table, network: Network, reader: Reader) -> Floats:
+def read_demands(table: Table, network: Network, reader: Reader) -> Traffic:
     pairs, index = pairs_among(table, "demands", network, reader)
     if isinstance(pairs, Matrix):
         reader.origins.append(pairs.body.origin("demands", pairs.shape, {}))
-        return read_matrix(pairs, index, network, reader, 0.0)
-    numbers, demands = pairs.numbered(index, network, reader), np.zeros((len(network.nodes), len(network.nodes)))
+        return Traffic(len(network.nodes), *read_matrix(pairs, index, network, reader, 0.0))
+    numbers, amounts = pairs.numbered(index, network, reader), list_amounts(pairs, "demands", reader)
+    sites, places = np.unique(numbers[amounts > 0], return_inverse=True)
+    check_dense(len(sites), "nodes with demand")
+    demands = np.zeros((len(sites), len(sites)))
     with np.errstate(over="ignore"):
-        np.add.at(demands, (numbers[:, 0], numbers[:, 1]), list_amounts(pairs, "demands", reader))
-    return demands
+        np.add.at(demands, tuple(places.reshape(-1, 2).T), amounts[amounts > 0])
+    return Traffic(len(network.nodes), sites, demands)

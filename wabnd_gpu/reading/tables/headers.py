@@ -72,12 +72,15 @@ NAMES = {
     "x": Names("x xcoord xcoordinate posx easting east", "x easting rechtswert", SIDED),
     "y": Names("y ycoord ycoordinate posy northing north", "y northing hochwert", SIDED),
     "ports": Names("ports maxports portcount maxdegree"),
+    "transit": Names("transit"),
+    "role": Names("role"),
+    "oneway": Names("oneway"),
     "price": Names("price capex buildcost", "price capex"),
     "population": Names("population pop inhabitants", "population inhabitants", LABELLING | _set("density growth")),
     "cell": Names("cell cellid id"),
     "switch": Names("switch switchid sid node site"),
 }
-EXACT_ONLY = {"id", "ports", "cell", "switch"}
+EXACT_ONLY = {"id", "ports", "transit", "role", "oneway", "cell", "switch"}
 
 Rank = tuple[int, int, bool]
 """The lower the better: an exact name, one with a unit, or a longer one; its place among the names; any brackets."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wabnd_gpu.errors import InputError, listing, option
+from wabnd_gpu.problem import graphs
 from wabnd_gpu.reading.network import Links, Network
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables import columns, headers
@@ -12,11 +13,13 @@ from wabnd_gpu.reading.tables.matrices import read_matrix, refuse_faults
 from wabnd_gpu.reading.tables.numbers import without_unit
 from wabnd_gpu.reading.tables.pairs import PairList, pairs_among
 from wabnd_gpu.reading.tables.prices import with_prices
+from wabnd_gpu.reading.tables.roles import answers
 from wabnd_gpu.reading.tables.routes import Routes
 from wabnd_gpu.reading.tables.table import Table, as_text
 from wabnd_gpu.reading.units import DISTANCE, UNITS, factor, kind_of, unit_called
 from wabnd_kernels.state import Floats, Int64s
 
+LEAST_SHARE_BOTH_WAYS = 0.25
 Measured = tuple[Floats, str | None]
 """Lengths, and their unit."""
 
@@ -85,12 +88,26 @@ def _list_links(
             reader.notes += filter(None, [network.doubt])
         if column is None and not has_sheet:
             _note_unused(pairs, routes is not None, reader)
+    if part != "lengths":
+        _note_one_way(body, numbers, reader)
     taken = [*(pairs.ends or ()), *([] if column is None else [column])]
     links, price = with_prices(Links(body.name, lengths, numbers, unit), body, part, reader, taken)
     origin = body.origin(part, "list", pairs.columns | {"length": column, "price": price}, unit)
     is_routed = column is None and not np.isnan(lengths).all()
     reader.origins.append(replace(origin, columns=origin.columns | {"length": "route"}) if is_routed else origin)
     return links
+
+
+def _note_one_way(body: Table, numbers: Int64s, reader: Reader) -> None:
+    """A list has one-way links if it says so, or if it gives many others in both directions."""
+    onward, back = (graphs.as_links(numbers[is_own]) for is_own in (np.less(*numbers.T), np.greater(*numbers.T)))
+    both = int(graphs.is_among(onward, back).sum())
+    single = len(onward) + len(back) - 2 * both
+    count = single if body.is_directed or both >= LEAST_SHARE_BOTH_WAYS * (both + single) else 0
+    for column in headers.columns_for("oneway", body.header)[:1]:
+        count = min(int((answers(body, column) == 1).sum()), single)
+    if count:
+        reader.notes.append(f"{body.name}: one-way links were read as two-way, as every link here is: {count:,}.")
 
 
 def _note_unused(pairs: PairList, has_routes: bool, reader: Reader) -> None:
@@ -109,4 +126,4 @@ def read_links(table: Table, part: str, network: Network, reader: Reader, has_sh
         return _list_links(pairs, pairs.numbered(index, network, reader), part, network, has_sheet, reader)
     unit = headers.unit_in_title(pairs.body.caption, pairs.body.sheet)
     reader.origins.append(pairs.body.origin(part, pairs.shape, {}, unit))
-    return Links(table.name, read_matrix(pairs, index, network, reader, np.inf), unit=unit)
+    return Links(table.name, read_matrix(pairs, index, network, reader, np.inf)[1], unit=unit)

@@ -8,11 +8,12 @@ import numpy as np
 
 from wabnd_gpu.errors import InputError, listing
 from wabnd_gpu.problem.ids import NodeIndex
+from wabnd_gpu.problem.matrices import check_dense
 from wabnd_gpu.reading.network import Network
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables.numbers import is_number
 from wabnd_gpu.reading.tables.table import Table, as_text
-from wabnd_kernels.state import Floats
+from wabnd_kernels.state import Floats, Int64s
 
 
 @dataclass(frozen=True)
@@ -53,12 +54,14 @@ def _in_order(body: Table, values: Floats, network: Network, reader: Reader) -> 
     return values if (places == np.arange(len(places))).all() else values[np.ix_(places, places)]
 
 
-def read_matrix(matrix: Matrix, index: NodeIndex, network: Network, reader: Reader, blank: float) -> Floats:
-    """In the network's order."""
+def read_matrix(
+    matrix: Matrix, index: NodeIndex, network: Network, reader: Reader, blank: float
+) -> tuple[Int64s, Floats]:
+    """The nodes that it is for, and itself, both in the network's order. Lengths are for all nodes."""
     body = matrix.body
     if body.values is not None:
         values = body.values if body.form else np.where(np.isnan(body.values), blank, body.values)
-        return _in_order(body, values, network, reader)
+        return np.arange(len(values)), _in_order(body, values, network, reader)
     rows = [index.find(label, body.place(row)) for row, label in enumerate(body.texts(0))]
     # A column of remarks is ignored; one of numbers must be a node's.
     value_columns = [
@@ -76,6 +79,8 @@ def read_matrix(matrix: Matrix, index: NodeIndex, network: Network, reader: Read
             reader.notes.append(f"{body.name} has no {what} for {absent}.")
     values = body.numbers(value_columns, reader)
     refuse_faults(body, values, value_columns, values < 0, "give 0 or more")
-    whole = np.full((len(network.nodes), len(network.nodes)), blank)
-    whole[np.ix_(rows, columns)] = np.where(np.isnan(values), blank, values)
-    return whole
+    nodes = np.arange(len(network.nodes)) if blank else np.unique([*rows, *columns])
+    check_dense(len(nodes))
+    whole = np.full((len(nodes), len(nodes)), blank)
+    whole[np.ix_(nodes.searchsorted(rows), nodes.searchsorted(columns))] = np.where(np.isnan(values), blank, values)
+    return nodes, whole

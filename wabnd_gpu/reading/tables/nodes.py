@@ -1,4 +1,4 @@
-"""A table of nodes: ids, and perhaps positions, ports and populations."""
+"""A table of nodes: ids, and perhaps positions, ports, populations and roles."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from wabnd_gpu.reading.tables import columns, headers
 from wabnd_gpu.reading.tables.geometry import above_wkt, with_wkt
 from wabnd_gpu.reading.tables.numbers import is_number
 from wabnd_gpu.reading.tables.positions import COORDINATES, place, position_columns, with_coordinates_apart
+from wabnd_gpu.reading.tables.roles import answers, junction_marks, role_column, transit_column
 from wabnd_gpu.reading.tables.table import Table, as_text
 from wabnd_gpu.reading.tables.totals import is_called_total, without_totals
 
@@ -47,6 +48,7 @@ def _fields(body: Table, reader: Reader) -> dict[str, int]:
     found = position_columns(body, reader) | {
         field: columns.named_column(body, "nodes", field, reader) for field in wanted
     }
+    found |= {"transit": transit_column(body, reader), "role": role_column(body, reader)}
     return {field: column for field, column in found.items() if column is not None}
 
 
@@ -81,7 +83,9 @@ def _without_total(body: Table, id_column: int, fields: dict[str, int], reader: 
     if not body.rows or body.lines[-1] in body.shapes:
         return body
     is_called = body.cell(-1, id_column) == "" or any(is_called_total(body.cell(-1, at)) for at in (0, id_column))
-    amounts = [at for field, at in fields.items() if field != "point"] or headers.columns_for("population", body.header)
+    amounts = [at for field, at in fields.items() if field not in ("point", "transit", "role")] or headers.columns_for(
+        "population", body.header
+    )
     return without_totals(body, [len(body.rows) - 1], amounts, reader) if is_called and (amounts or fields) else body
 
 
@@ -110,6 +114,10 @@ def read_nodes(table: Table, reader: Reader) -> Network:
         network.ports = np.array([checked_cap(cap, body.place(row, fields["ports"])) for row, cap in enumerate(caps)])
     if "population" in fields:
         network.populations = body.numbers([fields["population"]], reader)[:, 0]
+    if "transit" in fields:
+        network.transit = answers(body, fields["transit"])
+    if "role" in fields:
+        network.junction_marks = junction_marks(body, fields["role"])
     reader.notes += body.remarks
     network.origin = body.origin("nodes", "list", {"id": ids[0] if ids else None} | fields, network.position_unit)
     return network

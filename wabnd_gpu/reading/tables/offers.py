@@ -31,7 +31,7 @@ def offers_meant(body: Table, links: Int64s, instance: Instance, reader: Reader)
     body, links = body.keeping(rows.tolist()), links[rows]
     column, written = columns.column_called("status", body.header), _written_lengths(body, reader)
     statuses = np.array([""] * len(rows) if column is None else [str(cell).lower() for cell in body.cells(column)])
-    offered, listed = instance.lengths[*links.T], instance.lengths_with_listed[*links.T]
+    offered, listed = instance.pair_lengths[*links.T], instance.link_lengths(links, graphs.no_links())
     off_offer, off_listed = np.abs(written - offered), np.abs(written - listed)
     fits = np.minimum(off_offer, off_listed) <= SAME_AS_WRITTEN * np.maximum(offered, listed)
     if len(unclear := links[~fits & ~np.isin(statuses, ["kept", "upgraded"])]):

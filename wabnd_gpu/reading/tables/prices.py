@@ -8,6 +8,7 @@ import numpy as np
 
 from wabnd_gpu.checks import MAX_AMOUNT
 from wabnd_gpu.errors import InputError, option
+from wabnd_gpu.problem.sparse import PairValues
 from wabnd_gpu.reading.network import Links
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables import columns, headers
@@ -59,15 +60,13 @@ def with_prices(
     return replace(links, prices=prices), column
 
 
-def price_matrix(lists: Sequence[Links], node_count: int) -> Floats | None:
+def pair_prices(lists: Sequence[Links], node_count: int) -> PairValues | None:
     """A later list overrules an earlier. Of parallel links, the shortest counts, and of those the cheapest."""
-    prices = None
-    for links in lists:
+    pairs, prices = [], []
+    for links in reversed(lists):
         if links.prices is not None and links.pairs is not None:
-            prices = np.full((node_count, node_count), np.nan) if prices is None else prices
             order = np.lexsort((links.prices, np.nan_to_num(links.lengths, nan=np.inf)))
-            _, firsts = np.unique(np.sort(links.pairs[order]), axis=0, return_index=True)
-            given = order[firsts][~np.isnan(links.prices[order[firsts]])]
-            u, v = links.pairs[given].T
-            prices[u, v] = prices[v, u] = links.prices[given]
-    return prices
+            own = PairValues.of_firsts(node_count, links.pairs[order], links.prices[order], np.nan)
+            pairs.append(own.pairs[~np.isnan(own.values)])
+            prices.append(own.values[~np.isnan(own.values)])
+    return PairValues.of_firsts(node_count, np.vstack(pairs), np.concatenate(prices), np.nan) if pairs else None

@@ -40,6 +40,7 @@ class Table:
     holds: str | None = None
     fixed: Mapping[str, int] = field(default_factory=dict)
     """The columns of some fields."""
+    is_directed: bool = False
     row_noun: str = "line"
     axes: str | None = None
     """What x, y and the shapes are: "degrees", "planar", or "either" for degrees if they can be."""

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from wabnd_gpu.problem.schedule import Round, Rows, Schedule
 from wabnd_gpu.run.monitor import Monitor
 from wabnd_gpu.run.options import Options
 from wabnd_gpu.search.checkpoints.archive import Contents, write_archive
+from wabnd_gpu.search.checkpoints.instances import instance_contents, reduction_contents
 from wabnd_gpu.search.plan import Plan, Position, Running, Wave
 from wabnd_gpu.writing.atomic import replacing
 from wabnd_kernels.rules.memory import MOST_MEMORY_BITS, VALUE_BITS
@@ -55,8 +56,8 @@ def request_contents(request: Request, options: Options, start: Int64s | None, e
     asked = {**dict.fromkeys(LINK_SETS, no_links()), **given_keywords(request.constraints)}
     constraints = {LINK_SETS.get(name, name): value for name, value in asked.items()}
     return {
-        "instance": {field.name: getattr(request.instance, field.name) for field in fields(request.instance)}
-        | {"reading": asdict(request.instance.reading)},
+        "instance": instance_contents(request.instance),
+        "reduction": request.reduction and reduction_contents(request.reduction),
         "options": vars(options)
         | {"schedule": options.schedule and options.schedule.rows}
         | {name: constraints.pop(name, None) for name in WITH_OPTIONS},

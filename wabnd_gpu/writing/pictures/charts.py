@@ -3,11 +3,14 @@
 import itertools
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from wabnd_gpu.problem.result import Record
+from wabnd_kernels.state import Floats
 
+LABELS = {"cost": "Cost (demand x distance)", "total": "Total (spend + routing price x cost)"}
 MARKERS = "os^DvP"
 MOST_LEVEL_LABELS = 8
 
@@ -50,23 +53,49 @@ def _short(value: float) -> str:
     return f"{value:,.8g}"
 
 
+def _columns(records: list[Record], *keys: str) -> Floats:
+    return np.array([[record[key] for record in records] for key in keys], float)
+
+
+def _with_grid(*every: Axes) -> None:
+    for axes in every:
+        axes.grid(alpha=0.3)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(lambda value, _: _short(value))
+
+
+def trade_off_chart(records: list[Record]) -> Figure:
+    """What each routing price buys. A design that several prices share is labelled with the lowest."""
+    figure = Figure(figsize=(7, 4.8), layout="constrained")
+    axes, (prices, spends, costs) = figure.subplots(), _columns(records, "routing_price", "spend", "cost")
+    axes.plot(spends, costs, "o-")
+    for point, price in dict(zip(zip(spends[::-1], costs[::-1], strict=True), prices[::-1], strict=True)).items():
+        axes.annotate(f"R = {price:g}", point, xytext=(5, 5), textcoords="offset points", fontsize=8)
+    axes.set(xlabel="Spend", ylabel=LABELS["cost"])
+    axes.margins(0.12)
+    _with_grid(axes)
+    return figure
+
+
 def sweep_chart(records: list[Record]) -> Figure:
     by_budget = "budget" in records[0]
     keys = ("budget", "links") if by_budget else ("links", "total_length")
-    across, size, cost, bound = (
-        np.array([record[key] for record in records], float) for key in (*keys, "cost", "lower_bound")
-    )
+    minimised = "total" if "total" in records[0] else "cost"
+    across, size, cost, bound = _columns(records, *keys, minimised, "lower_bound")
     figure = Figure(figsize=(7, 6), layout="constrained")
     upper, lower = figure.subplots(2, sharex=True, height_ratios=(2, 1))
     upper.plot(across, cost, "o-", label="best design")
     upper.plot(across, bound, "s--", markersize=4, label="lower bound")
-    upper.set_ylabel("Cost (demand x distance)")
+    upper.set_ylabel(LABELS[minimised])
     upper.legend()
     lower.plot(across, size, "^-", color="black")
     lower.set(xlabel="Budget" if by_budget else "Links built", ylabel="Links built" if by_budget else "Total length")
     (lower.yaxis if by_budget else lower.xaxis).set_major_locator(MaxNLocator(integer=True))
-    for axes in (upper, lower):
-        axes.grid(alpha=0.3)
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter(lambda value, _: _short(value))
+    _with_grid(upper, lower)
     return figure
+
+
+def chart_of(records: list[Record]) -> Figure:
+    if "method" in records[0]:
+        return comparison_chart(records)
+    return (trade_off_chart if "routing_price" in records[0] else sweep_chart)(records)

@@ -1,11 +1,35 @@
 """Where to draw each node."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wabnd_gpu.problem.design import Design
+from wabnd_gpu.problem.ids import Link
+from wabnd_gpu.problem.matrices import check_dense
 from wabnd_kernels.state import Floats
 
 TIE_BREAK = 1e-4
+
+
+def drawable(design: Design) -> Design:
+    """Without the junctions that were left out and have no position, and without the streets that end at those."""
+    used = design.used_nodes
+    at = {node: at for node, at in zip(design.nodes, design.positions, strict=True) if at or node in used}
+
+    def between(links: tuple[Link, ...]) -> tuple[Link, ...]:
+        return tuple(link for link in links if link[0] in at and link[1] in at)
+
+    listed = dict(zip(design.listed_links, design.listed_lengths, strict=False))
+    kept = between(design.listed_links)
+    return replace(
+        design,
+        nodes=tuple(at),
+        positions=tuple(at.values()),
+        streets=between(design.streets),
+        listed_links=kept,
+        listed_lengths=tuple(listed[link] for link in kept) if listed else (),
+    )
 
 
 def drawing_positions(design: Design) -> Floats:
@@ -26,18 +50,25 @@ def drawing_positions(design: Design) -> Floats:
 def _fill_in(design: Design, points: Floats, is_placed: np.ndarray) -> Floats:
     from scipy.sparse import csgraph, csr_array, diags_array, linalg
 
-    number = {node: place for place, node in enumerate(design.nodes)}
-    u, v = np.array([(number[a], number[b]) for a, b in design.links]).T
+    u, v = design.numbered(design.links).T
     lengths = np.array(design.lengths) + 1e-3 * (max(design.lengths) or 1)
     graph = csr_array((lengths / lengths.max(), (u, v)), shape=(len(points), len(points)))
     if is_placed.sum() >= 3:
         # Each of the others sits amid its neighbours.
         adjacency = (graph + graph.T).sign()
+        parts = csgraph.connected_components(graph, directed=False)[1]
+        is_adrift = ~np.isin(parts, parts[is_placed])  # Required links that join nothing. They go to the middle.
+        points[is_adrift], is_placed = points[is_placed].mean(axis=0), is_placed | is_adrift
         laplacian = csr_array(diags_array(adjacency.sum(axis=0)) - adjacency)
         free, placed = np.flatnonzero(~is_placed), np.flatnonzero(is_placed)
-        points[free] = linalg.splu(laplacian[free][:, free].tocsc()).solve(-laplacian[free][:, placed] @ points[placed])
+        if len(free):
+            points[free] = linalg.splu(laplacian[free][:, free].tocsc()).solve(
+                -laplacian[free][:, placed] @ points[placed]
+            )
         return points
-    return _scaled_from_distances(csgraph.shortest_path(graph, directed=False))
+    check_dense(len(points), "nodes that have no position to draw them at")
+    distances = csgraph.shortest_path(graph, directed=False)
+    return _scaled_from_distances(np.minimum(distances, distances.max(where=np.isfinite(distances), initial=0)))
 
 
 def _scaled_from_distances(distances: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """A design as a map: links are as wide as their load, and marked against the existing network."""
 
+import itertools
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -7,10 +9,11 @@ from matplotlib.figure import Figure
 
 from wabnd_gpu.problem.markup import xml_safe
 from wabnd_gpu.problem.result import Result
-from wabnd_gpu.writing.pictures.layout import drawing_positions
+from wabnd_gpu.writing.pictures.layout import drawable, drawing_positions
 from wabnd_kernels.state import Floats
 
 COLOURS = {"kept": "#9aa3ad", "added": "#0b5cad", "built": "#0b5cad", "upgraded": "#0f8a5f", "dropped": "#c2410c"}
+STREET_COLOUR = "#d9dde3"
 MOST_LABELS = 80
 LONGEST_LABEL = 24
 POINTS_ACROSS, LETTER_WIDTH, LABEL_HEIGHT = 430, 3.7, 7
@@ -37,12 +40,17 @@ def _label_offsets(labels: list[str], points: Floats) -> Floats:
 
 
 def draw_map(result: Result, axes: Axes | None = None) -> Axes:
-    design, points = result.design, drawing_positions(result.design)
+    design = drawable(result.design)
+    points, is_site = drawing_positions(design), design.roles.is_site
     if axes is None:
         width, height = points.max(axis=0)
         axes = Figure(figsize=(max(8.5 * width, 6), max(8.5 * height, 2.5) + 1), layout="constrained").subplots()
     at = dict(zip(design.nodes, points, strict=True))
-    widest, heaviest = min(5.0, 45 / len(points) ** 0.5), max(design.loads) or 1
+    widest, heaviest = min(5.0, 45 / is_site.sum() ** 0.5), max(design.loads) or 1
+    if design.streets:
+        axes.add_collection(
+            LineCollection([*points[design.numbered(design.streets)]], linewidths=0.4, colors=STREET_COLOUR)
+        )
     lines = [
         (link, status, widest * (0.15 + 0.85 * load / heaviest))
         for link, status, load in zip(design.links, design.statuses, design.loads, strict=True)
@@ -53,13 +61,24 @@ def draw_map(result: Result, axes: Axes | None = None) -> Axes:
             segments = [[at[u], at[v]] for (u, v), _, _ in own]
             style = ":" if status == "dropped" else "-"
             axes.add_collection(
-                LineCollection(segments, linewidths=[width for _, _, width in own], colors=colour, linestyles=style)
+                LineCollection(
+                    segments,
+                    linewidths=[width for _, _, width in own],
+                    colors=colour,
+                    linestyles=style,
+                    capstyle="round",
+                )
             )
             axes.plot([], [], style, color=colour, label=f"{status} ({len(own)})")
+    junctions = np.unique(design.numbered(design.links))
+    if len(junctions := junctions[~is_site[junctions]]):
+        x, y = points[junctions].T
+        axes.scatter(x, y, s=min(2.0, 600 / len(junctions)), color="black", linewidths=0, zorder=3)
+    points = points[is_site]
     axes.scatter(points[:, 0], points[:, 1], s=widest**2, color="black", zorder=3)
     if len(points) <= MOST_LABELS:
         halo = {"facecolor": "white", "alpha": 0.6, "pad": 0.4, "edgecolor": "none"}
-        labels = [_label(node) for node in design.nodes]
+        labels = [_label(node) for node in itertools.compress(design.nodes, is_site)]
         for label, point, offset in zip(labels, points, _label_offsets(labels, points), strict=True):
             axes.annotate(
                 label,
@@ -73,7 +92,9 @@ def draw_map(result: Result, axes: Axes | None = None) -> Axes:
                 usetex=False,
                 bbox=halo,
             )
-    axes.set_title(f"{len(design.links)} links, cost {result.cost:,.10g}\n{result.verdict}", fontsize=11, usetex=False)
+    total = "" if result.total is None else f", total {result.total:,.10g}"
+    title = f"{len(design.links)} links, cost {result.cost:,.10g}{total}\n{result.verdict}"
+    axes.set_title(title, fontsize=11, usetex=False)
     axes.legend(
         loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, title="Links, as wide as their load"
     )

@@ -1,21 +1,31 @@
 """The HTML report: one file that needs no network."""
 
+import itertools
 import json
+from dataclasses import replace
 from importlib import resources
+
+import numpy as np
 
 from wabnd_gpu.problem.result import Result
 from wabnd_gpu.writing.before_and_after import before_and_after
-from wabnd_gpu.writing.pictures.layout import drawing_positions
+from wabnd_gpu.writing.pictures.layout import drawable, drawing_positions
 
 PARTS = ("report.html", "report.css", "common.js", "map.js", "charts.js", "report.js")
 
 
 def html_report(result: Result) -> str:
     """Users' text travels only as JSON, and the page's script sets it only as text."""
-    design, table = result.design, before_and_after(result)
-    data = result.to_dict() | {
+    table, design = before_and_after(result), drawable(result.design)
+    points = drawing_positions(design).round(5)
+    # Streets go as lines, and the junctions that only they meet are not needed by name.
+    is_named = np.isin(np.arange(len(points)), design.numbered([*design.links, *design.listed_links]))
+    named = replace(design, nodes=tuple(itertools.compress(design.nodes, is_named)), positions=(), streets=())
+    data = replace(result, design=named).to_dict() | {
         "verdict": result.verdict,
-        "points": drawing_positions(design).round(5).tolist(),
+        "points": points[is_named].tolist(),
+        "size": points.max(axis=0).tolist(),
+        "streets": points[design.numbered(design.streets)].reshape(-1, 4).tolist(),
         "statuses": design.statuses,
         "table": {"cells": table.cells, "warning": table.warning, "remarks": table.remarks},
         "read": result.reading.lines(),

@@ -21,10 +21,10 @@ function chartFrame(chart, right, top, across, isWhole) {
 }
 
 function showCharts() {
-  const excess = (cost) => (result.cost ? cost / result.cost - 1 : 0);
+  const excess = (cost) => (objective ? cost / objective - 1 : 0);
   const began = result.history[0][0];
   const end = Math.max(result.seconds.search, result.history.at(-1)[0] - began);
-  const history = [...result.history.map(([seconds, cost]) => [seconds - began, cost]), [end, result.cost]];
+  const history = [...result.history.map(([seconds, cost]) => [seconds - began, cost]), [end, objective]];
   let place = chartFrame(
       byId('convergence'), end || 1, excess(history[0][1]) || 0.01,
       'Best cost so far above the final one, by seconds of search', false);

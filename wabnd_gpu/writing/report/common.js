@@ -2,6 +2,8 @@
 const byId = (id) => document.getElementById(id);
 const result = JSON.parse(byId('data').textContent);
 const design = result.design;
+const sites = new Set(design.sites.length ? design.sites : design.nodes);
+const objective = result.total ?? result.cost;
 
 const number = (value, digits = 6) => value.toLocaleString(
     'en-US', Math.abs(value) < 10 ** digits ? {maximumSignificantDigits: digits} : {maximumFractionDigits: 0});

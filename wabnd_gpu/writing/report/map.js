@@ -21,8 +21,8 @@ function drawLine(layer, at, [u, v], attributes) {
 
 function drawLinks(map, at) {
   const [layer, targets] = [add(map, 'g', '', {class: 'links'}), add(map, 'g')];
-  const heaviest = Math.max(...design.loads) || 1;
-  const widest = Math.min(8, 90 / Math.sqrt(design.nodes.length));
+  const heaviest = design.loads.reduce((most, load) => Math.max(most, load)) || 1;
+  const widest = Math.min(8, 90 / Math.sqrt(sites.size));
   for (const link of result.dropped) {
     drawLine(layer, at, link, {class: 'dropped', 'stroke-width': 1.5});
     explain(drawLine(targets, at, link, {class: 'target'}), `${link.join(' – ')} (dropped)`);
@@ -52,7 +52,8 @@ function cutOffBy(index) {
   }
   const side = new Set([result.links[index][0]]);
   for (const node of side) neighbours.get(node).forEach((other) => side.add(other));
-  return 2 * side.size <= design.nodes.length ? [...side] : design.nodes.filter((node) => !side.has(node));
+  const [near, far] = [true, false].map((isNear) => [...sites].filter((node) => side.has(node) === isNear));
+  return near.length <= far.length ? near : far;
 }
 
 // Draws what the failure does, and returns it in words.
@@ -61,6 +62,7 @@ function drawFailure(layer, at, index) {
   drawLine(layer, at, result.links[index], {class: 'failed'});
   if (design.failure_costs[index] === null) {
     const lost = cutOffBy(index);
+    if (!lost.length) return 'some sites are left with no path but through an end site.';
     for (const [cx, cy] of lost.map((node) => at.get(node))) add(layer, 'circle', '', {cx, cy, r: 6, class: 'cut-off'});
     return `it cuts off ${lost.length === 1 ? lost[0] : `${lost.length} sites`}, and traffic of ${
         number(load)} is lost.`;
@@ -106,6 +108,7 @@ function drawLabels(map, at) {
       (link, index) => link.forEach((node) => traffic.set(node, traffic.get(node) + design.loads[index])));
   ruler.font = '11px system-ui, sans-serif';
   return [...at]
+      .filter(([node]) => sites.has(node))
       .map(([node, [x, y]]) => ({node, x, y, text: add(layer, 'text', node), width: ruler.measureText(node).width}))
       .sort((left, right) => traffic.get(right.node) - traffic.get(left.node));
 }
@@ -139,13 +142,16 @@ function enableZoom(map, whole, labels) {
 // Returns the function that shows a link's failure.
 function showMap() {
   const map = byId('map');
-  const [width, height] = [0, 1].map((axis) => MAP_SIZE * Math.max(...result.points.map((point) => point[axis])));
-  const at = new Map(design.nodes.map(
-      (node, index) => [node, [MAP_SIZE * result.points[index][0], height - MAP_SIZE * result.points[index][1]]]));
+  const [width, height] = result.size.map((side) => MAP_SIZE * side);
+  const place = (x, y) => [MAP_SIZE * x, height - MAP_SIZE * y];
+  const at = new Map(design.nodes.map((node, index) => [node, place(...result.points[index])]));
+  const streets = result.streets.map(([x1, y1, x2, y2]) => `M${place(x1, y1)}L${place(x2, y2)}`);
+  if (streets.length) add(map, 'path', '', {d: streets.join(''), class: 'streets'});
   drawLinks(map, at);
   const failure = add(map, 'g', '', {'pointer-events': 'none'});
-  map.style.setProperty('--radius', design.nodes.length > 300 ? 1.8 : 4);
-  for (const [node, [cx, cy]] of at) explain(add(map, 'circle', '', {cx, cy, r: 4}), node);
+  map.style.setProperty('--radius', sites.size > 300 ? 1.8 : 4);
+  for (const [node, [cx, cy]] of at)
+    explain(add(map, 'circle', '', {cx, cy, r: 4, class: sites.has(node) ? 'site' : 'junction'}), node);
   enableZoom(map, [-50, -50, width + 100, height + 100], drawLabels(map, at));
   const fail = (index) => {
     failure.replaceChildren();

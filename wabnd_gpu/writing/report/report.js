@@ -1,7 +1,10 @@
 function showHeadline() {
   byId('name').textContent = design.name;
   const cards = [
-    ['Cost', number(result.cost, 8), `${number(result.links.length)} links between ${number(design.nodes.length)} sites`],
+    [
+      result.total === null ? 'Cost' : 'Total', number(objective, 8),
+      `${number(result.links.length)} links between ${number(sites.size)} sites`
+    ],
     ['Certified', result.verdict, `lower bound ${number(result.lower_bound, 8)}`],
   ];
   for (const [title, figure, detail] of cards) {

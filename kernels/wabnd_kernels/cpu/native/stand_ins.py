@@ -12,6 +12,7 @@ from wabnd_kernels.cpu import (
     lanes,
     minplus,
     removal,
+    runs,
     sampled_losses,
     sampling,
     sharing,
@@ -19,6 +20,7 @@ from wabnd_kernels.cpu import (
 )
 from wabnd_kernels.cpu.structs import TableType
 from wabnd_kernels.reference import evaluation
+from wabnd_kernels.reference import runs as reference_runs
 from wabnd_kernels.reference import sampling as reference_sampling
 from wabnd_kernels.reference import sharing as reference_sharing
 from wabnd_kernels.routines import quotients
@@ -52,6 +54,7 @@ STAND_INS: dict[Callable[..., Any], Callable[..., Any]] = {
     evaluation.begin_directly: direct.begin_directly,
     evaluation.evaluate_directly: direct.evaluate_directly,
     evaluation.make_directly: direct.make_directly,
+    reference_runs.cost_over_runs: runs.cost_over_runs,
     reference_sampling.draw_sample: sampling.draw_sample,
     reference_sampling.sampled_loss: sampled_losses.sampled_loss,
     reference_sampling.replacement_loss: sampled_losses.replacement_loss,

@@ -5,14 +5,15 @@ from typing import Any
 
 from wabnd_kernels.cpu import minplus, panels, tickets
 from wabnd_kernels.reference import evaluation, sampling
-from wabnd_kernels.routines import breeding, crossings, quotients, shifts, tolls, traffic
-from wabnd_kernels.rules import annealing, probes, volleys
+from wabnd_kernels.routines import breeding, crossings, neighbourhoods, quotients, shifts, tolls, traffic
+from wabnd_kernels.rules import annealing, probes, route_annealing, volleys
 
 UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
     "annealers": (
         annealing.rebuild,
         annealing.advance,
         probes.probe_gains,
+        probes.probe_losses,
         probes.probe_least_loss,
         probes.probe_additions,
         probes.probe_removals,
@@ -32,17 +33,19 @@ UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
         sampling.draw_sample,
         sampling.sampled_loss,
     ),
+    "routes": (route_annealing.rebuild_routes, route_annealing.advance_routes, route_annealing.probe_route_rises),
     "volleys": (tickets.serve_volleys, volleys.follow, volleys.run_part),
     "paths": (minplus.evaluate_designs, minplus.close_floats),
     "tolls": (tolls.route_pairs, tolls.move_tolls, tolls.squared_violation),
     "traffic": (traffic.route_traffic, shifts.route_shifts, crossings.route_crossings),
+    "neighbourhoods": (neighbourhoods.search_neighbourhood,),
     "panels": (panels.gather_panel, panels.relax_through_panel),
     "quotients": (quotients.begin_quotient, quotients.anneal_quotient),
     "breeding": (breeding.breed,),
 }
 CALLS = {"annealers": ("evaluation",), "volleys": ("evaluation",)}
 """The other units that a unit calls. Kept apart, the two largest are compiled side by side."""
-SHORT_LOOPS = {"annealers", "evaluation", "volleys"}
+SHORT_LOOPS = {"annealers", "evaluation", "volleys", "routes"}
 """Their loops mostly run over a few links or blocks. Unrolled or vectorised, they are slower, and slower to compile."""
 INLINED = (".routines.", ".rules.proposals", ".rules.memory", ".rules.gains", ".cpu.sampled_losses")
 """Routines pass tuples of arrays, at dozens of arguments a call. Most steps are a proposal and a look-up, no more."""

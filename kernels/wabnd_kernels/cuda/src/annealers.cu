@@ -1,6 +1,7 @@
 // The kernels that run and copy the annealers. Block b takes annealer b from the batch, advances it, and puts it back.
 // In a phase of a volley, `helpers` blocks in a row take one annealer.
 
+#include "route_annealing.cuh"
 #include "volleys.cuh"
 
 // Derive all else from the links, and from the distances that the min-plus kernels found for them.
@@ -9,22 +10,22 @@ __device__ inline void rebuild() {
   for (int word = threadIdx.x; word < problem.node_count * problem.bit_words; word += blockDim.x)
     annealer.linked[word] = annealer.upgraded[word] = 0;
   int64 twice_cost = 0;
-  for (int place = threadIdx.x; place < problem.node_count * problem.stride; place += blockDim.x) {
+  int places = problem.evaluation == BY_RUNS ? 0 : problem.node_count * problem.stride;
+  for (int place = threadIdx.x; place < places; place += blockDim.x) {
     annealer.kept_distance[place] = within(annealer.kept_distance[place], problem.horizon);
     twice_cost += (int64)problem.weights[place] * annealer.kept_distance[place];
   }
-  int64 cost = sum_of_warps(warp_sum(twice_cost)) / 2;
+  int64 cost = sum_of_warps(warp_sum(twice_cost)) / 2 - problem.tolls;
   int count = 0;
   for (; count < problem.slot_count && link_in(count).u != link_in(count).v; count++) link(link_in(count));
   if (problem.evaluation == BY_TREE) plant_tree();
-  if (problem.upgrade_count > 0) __syncthreads();  // The leader is to read what another warp has upgraded.
+  if (problem.upgrade_count > 0 || problem.evaluation == BY_RUNS) __syncthreads();  // Another warp made the links.
+  if (problem.evaluation == BY_RUNS) cost = cost_of_routes();
   if (!is_leader()) return;
   annealer.cost = cost;
   annealer.link_count = count;
   open_account();
-  if (cost >= annealer.best_cost || (annealer.overspend > 0 && annealer.best_cost != TOO_COSTLY)) return;
-  annealer.best_cost = cost;
-  for (int place = 0; place < 2 * problem.slot_count; place++) annealer.best_links[place] = annealer.links[place];
+  record_if_best();
 }
 
 __device__ __noinline__ void add_counts(int64* counts) {
@@ -37,7 +38,7 @@ __device__ __noinline__ void add_counts(int64* counts) {
 extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     // What all problems share, and the sizes of the largest, to which every array is padded
     int annealers_a_problem, int most_nodes, int most_links, int stride, int bit_words, int candidate_width,
-    int neighbour_width, int log_capacity,
+    int neighbour_width, int log_capacity, int route_words,
     // Problems, as source.py spells them out
     const int64* problem_words, PROBLEM_TABLES,
     // Batch
@@ -48,7 +49,7 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     // What a volley hands from one phase to the next
     int* notes, int* shots, int* shot_rises, int* block_costs, int* landing, int* tickets,
     // Each block's scratch
-    int* distance, int* exits, int* search, int* row_masses, int* log_places, int* network,
+    int* distance, int* exits, int* search, int* row_masses, int* log_places, int* network, int* routes,
     // This launch: some stages, or with none, a phase of a volley
     int distance_in_shared, const int64* stages, int stage_count, int must_rebuild, int must_copy_distance,
     int64 volley, int64 temperature, int phase, int helpers) {
@@ -86,9 +87,10 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     annealer.linked = {linked + own * nodes * bit_words};
     annealer.upgraded = {upgraded + own * nodes * bit_words};
     annealer.parent = {parent + own * nodes};
-    annealer.outflow = annealer.kept_distance = {kept_distance + own * nodes * stride};
+    const int64 places = problem.evaluation == BY_RUNS ? 0 : nodes * stride;
+    annealer.outflow = annealer.kept_distance = {kept_distance + own * places};
     annealer.distance =
-        distance_in_shared ? reinterpret_cast<int*>(dynamic_shared + list_bytes()) : distance + block * nodes * stride;
+        distance_in_shared ? reinterpret_cast<int*>(dynamic_shared + list_bytes()) : distance + block * places;
     if (problem.volley_steps) {
       annealer.notes = {notes + own * table_size};
       annealer.shots = {shots + own * problem.volley_steps * SHOT_WIDTH};
@@ -98,12 +100,15 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
       work.is_taken = {landing + own * 2 * nodes}, work.landed = {work.is_taken + nodes};
     }
     if (!stage_count) join_lead(network + block * nodes * (1 + neighbour_width + 2 * bit_words), nodes);
+    if (problem.evaluation == BY_RUNS) share_out_room(routes + block * route_words);
   }
   __syncthreads();
   if (must_rebuild) rebuild();
   if (must_copy_distance && problem.evaluation == BY_MATRIX) copy_all(distance_matrix(), kept_matrix());
 
-  if (stage_count)
+  if (problem.evaluation == BY_RUNS)
+    advance_routes(stages, stage_count);
+  else if (stage_count)
     advance(stages, stage_count);
   else
     run_phase(volley, temperature, phase, blockIdx.x % helpers, helpers);

@@ -18,6 +18,7 @@ struct Turn {
   Random random;
   unsigned forgotten_samples;
   bool is_promising;
+  int64 kept_up_to;
 };
 
 // The steps up to `end` are to be made at this temperature.
@@ -70,21 +71,23 @@ __device__ __noinline__ void find_turn() {
       turn.allowed = allowed_for_record(outlay(lane_moves[turn.lane]), turn.allowed);
       turn.limit = max(turn.limit, turn.allowed);
     }
+    // A shot is taken back at once, so its last link need go only for `is_broken`.
+    turn.kept_up_to = problem.volley_steps && !problem.survivable && !has_end_sites() ? -TOO_COSTLY : turn.allowed;
   }
   if (is_leader() && !passed) turn.verdict = PASS_OVER;
 }
 
-// Keep or undo the move on trial. Returns its rise, or TOO_COSTLY if it broke survivability.
+// Keep or undo the move on trial. Returns its rise, or TOO_COSTLY if it broke the network.
 __device__ __noinline__ int64 settle(Trial trial) {
   const Move& move = lane_moves[turn.lane];
   int64 rise = trial.rise;
-  if (rise <= turn.allowed && problem.survivable && is_fragile()) rise = TOO_COSTLY;
+  if (rise <= turn.allowed && is_broken(has_end_sites())) rise = TOO_COSTLY;
   if (rise <= turn.allowed && problem.volley_steps && is_leader()) hand_in_shot(move, turn.kind, rise);
   if (rise > turn.allowed || problem.volley_steps) {
     undo_move(move, trial);
     return rise;
   }
-  int64 money = outlay(move), cost_rise = rise - charge_for(money);
+  int64 money = outlay(move), cost_rise = rise - surcharge_for(money, turn.overspend);
   bool is_best = cost_rise < turn.rise_to_best && turn.overspend + money <= 0;
   keep_move(move, is_best, turn.slots);
   if (is_leader()) {
@@ -124,11 +127,9 @@ __device__ __noinline__ void take_turn() {
   Move& move = lane_moves[turn.lane];
   Random random = turn.random;
   int kind = turn.kind;
-  // A shot is taken back at once, so its last link need go only for the test of survivability.
-  int64 kept_up_to = problem.volley_steps && !problem.survivable ? -TOO_COSTLY : turn.allowed;
   Trial trial = problem.evaluation != BY_MATRIX ? evaluate_directly(move, turn.allowed, turn.limit)
                 : kind < FIRST_SAMPLED          ? make_published_move(random, move, kind)
-                                                : evaluate_move(move, kept_up_to, turn.limit);
+                                                : evaluate_move(move, turn.kept_up_to, turn.limit);
   if (is_leader() && (kind >= FIRST_SAMPLED || trial.rise != TOO_COSTLY)) annealer.counts[kind][EVALUATED]++;
   int64 rise = settle(trial);
   if (rise == TOO_COSTLY) rise = BEYOND_LIMIT * turn.limit + (1LL << problem.memory_shift);

@@ -9,12 +9,13 @@ struct Tree {
   int *depth, *parent, *is_covered;  // The last is of the link to the parent.
 };
 
-// Breadth first from node 0. Where several nodes claim a child, any of them will do. Returns the levels.
+// Breadth first from node 0, without the end sites. Where several nodes claim a child, any of them will do. Returns the
+// levels.
 __device__ inline int grow_tree(Tree tree) {
   for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x) {
-    tree.depth[node] = node == 0 ? 0 : UNREACHABLE;
+    tree.depth[node] = node == 0 ? 0 : node < problem.transit_count ? UNREACHABLE : -1;
     tree.parent[node] = NO_NODE;
-    tree.is_covered[node] = node == 0;
+    tree.is_covered[node] = node == 0 || node >= problem.transit_count;
   }
   bool has_grown = true;
   int depth = 0;
@@ -49,7 +50,7 @@ __device__ inline int walk_cycle(Tree tree, int u, int v, bool covers) {
 // Returns whether another pass may cover more.
 __device__ inline bool cover_cycles(Tree tree, bool sites_fail) {
   bool has_spread = false;
-  for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x)
+  for (int node = threadIdx.x; node < problem.transit_count; node += blockDim.x)
     for (int place = -1; place < annealer.degree[node]; place++) {
       int other = place < 0 ? problem.outside[2 * node] : neighbours_of(node)[place];
       if (place >= 0 && (other > node || tree.parent[node] == other || tree.parent[other] == node)) continue;
@@ -64,12 +65,18 @@ __device__ inline Tree new_tree() {
   return {work.search, work.search + problem.node_count, work.search + 2 * problem.node_count};
 }
 
+__device__ inline bool is_loose(int end) {
+  if (problem.transit_count == 0) return annealer.degree[end] < problem.node_count - 1;
+  int last = problem.survivable != 0;
+  return annealer.degree[end] <= last || neighbours_of(end)[last] >= problem.transit_count;
+}
+
 __device__ __noinline__ bool is_split() {
   Tree tree = new_tree();
   grow_tree(tree);
   bool is_found = false;
   for (int node = threadIdx.x; node < problem.node_count; node += blockDim.x)
-    is_found |= tree.depth[node] == UNREACHABLE;
+    is_found |= node < problem.transit_count ? tree.depth[node] == UNREACHABLE : is_loose(node);
   return any_thread(is_found);
 }
 
@@ -84,4 +91,10 @@ __device__ __noinline__ bool is_fragile() {
   bool is_found = false;
   for (int node = threadIdx.x; node < nodes; node += blockDim.x) is_found |= !tree.is_covered[node];
   return any_thread(is_found);
+}
+
+__device__ inline bool has_end_sites() { return problem.transit_count < problem.node_count; }
+
+__device__ inline bool is_broken(bool may_be_split) {
+  return (may_be_split && is_split()) || (problem.survivable && is_fragile());
 }

@@ -73,11 +73,9 @@ __device__ __noinline__ int make_shots() {
   return count;
 }
 
-__device__ inline bool is_broken() { return is_split() || (problem.survivable && is_fragile()); }
-
 __device__ __noinline__ void land() {
   int count = sum_of_warps(warp() == 0 ? make_shots() : 0);
-  for (; count > 1 && is_broken(); count /= 2)
+  for (; count > 1 && is_broken(true); count /= 2)
     for (int place = count - 1; place >= count / 2 && warp() == 0; place--) {
       if (is_leader()) load_shot(landing_move, work.landed[place], true);
       make_shot(landing_move);

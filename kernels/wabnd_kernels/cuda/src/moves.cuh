@@ -130,3 +130,10 @@ __device__ inline void count_accepted(int kind, int64 rise) {
   annealer.counts[kind][ACCEPTED]++;
   annealer.counts[kind][IMPROVING] += rise < 0;
 }
+
+// The work of one thread.
+__device__ inline void record_if_best() {
+  if (annealer.cost >= annealer.best_cost || (annealer.overspend > 0 && annealer.best_cost != TOO_COSTLY)) return;
+  annealer.best_cost = annealer.cost;
+  for (int place = 0; place < 2 * problem.slot_count; place++) annealer.best_links[place] = annealer.links[place];
+}

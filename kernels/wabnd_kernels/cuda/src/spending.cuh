@@ -19,22 +19,38 @@ __device__ inline bool may_spend(int64 money) {
   return problem.budget == NO_BUDGET || annealer.overspend + money <= problem.budget;
 }
 
-__device__ inline int64 charge_for(int64 money) {
-  if (money == 0) return 0;
+__device__ inline int64 worth_of(int64 money, int64 rate) {
   int64 share = money >> (MONEY_BITS - SHARE_BITS);
-  return share * (annealer.rate >> SHARE_BITS) + (share * (annealer.rate & ((1 << SHARE_BITS) - 1)) >> SHARE_BITS);
+  return share * (rate >> SHARE_BITS) + (share * (rate & ((1 << SHARE_BITS) - 1)) >> SHARE_BITS);
+}
+
+__device__ inline int64 charge_for(int64 money) { return money ? worth_of(money, annealer.rate) : 0; }
+__device__ inline int64 fee_for(int64 overspend) { return worth_of(problem.budget + overspend, problem.least_rate); }
+
+// The overspend is given, since the leader may have booked the move by the time that other threads ask.
+__device__ inline int64 surcharge_for(int64 money, int64 overspend) {
+  return charge_for(money) - (fee_for(overspend + money) - fee_for(overspend));
+}
+
+__device__ inline void book(int64 rise, int64 money) {
+  annealer.cost += rise - surcharge_for(money, annealer.overspend);
+  annealer.overspend += money;
+}
+
+__device__ inline int64 steered(int64 change) {
+  return min(max(max(annealer.rate + change, problem.least_rate), 1LL), MOST_RATE);
 }
 
 __device__ inline int64 allowed_for_record(int64 money, int64 allowed) {
   if (annealer.overspend + money > 0) return allowed;
-  return max(allowed, annealer.best_cost - 1 - annealer.cost + charge_for(money));
+  return max(allowed, annealer.best_cost - 1 - annealer.cost + surcharge_for(money, annealer.overspend));
 }
 
 __device__ inline void steer_rate() {
   if (problem.budget == NO_BUDGET) return;
   int64 miss = max(annealer.overspend, -annealer.overspend), a_link = annealer.rate / annealer.link_count;
   int64 change = ((charge_for(miss) + a_link) >> STEERING_BITS) + a_link / annealer.link_count + 1;
-  annealer.rate = annealer.overspend > 0 ? min(annealer.rate + change, MOST_RATE) : max(annealer.rate - change, 1LL);
+  annealer.rate = steered(annealer.overspend > 0 ? change : -change);
 }
 
 __device__ inline int64 slack_at(int64 temperature) {
@@ -46,7 +62,7 @@ __device__ inline void steer_after_volley(int64 temperature) {
   if (problem.budget == NO_BUDGET) return;
   int64 miss = annealer.overspend - slack_at(temperature);
   int64 change = min(charge_for(max(miss, -miss)) + annealer.rate / annealer.link_count, annealer.rate >> 2) + 1;
-  annealer.rate = miss > 0 ? min(annealer.rate + change, MOST_RATE) : max(annealer.rate - change, 1LL);
+  annealer.rate = steered(miss > 0 ? change : -change);
 }
 
 __device__ inline int64 spend_of() {
@@ -65,5 +81,6 @@ __device__ inline int64 spend_of() {
 __device__ inline void open_account() {
   if (problem.budget == NO_BUDGET) return;
   annealer.overspend = spend_of() - problem.budget;
-  if (annealer.rate == 0) annealer.rate = (annealer.cost >> FIRST_RATE_BITS) + 1;
+  if (annealer.rate == 0) annealer.rate = steered((annealer.cost >> FIRST_RATE_BITS) + 1);
+  annealer.cost += fee_for(annealer.overspend);
 }

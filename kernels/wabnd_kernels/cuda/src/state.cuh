@@ -21,11 +21,11 @@ struct Move {
 struct Problem {
   int node_count, slot_count, survivable, sparse, horizon, burst_bits, long_in_eighths, memory_shift;
   int hop_length, even_weight, evaluation, upgrade_count, has_open_count, memory_bits, sample_rows, most_estimated;
-  int volley_steps;
-  int64 total_weight, budget, patience;
+  int volley_steps, transit_count, site_count;
+  int64 total_weight, budget, patience, least_rate, tolls;
   int stride, bit_words, candidate_width, neighbour_width, log_capacity;
   Global<const int> lengths, weights, ports, required, outside, candidates, candidate_counts, partners;
-  Global<const int> move_table, rise_table, upgrades, old_lengths;
+  Global<const int> move_table, rise_table, upgrades, old_lengths, sites, is_site, site_weights, efforts;
   Global<const int64> prices;
 };
 

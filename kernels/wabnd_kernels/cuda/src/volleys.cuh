@@ -113,7 +113,7 @@ __device__ __noinline__ void measure(int part, int parts) {
 __device__ __noinline__ void tally(int64 temperature) {
   int64 twice_cost = 0, best_cost = annealer.best_cost;
   for (int block = threadIdx.x; block < block_count(); block += blockDim.x) twice_cost += annealer.block_costs[block];
-  int64 cost = sum_of_warps(warp_sum(twice_cost)) / 2;
+  int64 cost = sum_of_warps(warp_sum(twice_cost)) / 2 - problem.tolls + fee_for(annealer.overspend);
   bool is_best = cost < best_cost && annealer.overspend <= 0;
   if (is_best) copy_words(annealer.best_links, annealer.links, 2 * problem.slot_count);
   if (!is_leader()) return;

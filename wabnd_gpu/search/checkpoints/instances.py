@@ -1,0 +1,115 @@
+"""An instance and its reduction, as a checkpoint holds them. What was sparse stays so."""
+
+import json
+from dataclasses import asdict, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from wabnd_gpu.checks import MAX_AMOUNT
+from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.geometry import LARGEST_COORDINATE
+from wabnd_gpu.problem.instance import NO_CAP, Instance, checked_prices
+from wabnd_gpu.problem.matrices import MAX_NODES, MAX_SPARSE_NODES, checked_demands, checked_lengths
+from wabnd_gpu.problem.reduction import Reduction
+from wabnd_gpu.problem.sparse import PairValues, Traffic, values_of
+from wabnd_gpu.reading.results import restored_reading
+from wabnd_gpu.search.checkpoints.archive import Contents
+from wabnd_gpu.search.checkpoints.checks import check_array, checked_amount, checked_links, require
+from wabnd_kernels.state import Floats
+
+
+def _field_values(holder: Any) -> Contents:
+    return {each.name: vars(holder)[each.name] for each in fields(holder) if each.name in vars(holder)}
+
+
+def instance_contents(instance: Instance) -> Contents:
+    held = _field_values(instance)
+    return {name: _field_values(value) if is_dataclass(value) else value for name, value in held.items()} | {
+        "reading": asdict(instance.reading)
+    }
+
+
+def reduction_contents(reduction: Reduction) -> Contents:
+    """The settings go as text, since they hold users' own words."""
+    return vars(reduction) | {"whole": instance_contents(reduction.whole), "settings": json.dumps(reduction.settings)}
+
+
+def _pair_values(saved: Any, count: int, absent: float, what: str) -> Floats | PairValues:
+    if not isinstance(saved, dict):
+        check_array(saved, np.float64, (count, count), what)
+        return np.asarray(saved)
+    pairs, values = saved["pairs"], saved["values"]
+    require(np.array_equal(pairs, graphs.as_links(checked_links(pairs, count, what))), what)
+    check_array(values, np.float64, (len(pairs),), what)
+    require(not (values < 0).any() and (np.isfinite(values) | np.isnan(values) & np.isnan(absent)).all(), what)
+    return PairValues(count, pairs, values, absent)
+
+
+def _traffic(saved: Any, count: int) -> Traffic:
+    nodes, amounts = (saved["nodes"], saved["amounts"]) if isinstance(saved, dict) else (np.arange(count), saved)
+    check_array(nodes, np.int64, (len(nodes),), "demands")
+    check_array(amounts, np.float64, (len(nodes), len(nodes)), "demands")
+    require((np.diff(nodes, prepend=-1, append=count) > 0).all(), "demands")
+    return Traffic(count, nodes, amounts)
+
+
+def _node_arrays(saved: Contents, count: int) -> Contents:
+    if (ports := saved["ports"]) is not None:
+        check_array(ports, np.int64, (count,), "ports")
+        require(NO_CAP <= ports.min() <= ports.max() <= MAX_NODES, "ports")
+    if (positions := saved["positions"]) is not None:
+        check_array(positions, np.float64, (count, 2), "positions")
+        require(not (np.abs(positions) > LARGEST_COORDINATE).any(), "positions")
+    if (transit := saved.get("transit")) is not None:
+        check_array(transit, bool, (count,), "end sites")
+    return {"ports": ports, "positions": positions, "transit": transit}
+
+
+def restored_instance(saved: Contents) -> Instance:
+    nodes, name = tuple(map(str, saved["nodes"])), str(saved["name"])
+    require(2 <= (count := len(nodes)) == len(set(nodes)) <= MAX_SPARSE_NODES, "nodes")
+    lengths, demands = _pair_values(saved["lengths"], count, np.inf, "lengths"), _traffic(saved["demands"], count)
+    lengths = lengths if isinstance(lengths, PairValues) else checked_lengths(lengths, nodes, name, [], "link")
+    checked_demands(demands.amounts, values_of(lengths), [nodes[node] for node in demands.nodes.tolist()], name, [])
+    prices = None if saved.get("prices") is None else _pair_values(saved["prices"], count, np.nan, "prices")
+    listed = graphs.as_links(checked_links(saved["listed_links"], count, "listed links"))
+    check_array(saved["listed_lengths"], np.float64, (len(listed),), "listed lengths")
+    require((saved["listed_lengths"] >= 0).all(), "listed lengths")
+    instance = Instance(
+        nodes=nodes,
+        lengths=lengths,
+        demands=demands if isinstance(saved["demands"], dict) else demands.amounts,
+        prices=checked_prices(prices, name) if isinstance(prices, np.ndarray) else prices,
+        length_unit=saved.get("length_unit") and str(saved["length_unit"]),
+        geographic=bool(saved["geographic"]),
+        listed_links=listed,
+        listed_lengths=saved["listed_lengths"],
+        replaced_prices=saved.get("replaced_prices"),
+        name=name,
+        notes=tuple(map(str, saved["notes"])),
+        reading=restored_reading(saved.get("reading", {})),
+        **_node_arrays(saved, count),
+    )
+    if instance.replaced_prices is not None:
+        check_array(instance.replaced_prices, np.float64, (len(instance.offers),), "prices")
+        require(not ((instance.replaced_prices < 0) | (instance.replaced_prices > MAX_AMOUNT)).any(), "prices")
+    return instance
+
+
+def restored_reduction(saved: Contents, small: Instance) -> Reduction:
+    """It is not made anew, since a later release may reduce in another way."""
+    own: Contents = {"whole": restored_instance(saved["whole"]), "settings": dict(json.loads(saved["settings"]))}
+    reduction = Reduction(**saved | own)
+    whole, count = reduction.whole, len(reduction.links)
+    for links, instance in ((reduction.links, whole), (reduction.required, whole), (reduction.owners, small)):
+        checked_links(links, len(instance.nodes), "reduction")
+    for values in (reduction.lengths, reduction.prices):
+        check_array(values, np.float64, (count,), "reduction")
+        require(((values >= 0) & np.isfinite(values)).all(), "reduction")
+    require(count == len(reduction.required) + len(reduction.owners), "reduction")
+    require(np.array_equal(whole.traffic.amounts, small.traffic.amounts), "reduction")
+    require(whole.roles("junctions" in reduction.settings).are_joined(reduction.links), "reduction")
+    for amount in (reduction.listed_spend, reduction.least_spend, reduction.least_cost or 0):
+        checked_amount(amount, "reduction")
+    return reduction
