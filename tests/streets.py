@@ -126,6 +126,11 @@ def is_feasible(instance, request, links):
 
 def optimum(instance, request):
     """The least cost or total; None if no design is feasible."""
+    return next((total for total, _, _ in feasible_designs(instance, request)), None)
+
+
+def feasible_designs(instance, request):
+    """The cost or total of each, with its links and their lengths. The least comes first."""
     pairs, old, required = oracles.candidates(instance.lengths), old_lengths(instance), request.get("require", ())
     states = [[1, 2][: 1 + (old[pair] != instance.lengths[pair])] if pair in required else [0, 2] for pair in pairs]
     designs, (u, v) = np.array([*itertools.product(*states)]), np.transpose(pairs)
@@ -138,9 +143,9 @@ def optimum(instance, request):
     totals = spends + request["routing_price"] * costs if "routing_price" in request else costs
     may_do = np.flatnonzero(np.isfinite(found).all(axis=(1, 2)) & (spends <= request.get("budget", np.inf)))
     for design in may_do[np.argsort(totals[may_do])]:
-        if is_feasible(instance, request, [*itertools.compress(pairs, designs[design])]):
-            return float(totals[design])
-    return None
+        if is_feasible(instance, request, links := [*itertools.compress(pairs, designs[design])]):
+            lengths = np.choose(designs[design], [np.inf, old[u, v], instance.lengths[u, v]])
+            yield float(totals[design]), links, lengths[designs[design] > 0].tolist()
 
 
 def check_figures(instance, request, result):

@@ -39,6 +39,23 @@ def test_the_commands_in_the_docs_run(page, cli):
         assert f"$ wabnd {' '.join(commands[-1])}\n{runs[-1].out}".startswith(shown)
 
 
+@pytest.mark.slow
+def test_the_table_of_what_limits_cost_has_what_its_commands_print(cli):
+    page = "docs/paths-and-loads.md"
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    *solved, checked = (cli(line.removeprefix("wabnd ")) for line in lines)
+    rows = re.findall(
+        r"(?m)^\| [^|]+ \| ([\d,]+) \|(.*?)\| (.*) \| (.*) \| (\d+) \|$", (ROOT / page).read_text("utf-8")
+    )
+    assert (len(rows), checked.status, checked.out.count("Within")) == (5, 0, 2)
+    costs = [float(row[0].replace(",", "")) for row in rows]
+    for ran, cost, (shown, more, *figures) in zip(solved, costs, rows, strict=True):
+        table = {label: cells for label, *cells in (re.split(" {2,}", line) for line in ran.out.splitlines())}
+        labels = ("Cost (demand x distance)", "Longest path", "Worst detour", "Highest load")
+        assert [table[label][1] for label in labels] == [shown, *figures]
+        assert more.strip() == (f"{cost / costs[0] - 1:.1%}" if cost != costs[0] else "")
+
+
 @pytest.mark.parametrize("target", ["run", "test"])
 def test_windows_gets_the_makefiles_commands(target):
     makefile = (ROOT / "Makefile").read_text()

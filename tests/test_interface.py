@@ -10,12 +10,14 @@ import wabnd_gpu as wabnd
 from wabnd_cli.app import app
 
 PROBLEM = "links degree require forbid survivable site_survivable budget price_per_link price_per_length max_length"
-PROBLEM += " junctions routing_price"
+LIMITS = "max_path max_detour capacity capacity_under_failure"
+PROBLEM += f" junctions routing_price {LIMITS}"
 SIGNATURES = {
     "read": "source * nodes demands candidates cells handoffs lengths coordinates decimal encoding zero_length "
     "columns sheets length_unit directions layout matrix_order junctions",
     "generate": "family * nodes seed candidates cells_per_switch",
-    "evaluate": "instance designs * junctions device threads",
+    "evaluate": f"instance designs * {LIMITS} junctions device threads",
+    "breaches": f"instance design * {LIMITS} junctions",
     "solve": f"instance * {PROBLEM} start method device chains team threads seed steps time_limit bound schedule tree "
     "chain_length cooling acceptance move_weights heuristic peak_loads checkpoint cluster progress",
     "resume": "path * device threads cluster progress",
@@ -39,7 +41,7 @@ STUDY = f"{INPUT} {PROBLEM.replace('_', '-')} p d seed time-limit bound output o
 OPTIONS = {
     "solve": f"{STUDY} start method chains team steps schedule chain-length cooling acceptance move-weights heuristic "
     "tree checkpoint cluster",
-    "evaluate": f"{INPUT} design junctions",
+    "evaluate": f"{INPUT} design junctions {LIMITS.replace('_', '-')}",
     "generate": "nodes m seed candidates cells-per-switch output o",
     "compare": f"{STUDY} methods seeds",
     "sweep": f"{STUDY} chains team steps",
@@ -51,11 +53,11 @@ RESULT_KEYS = {
     "": "format version cost gap team links lower_bound bound_method optimal all_candidates_cost method device "
     "device_reason seed stop_reason steps chains seconds schedule moves history settings notes design "
     "spend command reading strategy total",
-    "chains": "costs min mean median max std at_best",
+    "chains": "costs failed min mean median max std at_best",
     "seconds": "total compile search bound",
     "design": "name nodes positions geographic total_demand lengths loads failure_costs listed_links listed_cost "
     "length_unit prices peak_loads reroutes worst_detour listed_lengths listed_spend listed_worst_detour "
-    "sites end_sites streets",
+    "sites end_sites streets longest_path listed_longest_path listed_highest_load capacities",
 }
 
 

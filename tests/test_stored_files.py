@@ -49,6 +49,7 @@ def changed(stored, again, path=()):
         ("v6", "v1-samples"),
         ("v7", "v1-volleys"),
         ("v8", "v1-streets"),
+        ("v9", "v1-limits"),
     ],
 )
 def test_stored_files_of_every_version_open_whole(checkpoint, unbroken, tmp_path):
@@ -57,11 +58,12 @@ def test_stored_files_of_every_version_open_whole(checkpoint, unbroken, tmp_path
     `capped` has lengths that version 1 capped, and version 2's has a placeholder and a demand that was capped.
     The run of `offers` gave its required links the lengths of the offers on them, and goes on so.
     Version 8's has junctions, end sites and a routing price, on a map whose streets were merged and thinned.
+    Version 9's has every limit, with listed capacities, on streets that were pruned.
     """
     result = wabnd.Result.load(FIXTURES / f"result-{unbroken}.json")
     stored = json.loads((FIXTURES / f"result-{unbroken}.json").read_text("utf-8"))
     opened = result.to_dict()
-    opened["design"] = {key: opened["design"][key] for key in stored["design"]}
+    opened |= {part: {key: opened[part][key] for key in stored[part]} for part in ("design", "chains")}
     assert {key: opened[key] for key in stored} == stored
     copy = Path(shutil.copy(FIXTURES / f"checkpoint-{checkpoint}.npz", tmp_path))
     saved = read_archive(copy)

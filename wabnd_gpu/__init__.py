@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from wabnd_gpu.problem.result import Result
     from wabnd_gpu.reading.read import read
     from wabnd_gpu.run.monitor import Progress
-    from wabnd_gpu.solving.evaluate import evaluate
+    from wabnd_gpu.solving.evaluate import breaches, evaluate
     from wabnd_gpu.solving.resume import resume
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "Progress",
     "Result",
     "WabndError",
+    "breaches",
     "compare",
     "evaluate",
     "generate",
@@ -43,7 +44,7 @@ _MODULES = {
     "problem.result": ("Result",),
     "reading.read": ("read",),
     "run.monitor": ("Progress",),
-    "solving.evaluate": ("evaluate",),
+    "solving.evaluate": ("breaches", "evaluate"),
     "solving.resume": ("resume",),
     "keywords": ("compare", "solve", "sweep", "write_model"),
 }

@@ -6,7 +6,8 @@ from pathlib import Path
 from wabnd_gpu.bounds.all_built import AllBuilt
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import Encoding
-from wabnd_gpu.engines.evaluation import checking_seconds, costs_of
+from wabnd_gpu.engines.evaluation import costs_of
+from wabnd_gpu.engines.gauging import checking_seconds
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.run.clock import Clock
 from wabnd_gpu.run.monitor import Monitor

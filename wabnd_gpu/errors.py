@@ -41,6 +41,10 @@ class InfeasibleError(WabndError):
         self.proved = proved
 
 
+class StoppedShort(InfeasibleError):
+    """The caller stopped the run before any design was within the limits."""
+
+
 class Interrupted(KeyboardInterrupt):
     """A KeyboardInterrupt that carries the best design found before it, as `result`."""
 
@@ -70,7 +74,7 @@ def listing(names: Iterable[str]) -> str:
 
 def option(name: str, value: str | float | None = None) -> str:
     """An option as its user would write it: a keyword, or a flag while the command line runs."""
-    text = "" if value is None else value if isinstance(value, str) else f"{value:g}"
+    text = "" if value is None else value if isinstance(value, str) else f"{value:.15g}"
     if _names_flags:
         return f"--{name.replace('_', '-')} {text and shlex.quote(text)}".rstrip()
     return f"`{name}`" if value is None else f"{name}={value!r}" if text == value else f"{name}={text}"

@@ -4,7 +4,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from wabnd_gpu.bounds.all_built import AllBuilt
 from wabnd_gpu.constraints.asking import constraints_for
+from wabnd_gpu.constraints.limits import with_shortest
+from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.paths import PathLike
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.result import Record, Result
@@ -17,6 +20,7 @@ from wabnd_gpu.studies.records import teller
 from wabnd_gpu.studies.sweeping import swept
 from wabnd_gpu.writing.atomic import check_writable, write_whole
 from wabnd_gpu.writing.outputs import MODEL_EXTENSIONS, check_output
+from wabnd_kernels.reference.engine import NumpyEngine
 from wabnd_kernels.timing import now
 
 
@@ -33,6 +37,10 @@ def solve(
     price_per_link: float | None = None,
     price_per_length: float | None = None,
     max_length: float | None = None,
+    max_path: float | None = None,
+    max_detour: float | None = None,
+    capacity: float | str | None = None,
+    capacity_under_failure: bool = False,
     junctions: bool = False,
     routing_price: float | None = None,
     start: Any = None,
@@ -71,6 +79,10 @@ def solve(
         price_per_link: What a link costs besides its length (0), unless the input gives its price.
         price_per_length: What each unit of its length costs (1).
         max_length: The longest link that may be built. Required links may be longer.
+        max_path: The longest path that a pair with demand may have.
+        max_detour: The most that such a path may be, in multiples of its shortest with all candidates built.
+        capacity: The highest load of a link that has no capacity in the input; or "listed", for those alone.
+        capacity_under_failure: Whether the capacities must also hold after any one link fails.
         junctions: Whether a node with no demand may be left out, or used as a junction. `links` is then only a cap.
         routing_price: What a unit of cost is worth in money. The least spend + routing_price x cost is then sought.
         start: A design to begin from, in the same forms. It is repaired if it is not feasible.
@@ -125,18 +137,26 @@ def write_model(
     price_per_link: float | None = None,
     price_per_length: float | None = None,
     max_length: float | None = None,
+    max_path: float | None = None,
+    max_detour: float | None = None,
+    capacity: float | str | None = None,
+    capacity_under_failure: bool = False,
     junctions: bool = False,
     routing_price: float | None = None,
 ) -> None:
     """Write the whole model, with no arc dropped, as .mps or .lp. The other arguments are those of `solve`.
 
     The binary link_U_V says whether the nodes at places U and V of `instance.nodes` are linked, and upgrade_U_V
-    whether the offer on their required link is bought.
+    whether the offer on their required link is bought. Capacities are refused.
     """
     from wabnd_gpu.bounds.model_file import model_file
 
     check_output(file := Path(path), extensions=MODEL_EXTENSIONS)
+    if capacity is not None:
+        raise InputError(f"A model file cannot hold capacities; leave out {option('capacity')}, or write no model.")
     request = checked_request(instance, constraints_for(**read_keywords(instance, locals())))
+    if request.limits.has_caps:
+        request = with_shortest(request, AllBuilt(request, NumpyEngine()).distances)
     write_whole(file, lambda: model_file(request, file.suffix.lower(), file.resolve().parent))
 
 
@@ -158,6 +178,10 @@ def compare(
     price_per_link: float | None = None,
     price_per_length: float | None = None,
     max_length: float | None = None,
+    max_path: float | None = None,
+    max_detour: float | None = None,
+    capacity: float | str | None = None,
+    capacity_under_failure: bool = False,
     junctions: bool = False,
     routing_price: float | None = None,
     device: str = "auto",
@@ -192,6 +216,10 @@ def sweep(
     price_per_link: float | None = None,
     price_per_length: float | None = None,
     max_length: float | None = None,
+    max_path: float | None = None,
+    max_detour: float | None = None,
+    capacity: float | str | None = None,
+    capacity_under_failure: bool = False,
     junctions: bool = False,
     routing_price: float | Iterable[float] | None = None,
     device: str = "auto",

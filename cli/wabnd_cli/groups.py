@@ -136,6 +136,31 @@ class Constraints:
 
 
 @dataclass(frozen=True)
+class Limits:
+    max_path: Annotated[float | None, Option(metavar="L", help="The longest path of any pair with demand.")] = None
+    max_detour: Annotated[
+        float | None,
+        Option(metavar="R", help="No such path may be over R times its shortest with all candidates built."),
+    ] = None
+    capacity: Annotated[
+        str | None,
+        Option(
+            metavar="C|listed",
+            help="The highest load of a link. A column `capacity` overrules C; listed takes it alone.",
+        ),
+    ] = None
+    capacity_under_failure: Annotated[
+        bool, Option("--capacity-under-failure", help="Capacities must also hold after any one link fails. It is slow.")
+    ] = False
+
+    def keywords(self) -> dict[str, Any]:
+        try:
+            return vars(self) | {"capacity": self.capacity and float(self.capacity)}
+        except ValueError:  # The library knows which words will do.
+            return vars(self)
+
+
+@dataclass(frozen=True)
 class Hardware:
     device: Annotated[
         str, Option(metavar="auto|cuda|cuda:0,1|cpu|numpy", help="The engine. All give the same chains.")

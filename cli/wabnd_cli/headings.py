@@ -13,6 +13,7 @@ HEADINGS = {
     "zero_length",
     "The design": "links budget routing_price degree "
     f"{' '.join(field.name for field in fields(groups.Constraints))} design",
+    "Limits on paths and loads": " ".join(field.name for field in fields(groups.Limits)),
     "The search": "method methods start time_limit steps chains team seeds seed bound schedule",
     "The paper's methods": "chain_length cooling acceptance move_weights heuristic tree",
     "Where it runs": "device threads cluster checkpoint",

@@ -22,7 +22,7 @@ def chains_to_run(schedule: str | None, seed: int | None, chains: int | None) ->
     return {
         "schedule": earlier.schedule,
         "seed": earlier.seed if seed is None else seed,
-        "chains": len(earlier.chains.costs) if chains is None else chains,
+        "chains": earlier.chains.count if chains is None else chains,
     }
 
 
@@ -51,8 +51,8 @@ def repeating_command(
     added = [] if seed is not None else ["--seed", str(result.seed)]
     # Any effort that is named would switch off the proof of a tiny request, which gives the optimum everywhere.
     has_schedule = result.schedule and result.bound_method != "enumeration"
-    if has_schedule and chains != len(result.chains.costs):
-        words, added = list(_without(words, ["--chains"])), [*added, "--chains", str(len(result.chains.costs))]
+    if has_schedule and chains != result.chains.count:
+        words, added = list(_without(words, ["--chains"])), [*added, "--chains", str(result.chains.count)]
     if has_schedule and result.team > 1 and "team" not in result.settings:
         added += ["--team", str(result.team)]
     if has_schedule and _had_steps_set_for_it(result):

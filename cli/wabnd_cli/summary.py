@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 from wabnd_cli.terminal import aligned, number
 from wabnd_gpu import Instance, Result
+from wabnd_gpu.errors import option
 from wabnd_gpu.problem.ids import Link
+from wabnd_gpu.problem.limits import Gauge
 from wabnd_gpu.problem.schedule import Schedule
 from wabnd_gpu.writing.before_and_after import before_and_after, readable
 
@@ -30,6 +32,15 @@ def read_fields(instance: Instance) -> list[tuple[str, str]]:
     return [("Read", whole), *(("", line) for line in instance.reading.lines())]
 
 
+def gauge_fields(gauge: Gauge, nodes: tuple[str, ...]) -> list[tuple[str, str]]:
+    """What breaks a limit, or else what comes nearest to it."""
+    if not len(places := gauge.breaches):
+        return [("Within", f"{option(gauge.limit)}: at worst, {gauge.told(gauge.worst, nodes)}")]
+    lines = [gauge.breach(place, nodes) for place in places[:MOST_CHANGES_SHOWN]]
+    lines += [f"and {len(places) - len(lines):,} more (--json lists all)"] * (len(places) > len(lines))
+    return [("Breaks", f"{option(gauge.limit)}, at {len(places):,}:"), *(("", line) for line in lines)]
+
+
 def _bound(result: Result) -> str:
     detail = "" if result.optimal else f" (lower bound {readable(result.lower_bound)}, {result.bound_method})"
     return f"{result.verdict}{detail}; all candidates built would cost {readable(result.all_candidates_cost)}"
@@ -49,7 +60,7 @@ def _chain_fields(result: Result) -> list[tuple[str, str]]:
 
 def _effort(result: Result) -> str:
     schedule = Schedule.from_rows(result.schedule)
-    count, rounds = len(result.chains.costs), len(schedule.region_sizes)
+    count, rounds = result.chains.count, len(schedule.region_sizes)
     volleys = f" in volleys of {schedule.volley_steps:,}" if schedule.volley_steps else ""
     team = f" of {result.team:,} annealers" if result.team > 1 else ""
     regions = f" in {rounds:,} round{'s' * (rounds > 1)} of regions" if rounds else ""

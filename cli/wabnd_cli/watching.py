@@ -6,7 +6,8 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from wabnd_cli.terminal import number, warn
+from wabnd_cli.terminal import INTERRUPTED, fail, number, warn
+from wabnd_gpu.errors import InfeasibleError
 
 if TYPE_CHECKING:
     from wabnd_gpu import Progress
@@ -82,6 +83,11 @@ def watching() -> Iterator[Watcher]:
         earlier = {stop: signal.signal(stop, watcher.on_signal) for stop in _stop_signals()}
         try:
             yield watcher
+        except InfeasibleError as error:
+            if not watcher.is_interrupted:
+                raise
+            watcher.close_bar()
+            fail(str(error), INTERRUPTED)
         finally:
             for stop, handler in earlier.items():
                 # A second hang-up may still be on its way, and would take the place of our exit status.

@@ -30,6 +30,7 @@ from wabnd_kernels.state import (
     Int64s,
     Move,
     Problem,
+    Roads,
     Workspace,
     padded_size,
 )
@@ -38,11 +39,12 @@ CACHE_LINE = 64
 WORKSPACE_BYTES_PER_PAIR = 23
 """Most of it is the undo log, of which only the largest moves touch much."""
 WIDE_SCRATCH = ("ways", "heap")
-SCALAR_FIELDS = ("stream", "step", "improved_at", "cost", "best_cost", "link_count", "overspend", "rate")
+ACCOUNTS = ("overspend", "rate", "excess", "fine")
+SCALAR_FIELDS = ("stream", "step", "improved_at", "cost", "best_cost", "link_count", *ACCOUNTS)
 ARRAY_FIELDS = ("links", "best_links", "memory", "counts")
 TRIAL_ARRAYS = ("degree", "neighbours", "linked", "upgraded", "distance")
 """What a move on trial changes."""
-COPIED_SCALARS = ("improved_at", "cost", "best_cost", "link_count", "overspend", "rate")
+COPIED_SCALARS = ("improved_at", "cost", "best_cost", "link_count", *ACCOUNTS)
 COPIED_ARRAYS = ("links", "best_links", "memory", *TRIAL_ARRAYS, "parent")
 """What an annealer takes from another of its team. It keeps its random numbers and its counts."""
 
@@ -59,6 +61,8 @@ class Batch:
     link_count: Int64s
     overspend: Int64s
     rate: Int64s
+    excess: Int64s
+    fine: Int64s
     links: Int32s
     best_links: Int32s
     memory: Int32s
@@ -100,6 +104,8 @@ def new_batch(problem: Problem, start: Int32s, seed: int, annealer_indices: Sequ
         link_count=np.zeros(count, np.int64),
         overspend=np.zeros(count, np.int64),
         rate=np.zeros(count, np.int64),
+        excess=np.zeros(count, np.int64),
+        fine=np.zeros(count, np.int64),
         links=links,
         best_links=links.copy(),
         memory=np.zeros((count, memory_size(problem)), np.int32),
@@ -168,6 +174,25 @@ def route_scratch(problem: Problem) -> dict[str, tuple[int, ...]]:
     } | dict.fromkeys(("before", "touched", "keys", "key_numbers", "is_stale"), (nodes,))
 
 
+def _new_roads(problem: Problem) -> Roads:
+    stops, roads = (problem.node_count, problem.slot_count) if problem.limits else (0, 0)
+    wide = dict.fromkeys(("distances", "bars", "ways", "waiting"), (stops, LANES)) | {"carried": (roads, LANES)}
+    wide |= dict.fromkeys(("lengths", "capacities", "loads", "peaks", "untried"), (roads, 1))
+    arrays: dict[str, Any] = {name: aligned_zeros(math.prod(shape), dtype=np.int64) for name, shape in wide.items()}
+    return Roads(
+        stops=aligned_zeros(stops),
+        stop_numbers=aligned_zeros(stops),
+        ends=aligned_zeros(2 * roads),
+        takers=aligned_zeros(2 * roads),
+        taken=aligned_zeros(2 * roads + 1),
+        ranked=aligned_zeros(2 * roads),
+        rows=aligned_zeros(2 * roads),
+        stop_lanes=aligned_zeros(stops),
+        least_falls=aligned_zeros(roads),
+        **arrays,
+    )
+
+
 def new_workspace(problem: Problem) -> Workspace:
     nodes, stride = distance_shape(problem)
     for_routes: dict[str, Any] = {
@@ -216,6 +241,7 @@ def new_workspace(problem: Problem) -> Workspace:
         landed=aligned_zeros(nodes),
         reached=aligned_zeros(2 * nodes * -(-nodes // (32 * LANES)) * LANES),
         carried_row=aligned_zeros(stride),
+        roads=_new_roads(problem),
         **for_routes,
     )
 

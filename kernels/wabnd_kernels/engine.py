@@ -26,6 +26,8 @@ class Standing(NamedTuple):
     step: Int64s
     overspend: Int64s
     rate: Int64s
+    excess: Int64s
+    fine: Int64s
 
 
 class Annealers(Protocol):
@@ -68,7 +70,7 @@ class Engine(Protocol):
         """Take over `batch`, whose annealers form teams of one size, a team for each problem.
 
         The problems may differ in all but the size of their memory, `patience`, and whether they have a budget,
-        upgrades or junctions. Designs are padded with rows of zeros.
+        upgrades, junctions or limits. Designs are padded with rows of zeros.
         """
 
     def evaluate_designs(self, lengths: Floats, demands: Floats, designs: Int32s) -> Floats:

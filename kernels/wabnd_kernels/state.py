@@ -94,6 +94,16 @@ LINK_FAILURE, SITE_FAILURE = 1, 2
 """What a design may have to survive. To survive the second is to survive the first."""
 NO_BUDGET: Final = -1
 
+PATH_CAPS, CAPACITIES, PEAK_CAPACITIES = 1, 2, 4
+"""The bits of `Problem.limits`. The last comes only with the second."""
+MOST_COST: Final = 1 << 60
+BROKEN: Final = 2 * MOST_COST
+"""Until an annealer has met the limits, its best cost is this plus its least excess."""
+IN_DOUBT: Final = -1
+"""An excess that rounded lengths cannot tell from none."""
+NO_PATH: Final = 0x7FF << 52
+"""Infinity, as a *true length*: the bits of a float64. Such integers are in the order of their lengths."""
+
 COUNT_NAMES: Final = ("proposed", "priced", "accepted", "improving")
 PROPOSED, EVALUATED, ACCEPTED, IMPROVING = range(len(COUNT_NAMES))
 
@@ -189,8 +199,24 @@ class Problem:
     volley_steps: int = 0
     """So many steps are made side by side, as `rules/volleys.py` explains; 0 for one after another.
 
-    Volleys need BY_MATRIX, sampled moves, no patience, and two sample rows for each slot.
+    Volleys need BY_MATRIX, sampled moves, no patience, no limits, and two sample rows for each slot.
     """
+    limits: int = 0
+    """What `rules/limits.py` minds. It needs BY_MATRIX with no near horizon, or BY_RUNS. The rest serves only that."""
+    ceilings: Int32s
+    doubt: int = 0
+    """Twice the most by which a distance can be off. One over its ceiling is too long, and one so near it may be."""
+    goal_count: int = 0
+    goals: Int32s
+    """The nodes that have demand, in order. The next two have a row and a column for each."""
+    amounts: Int64s
+    """From row to column."""
+    true_ceilings: Int64s
+    true_lengths: Int64s
+    capacities: Int64s
+    """These two have a link as offered above the diagonal, and as it is before any upgrade below."""
+    ranks: Int32s
+    """Of several ways that tie, traffic takes that to the node of least rank. The first is 1."""
 
 
 @dataclass
@@ -202,6 +228,38 @@ class Move:
     """With 1 or -1, `added` or `removed` has one row more."""
     added: Int32s
     removed: Int32s
+
+
+@dataclass(kw_only=True)
+class Roads:
+    """A design as `rules/roads.py` lists it, and the scratch space in which its traffic is routed."""
+
+    stop_count: int = 0
+    stops: Int32s
+    stop_numbers: Int32s
+    road_count: int = 0
+    ends: Int32s
+    """Two stops for each road, the earlier first. A place in this list is an *arc*, which leaves that stop."""
+    lengths: Int64s
+    capacities: Int64s
+    loads: Int64s
+    peaks: Int64s
+    # These serve the CPU. The first five have a lane for each goal of a block.
+    distances: Int64s
+    bars: Int64s
+    ways: Int64s
+    waiting: Int64s
+    carried: Int64s
+    takers: Int32s
+    """For each arc, a bit for each lane in which it is its stop's way."""
+    taken: Int32s
+    stop_lanes: Int32s
+    ranked: Int32s
+    rows: Int32s
+    """Where the matrix has each arc's stop."""
+    least_falls: Int32s
+    """By which a rounded distance falls along a road that may be on a shortest path."""
+    untried: Int64s
 
 
 @dataclass(kw_only=True)
@@ -276,6 +334,10 @@ class Workspace:
     """Rows of (key, length)."""
     key_rows: Int32s
     is_stale: Int32s
+    # These serve the limits.
+    leeway: int = 0
+    """What the step's rise and its fine may come to."""
+    roads: Roads
 
 
 @dataclass
@@ -297,6 +359,10 @@ class Annealer:
     """Its spend less the budget."""
     rate: int
     """What it now takes money to be worth."""
+    excess: int
+    """How far its design is past the limits."""
+    fine: int
+    """What it now charges for each unit of that."""
     links: Int32s
     best_links: Int32s
     memory: Int32s

@@ -144,6 +144,13 @@ def build_problem(lengths: Int32s, weights: Int32s, link_count: int) -> Problem:
         memory_bits=0,
         memory_shift=0,
         sample_rows=1,
+        ceilings=np.zeros((1, 1), np.int32),
+        goals=np.zeros(1, np.int32),
+        amounts=np.zeros((1, 1), np.int64),
+        true_ceilings=np.zeros((1, 1), np.int64),
+        true_lengths=np.zeros((1, 1), np.int64),
+        capacities=np.zeros((1, 1), np.int64),
+        ranks=np.zeros(1, np.int32),
     )
 
 

@@ -75,6 +75,8 @@ def test_the_summary_and_the_workbook_lead_with_before_and_after_and_warn_of_a_m
         "Total length": ["140", "110", "-21.4%"],
         "Spend": ["140", "110", "-21.4%"],
         "Worst detour": ["1.4", "x", "3.667", "x", "+161.9%"],
+        "Longest path": ["70", "110", "+57.1%"],
+        "Highest load": ["371.4", "714.3", "+92.3%"],
         "Links whose loss splits it": ["0", "3", "+3"],
         "Sites whose loss splits it": ["0", "2", "+2"],
     }

@@ -79,6 +79,8 @@ void call(void (*kernel)(Types...), void** arguments) {
 #define __shfl_xor_sync(mask, value, reach) emulator::shuffle(mask, value, threadIdx.x ^ (reach), __LINE__)
 
 inline int __ffs(unsigned bits) { return __builtin_ffs(bits); }
+inline double __longlong_as_double(long long bits) { return __builtin_bit_cast(double, bits); }
+inline long long __double_as_longlong(double value) { return __builtin_bit_cast(long long, value); }
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 template <typename Number>
 Number atomicAdd(Number* target, Number amount) {

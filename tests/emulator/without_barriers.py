@@ -44,6 +44,7 @@ def trials():
     runs += ((functools.partial(upgrading, chains=8), 8),)
     streets = sparse_instance(np.random.default_rng(3), 60, 150, site_count=40)
     runs = ((hot_run(streets, "anneal", junctions=True, routing_price=0.2), 20), *runs)
+    runs += ((hot_run(random_instance(6, 40), "anneal", links=60, capacity=900), 20),)
     instances = [random_instance(size, size) for size in (20, 80)]
     rings = [
         np.array([[(node, (node + 3) % len(each.nodes)) for node in range(len(each.nodes))]], np.int32)

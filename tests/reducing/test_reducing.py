@@ -171,3 +171,26 @@ def test_weak_points_between_sites_are_those_whose_loss_parts_two(seed):
         bridges, cut_nodes = roles.weak_points(links)
         assert bridges.tolist() == [[*link] for link in pairs if is_parted([*set(pairs) - {link}])]
         assert cut_nodes.tolist() == [node for node in range(14) if is_parted(pairs, node)]
+
+
+def test_where_streets_are_dropped_a_detour_is_still_against_the_whole_map(tune):
+    instance = grid(14, 7, seed=3)
+    tune(REDUCING, most_nodes=45, least_nodes_a_site=1)
+    result = wabnd.solve(instance, junctions=True, routing_price=1e-3, max_detour=1.3, **QUICK)
+    assert any("too large to search whole" in note for note in result.notes)
+    assert 1 < result.design.worst_detour <= 1.3
+    assert not wabnd.breaches(instance, result, max_detour=result.design.worst_detour)
+    assert wabnd.breaches(instance, result, max_detour=result.design.worst_detour * 0.999)
+
+
+@pytest.mark.parametrize("most_nodes", [60, 3000])
+def test_each_street_of_a_run_keeps_its_own_capacity(most_nodes, tune):
+    instance, request = grid(12, 6, seed=1), {"junctions": True, "routing_price": 0.05}
+    tune(REDUCING, most_nodes=most_nodes)
+    free = wabnd.solve(instance, **request, **QUICK).design
+    (u, v), capacities = free.numbered(free.links)[np.argmax(free.loads)], np.full((144, 144), np.nan)
+    capacities[u, v] = capacities[v, u] = 0.8 * max(free.loads)
+    instance = replace(instance, capacities=capacities)
+    held = wabnd.solve(instance, capacity="listed", **request, **QUICK)
+    assert (wabnd.breaches(instance, held, capacity="listed"), held.links != free.links) == ([], True)
+    assert wabnd.evaluate(instance, free.links, junctions=True, capacity="listed") == np.inf

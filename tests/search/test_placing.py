@@ -57,9 +57,7 @@ class IdleAnnealers:
         self._clock.now += 1e-3
 
     def standing(self):
-        return Standing(
-            self._batch.cost, self._batch.best_cost, self._batch.step, self._batch.overspend, self._batch.rate
-        )
+        return Standing(*(getattr(self._batch, name) for name in Standing._fields))
 
     def best_links(self, chain):
         return self._batch.best_links[chain]

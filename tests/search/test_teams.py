@@ -149,7 +149,9 @@ def test_what_is_left_open_fills_the_device(width, devices, given, whole, in_fou
 def test_under_a_budget_a_team_charges_its_members_for_what_they_have_overspent():
     """The cheaper design has overspent by half of the budget, which is worth far more than it saves."""
     costs, copied = np.array([1 << 40, 1 << 39]), []
-    standing = Standing(costs, costs[[0, 0]], np.ones(2, int), np.array([0, 1 << 55]), np.full(2, 1 << 45))
+    standing = Standing(
+        costs, costs[[0, 0]], np.ones(2, int), np.array([0, 1 << 55]), np.full(2, 1 << 45), *np.zeros((2, 2), int)
+    )
     annealers = SimpleNamespace(standing=lambda: standing, copy=copied.append, advance=lambda stages: None)
     batch = new_batch(SimpleNamespace(memory_bits=0, sample_rows=1), np.zeros((1, 2), np.int32), 1, range(2))
     engine, problem = (
@@ -173,7 +175,7 @@ def test_when_the_temperature_rises_each_annealer_returns_to_its_best():
 def test_an_annealer_that_is_cheaper_only_by_overspending_returns_to_its_best_too():
     batch = new_batch(SimpleNamespace(memory_bits=0, sample_rows=1), np.array([[0, 1]], np.int32), 1, range(1))
     batch.links[0] = [0, 2]
-    standing = Standing(*np.array([[5], [9], [1], [100], [1]]))
+    standing = Standing(*np.array([[5], [9], [1], [100], [1], [0], [0]]))
     annealers = SimpleNamespace(standing=lambda: standing, fetch=lambda: batch, advance=lambda _: None)
     engine, problem = SimpleNamespace(load=lambda *_: annealers), SimpleNamespace(node_count=3, evaluation=0)
     teams.Teams(engine, [problem], batch, 1000).advance(np.array([[1, 2000]]))
@@ -203,3 +205,12 @@ def test_reheats_on_a_tree_do_not_depend_on_slices_or_on_a_break(monkeypatch, tm
     broken = wabnd.solve(instance, checkpoint=path, progress=lambda progress: progress.fraction > 0.7, **request)
     assert broken.steps < whole.steps
     assert fingerprint(wabnd.resume(path)) == fingerprint(whole)
+
+
+def test_a_team_charges_its_members_for_their_excess_at_its_median_fine():
+    batch = new_batch(SimpleNamespace(memory_bits=0, sample_rows=1), np.array([[0, 1]], np.int32), 1, range(3))
+    costs, none = np.array([100, 120, 90]), np.zeros(3, int)
+    standing = Standing(costs, costs, none, none, none, np.array([3, 0, 1 << 40]), np.array([2, 9, 1 << 30]))
+    engine = SimpleNamespace(load=lambda problems, batch: None)
+    team = teams.Teams(engine, [SimpleNamespace(evaluation=0, least_rate=0)], batch)
+    assert team._charged_costs(standing).tolist() == [[127, 120, 90 + (9 << 40)]]

@@ -10,7 +10,7 @@ from tests.cases import random_instance
 
 @pytest.mark.parametrize("seed", range(6))
 def test_loads_and_failures_match_naive_routing(seed, monkeypatch):
-    monkeypatch.setattr("wabnd_gpu.solving.link_figures.PAIRS_AT_ONCE", [5, 30, 1000][seed % 3])
+    monkeypatch.setattr("wabnd_gpu.engines.traffic.PAIRS_AT_ONCE", [5, 30, 1000][seed % 3])
     instance = random_instance(seed, 12, longest=3)
     result = wabnd.solve(instance, links=14, steps=100, seed=1)
     links = oracles.numbered(result.links)
@@ -49,10 +49,19 @@ def test_links_of_no_length_carry_each_demand_once_and_idle_bridges_are_found(se
 
 
 def test_the_figures_are_the_same_on_any_number_of_threads(monkeypatch):
-    monkeypatch.setattr("wabnd_gpu.solving.link_figures.PAIRS_AT_ONCE", 100)
-    monkeypatch.setattr("wabnd_gpu.solving.peak_loads.NODES_A_THREAD", 1)
+    monkeypatch.setattr("wabnd_gpu.engines.traffic.PAIRS_AT_ONCE", 100)
+    monkeypatch.setattr("wabnd_gpu.engines.traffic.NODES_A_THREAD", 1)
     base = wabnd.generate("gravity", nodes=20)
     instance = wabnd.Instance.from_arrays(base.lengths**0.9, base.demands / 7)
     one, three = (wabnd.solve(instance, links=27, steps=0, seed=1, threads=count).design for count in (1, 3))
     assert one == three
     assert one.loads == pytest.approx(oracles.link_figures(instance, oracles.numbered(one.links))[0], rel=1e-12)
+
+
+def test_a_link_of_no_length_is_taken_only_where_no_other_is_as_good():
+    """Two sites share a place, and each has its own link to the goal."""
+    instance = wabnd.Instance.from_arrays(
+        [[0, 0, 5], [0, 0, 5], [5, 5, 0]], [[0, 0, 1], [0, 0, 2], [0, 0, 0]], zero_length="link"
+    )
+    design = wabnd.solve(instance, links=3, steps=0).design
+    assert (design.loads, design.peak_loads) == ((0, 1, 2), (2, 3, 3))

@@ -43,7 +43,7 @@ def test_the_chains_reach_designs_that_no_near_move_leads_to_or_no_rate_favours(
 def test_the_enumeration_finds_the_optimum_unaided():
     for seed, instance, request, best in cases(0):
         context = make_context(instance, **request)
-        design = enumeration.Enumeration(context.request).best_below(float("inf"))
+        design = enumeration.Enumeration(context.request).best_below(float("inf"), context.device.host)
         assert costs_of(context.request, design[None], context.device.host)[0] == best, seed
 
 

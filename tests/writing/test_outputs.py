@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 
 import wabnd_gpu as wabnd
 from tests.cases import alike, random_instance
+from wabnd_gpu.writing.fullness import CLASSES
 from wabnd_gpu.writing.pictures.layout import drawing_positions
 
 HOSTILE = [
@@ -135,9 +136,15 @@ def test_the_report_works_offline_in_a_browser(result, tmp_path):
         page.click("#reset")
         assert page.get_attribute("#map", "viewBox") == whole
 
-        crowded = wabnd.solve(wabnd.read("topohub:sndlib/germany50"), links=88, steps=0, chains=1, bound=0)
+        assert (page.locator("#map line.fullness").count(), page.is_visible("#capacity")) == (0, False)
+
+        germany = wabnd.read("topohub:sndlib/germany50")
+        crowded = wabnd.solve(germany, links=88, capacity=280, steps=0, chains=1, bound=0)
         crowded.save(path)
         page.reload()
+        fullest = page.locator(f'#map line.fullness[stroke="{CLASSES["90% or more"][1]}"]')
+        assert fullest.count() == sum(load >= 252 for load in crowded.design.loads) > 0
+        assert ("280 (96.8% full)" in page.inner_text("#links"), page.is_visible("#capacity")) == (True, True)
         boxes = page.eval_on_selector_all("#map text", "all => all.map(text => text.getBoundingClientRect().toJSON())")
         boxes = [box for box in boxes if box["width"]]
         overlaps = [

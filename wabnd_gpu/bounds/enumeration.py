@@ -6,11 +6,13 @@ No design of a branch costs less than the one with all that it may have, and non
 
 import numpy as np
 
+from wabnd_gpu.engines.gauging import is_feasible
 from wabnd_gpu.problem import money
 from wabnd_gpu.problem.costs import RELATIVE_ERROR
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.result import SAME_COST
 from wabnd_gpu.problem.roles import Flags
+from wabnd_kernels.engine import HostEngine
 from wabnd_kernels.reference.minplus import close_min_plus
 from wabnd_kernels.state import Floats, Int64s
 
@@ -45,7 +47,7 @@ class Enumeration:
             raise OutOfWork
 
     def _costs(self, designs: Flags) -> Floats:
-        """Infinity where the sites are not connected."""
+        """Infinity where the sites are not connected, or a path is over its cap."""
         request, count = self._request, self._request.node_count
         self._charge(len(designs) * count**3)
         found = np.full((count, count, len(designs)), np.inf)
@@ -57,10 +59,11 @@ class Enumeration:
         # The designs lie side by side in memory, since the rows are short.
         close_min_plus(np.moveaxis(found, 2, 0), np.flatnonzero(request.roles.is_transit).tolist())
         among = np.ix_(request.roles.sites, request.roles.sites)
-        is_split = np.isinf(found := found[among]).any(axis=(0, 1))
-        found[..., is_split] = 0
+        found = found[among]
+        is_barred = (np.isinf(found) | (found > request.ceilings[*among, None])).any(axis=(0, 1))
+        found[..., is_barred] = 0
         weights = request.cost_worth * request.instance.demands[among]
-        return np.where(is_split, np.inf, np.einsum("uv,uvd->d", weights, found))
+        return np.where(is_barred, np.inf, np.einsum("uv,uvd->d", weights, found))
 
     def _with_room(self, built: Flags) -> Flags:
         """The choices that each branch has the ports, the count and the money for."""
@@ -70,7 +73,7 @@ class Enumeration:
         return has_room
 
     def _leaves_below(self, cost: float) -> Flags:
-        """In order of cost. They keep to all that can be counted, but may have weak points."""
+        """In order of cost. They keep to all that can be counted, but may have weak points or overloads."""
         request, built = self._request, self._is_required[None]
         possible = built | self._with_room(built)
         costs = self._costs(possible)
@@ -93,26 +96,19 @@ class Enumeration:
         leaves: Flags = built[np.argsort(costs, kind="stable")[: np.count_nonzero(costs < cost)]]
         return leaves
 
-    def best_below(self, cost: float) -> Int64s | None:
+    def best_below(self, cost: float, host: HostEngine) -> Int64s | None:
         """None if no design is so cheap. Raises OutOfWork."""
         for leaf in self._leaves_below(cost):
             self._charge(WORK_OF_A_CHECK)
             design: Int64s = self._request.choices[leaf]
-            if self._request.fault(design) is None:
+            if is_feasible(self._request, design, host):
                 return design
         return None
 
 
-def optimal_design(request: Request, design: Int64s, cost: float) -> Int64s | None:
-    """This design, which has this cost, or a better one. None if the proof would take too long."""
-    if (
-        request.lacks_streets
-        or request.node_count > MOST_NODES
-        or len(request.choices) - len(request.required) > MOST_DECISIONS
-    ):
-        return None
-    try:
-        better = Enumeration(request).best_below(cost * (1 - SAME_COST))
-    except OutOfWork:
-        return None
-    return design if better is None else better
+def better_design(request: Request, cost: float, host: HostEngine) -> Int64s | None:
+    """The optimum, if it is below this cost, which may be infinite. Raises OutOfWork if a proof would take too long."""
+    decisions = len(request.choices) - len(request.required) if request.node_count <= MOST_NODES else np.inf
+    if request.lacks_streets or decisions > MOST_DECISIONS:
+        raise OutOfWork
+    return Enumeration(request).best_below(cost * (1 - SAME_COST), host)

@@ -9,14 +9,15 @@ import numpy as np
 from wabnd_gpu.bounds.highs import Model
 from wabnd_gpu.bounds.routing import demand_pairs
 from wabnd_gpu.errors import InputError, option
-from wabnd_gpu.problem.constraint import Rows, stacked_rows
+from wabnd_gpu.problem.constraint import LEAST_ENTRY, Rows, stacked_rows
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.roles import Flags
 from wabnd_kernels.host import usable_bytes
-from wabnd_kernels.state import Int64s
+from wabnd_kernels.state import Floats, Int64s
 
 BYTES_PER_ARC = 2500
 """About what HiGHS takes for a flow variable with its rows."""
+SCALED_CEILING = 1024.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Flow:
     arcs: Int64s
     """Arc 2e runs along choice e, and arc 2e + 1 against it."""
     shares_no_node: bool = False
+    ceiling: float = np.inf
+    """On the mean length of its paths, and so on the shortest."""
 
 
 def refuse_size(arc_count: int) -> NoReturn:
@@ -55,15 +58,16 @@ def all_flows(request: Request) -> list[Flow]:
     guards = guard_flows(request, arcs)
     check_size(len(arcs) * (len(ends) + len(guards)))
     return [
-        Flow(u, v, request.cost_worth * weight, 1, arcs)
+        Flow(u, v, request.cost_worth * weight, 1, arcs, ceiling=request.ceilings[u, v])
         for (u, v), weight in zip(ends.tolist(), weights.tolist(), strict=True)
     ] + guards
 
 
-def _past_no_end(flow: Flow, links: Int64s, is_transit: Flags) -> Flow:
+def _on_open_arcs(flow: Flow, links: Int64s, lengths: Floats, is_transit: Flags) -> Flow:
+    """It passes no end site, and takes no link that is too long by itself."""
     tails, heads = links.ravel()[flow.arcs], links.ravel()[flow.arcs ^ 1]
     is_open = (is_transit[tails] | (tails == flow.source)) & (is_transit[heads] | (heads == flow.sink))
-    return replace(flow, arcs=flow.arcs[is_open])
+    return replace(flow, arcs=flow.arcs[is_open & (lengths[flow.arcs >> 1] <= flow.ceiling)])
 
 
 def _flow_rows(flow: Flow, links: Int64s, columns: Int64s) -> Iterator[Rows]:
@@ -82,14 +86,23 @@ def _flow_rows(flow: Flow, links: Int64s, columns: Int64s) -> Iterator[Rows]:
     yield Rows(np.full(len(used), -np.inf), np.zeros(len(used)), rows, np.append(columns, used), signs)
 
 
+def _ceiling_rows(flow: Flow, lengths: Floats, first_column: int) -> Iterator[Rows]:
+    """HiGHS's tolerances are absolute, so each ceiling is scaled to the same size."""
+    if 0 < flow.ceiling < np.inf:
+        entries = lengths / flow.ceiling * SCALED_CEILING
+        row = Rows.one(-np.inf, entries * (entries > LEAST_ENTRY), SCALED_CEILING)
+        yield row._replace(columns=first_column + row.columns)
+
+
 def build_model(request: Request, flows: Iterable[Flow]) -> Model:
     """An upgrade has a binary and arcs of its own, beside those of its link."""
     links, lengths = request.choices, request.choice_lengths
     every = [rows for constraint in request.constraints for rows in constraint.rows(request, request.candidates)]
     costs, count = [request.fees], len(links)
-    for flow in (_past_no_end(flow, links, request.roles.is_transit) for flow in flows):
+    for flow in (_on_open_arcs(flow, links, lengths, request.roles.is_transit) for flow in flows):
         costs.append(flow.weight * lengths[flow.arcs >> 1])
         every += _flow_rows(flow, links, count + np.arange(len(flow.arcs)))
+        every += _ceiling_rows(flow, lengths[flow.arcs >> 1], count)
         count += len(flow.arcs)
     matrix, *limits = stacked_rows(every, count)
     lower = np.pad(request.is_required, (0, count - len(links))).astype(float)

@@ -40,8 +40,7 @@ def reduced_flows(bound: Lagrangian, cost: float, host: HostEngine, monitor: Mon
         tolled[u, v] = tolled[v, u] = tolled[u, v] + pairs.centre_tolls[pair, slots]
         distances = distances_over(tolled, request.roles.is_transit, host)
         detours = distances[source, tails] + tolled[tails, heads] + distances[sink, heads] - distances[source, sink]
-        flows.append(
-            Flow(source, sink, weight, 1, arcs[(weight * detours <= room) & (heads != source) & (tails != sink)])
-        )
+        is_open = (weight * detours <= room) & (heads != source) & (tails != sink)
+        flows.append(Flow(source, sink, weight, 1, arcs[is_open], ceiling=request.ceilings[source, sink]))
         check_size(arc_count := arc_count + len(flows[-1].arcs))
     return flows

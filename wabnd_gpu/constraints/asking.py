@@ -9,6 +9,7 @@ import numpy as np
 from wabnd_gpu.constraints.budget import Budget
 from wabnd_gpu.constraints.counts import LinkCount, Ports
 from wabnd_gpu.constraints.junctions import Junctions
+from wabnd_gpu.constraints.limits import Limited
 from wabnd_gpu.constraints.link_sets import LINK_SETS, Candidates, Required
 from wabnd_gpu.constraints.survival import Survival
 from wabnd_gpu.errors import InputError, option
@@ -19,7 +20,7 @@ from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.request import Request
 from wabnd_kernels.state import Int64s
 
-KINDS: tuple[type[Constraint], ...] = (LinkCount, Candidates, Ports, Required, Survival, Junctions, Budget)
+KINDS: tuple[type[Constraint], ...] = (LinkCount, Candidates, Ports, Required, Survival, Junctions, Budget, Limited)
 """In the order in which they shape a request, and report what is wrong."""
 KEYWORDS: dict[str, tuple[str, ...] | None] = {
     each.name: each.metadata["methods"] for kind in KINDS for each in fields(kind)

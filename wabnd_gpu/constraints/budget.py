@@ -8,7 +8,7 @@ import numpy as np
 from wabnd_gpu.checks import check_amount
 from wabnd_gpu.errors import InfeasibleError, InputError, cannot_exist, none_found, option
 from wabnd_gpu.problem import graphs, money
-from wabnd_gpu.problem.constraint import Constraint, Cut, Rows, keyword
+from wabnd_gpu.problem.constraint import LEAST_ENTRY, Constraint, Cut, Rows, keyword
 from wabnd_gpu.problem.costs import RELATIVE_ERROR, proves
 from wabnd_gpu.problem.matrices import LARGEST_COST
 from wabnd_gpu.problem.request import Request
@@ -17,7 +17,7 @@ from wabnd_kernels.rules.spending import MONEY_BITS
 from wabnd_kernels.state import NO_BUDGET, Floats, Int64s, Problem
 from wabnd_kernels.tables import with_budget
 
-ROW_BITS, LEAST_ENTRY = 30, 1e-9
+ROW_BITS = 30
 
 
 def _whole_money(prices: Floats, budget: float) -> tuple[Int64s, int]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from wabnd_gpu.engines.limiting import with_limits
 from wabnd_gpu.engines.numbering import locality_order
 from wabnd_gpu.engines.scaling import Scaling, scale, whole_lengths
 from wabnd_gpu.problem.graphs import only_built
@@ -53,7 +54,7 @@ def integer_cost(problem: Problem, distances: Floats) -> int:
 
 def loaded_cost(problem: Problem, links: Int32s, host: HostEngine) -> int:
     """As an annealer finds it: with any fee and no tolls, and under direct evaluation far quicker than by distances."""
-    return int(host.load([problem], new_batch(problem, links, 0, range(1))).standing().cost[0])
+    return int(host.load([replace(problem, limits=0)], new_batch(problem, links, 0, range(1))).standing().cost[0])
 
 
 def encode_request(request: Request, scaling: Scaling, host: HostEngine) -> Encoding:
@@ -73,4 +74,6 @@ def encode_request(request: Request, scaling: Scaling, host: HostEngine) -> Enco
     if request.has_junctions:
         problem = with_junctions(problem, np.argsort(order)[request.roles.sites])
     problem = with_end_sites(problem, int(request.roles.is_transit.sum()))
+    if request.limits:
+        problem = with_limits(problem, request, order, scaling, scaled.length_exponent)
     return Encoding(problem, order, scaling, scaled.cost_exponent)

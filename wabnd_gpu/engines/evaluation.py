@@ -1,7 +1,6 @@
 """The cost of designs in float64, from the user's own numbers."""
 
 from collections import defaultdict
-from collections.abc import Callable
 
 import numpy as np
 
@@ -10,11 +9,11 @@ from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.built import Built
 from wabnd_gpu.problem.request import Request
 from wabnd_gpu.problem.roles import Flags
+from wabnd_gpu.problem.sparse import PairValues
 from wabnd_kernels.engine import Engine, EngineError, HostEngine
 from wabnd_kernels.state import Floats, Int64s
-from wabnd_kernels.timing import seconds_of
 
-SLOW_SECONDS = 1.0
+MOST_DENSE_NODES = {"cpu": 2000, "numpy": 300}
 
 
 def costs_over(lengths: Floats, demands: Floats, designs: Int64s, engine: Engine) -> Floats:
@@ -39,6 +38,14 @@ def distances_over(lengths: Floats, is_transit: Flags, host: HostEngine) -> Floa
             ways = (lengths[end, doors, None] + distances[doors]).min(axis=0, initial=np.inf)
             distances[end] = distances[:, end] = np.minimum(distances[end], ways)
     return distances
+
+
+def path_lengths(built: Built, host: HostEngine) -> Floats:
+    """Between the nodes of its instance's traffic."""
+    count, nodes = built.roles.node_count, built.instance.traffic.nodes
+    if not built.roles.is_plain or count > MOST_DENSE_NODES[host.name]:
+        return built.distances
+    return host.distances(PairValues(count, built.links, built.lengths).matrix)[np.ix_(nodes, nodes)]
 
 
 def routing_costs(request: Request, designs: Int64s, engine: Engine) -> Floats:
@@ -66,19 +73,3 @@ def costs_of(request: Request, designs: Int64s, engine: Engine) -> Floats:
         return costs
     spends = [request.spend(graphs.built(design)) for design in designs]
     return spends + np.multiply(request.routing_price, costs, out=costs, where=np.isfinite(costs))
-
-
-def _least_seconds(work: Callable[[], object]) -> float:
-    """The lesser of two tries, since the first may import or allocate; or one, if it is slow."""
-    seconds = seconds_of(work)
-    return seconds if seconds > SLOW_SECONDS else min(seconds, seconds_of(work))
-
-
-def checking_seconds(request: Request, design: Int64s, count: int, host: HostEngine) -> float:
-    """What it will take to test and evaluate `count` designs like this one."""
-    # Designs that differ in their upgrades, or have junctions or end sites, are evaluated one at a time.
-    one_a_thread = np.tile(
-        design, (1 if len(request.upgrades) or not request.roles.is_plain else min(host.threads, count), 1, 1)
-    )
-    evaluation = _least_seconds(lambda: costs_of(request, one_a_thread, host))
-    return count * _least_seconds(lambda: request.fault(design)) + count / len(one_a_thread) * evaluation

@@ -21,16 +21,21 @@ from wabnd_kernels.state import (
     ADD,
     BY_HOPS,
     BY_TREE,
+    CAPACITIES,
     FIRST_SAMPLED,
     MOST_ESTIMATED,
     MOVE_NAMES,
+    PATH_CAPS,
+    PEAK_CAPACITIES,
     PUBLISHED_MOVES,
     RELOCATE,
     ROUTE_MOVES,
     SAMPLED_MOVES,
     SITE_FAILURE,
+    UNREACHABLE,
     Int32s,
     Problem,
+    padded_size,
 )
 from wabnd_kernels.tables import (
     bit_matrix,
@@ -57,6 +62,7 @@ two loads for a row.
 """
 DIRECT_NODES, DIRECT_STEPS = 131, 24
 BUDGET_NODES, BUDGET_STEPS = 17, 120
+LIMITS_STEPS = 24
 VOLLEY_NODES, VOLLEY_STEPS, VOLLEYS = (23, 45), 48, 6
 HEAT = 1 << 28
 EVALUATED_SIZES = (20, 83)
@@ -121,6 +127,27 @@ def _junction_team() -> tuple[Problem, Int32s]:
     return replace(problem, move_table=move_table(dict.fromkeys(ROUTE_MOVES, 1))), start
 
 
+def _with_limits(team: tuple[Problem, Int32s]) -> tuple[Problem, Int32s]:
+    """Tight caps and capacities, on true lengths whose sums are rounded. Its sites are its goals."""
+    (problem, start), nodes = team, team[0].node_count
+    goals = problem.sites if problem.site_count else np.arange(nodes, dtype=np.int32)
+    blocks = (len(goals), padded_size(len(goals)))
+    limited = replace(
+        problem,
+        limits=PATH_CAPS | CAPACITIES | PEAK_CAPACITIES,
+        ceilings=np.full(problem.lengths.shape, 90 << 16, np.int32),
+        doubt=UNREACHABLE,
+        goal_count=len(goals),
+        goals=goals,
+        amounts=np.ones(blocks, np.int64) * (np.arange(blocks[1]) < len(goals)),
+        true_ceilings=np.where(np.arange(blocks[1]) < len(goals), np.full(blocks, 9.0), np.inf).view(np.int64),
+        true_lengths=(_symmetric(nodes, 1) / 10).view(np.int64),
+        capacities=np.full((nodes, nodes), len(goals) ** 2 // 4),
+        ranks=np.arange(nodes, 0, -1, dtype=np.int32),
+    )
+    return limited, start
+
+
 def _in_volleys(teams: Sequence[tuple[Problem, Int32s]]) -> list[tuple[Problem, Int32s]]:
     slots = max(problem.slot_count for problem, _ in teams)
     return [(with_volleys(problem, VOLLEY_STEPS, slots), start) for problem, start in teams]
@@ -144,6 +171,7 @@ def _annealer_faults(gpu: Gpu, host: HostEngine) -> Iterator[str]:
     ]
     runs += [(_direct_teams(), DIRECT_STEPS, 1), ([_budget_team()], BUDGET_STEPS, 1)]
     runs += [([_with_ends(team)], BUDGET_STEPS // 2, 1) for team in (_budget_team(), _junction_team())]
+    runs += [([_with_limits(team)], LIMITS_STEPS, 1) for team in (_budget_team(), _junction_team())]
     meshes = [_team(nodes, SAMPLED_MOVES, is_constrained=place == 0) for place, nodes in enumerate(VOLLEY_NODES)]
     runs += [(_in_volleys(teams), VOLLEYS * VOLLEY_STEPS, 2) for teams in (meshes, [_budget_team()])]
     for teams, steps, shape_count in runs:

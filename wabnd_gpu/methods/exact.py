@@ -9,12 +9,13 @@ import numpy as np
 
 from wabnd_gpu.bounds.highs import Model, solve_model
 from wabnd_gpu.bounds.lagrangian import MOST_NODES, Lagrangian
-from wabnd_gpu.bounds.model import build_model, refuse_size
+from wabnd_gpu.bounds.model import all_flows, build_model, refuse_size
 from wabnd_gpu.bounds.reduction import reduced_flows
 from wabnd_gpu.bounds.rounding import cost_unit, rounded_up
 from wabnd_gpu.bounds.routing import MOST_PAIRS
 from wabnd_gpu.context import Context
 from wabnd_gpu.engines.evaluation import costs_of
+from wabnd_gpu.engines.gauging import is_feasible, meets_limits
 from wabnd_gpu.errors import InputError, option
 from wabnd_gpu.methods import anneal
 from wabnd_gpu.methods.starting import start_design
@@ -40,13 +41,14 @@ class Proof:
 
     def __init__(self, context: Context, designs: Int64s) -> None:
         self.context, self.cost, self.bound = context, math.inf, context.all_built.bound
-        self._unit = cost_unit(context.request)
+        self._unit, self.design = cost_unit(context.request), designs[0]
+        """While the cost is infinite, this is only the nearest to the limits."""
         for design in designs:
             self.offer_design(design)
 
     def offer_design(self, design: Int64s) -> None:
         cost = float(costs_of(self.context.request, design[None], self.context.device.host)[0])
-        if cost < self.cost and self.context.request.fault(design) is None:
+        if cost < self.cost and is_feasible(self.context.request, design, self.context.device.host):
             self.design, self.cost = design, cost
 
     def offer_bound(self, value: float, method: str) -> None:
@@ -58,7 +60,8 @@ class Proof:
         return proves(self.bound.value, self.cost)
 
     def should_stop(self) -> bool:
-        self.context.monitor.report("proving", self.bound.value / self.cost if self.cost else 1.0, self.cost)
+        share = 1.0 if self.is_complete else self.bound.value / self.cost
+        self.context.monitor.report("proving", share, self.cost)
         return self.is_complete or self.context.monitor.is_stopped or self.context.clock.is_up
 
 
@@ -67,8 +70,25 @@ def _annealed(context: Context) -> Int64s:
     start = start_design(context)
     seconds = min(ANNEAL_SECONDS_PER_NODE * context.request.node_count, ANNEAL_SHARE * context.clock.method_seconds)
     short = dataclasses.replace(context.clock, limit=context.clock.elapsed + max(seconds, 1e-3))
-    designs = anneal.run(dataclasses.replace(context, clock=short, head_start=start)).designs
-    return designs[np.argsort(costs_of(context.request, designs, context.device.host))[:1]]
+    designs, host = anneal.run(dataclasses.replace(context, clock=short, head_start=start)).designs, context.device.host
+    order = np.argsort(costs_of(context.request, designs, host)).tolist()
+    best = next((chain for chain in order if meets_limits(context.request, designs[chain], host)), order[0])
+    return designs[best : best + 1]
+
+
+def _find_design(proof: Proof) -> None:
+    """Where the annealers met no design within the caps, HiGHS looks for any, or shows that there is none."""
+    request = proof.context.request
+    model = build_model(request, all_flows(request))
+    scaled = dataclasses.replace(model, costs=model.costs / (model.costs.max() or 1))
+    with contextlib.closing(solve_model(scaled, None, proof.should_stop)) as reports:
+        for news in reports:
+            if "links" in news:
+                proof.offer_design(request.choices[news["links"]])
+            if proof.cost < math.inf:
+                return
+            if news.get("status") == "Infeasible":
+                proof.bound = Bound(math.inf, "highs")
 
 
 def _branch(proof: Proof, model: Model) -> bool:
@@ -98,7 +118,9 @@ def _branch(proof: Proof, model: Model) -> bool:
 def _prove(proof: Proof) -> None:
     request, host, monitor = proof.context.request, proof.context.device.host, proof.context.monitor
     seconds = min(BOUND_SECONDS_PER_NODE * request.node_count, BOUND_SHARE * proof.context.clock.method_seconds)
-    while not proof.should_stop():
+    if proof.cost == math.inf:
+        _find_design(proof)
+    while proof.cost < math.inf and not proof.should_stop():
         bound = Lagrangian(request, proof.context.all_built, host, monitor)
         proof.offer_bound(bound.ascend(proof.cost, seconds), "lagrangian")
         if proof.should_stop() or (flows := reduced_flows(bound, proof.cost, host, monitor)) is None:

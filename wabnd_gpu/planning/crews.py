@@ -13,7 +13,7 @@ from wabnd_gpu.run.options import Options
 from wabnd_gpu.search.regions.cutting import region_count
 from wabnd_gpu.search.regions.rounds import largest_region
 from wabnd_kernels.engine import Engine
-from wabnd_kernels.state import BY_TREE, Problem
+from wabnd_kernels.state import BY_TREE, CAPACITIES, PEAK_CAPACITIES, Problem
 
 
 class Crew(NamedTuple):
@@ -24,7 +24,10 @@ class Crew(NamedTuple):
 
 def _affords_many(engine: Engine, problem: Problem) -> bool:
     size = problem.site_count or problem.node_count
-    return engine.name != "numpy" and size <= EFFORT.many_up_to_nodes[problem.evaluation == BY_TREE]
+    most = EFFORT.many_up_to_nodes[problem.evaluation == BY_TREE]
+    if problem.limits & CAPACITIES:
+        most = EFFORT.many_routed_up_to_nodes[problem.limits & PEAK_CAPACITIES > 0]
+    return engine.name != "numpy" and size <= most
 
 
 def filling_count(engine: Engine, problem: Problem, wanted: int) -> int:

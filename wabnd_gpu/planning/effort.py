@@ -1,12 +1,14 @@
 """How many steps a run makes, and how they are spread over its temperatures."""
 
+import math
+
 from wabnd_gpu.context import Context
 from wabnd_gpu.errors import option
 from wabnd_gpu.policy.strategies import Strategy
 from wabnd_gpu.policy.tuning import EFFORT, HEAT, ROUTES
 from wabnd_gpu.problem.schedule import UNLIMITED_STEPS, Stage
 from wabnd_gpu.run.options import Options
-from wabnd_kernels.state import BY_TREE
+from wabnd_kernels.state import BY_TREE, PEAK_CAPACITIES
 
 
 def numpy_steps(context: Context, links: int) -> int:
@@ -19,11 +21,23 @@ def usual_steps(node_count: int, link_count: int) -> float:
     return min(EFFORT.steps_a_link * link_count, EFFORT.most_steps, EFFORT.most_node_steps / node_count)
 
 
+def _most_routed_steps(context: Context, strategy: Strategy) -> float:
+    problem, traits = context.encoding.problem, strategy.traits
+    if not traits.has_capacities:
+        return math.inf
+    failures = traits.link_count / EFFORT.failures_a_routing if problem.limits & PEAK_CAPACITIES else 0
+    return EFFORT.most_routing_work / (problem.goal_count * traits.link_count * (1 + failures))
+
+
 def whole_run_steps(context: Context, strategy: Strategy) -> int:
     if context.options.steps is not None:
         return context.options.steps
     if context.clock.limit is not None:
         return UNLIMITED_STEPS
+    return int(min(_default_steps(context, strategy), _most_routed_steps(context, strategy) + 1))
+
+
+def _default_steps(context: Context, strategy: Strategy) -> int:
     share, nodes, links = strategy.mix.share_of_steps, strategy.traits.node_count, strategy.traits.link_count
     if context.device.engine.name == "numpy":
         return int(share * numpy_steps(context, strategy.traits.site_count or links))

@@ -31,7 +31,8 @@ def _horizon(distances: Floats, weights: Int32s, link_lengths: Int32s) -> int:
 def whole_problem(encoding: Encoding, strategy: Strategy, host: HostEngine, start: Int64s) -> tuple[Problem, int]:
     """The problem with the strategy's moves and memory, and the start's cost in its units."""
     problem, links = replace(encoding.problem, evaluation=strategy.evaluation), encoding.encode(start)
-    if problem.evaluation == BY_MATRIX and problem.transit_count == problem.node_count and not problem.least_rate:
+    is_plain = problem.transit_count == problem.node_count and not (problem.least_rate or problem.limits)
+    if problem.evaluation == BY_MATRIX and is_plain:
         distances, weights = encoding.distances(links, host), problem.weights[:, : problem.node_count]
         cost = integer_cost(problem, distances)
         problem = replace(problem, horizon=_horizon(distances, weights, longest_lengths(problem)[*links.T]))
@@ -70,7 +71,7 @@ def repeating_planner(context: Context, strategy: Strategy, start: Int64s, sched
     encoding, sizes, traits = context.encoding, schedule.region_sizes, strategy.traits
     if sizes and not traits.can_be_shared:
         raise InputError(f"This schedule has regions, which this request cannot have; leave out {option('schedule')}.")
-    if schedule.volley_steps and strategy.evaluation != BY_MATRIX and not sizes:
+    if schedule.volley_steps and (strategy.evaluation != BY_MATRIX or traits.has_limits) and not sizes:
         raise InputError(f"This schedule has volleys, which this request cannot have; leave out {option('schedule')}.")
     options = replace(context.options, team=context.options.team or schedule.team)
     problem = encoding.problem

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from wabnd_kernels.state import MOST_ESTIMATED
 from wabnd_kernels.tables import USUAL_LONG_IN_EIGHTHS
 
 
@@ -13,6 +14,7 @@ class Mix(NamedTuple):
     """For `Problem.long_in_eighths`."""
     share_of_steps: float = 1.0
     """Of the default number, since the steps of some mixes are evaluated more often."""
+    most_estimated: int = MOST_ESTIMATED
 
     def plus(self, **weights: float) -> "Mix":
         return self._replace(weights=self.weights | weights)
@@ -25,6 +27,11 @@ DENSE = Mix("dense", SPARSE.weights | {"refill": 12, "relocate": 4, "switch": 0.
 TIGHT = Mix("tight", {"swap": 4, "trade": 0.02, "switch": 2, "cross": 1, "reinsert": 0.7}, 13, 0.25)
 """Where every port is taken, only moves that keep all degrees are legal, and they must make the long links too."""
 CROWDED = Mix("crowded", SPARSE.weights | TIGHT.weights, 16, 0.5)
+LOADED = CROWDED._replace(name="loaded", most_estimated=1)
+"""Under capacities. Refills and relocations go by cost alone, and so seldom relieve a link.
+
+Beside the finding of loads an evaluation is cheap, and to estimate larger moves first gains nothing.
+"""
 RING = CROWDED._replace(name="ring").plus(rotate=2)
 TIGHT_RING = TIGHT._replace(name="ring", long_in_eighths=16).plus(rotate=1)
 

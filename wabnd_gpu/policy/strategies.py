@@ -38,6 +38,8 @@ def _evaluation_and_mix(traits: Traits) -> tuple[int, mixes.Mix]:
         return BY_MATRIX, mixes.TIGHT_HOPS if is_even else mixes.TIGHT_RING if traits.is_ring_like else mixes.TIGHT
     if traits.is_ring_like or is_crowded:
         return BY_MATRIX, mixes.RING if traits.is_ring_like else mixes.CROWDED
+    if traits.has_capacities:
+        return BY_MATRIX, mixes.LOADED
     return BY_MATRIX, mixes.SPARSE if traits.has_sparse_demands else mixes.DENSE
 
 
@@ -56,7 +58,7 @@ def strategy_for(traits: Traits) -> Strategy:
         traits.can_be_shared and traits.is_large_map and evaluation == BY_MATRIX and traits.node_count >= from_nodes
     )
     is_mesh = evaluation == BY_MATRIX and traits.tree_likeness <= VOLLEYS.up_to_tree_likeness
-    suits_volleys = is_mesh and traits.node_count >= VOLLEYS.from_nodes
+    suits_volleys = is_mesh and traits.node_count >= VOLLEYS.from_nodes and not traits.has_limits
     return Strategy(traits, evaluation, mix, size if is_cut else 0, traits.are_all_alike, suits_volleys)
 
 
@@ -76,7 +78,9 @@ def with_moves(problem: Problem, strategy: Strategy, whole: Problem, size: int, 
         move_table=move_table(strategy.mix.weights),
         burst_bits=0 if strategy.evaluation == BY_RUNS else MOVES.burst_bits,
         long_in_eighths=strategy.mix.long_in_eighths,
-        most_estimated=MOVES.most_estimated if strategy.evaluation == BY_MATRIX else 0,
+        most_estimated=min(MOVES.most_estimated, strategy.mix.most_estimated)
+        if strategy.evaluation == BY_MATRIX
+        else 0,
         memory_bits=min(slots.bit_length(), MOST_MEMORY_BITS),
         sample_rows=sample_rows(link_count) if strategy.evaluation == BY_MATRIX else 1,
         memory_shift=max(0, (MOVES.largest_remembered * cost_a_link).bit_length() - VALUE_BITS),

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from wabnd_gpu.constraints.asking import KINDS
 from wabnd_gpu.policy.tuning import REGIONS, TRAITS
-from wabnd_kernels.state import NO_BUDGET, SITE_FAILURE, Int64s, Problem
+from wabnd_kernels.state import CAPACITIES, NO_BUDGET, SITE_FAILURE, Int64s, Problem
 
 SAMPLED_NODES = 200
 
@@ -21,6 +21,8 @@ class Traits:
     """0 unless there are junctions."""
     has_open_count: bool
     has_upgrades: bool
+    has_limits: bool
+    has_capacities: bool
     has_few_choices: bool
     has_many_candidates: bool
     ports_taken: float
@@ -65,7 +67,7 @@ def _are_all_alike(problem: Problem) -> bool:
     nodes, degree, (fewest_nodes, least_degree) = problem.node_count, int(problem.ports[0]), TRAITS.symmetric_from
     is_even = problem.hop_length and problem.even_weight and problem.candidate_counts.min() == nodes - 1
     is_free = (
-        not (problem.required.any() or problem.site_count)
+        not (problem.required.any() or problem.site_count or problem.limits)
         and problem.budget == NO_BUDGET
         and problem.survivable != SITE_FAILURE
     )
@@ -78,12 +80,15 @@ def traits_of(problem: Problem, is_region: bool = False) -> Traits:
     sample = np.arange(0, nodes, -(-nodes // SAMPLED_NODES))
     is_large = not is_region and nodes >= min(REGIONS.local.from_nodes, REGIONS.dense.from_nodes)
     overflows_tree = links < nodes and problem.weights.sum(axis=1, dtype=np.int64).max() > np.iinfo(np.int32).max
+    is_charged = problem.budget != NO_BUDGET or problem.limits > 0
     return Traits(
         node_count=nodes,
         link_count=links,
         site_count=problem.site_count,
         has_open_count=bool(problem.has_open_count),
         has_upgrades=problem.upgrade_count > 0,
+        has_limits=problem.limits > 0,
+        has_capacities=problem.limits & CAPACITIES > 0,
         has_few_choices=pairs - int(np.bitwise_count(problem.required).sum()) <= 2 * TRAITS.few_choices,
         has_many_candidates=pairs >= TRAITS.many_candidates_from * nodes**2,
         ports_taken=2 * links / int(problem.ports.sum()),
@@ -93,7 +98,7 @@ def traits_of(problem: Problem, is_region: bool = False) -> Traits:
         has_sparse_demands=bool(problem.sparse),
         has_local_demands=is_large and problem.sparse > 0 and _are_close(sample, problem.weights[sample]),
         are_all_alike=_are_all_alike(problem),
-        needs_matrix=is_region or problem.budget != NO_BUDGET or problem.transit_count < nodes or bool(overflows_tree),
+        needs_matrix=is_region or is_charged or problem.transit_count < nodes or bool(overflows_tree),
         can_be_shared=all(kind.can_share(problem) for kind in KINDS),
         is_large_map=is_large and _is_map(problem, sample),
     )

@@ -143,6 +143,10 @@ class EffortTuning:
     most_steps: int = 4_000_000
     most_node_steps: int = 4_000_000_000
     """These three keep a default run to seconds, as a step takes longer on more nodes."""
+    most_routing_work: int = 12_000_000_000
+    """Under capacities, a step's work is about the sites times the links, and this caps a default run's."""
+    failures_a_routing: int = 4
+    """Under failure, so many links add as much work again. Most moves are refused before all have failed."""
     least_tree_steps_a_link: int = 2000
     """A tree's steps stay quick on any number of nodes."""
     numpy_steps_a_link: int = 100
@@ -150,6 +154,8 @@ class EffortTuning:
     annealers: int = 8
     many_up_to_nodes: tuple[int, int] = (250, 1500)
     """A default run has so many annealers up to these sizes of a mesh and of a tree; beyond, one a core."""
+    many_routed_up_to_nodes: tuple[int, int] = (60, 25)
+    """Likewise under capacities, and under capacities after a failure."""
     ample_steps_a_node: tuple[int, int] = (100_000, 12_500)
     """Of a mesh and of a near tree, which freezes sooner. With time for more, a second annealer does more good."""
 

@@ -13,6 +13,9 @@ from wabnd_kernels.state import Floats, Int64s, Problem
 if TYPE_CHECKING:
     from wabnd_gpu.problem.request import Request
 
+LEAST_ENTRY = 1e-9
+"""Of a row. HiGHS drops any that is not above it."""
+
 
 def keyword(check: Callable[[str, Any], Any], methods: tuple[str, ...] | None = None) -> Any:
     """A field that is a public keyword. `check` gives its plain value; any method but `methods` refuses it."""

@@ -47,6 +47,12 @@ class Design:
     end_sites: tuple[str, ...] = ()
     streets: tuple[Link, ...] = ()
     """With junctions, the candidates that are neither built nor listed, if they are few enough to be a map."""
+    longest_path: float | None = None
+    """Of any pair with demand."""
+    listed_longest_path: float | None = None
+    listed_highest_load: float | None = None
+    capacities: tuple[float | None, ...] = ()
+    """Empty unless the run had `capacity`. None for a link that has none."""
 
     @property
     def roles(self) -> Roles:
@@ -93,13 +99,14 @@ class Design:
     def check(self) -> None:
         """Raise ValueError if the fields do not fit together."""
         counts = {len(self.links), len(self.lengths), len(self.loads)}
-        counts |= {len(each) for each in (self.failure_costs, self.prices, self.peak_loads, self.reroutes) if each}
+        optional = self.failure_costs, self.prices, self.peak_loads, self.reroutes, self.capacities
+        counts |= {len(each) for each in optional if each}
         if len(self.positions) != len(self.nodes) or len(counts) > 1 or not self.links:
             raise ValueError("its lists differ in length")
         if not all(abs(value) <= LARGEST_COORDINATE for position in self.positions for value in position or ()):
             raise ValueError("a coordinate is infinite")
-        if min(self.lengths + self.loads + self.listed_lengths) < 0:
-            raise ValueError("a length or load is negative")
+        if min(self.lengths + self.loads + self.listed_lengths + tuple(filter(None, self.capacities))) < 0:
+            raise ValueError("a length, load or capacity is negative")
         if not all(0 <= link < len(self.links) for gains in self.reroutes for link, _ in gains):
             raise ValueError("traffic moves to an unknown link")
         named = (*self.links, *self.listed_links, *self.streets, self.sites, self.end_sites)

@@ -46,7 +46,7 @@ class Matrix(Generic[Given, Got]):
 class Instance:
     """Make one with `read` or `Instance.from_arrays`. Its arrays are read-only, and in the order of `nodes`.
 
-    Above 10,000 nodes, to ask for `lengths`, `demands` or `prices` raises InputError.
+    Above 10,000 nodes, to ask for `lengths`, `demands`, `prices` or `capacities` raises InputError.
     """
 
     nodes: tuple[str, ...]
@@ -70,6 +70,13 @@ class Instance:
     """What each link costs to build, where the input says; NaN elsewhere."""
     price_fault: str | None = None
     """Why the input's prices could not be read. Only a run with a budget is refused for it."""
+    capacities: Matrix[Floats | PairValues | None, Floats | None] = Matrix(None)
+    """The most that each link may carry, where the input says; NaN elsewhere. They count only with `capacity`."""
+    replaced_capacities: Floats | None = None
+    """As `replaced_prices`."""
+    capacity_fault: str | None = None
+    capacity_notes: tuple[str, ...] = ()
+    """Why those could not be read, or how they were. Only a run with `capacity` is told."""
     length_unit: str | None = None
     name: str = "arrays"
     notes: tuple[str, ...] = ()
@@ -94,6 +101,7 @@ class Instance:
         nodes: Iterable[str | int] | None = None,
         ports: Iterable[int | None] | None = None,
         prices: ArrayLike | None = None,
+        capacities: ArrayLike | None = None,
         transit: Iterable[bool] | None = None,
         name: str = "arrays",
         zero_length: str | None = None,
@@ -102,12 +110,14 @@ class Instance:
 
         A matrix that is mostly zeros is refused, unless `zero_length` says that they mean "link" or "absent".
         `prices` is a third matrix, of what each link costs to build, with NaN where its length is to decide.
+        `capacities` is a fourth, of the most that each may carry, with NaN where `solve`'s `capacity` is to.
         `transit` has False for each node that no path may pass.
         """
         check_choice("zero_length", zero_length, ZERO_LENGTHS)
         length_matrix = square_matrix(lengths, f"{name}: the lengths", np.inf)
         demand_matrix = square_matrix(demands, f"{name}: the demands", 0.0)
-        price_matrix = None if prices is None else checked_prices(prices, name)
+        price_matrix = None if prices is None else checked_amounts(prices, name, "prices")
+        capacity_matrix = None if capacities is None else checked_amounts(capacities, name, "capacities")
         count = len(length_matrix)
         ids = tuple(str(node) for node in (range(count) if nodes is None else nodes))
         caps = None if ports is None else np.array([checked_cap(cap, name) for cap in ports], np.int64)
@@ -115,6 +125,7 @@ class Instance:
         for what, size in (
             ("demands", len(demand_matrix)),
             ("prices", count if price_matrix is None else len(price_matrix)),
+            ("capacities", count if capacity_matrix is None else len(capacity_matrix)),
             ("nodes", len(ids)),
             ("ports", count if caps is None else len(caps)),
             ("transit", count if passes is None else len(passes)),
@@ -137,6 +148,7 @@ class Instance:
             ports=caps,
             transit=None if passes is None or passes.all() else passes,
             prices=price_matrix,
+            capacities=capacity_matrix,
             name=name,
             notes=tuple(notes),
         )
@@ -160,6 +172,19 @@ class Instance:
         """NaN where the input gives none."""
         held: Floats | PairValues | None = vars(self).get("prices")
         return np.full(len(links), np.nan) if held is None else held[*links.T]
+
+    @property
+    def has_capacities(self) -> bool:
+        return vars(self).get("capacities") is not None
+
+    def own_capacities(self, links: Int64s, lengths: Floats) -> Floats:
+        """Of these links, each at its length, which tells a listed link from its offer. NaN where none is given."""
+        held: Floats | PairValues | None = vars(self).get("capacities")
+        if held is None:
+            return np.full(len(links), np.nan)
+        replaced = np.full(len(self.offers), np.nan) if self.replaced_capacities is None else self.replaced_capacities
+        is_replaced = is_among(links, self.offers) & _differ(lengths, self.pair_lengths[*links.T])
+        return np.where(is_replaced, np.append(replaced, np.nan)[places_among(links, self.offers)], held[*links.T])
 
     def link_lengths(self, links: Int64s, upgraded: Int64s) -> Floats:
         """A listed link has its own length, even if it is no candidate, unless it is upgraded."""
@@ -216,14 +241,15 @@ def check_instance(instance: object) -> None:
         )
 
 
-def checked_prices(prices: ArrayLike, name: str) -> Floats:
-    """A link has the lower price of its two directions."""
+def checked_amounts(amounts: ArrayLike, name: str, called: str) -> Floats:
+    """Prices, or capacities, which may be infinite. A link has the lower of its two directions."""
     try:
-        matrix = np.array(prices, np.float64)
+        matrix = np.array(amounts, np.float64)
+        matrix = np.minimum(matrix, MAX_AMOUNT) if called == "capacities" else matrix
     except (TypeError, ValueError, OverflowError):
         matrix = np.zeros(0)
     if matrix.ndim != 2 or len(matrix) != matrix.shape[1] or (matrix < 0).any() or (matrix > MAX_AMOUNT).any():
-        raise InputError(f"{name}: the prices are not a square matrix of finite numbers of 0 or more; correct them.")
+        raise InputError(f"{name}: the {called} are not a square matrix of finite numbers of 0 or more; correct them.")
     lower: Floats = np.fmin(matrix, matrix.T)
     return lower
 

@@ -27,6 +27,8 @@ class Reduction:
     least_cost: float | None = None
     least_spend: float = 0.0
     """Where streets were dropped, the small instance bounds nothing. These two bounds are of the whole."""
+    shortest: Floats | None = None
+    """Under a cap on detours, the sites' distances with all candidates of the whole built."""
 
     def expanded(self, bought: Int64s) -> tuple[Built, Floats]:
         """The design that has these new links and upgrades of the small instance, and its links' prices."""

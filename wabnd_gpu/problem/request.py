@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from wabnd_gpu.errors import listing
 from wabnd_gpu.problem import graphs, money
+from wabnd_gpu.problem.built import Built
 from wabnd_gpu.problem.constraint import Constraint
 from wabnd_gpu.problem.costs import RELATIVE_ERROR
 from wabnd_gpu.problem.ids import link_names
 from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.limits import TOLERANCE, Limits
 from wabnd_gpu.problem.reduction import Reduction
 from wabnd_gpu.problem.roles import Roles
 from wabnd_gpu.problem.upgrades import doubled, with_doubled, with_lengths_of
@@ -46,6 +48,10 @@ class Request:
     """The required links whose shorter offer a design may buy or leave. Without a budget, it has them all."""
     reduction: Reduction | None = None
     """If the instance stands for a larger one."""
+    limits: Limits = field(default_factory=Limits)
+    """They take a host to test, so `fault` and the starts leave them to `engines/gauging.py`."""
+    shortest: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    """Under caps on paths, once a run is set up: between the nodes that have demand, with all candidates built."""
 
     @property
     def has_open_count(self) -> bool:
@@ -136,6 +142,18 @@ class Request:
     def settled(self, design: Int64s) -> "Request":
         """With the lengths that this design's links have."""
         return self.without_upgrades(self.upgrades[~self.bought(design)]) if len(self.upgrades) else self
+
+    def built(self, design: Int64s) -> Built:
+        links = graphs.as_links(graphs.built(design))
+        return Built(self.instance, self.roles, links, self.settled(design).lengths[*links.T])
+
+    @functools.cached_property
+    def ceilings(self) -> Floats:
+        """The longest path that each pair of nodes may have, with half of the tolerance."""
+        nodes, ceilings = self.instance.traffic.nodes, np.full(self.lengths.shape, np.inf)
+        if self.limits.has_caps:
+            ceilings[np.ix_(nodes, nodes)] = self.limits.ceilings(self.instance, self.shortest) * (1 + TOLERANCE / 2)
+        return ceilings
 
     @property
     def old_lengths(self) -> Floats:

@@ -27,7 +27,14 @@ Record = dict[str, Any]
 @dataclass(frozen=True)
 class ChainStatistics:
     costs: tuple[float, ...]
-    """The best cost of each chain, by chain index."""
+    """The best cost of each chain, by chain index, but for those that failed."""
+    failed: tuple[int, ...] = ()
+    """The indices of the chains that found no design within the limits."""
+
+    @property
+    def count(self) -> int:
+        """Of all that ran."""
+        return len(self.costs) + len(self.failed)
 
     @property
     def min(self) -> float:
@@ -137,7 +144,7 @@ class Result:
             "team": self.team,
             "links": design.pop("links"),
             **fields,
-            "chains": {"costs": self.chains.costs} | {name: getattr(self.chains, name) for name in STATISTICS},
+            "chains": vars(self.chains) | {name: getattr(self.chains, name) for name in STATISTICS},
             "design": design,
             "reading": asdict(self.reading),
         }

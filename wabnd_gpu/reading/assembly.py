@@ -10,15 +10,14 @@ from wabnd_gpu.errors import InputError, listing, option
 from wabnd_gpu.problem.instance import Instance, offers_among
 from wabnd_gpu.problem.matrices import MAX_SPARSE_NODES, check_node_count, checked_demands
 from wabnd_gpu.problem.sparse import PairValues, Traffic, dense, values_of
+from wabnd_gpu.reading.amounts import amount_fields
 from wabnd_gpu.reading.lengths import Lengths, Ruler
 from wabnd_gpu.reading.network import Links, Network
 from wabnd_gpu.reading.reader import Reader
-from wabnd_gpu.reading.tables.prices import pair_prices
 from wabnd_gpu.reading.units import UNITS
 from wabnd_kernels.state import Floats, Int64s
 
 NEAREST = re.compile(r"nearest:(.*)")
-PRICED_PARTS = ("lengths", "links", "candidates")
 
 
 def is_rule(candidates: object) -> bool:
@@ -75,18 +74,6 @@ def _note_listed(links: Int64s, offers: Int64s, candidates: Lengths, reader: Rea
         )
 
 
-def _prices(parts: Mapping[str, Links], offers: Int64s, node_count: int) -> tuple[PairValues | None, Floats | None]:
-    """Of the candidates, and of the links that the offers would replace. Neither takes the other's price."""
-    lists = [parts[part] for part in PRICED_PARTS if part in parts]
-    prices = pair_prices(lists, node_count)
-    if prices is None or not len(offers):
-        return prices, None
-    offered, replaced = pair_prices(lists[-1:], node_count), pair_prices(lists[:-1], node_count)
-    own = np.full(len(offers), np.nan) if offered is None else offered[*offers.T]
-    prices = PairValues.of_firsts(node_count, np.vstack([offers, prices.pairs]), np.append(own, prices.values), np.nan)
-    return prices, None if replaced is None else replaced[*offers.T]
-
-
 def _note_busy_junctions(network: Network, demands: Traffic, reader: Reader) -> None:
     marks, nodes = network.junction_marks, demands.trimmed.nodes
     if marks is not None and len(busy := nodes[marks[nodes] == 1]):
@@ -108,8 +95,6 @@ def assemble(
     offers = offers_among(existing.pairs, existing.values, lengths)
     if has_own_candidates:
         _note_listed(existing.pairs, offers, lengths, reader)
-    prices, replaced_prices = _prices(parts, offers, len(network.nodes))
-    price_faults = (parts[part].price_fault for part in PRICED_PARTS if part in parts)
     ids, transit = [network.nodes[node] for node in demands.nodes.tolist()], network.transit
     checked_demands(demands.amounts, values_of(lengths), ids, network.name, reader.notes)
     _note_busy_junctions(network, demands, reader)
@@ -123,11 +108,9 @@ def assemble(
         geographic=bool(network.geographic),
         listed_links=existing.pairs,
         listed_lengths=existing.values,
-        replaced_prices=replaced_prices,
-        prices=prices,
-        price_fault=next(filter(None, price_faults), None),
         length_unit=ruler.unit if ruler.unit in (*UNITS, "hops") else None,
         name=network.name,
         notes=tuple(dict.fromkeys(reader.notes)),
         reading=reader.reading(),
+        **amount_fields(parts, offers, len(network.nodes)),
     )

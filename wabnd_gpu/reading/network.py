@@ -26,6 +26,9 @@ class Links:
     unit: str | None = None
     prices: Floats | None = None
     price_fault: str | None = None
+    capacities: Floats | None = None
+    capacity_fault: str | None = None
+    capacity_notes: tuple[str, ...] = ()
 
 
 @dataclass

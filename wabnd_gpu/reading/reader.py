@@ -14,7 +14,7 @@ LATER_PARTS = ("design", "start", "require", "forbid")
 """Sets of links, which are read once there is an instance."""
 PARTS = ("nodes", "links", "candidates", "lengths", "demands", "cells", "handoffs", *LATER_PARTS)
 NODE_FIELDS = ("id", "x", "y", "lon", "lat", "ports", "population", "transit", "role")
-FIELDS = (*NODE_FIELDS, "from", "to", "length", "price", "demand", "cell", "switch")
+FIELDS = (*NODE_FIELDS, "from", "to", "length", "price", "capacity", "demand", "cell", "switch")
 LENGTH_RULES = ("auto", "positions", "hops")
 """Any other value names a column; and so does "route", if there is one of that name."""
 CHOICES = {

@@ -27,6 +27,8 @@ class Choices:
     new: Streets
     upgrades: Streets
     """Each is on a pair of `fixed`."""
+    keeps_links: bool = False
+    """Under capacities, no link may stand for several, since loads and ties go by the input's own."""
 
     @property
     def links(self) -> Int64s:
@@ -36,6 +38,12 @@ class Choices:
     @property
     def prices(self) -> Floats:
         return np.append(self.new.prices, self.fixed.prices)
+
+    @property
+    def least_lengths(self) -> Floats:
+        """Of `links`, with every upgrade bought."""
+        upgraded = np.append(self.upgrades.lengths, np.inf)[graphs.places_among(self.fixed.links, self.upgrades.links)]
+        return np.append(self.new.lengths, np.minimum(self.fixed.lengths, upgraded))
 
     def touched_by(self, *lists: Streets) -> Flags:
         """The sites, and the nodes of these links."""
@@ -64,6 +72,8 @@ class Choices:
         """Without dead ends, and with runs of junctions merged. New links that are counted must stay apart."""
         fixed = pruned(self.fixed, self.touched_by(self.new, self.upgrades))
         new = pruned(self.new, is_kept := self.touched_by(fixed))
+        if self.keeps_links:
+            return replace(self, fixed=pruned(fixed, self.touched_by(new, self.upgrades)), new=new)
         new = merged(new, is_kept, fixed.links) if may_merge_new else new
         is_kept = self.touched_by(new, self.upgrades)
         return replace(self, fixed=merged(pruned(fixed, is_kept), is_kept, new.links), new=new)
@@ -103,6 +113,5 @@ def choices_of(instance: Instance, asked: Mapping[str, Any]) -> Choices:
         for is_own in (np.isinf(replaced), np.isfinite(replaced) & (every.lengths < replaced))
     )
     fixed = Streets.of(required, old_lengths, np.zeros(len(required)))
-    return Choices(
-        instance.roles(junctions=True), _free_ports(instance, asked.get("degree"), required), fixed, new, upgrades
-    )
+    free_ports = _free_ports(instance, asked.get("degree"), required)
+    return Choices(instance.roles(junctions=True), free_ports, fixed, new, upgrades, "capacity" in asked)

@@ -25,7 +25,7 @@ from wabnd_gpu.reducing.shortcuts import shortcuts
 from wabnd_gpu.reducing.streets import GONE, Streets
 from wabnd_gpu.reducing.thinning import thinned
 from wabnd_kernels.engine import HostEngine
-from wabnd_kernels.state import Int64s
+from wabnd_kernels.state import Floats, Int64s
 
 
 class Reduced(NamedTuple):
@@ -108,7 +108,23 @@ class Small:
             name=whole.name,
             notes=(*whole.notes, *notes),
             reading=whole.reading,
+            **(self._capacities(whole, links, lengths) if self._choices.keeps_links else {}),
         )
+
+    def _capacities(self, whole: Instance, links: Int64s, lengths: Floats) -> dict[str, Any]:
+        """Of these offered links and the fixed ones, all of which the whole has too."""
+        if not whole.has_capacities:
+            return {"capacity_fault": whole.capacity_fault}
+        fixed, count = self.fixed, len(self._nodes)
+        offered, old = (
+            whole.own_capacities(self._nodes[links], lengths),
+            whole.own_capacities(self._nodes[fixed.pairs], fixed.values),
+        )
+        return {
+            "capacities": PairValues.of_firsts(count, np.vstack([links, fixed.pairs]), np.append(offered, old), np.nan),
+            "replaced_capacities": old[graphs.is_among(fixed.pairs, links)],
+            "capacity_fault": whole.capacity_fault,
+        }
 
     def start(self, whole: Choices, start: Int64s) -> Int64s:
         is_new, is_upgraded = (
@@ -149,7 +165,7 @@ def _thinned_to_fit(
     instance: Instance, whole: Choices, asked: Mapping[str, Any], start: Int64s | None
 ) -> tuple[Choices, dict[str, Any]]:
     """With the bounds that still hold for the whole, if any street was dropped."""
-    choices = (useful := whole.useful()).simplified(may_merge := "links" not in asked)
+    choices = (useful := whole.useful()).simplified(may_merge := not {"links", "capacity"} & asked.keys())
     if not _has_too_many_streets(choices):
         return choices, {}
     _check_whole(instance, useful, asked)
@@ -206,7 +222,7 @@ def reduced(
     searched, asked = _with_count_as_money(whole, asked)
     choices, bounds = _thinned_to_fit(instance, searched, asked, start)
     matter = choices.touched_by(choices.new, choices.upgrades).sum()
-    if "survivable" not in asked and matter < REDUCING.shortcuts_up_to_share * choices.node_count:
+    if not {"survivable", "capacity"} & asked.keys() and matter < REDUCING.shortcuts_up_to_share * choices.node_count:
         may_upgrade = "links" not in asked and bool({"budget", "routing_price"} & asked.keys())
         choices = _with_shortcuts(choices, shortcuts(choices, open_host()), may_upgrade)
     if choices.node_count >= count:
@@ -221,6 +237,9 @@ def reduced(
         listed_spend=tariff_of(asked).listed_spend(instance, required),
         **small.parts(whole),
         **bounds,
+        shortest=whole.roles.distances(whole.links, whole.least_lengths, whole.roles.sites)
+        if "max_detour" in asked
+        else None,
     )
     return Reduced(
         small.instance(instance, [_note(whole, small)] if bounds else []),

@@ -26,7 +26,7 @@ def _between(choices: Choices, is_kept: Flags, host: HostEngine) -> Streets:
     links, lengths = [fixed.links[is_offered]], [fixed.lengths[is_offered]]
     for source in np.flatnonzero(is_kept).tolist():
         touched = routes.branch[: int(search(source))]
-        found = touched[is_kept[touched] & (routes.is_in_branch[touched] == 0) & (touched != source)]
+        found = touched[is_kept[touched] & (routes.marks[touched] == 0) & (touched != source)]
         links.append(np.column_stack([np.full(len(found), source), found]))
         lengths.append(routes.detours[found])
         routes.detours[touched] = np.inf

@@ -98,9 +98,7 @@ def _fitting_rank(choices: Choices, ranks: Int64s, may_merge: bool, most_nodes: 
 
 def thinned(choices: Choices, is_wished: Flags, may_merge: bool, links_may_fail: bool, sites_may_fail: bool) -> Thinned:
     """The new links of `is_wished` stay in any case."""
-    fixed, new, site_count = choices.fixed, choices.new, len(choices.roles.sites)
-    upgraded = graphs.places_among(fixed.links, choices.upgrades.links)
-    lengths = np.append(new.lengths, np.minimum(fixed.lengths, np.append(choices.upgrades.lengths, np.inf)[upgraded]))
+    new, lengths, site_count = choices.new, choices.least_lengths, len(choices.roles.sites)
     roles, links, prices = choices.roles, choices.links, choices.prices
     most_nodes = max(REDUCING.most_nodes, int(REDUCING.least_nodes_a_site * site_count))
     streets, most_rank = Map(roles, links), most_nodes // site_count

@@ -72,6 +72,7 @@ class Monitor:
 
     def report(self, phase: str, fraction: float, best_cost: float | None = None) -> None:
         """Tell the caller how far the run is, and learn whether it should stop."""
+        best_cost = None if best_cost == math.inf else best_cost  # No design is within the limits yet.
         if best_cost is not None and (not self.history or best_cost < self.history[-1][1]):
             self.history.append((self.clock.elapsed, best_cost))
         self.latest = Progress(phase, min(fraction, 1.0), best_cost)

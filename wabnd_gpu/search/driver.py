@@ -25,7 +25,7 @@ from wabnd_gpu.search.teams import Teams
 from wabnd_gpu.search.widths import wave_size
 from wabnd_kernels.batch import Batch
 from wabnd_kernels.engine import EngineError, GaveUp
-from wabnd_kernels.state import TOO_COSTLY, Int32s, Int64s
+from wabnd_kernels.state import BROKEN, TOO_COSTLY, Int32s, Int64s
 from wabnd_kernels.timing import now
 
 SLICE_SECONDS = 0.1
@@ -199,7 +199,8 @@ class Search:
     def _note_best(self, costs: Int64s, links_of: Callable[[int], Int32s]) -> None:
         if costs.min() < self._best_cost:
             self._best_links, self._best_cost = links_of(int(costs.argmin())), int(costs.min())
-            self._best_shown = self._costs.shown_cost(self._encoding.decode(self._best_links), self._best_cost)
+            if self._best_cost < BROKEN:
+                self._best_shown = self._costs.shown_cost(self._encoding.decode(self._best_links), self._best_cost)
 
     def _report(self, chains: Running) -> int:
         """Returns the most steps that any chain has made."""

@@ -1,5 +1,7 @@
 """One network on the host engine, for the heuristics to evaluate changes against."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,7 +19,7 @@ DISTANCES_AT_ONCE = {"cpu": 1 << 31, "numpy": 1 << 22}
 
 
 class Probed:
-    """Links are in the instance's node numbers, and costs in the engines' integer units."""
+    """Links are in the instance's node numbers, and costs in the engines' integer units. No limit is minded."""
 
     def __init__(
         self, encoding: Encoding, host: HostEngine, seed: int, links: Int64s, problem: Problem | None = None
@@ -26,7 +28,7 @@ class Probed:
         self.questions_at_once = -(-DISTANCES_AT_ONCE[host.name] // len(self._numbers) ** 2)
         """So many gains or losses take a fraction of a second."""
         start = encoding.encode(links)
-        problem = problem or with_room_for(encoding.problem, start)
+        problem = replace(problem or with_room_for(encoding.problem, start), limits=0)
         self._probe_rises = rules_for(problem).probe_rises
         self._annealers = host.load([problem], new_batch(problem, start, seed, range(PROBE_INDEX, 0)))
 

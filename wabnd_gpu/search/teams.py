@@ -13,6 +13,7 @@ from wabnd_gpu.policy.tuning import TEAMS
 from wabnd_gpu.search.plan import Wave
 from wabnd_kernels.batch import Batch
 from wabnd_kernels.engine import Engine, Standing
+from wabnd_kernels.rules.limits import MOST_DUE
 from wabnd_kernels.rules.random import stream_key
 from wabnd_kernels.rules.spending import MONEY_BITS, SHARE_BITS
 from wabnd_kernels.state import BY_TREE, TOO_COSTLY, Int32s, Int64s, Problem
@@ -60,17 +61,19 @@ class Teams:
         return members + np.arange(0, len(costs), self._size)
 
     def _charged_costs(self, standing: Standing) -> Int64s:
-        """For teams x members. Under a budget, each pays for what it has overspent at its team's median rate."""
+        """For teams x members. Each pays for what it has overspent, and for its excess, as its team's median does."""
         shares = (standing.overspend >> MONEY_BITS - SHARE_BITS).reshape(-1, self._size)
-        beyond_fees = self._rates(standing)[:, None] - self._problems[0].least_rate
-        charges: Int64s = standing.cost.reshape(shares.shape) + shares * (beyond_fees >> SHARE_BITS)
+        beyond_fees = self._medians(standing.rate)[:, None] - self._problems[0].least_rate
+        fines = self._medians(standing.fine)[:, None]
+        due = fines * np.minimum(standing.excess.reshape(shares.shape), MOST_DUE // np.maximum(fines, 1))
+        charges: Int64s = standing.cost.reshape(shares.shape) + shares * (beyond_fees >> SHARE_BITS) + due
         return charges
 
-    def _rates(self, standing: Standing) -> Int64s:
-        return np.sort(standing.rate.reshape(-1, self._size))[:, self._size // 2]
+    def _medians(self, values: Int64s) -> Int64s:
+        return np.sort(values.reshape(-1, self._size))[:, self._size // 2]
 
     def rates(self) -> Int64s:
-        return self._rates(self._annealers.standing())
+        return self._medians(self._annealers.standing().rate)
 
     def _sources(self, standing: Standing, cooler: int) -> Int64s:
         weights = boltzmann_weights(self._charged_costs(standing), self._temperature, cooler)
@@ -83,7 +86,8 @@ class Teams:
     def _return_to_best(self) -> None:
         standing = self._annealers.standing()
         holders = self._holders(standing.best_cost).repeat(self._size)
-        if (has_strayed := (standing.cost > standing.best_cost[holders]) | (standing.overspend > 0)).any():
+        is_over = (standing.overspend > 0) | (standing.excess > 0)
+        if (has_strayed := (standing.cost > standing.best_cost[holders]) | is_over).any():
             batch = self._annealers.fetch()
             batch.links[has_strayed] = batch.best_links[holders[has_strayed]]
             del self._annealers  # The device may have no room for both.

@@ -6,19 +6,21 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.context import Context
-from wabnd_gpu.engines.evaluation import costs_over
+from wabnd_gpu.engines.evaluation import costs_over, path_lengths
+from wabnd_gpu.engines.traffic import loads_of
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.built import Built
 from wabnd_gpu.problem.design import Design
 from wabnd_gpu.problem.ids import link_ids
 from wabnd_gpu.problem.instance import Instance
+from wabnd_gpu.problem.limits import Limits
 from wabnd_gpu.problem.sparse import PairValues
 from wabnd_gpu.solving.link_figures import LinkFigures, link_figures
 from wabnd_gpu.solving.peak_loads import peak_loads, wants_peak_loads
 from wabnd_gpu.solving.pruning import Layout
 from wabnd_kernels.state import Floats, Int64s
 
-MOST_NODES_FOR_DETOURS = {"cpu": 2000, "numpy": 300}
+MOST_NODES_FOR_PATHS = {"cpu": 2000, "numpy": 300}
 MOST_STREETS_A_NODE = 8
 """More candidates than this are no map, and would only cover it."""
 
@@ -27,21 +29,37 @@ def _is_dense(context: Context, built: Built) -> bool:
     return built.roles.is_plain and context.full_request.reduction is None
 
 
-def _worst_detour(context: Context, built: Built) -> float | None:
-    request, host = context.full_request, context.device.host
-    if request.node_count > MOST_NODES_FOR_DETOURS[host.name] or request.lacks_streets:
-        return None
-    traffic = request.instance.traffic
-    among = np.ix_(traffic.nodes, traffic.nodes)
-    if _is_dense(context, built):
-        found = host.distances(PairValues(request.node_count, built.links, built.lengths).matrix)[among]
-    else:
-        found = built.distances.copy()
-    shortest = context.all_built.distances[among]
-    with np.errstate(over="ignore"):
-        np.divide(found, shortest, out=found, where=(counts := (traffic.amounts > 0) & (shortest > 0)))
-    worst = float(found.max(where=counts, initial=0))
-    return worst if 0 < worst < math.inf else None
+def _is_measured(context: Context) -> bool:
+    """Whether the network is small enough for the figures that need every path."""
+    request = context.full_request
+    return bool(request.limits) or request.node_count <= MOST_NODES_FOR_PATHS[context.device.host.name]
+
+
+def _shortest(context: Context) -> Floats | None:
+    request, nodes = context.full_request, context.full_request.instance.traffic.nodes
+    if request.limits.max_detour is not None:
+        return request.shortest
+    return None if request.lacks_streets else context.all_built.distances[np.ix_(nodes, nodes)]
+
+
+def _path_figures(context: Context, built: Built) -> tuple[float | None, float | None]:
+    """The longest path and the worst detour."""
+    if not _is_measured(context):
+        return None, None
+    found, has_demand = path_lengths(built, context.device.host), built.instance.traffic.amounts > 0
+    longest, worst = float(found.max(where=has_demand, initial=-math.inf)), 0.0
+    if (shortest := _shortest(context)) is not None:
+        with np.errstate(over="ignore"):
+            detours = np.divide(found, shortest, out=np.zeros(found.shape), where=has_demand & (shortest > 0))
+        worst = float(detours.max(initial=0))
+    return longest if math.isfinite(longest) else None, worst if 0 < worst < math.inf else None
+
+
+def _capacities(limits: Limits, built: Built) -> tuple[float | None, ...]:
+    if limits.capacity is None:
+        return ()
+    capacities = limits.capacities(built.instance, built.links, built.lengths).tolist()
+    return tuple(None if math.isinf(capacity) else capacity for capacity in capacities)
 
 
 def _lists_a_network(instance: Instance, required: Int64s, has_junctions: bool) -> bool:
@@ -63,6 +81,8 @@ def _listed_fields(context: Context, design: Built) -> dict[str, Any]:
         cost = float(costs_over(instance.lengths_with_listed, instance.demands, links[None], context.device.host)[0])
     else:
         cost = listed.cost
+    longest_path, worst_detour = _path_figures(context, listed)
+    has_loads = math.isfinite(cost) and _is_measured(context)
     return {
         "listed_links": link_ids(instance.nodes, links),
         "listed_cost": None if math.isinf(cost) else cost,
@@ -70,7 +90,9 @@ def _listed_fields(context: Context, design: Built) -> dict[str, Any]:
         "listed_spend": reduction.listed_spend
         if reduction
         else request.tariff.listed_spend(instance, request.required),
-        "listed_worst_detour": _worst_detour(context, listed),
+        "listed_worst_detour": worst_detour,
+        "listed_longest_path": longest_path,
+        "listed_highest_load": float(loads_of(listed, context.device.host).max()) if has_loads else None,
     }
 
 
@@ -99,7 +121,9 @@ def described(context: Context, layout: Layout, figures: LinkFigures) -> Design:
     built, prices, (loads, failure_costs) = _in_full(context, layout, figures)
     instance, listed = built.instance, _listed_fields(context, built)
     positions = np.full((len(instance.nodes), 2), np.nan) if instance.positions is None else instance.positions
-    has_peaks = failure_costs and wants_peak_loads(layout.request, context.options)
+    longest_path, worst_detour = _path_figures(context, built)
+    limits = layout.request.limits
+    has_peaks = (failure_costs or limits.capacity_under_failure) and wants_peak_loads(layout.request, context.options)
     peaks, reroutes = peak_loads(built, np.array(loads), context.device.host) if has_peaks else ((), ())
     return Design(
         name=instance.name,
@@ -115,7 +139,9 @@ def described(context: Context, layout: Layout, figures: LinkFigures) -> Design:
         failure_costs=failure_costs,
         peak_loads=peaks,
         reroutes=reroutes,
-        worst_detour=_worst_detour(context, built),
+        worst_detour=worst_detour,
+        longest_path=longest_path,
+        capacities=_capacities(limits, built),
         **listed,
         **_role_fields(built, bool(listed["listed_links"])),
     )

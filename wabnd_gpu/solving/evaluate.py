@@ -1,4 +1,4 @@
-"""`evaluate`: the cost of given designs."""
+"""`evaluate` and `breaches`: the cost of given designs, and what in them breaks a limit."""
 
 from collections import defaultdict
 from typing import Any
@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.checks import check_whole, gathered
+from wabnd_gpu.constraints.limits import limits_among
+from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.evaluation import costs_over
 from wabnd_gpu.engines.local import open_device
 from wabnd_gpu.errors import InfeasibleError, InputError, listing, option
@@ -13,18 +15,22 @@ from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.built import Built
 from wabnd_gpu.problem.ids import how_parted, link_names
 from wabnd_gpu.problem.instance import Instance, check_instance
+from wabnd_gpu.problem.limits import Limits
 from wabnd_gpu.problem.matrices import MAX_NODES
-from wabnd_gpu.problem.result import Result
+from wabnd_gpu.problem.result import Record, Result
 from wabnd_gpu.problem.roles import Roles
 from wabnd_gpu.problem.sparse import PairValues
 from wabnd_gpu.problem.upgrades import doubled, with_lengths_of
 from wabnd_gpu.reading.designs import Tell, resolve_links
 from wabnd_gpu.run.options import MAX_THREADS
+from wabnd_gpu.solving.breaches import Inspection, breach_records
 from wabnd_gpu.solving.brevity import against_gpu_for_evaluation
 from wabnd_kernels.engine import Engine
 from wabnd_kernels.state import Floats, Int64s
 
 NUMPY_IS_QUICKEST_UP_TO = 500
+NUMPY_ROUTES_UP_TO = 40
+"""Loads take it far longer."""
 SPARSE_FROM_NODES, NODES_A_SITE = 1000, 4
 """Where so few of so many nodes have demand, a search from each of those is quicker than all distances."""
 
@@ -33,11 +39,17 @@ def evaluate(
     instance: Instance,
     designs: Any = None,
     *,
+    max_path: float | None = None,
+    max_detour: float | None = None,
+    capacity: float | str | None = None,
+    capacity_under_failure: bool = False,
     junctions: bool = False,
     device: str = "auto",
     threads: int | None = None,
 ) -> Any:
-    """The cost of one design as a float, or of many as an array. A design that is not connected costs infinity.
+    """The cost of one design as a float, or of many as an array.
+
+    A design that is not connected, or that breaks a limit, costs infinity. `breaches` says what breaks one.
 
     Args:
         instance: The network.
@@ -45,35 +57,80 @@ def evaluate(
             A NumPy integer array, of links x 2 or designs x links x 2, holds places in `instance.nodes` instead of ids.
             By default, the links that the input lists, or else all candidates. Where a listed link's pair has an offer
             too, the listed link is meant, unless a Result, its `links` or a file's row says that it is upgraded.
+        max_path: As for `solve`.
+        max_detour: As for `solve`.
+        capacity: As for `solve`.
+        capacity_under_failure: As for `solve`.
         junctions: Whether a design may leave out nodes that have no demand. A Result remembers that it may.
         device: As for `solve`.
         threads: As for `solve`.
     """
     check_instance(instance)
+    limits = limits_among(locals())
     if isinstance(designs := gathered(designs), list | tuple):
         designs = [*map(gathered, designs)]
-    given = designs if isinstance(designs, list) else [designs]
-    roles = instance.roles(junctions or any(isinstance(each, Result) and each.design.sites for each in given))
-    engine = evaluation_engine(instance, len(designs) if _is_batch(designs) else 1, device, threads)
+    roles, is_batch = _roles_for(instance, designs, junctions), _is_batch(designs)
+    opened = evaluation_device(instance, len(designs) if is_batch else 1, device, threads)
     if isinstance(designs, np.ndarray) and designs.ndim == 3 and designs.dtype.kind in "iu":
-        return _costs(instance, roles, _checked_numbers(designs, instance), graphs.no_links(), engine)
-    if not _is_batch(designs):
-        return design_cost(instance, roles, design_links(instance, designs), engine)
-    numbered = [design_links(instance, design) for design in designs]
+        groups = [(np.arange(len(designs)), _checked_numbers(designs, instance), graphs.no_links())]
+    else:
+        groups = _alike([design_links(instance, design) for design in (designs if is_batch else [designs])])
+    costs, inspection = np.empty(len(designs) if is_batch else 1), Inspection(instance, roles, limits, opened.host)
+    for places, group, upgraded in groups:
+        costs[places] = _costs(instance, roles, group, upgraded, opened.engine)
+        for place, design in zip(places, group, strict=True) if limits else ():
+            if costs[place] < np.inf and any(gauge.is_over.any() for gauge in inspection.gauges(design, upgraded)):
+                costs[place] = np.inf
+    return costs if is_batch else float(costs[0])
+
+
+def breaches(
+    instance: Instance,
+    design: Any = None,
+    *,
+    max_path: float | None = None,
+    max_detour: float | None = None,
+    capacity: float | str | None = None,
+    capacity_under_failure: bool = False,
+    junctions: bool = False,
+) -> list[Record]:
+    """The pairs and links of one design that break a limit, ready for `pandas.DataFrame`. By limit, the worst first.
+
+    Each record has the `limit` by its keyword, the ids `from` and `to`, their `value`, and the `most` that it may be.
+    The arguments are those of `evaluate`.
+
+    Raises:
+        InfeasibleError: If the design is not connected.
+    """
+    check_instance(instance)
+    limits, roles = limits_among(locals()), _roles_for(instance, design, junctions)
+    check_connected(instance, roles, links := design_links(instance, design))
+    opened = evaluation_device(instance, 1, "auto", None)
+    design_cost(instance, roles, links, opened.host)  # It refuses links that the instance does not have.
+    found = Inspection(instance, roles, limits, opened.host).gauges(links, doubled(links))
+    return [record for gauge in found for record in breach_records(gauge, instance.nodes)]
+
+
+def _roles_for(instance: Instance, designs: Any, junctions: bool) -> Roles:
+    given = designs if isinstance(designs, list) else [designs]
+    return instance.roles(junctions or any(isinstance(each, Result) and each.design.sites for each in given))
+
+
+def _alike(designs: list[Int64s]) -> list[tuple[Int64s, Int64s, Int64s]]:
+    """Groups that have one count and the same upgrades: their places, their designs and those upgrades."""
     alike = defaultdict(list)
-    for place, links in enumerate(numbered):
+    for place, links in enumerate(designs):
         alike[len(links), doubled(links).tobytes()].append(place)
-    costs = np.empty(len(numbered))
-    for places in alike.values():
-        group = np.array([numbered[place] for place in places])
-        costs[places] = _costs(instance, roles, group, doubled(group[0]), engine)
-    return costs
+    return [
+        (np.array(places), np.array([designs[place] for place in places]), doubled(designs[places[0]]))
+        for places in alike.values()
+    ]
 
 
-def evaluation_engine(instance: Instance, design_count: int, device: str, threads: int | None) -> Engine:
+def evaluation_device(instance: Instance, design_count: int, device: str, threads: int | None) -> Device:
     check_whole("threads", threads, 1, MAX_THREADS)
     against_gpu = against_gpu_for_evaluation(len(instance.nodes), design_count, threads)
-    return open_device(device, threads, lambda message: None, with_annealers=False, against_gpu=against_gpu).engine
+    return open_device(device, threads, lambda message: None, with_annealers=False, against_gpu=against_gpu)
 
 
 def design_cost(instance: Instance, roles: Roles, links: Int64s, engine: Engine) -> float:
@@ -146,7 +203,8 @@ def check_connected(instance: Instance, roles: Roles, links: Int64s) -> None:
         raise InfeasibleError(f"The design has no cost, as its links {parting}.{hint}")
 
 
-def quickest_device(instance: Instance, roles: Roles, device: str) -> str:
+def quickest_device(instance: Instance, roles: Roles, limits: Limits, device: str) -> str:
     """NumPy evaluates one small design in less time than another engine takes to load. A sparse one needs none."""
     is_light = len(instance.nodes) <= NUMPY_IS_QUICKEST_UP_TO or _is_sparse(instance, roles)
+    is_light &= limits.capacity is None or len(instance.nodes) <= NUMPY_ROUTES_UP_TO
     return "numpy" if device == "auto" and is_light else device

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.bounds.certifying import certify
-from wabnd_gpu.bounds.enumeration import optimal_design
+from wabnd_gpu.bounds.enumeration import OutOfWork, better_design
 from wabnd_gpu.constraints.asking import as_settings
 from wabnd_gpu.context import Context
 from wabnd_gpu.engines.evaluation import costs_of, routing_costs
+from wabnd_gpu.engines.gauging import is_feasible, meets_limits
 from wabnd_gpu.errors import WabndError
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.costs import proves
@@ -22,6 +23,7 @@ from wabnd_gpu.run.outcome import Bound, Outcome
 from wabnd_gpu.solving.describing import described
 from wabnd_gpu.solving.doubts import doubts
 from wabnd_gpu.solving.hints import spent_on_idle_nodes
+from wabnd_gpu.solving.nearest import left_out, none_within_limits
 from wabnd_gpu.solving.pruning import pruned
 from wabnd_kernels.state import COUNT_NAMES, MOVE_NAMES, Floats, Int64s
 from wabnd_kernels.timing import now
@@ -30,8 +32,11 @@ MOST_HISTORY_POINTS = 400
 
 
 def checked_costs(context: Context, designs: Int64s) -> tuple[Int64s, Floats]:
-    """Every chain's design in a standard order, with its cost. Equal designs are checked once."""
-    request = context.full_request
+    """Every chain's design in a standard order, with its cost: infinity if it breaks a limit.
+
+    Equal designs are checked once.
+    """
+    request, host = context.full_request, context.device.host
     codes = np.sort(designs.min(axis=2) * request.node_count + designs.max(axis=2), axis=1)
     seen: dict[bytes, int] = {}
     firsts, twins = np.unique(
@@ -44,10 +49,11 @@ def checked_costs(context: Context, designs: Int64s) -> tuple[Int64s, Floats]:
                 f"The {context.device.engine.name} engine returned a design that is not feasible: {fault}. "
                 "Please report this."
             )
-    costs = costs_of(request, designs[firsts], context.device.host)[twins]
-    if context.start is not None and request.fault(context.start) is None:
+    is_within = [meets_limits(request, design, host) for design in designs[firsts]]
+    costs = np.where(is_within, costs_of(request, designs[firsts], host), np.inf)[twins]
+    if context.start is not None and is_feasible(request, context.start, host):
         # Chains compare rounded numbers, so one could end a hair above its start.
-        start_cost = costs_of(request, context.start[None], context.device.host)[0]
+        start_cost = costs_of(request, context.start[None], host)[0]
         designs[costs > start_cost], costs = (
             graphs.padded(context.start, designs.shape[1]),
             np.minimum(costs, start_cost),
@@ -61,14 +67,16 @@ def _proved(context: Context, designs: Int64s, costs: Floats) -> tuple[Int64s, F
     is_wanted = options.method == "anneal" and not options.names_effort and options.bound != 0
     if not is_wanted or context.monitor.early_stop or proves(context.all_built.bound.value, costs[best]):
         return designs, costs, None
-    if (design := optimal_design(request, designs[best], costs[best])) is None:
+    try:
+        design = better_design(request, costs[best], context.device.host)
+    except OutOfWork:
         return designs, costs, None
-    if (cost := costs_of(request, design[None], context.device.host)[0]) < costs[best]:
+    if design is not None and (cost := costs_of(request, design[None], context.device.host)[0]) < costs[best]:
         context.monitor.notes.append(
             "The proof found a better design than the chains did; the best chain was given it."
         )
         designs[best], costs[best] = request.in_slots(design), cost
-    return designs, costs, Bound(float(cost), "enumeration", now() - began)
+    return designs, costs, Bound(float(costs[best]), "enumeration", now() - began)
 
 
 def _settings(request: Request, options: Options, start: Int64s | None) -> dict[str, Any]:
@@ -95,6 +103,10 @@ def make_result(context: Context, outcome: Outcome) -> Result:
     context = replace(context, device=outcome.device or context.device)
     designs, costs = checked_costs(context, outcome.designs)
     designs, costs, proof = _proved(context, designs, costs)
+    if np.isinf(costs).all():
+        known = proof or outcome.bound
+        raise none_within_limits(context, designs, is_proved=known is not None and known.value == math.inf)
+    failed = tuple(np.flatnonzero(np.isinf(costs)).tolist())
     request, host, best = context.full_request, context.device.host, designs[costs.argmin()]
     cost = float(costs.min() if request.routing_price is None else routing_costs(request, best[None], host)[0])
     layout, figures = pruned(request, best, cost, host, context.monitor)
@@ -106,7 +118,11 @@ def make_result(context: Context, outcome: Outcome) -> Result:
     bound = proof or outcome.bound or certify(request, context.options, context.all_built, host, context.monitor, least)
     is_optimal = proves(bound.value, least)
     final = request.as_design(with_doubled(layout.links, layout.request.shortened))
-    last_notes = [*doubts(context, final, least, bound.value), *spent_on_idle_nodes(layout)]
+    last_notes = [
+        *doubts(context, final, least, bound.value),
+        *spent_on_idle_nodes(layout),
+        *left_out(failed, len(costs)),
+    ]
     all_built = request.reduction.least_cost if request.reduction else None
     elapsed = context.clock.elapsed
     history = [
@@ -126,7 +142,7 @@ def make_result(context: Context, outcome: Outcome) -> Result:
         seed=context.options.seed,
         stop_reason=context.monitor.early_stop or outcome.stop_reason,
         steps=int(outcome.steps) if outcome.steps == int(outcome.steps) else outcome.steps,
-        chains=ChainStatistics(tuple(costs.tolist())),
+        chains=ChainStatistics(tuple(costs[np.isfinite(costs)].tolist()), failed),
         seconds=Seconds(
             elapsed + context.device.compile_seconds,
             context.device.compile_seconds,

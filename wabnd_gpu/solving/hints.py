@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 
-from wabnd_gpu.errors import InfeasibleError, cannot_exist, none_found, option
+from wabnd_gpu.errors import InfeasibleError, StoppedShort, cannot_exist, none_found, option
 from wabnd_gpu.problem import graphs, money
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.reduction import Reduction
@@ -27,7 +27,7 @@ def hinting_at_junctions(instance: Instance, asks_junctions: bool) -> Iterator[N
     except InfeasibleError as error:
         if asks_junctions or (hint := _hint(instance)) is None:
             raise
-        raise InfeasibleError(f"{error} {hint}", error.proved) from None
+        raise type(error)(f"{error} {hint}", error.proved) from None
 
 
 @contextlib.contextmanager
@@ -36,7 +36,7 @@ def explaining_reduction(reduction: Reduction | None) -> Iterator[None]:
     try:
         yield
     except InfeasibleError as error:
-        if reduction is None:
+        if reduction is None or isinstance(error, StoppedShort):
             raise
         reason, asked = str(error).partition(": ")[2].removesuffix("."), reduction.settings
         if "links" in asked and "budget" not in asked and "budget" in reason:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wabnd_gpu.engines.evaluation import routing_costs
+from wabnd_gpu.engines.gauging import meets_limits
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.built import Built
 from wabnd_gpu.problem.request import Request
@@ -68,7 +69,8 @@ def _without_idle(layout: Layout, idle: Int64s, cost: float, host: HostEngine) -
     groups, most = [idle] if len(idle) else [], cost * (1 + SAME_COST)
     while groups:
         request, links = rest = layout.without(group := groups.pop())
-        if not request.fault(links, minds_soft=False) and routing_costs(request, links[None], host)[0] <= most:
+        is_whole = not request.fault(links, minds_soft=False)
+        if is_whole and routing_costs(request, links[None], host)[0] <= most and meets_limits(request, links, host):
             layout = rest
         elif len(group) > 1:
             groups += np.array_split(group, 2)[::-1]

@@ -12,14 +12,16 @@ from typing import Any
 from wabnd_gpu.bounds.all_built import AllBuilt
 from wabnd_gpu.bounds.certifying import reserved_seconds
 from wabnd_gpu.constraints.asking import given_keywords, make_request
+from wabnd_gpu.constraints.limits import with_shortest
 from wabnd_gpu.context import Context
 from wabnd_gpu.engines.device import Device
 from wabnd_gpu.engines.encoding import encode_request
 from wabnd_gpu.engines.evaluation import costs_of
+from wabnd_gpu.engines.gauging import meets_limits
 from wabnd_gpu.engines.local import open_host
 from wabnd_gpu.engines.opening import joined_by, open_here
 from wabnd_gpu.engines.scaling import Scaling
-from wabnd_gpu.errors import DeviceError, Interrupted
+from wabnd_gpu.errors import DeviceError, InfeasibleError, Interrupted
 from wabnd_gpu.problem import money
 from wabnd_gpu.problem.constraint import Constraint
 from wabnd_gpu.problem.instance import Instance
@@ -67,6 +69,8 @@ def _most_spend(request: Request, all_built: AllBuilt, start: Int64s | None, clo
     known = feasible_design(replace(request, budget=math.inf), clock.start_deadline)
     if request.fault(known):
         return math.inf
+    if not meets_limits(request, known, clock.device.host):  # Those may take any spend.
+        return max(money.total(request.choice_prices) * (1 + ROOM_FOR_ROUNDING), sys.float_info.min)
     room = costs_of(request, known[None], clock.device.host)[0] - request.routing_price * all_built.cost
     spends = [request.spend(design) for design in (known, start) if design is not None and not request.fault(design)]
     most = min(max(float(room), *spends), money.total(request.choice_prices))
@@ -98,6 +102,7 @@ def set_up(
         clock = monitor.clock = replace(monitor.clock, device=device)
         monitor.report("setting up", 0.0)
         all_built = AllBuilt(request, device.host)
+        request = with_shortest(request, all_built.distances) if request.limits.has_caps else request
         scaling = scaling or Scaling(
             no_link_length(request, all_built, clock.start_deadline, monitor.notes),
             most_spend=_most_spend(request, all_built, start, clock),
@@ -131,7 +136,14 @@ def carry_out(context: Context, method: Callable[[Context], Outcome]) -> Result:
         outcome = method(context)
     except EngineError as error:
         raise DeviceError(f"The search could not begin, because {error}.") from None
-    result, fault = _finish(context, outcome), context.monitor.device_fault
+    try:
+        result, fault = _finish(context, outcome), context.monitor.device_fault
+    except InfeasibleError as error:  # No design is within the limits, perhaps only because the run was cut short.
+        if context.monitor.caught_interrupt:
+            raise KeyboardInterrupt from error
+        if context.monitor.device_fault:
+            raise DeviceError(f"The search stopped with no design, because {context.monitor.device_fault}.") from None
+        raise
     if context.monitor.caught_interrupt:
         raise Interrupted(result)
     if fault is not None:
@@ -173,6 +185,7 @@ def solve_under(
         start = None if small.start is None else request.as_design(small.start)
         fault = start is not None and request.fault(start)
         method = importlib.import_module(f"wabnd_gpu.methods.{options.method}").run
+        notes = [*notes, *(instance.capacity_notes if "capacity" in asked else ())]
         past = Past(now() - began, (*notes, f"{REPAIRED}, as {fault}.") if fault else tuple(notes))
         with set_up(
             request, options, past, start=start, checkpoint=checkpoint, cluster=cluster, progress=progress

@@ -11,6 +11,7 @@ from wabnd_gpu.policy.strategies import strategy_for, with_moves
 from wabnd_gpu.policy.traits import traits_of
 from wabnd_gpu.policy.tuning import ROUTES
 from wabnd_gpu.problem import graphs
+from wabnd_gpu.problem.limits import Limits
 from wabnd_gpu.problem.request import Request
 from wabnd_kernels.batch import new_batch
 from wabnd_kernels.engine import HostEngine
@@ -67,7 +68,7 @@ def routed_design(request: Request, wish: Int64s | None = None) -> Int64s | None
 
 def cheapened(request: Request, host: HostEngine, deadline: float, design: Int64s) -> Int64s:
     """A design that is over the budget is annealed for its spend alone, until it is within. It may not get there."""
-    thrift = replace(request, budget=request.spend(design), routing_price=0.0)
+    thrift = replace(request, budget=request.spend(design), routing_price=0.0, limits=Limits())
     encoding, sites = encode_request(thrift, Scaling(), host), len(request.roles.sites)
     problem = with_moves(encoding.problem, strategy_for(traits_of(encoding.problem)), encoding.problem, sites, 0)
     annealer = host.load([problem], new_batch(problem, encoding.encode(thrift.in_slots(design)), 0, range(1)))

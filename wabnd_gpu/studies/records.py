@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from wabnd_gpu.errors import DeviceError, InputError, option
+from wabnd_gpu.errors import DeviceError, InputError, StoppedShort, option
 from wabnd_gpu.problem.constraint import Constraint
 from wabnd_gpu.problem.instance import Instance
 from wabnd_gpu.problem.result import Record, Result
@@ -41,7 +41,10 @@ def finished_run(
 ) -> Result:
     """A run that was stopped would be an unfair row, so it ends the study."""
     links = None if start is None else resolve_links(start, instance, "start")
-    result = solve_under(instance, constraints, options, progress, links)
+    try:
+        result = solve_under(instance, constraints, options, progress, links)
+    except StoppedShort:
+        raise Stopped from None
     if result.stop_reason == "interrupted":
         raise Stopped
     # The instance's notes are not news, nor is the repair of a start that we chose.

@@ -89,6 +89,7 @@ def before_and_after(result: Result) -> Table:
     totals = (
         [] if result.total is None else [Row("Total (spend + R x cost)", "", (_listed_total(result), result.total))]
     )
+    minds_failures = "capacity_under_failure" in result.settings
     node = "node" if design.sites else "site"
     rows = [
         *totals,
@@ -98,6 +99,9 @@ def before_and_after(result: Result) -> Table:
         Row("Total length", unit, lengths),
         Row("Spend", "", (design.listed_spend, result.spend)),
         Row("Worst detour", "x", (design.listed_worst_detour, design.worst_detour)),
+        Row("Longest path", unit, (design.listed_longest_path, design.longest_path)),
+        Row("Highest load", "", (design.listed_highest_load, max(design.loads))),
+        *[Row("Highest load after a failure", "", (None, max(design.peak_loads, default=None)))] * minds_failures,
         Row("Links whose loss splits it", "", (before and len(before.links), after and len(after.links))),
         Row(f"{node.title()}s whose loss splits it", "", (before and len(before.sites), after and len(after.sites))),
     ]

@@ -14,13 +14,15 @@ PRICE_SETTINGS = {"budget", "routing_price", "price_per_link", "price_per_length
 
 
 def link_rows(result: Result, in_full: bool = False) -> tuple[list[str], list[tuple[Any, ...]]]:
-    """A header and its rows. Programs know the first five columns, so prices follow only where they were asked for."""
+    """A header and its rows. Programs know the first five columns, so others follow only where they were asked for."""
     design = result.design
     known = (*zip(*design.links, strict=True), design.lengths, design.loads, design.statuses)
     columns: dict[str, Any] = dict(zip(LINK_COLUMNS, known, strict=True))
     if design.prices and (in_full or PRICE_SETTINGS & result.settings.keys()):
         columns["price"] = design.prices
-    if design.peak_loads and in_full:
+    if design.capacities:
+        columns["capacity"] = design.capacities
+    if design.peak_loads and (in_full or "capacity_under_failure" in result.settings):
         columns["peak load"] = design.peak_loads
     return list(columns), list(zip(*columns.values(), strict=True))
 
@@ -67,7 +69,7 @@ def workbook(result: Result) -> bytes:
                 cell = sheet.cell(line, column, xml_safe(value) if isinstance(value, str) else value)
                 if isinstance(value, str):
                     cell.data_type, cell.quotePrefix = "s", value.startswith(FORMULA_STARTS)  # Never a formula.
-        for letter in "ABCDEFG":
+        for letter in "ABCDEFGH":
             sheet.column_dimensions[letter].width = 26 if letter == "A" else 20
     book.save(buffer)
     return buffer.getvalue()
@@ -82,7 +84,8 @@ def networkx_graph(result: Result) -> Any:
     nx.set_node_attributes(graph, design.node_roles, "role")
     graph.graph |= {} if result.total is None else {"total": result.total}
     header, rows = link_rows(result)
-    graph.add_edges_from((u, v, dict(zip(header[2:], rest, strict=True))) for u, v, *rest in rows)
+    for u, v, *rest in rows:
+        graph.add_edge(u, v, **{name: value for name, value in zip(header[2:], rest, strict=True) if value is not None})
     return graph
 
 

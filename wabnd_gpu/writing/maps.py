@@ -82,7 +82,7 @@ def _add_placemark(folder: Element, feature: Feature) -> None:
     if "id" not in attributes:
         data = SubElement(placemark, "ExtendedData")
         for key, value in attributes.items():
-            SubElement(SubElement(data, "Data", name=key), "value").text = xml_safe(str(value))
+            SubElement(SubElement(data, "Data", name=key), "value").text = "" if value is None else xml_safe(str(value))
     holder = SubElement(placemark, "MultiGeometry") if len(feature.pieces) > 1 else placemark
     for points in feature.pieces:
         geometry = SubElement(holder, "Point" if len(points) == 1 else "LineString")

@@ -32,6 +32,7 @@ def compare(
     ] = None,
     bound: Annotated[float, Option(metavar="SECONDS", help="Time for each setting's lower bound.")] = 0.5,
     constraints: groups.Constraints,
+    limits: groups.Limits,
     hardware: groups.Hardware,
     outputs: Annotated[list[Path] | None, groups.outputs_option(groups.TABLE_FORMATS)] = None,
     as_json: groups.AsJson = False,
@@ -45,6 +46,7 @@ def compare(
         "budget": budget,
         "routing_price": routing_price,
         "degree": None if degree is None else whole_numbers(degree, "--degree"),
+        **limits.keywords(),
     }
     effort = {
         "methods": None if methods is None else methods.replace(" ", "").split(","),

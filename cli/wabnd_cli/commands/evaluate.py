@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from wabnd_cli import groups
-from wabnd_cli.terminal import aligned, number, say, warn
+from wabnd_cli.terminal import INFEASIBLE, aligned, number, say, warn
 
 
 @groups.with_groups
@@ -19,34 +19,40 @@ def evaluate(
         Option(metavar="FILE", help="A result, or any file of links. Default: the links that the input lists."),
     ] = None,
     junctions: groups.Junctions = False,
+    limits: groups.Limits,
     hardware: groups.Hardware,
     as_json: groups.AsJson = False,
 ) -> None:
-    """Find the cost of a given design."""
-    from wabnd_cli.summary import read_fields
+    """Find the cost of a given design, and what in it breaks any limits."""
+    from wabnd_cli.summary import gauge_fields, read_fields
+    from wabnd_gpu.constraints.limits import limits_among
     from wabnd_gpu.problem.graphs import as_links
+    from wabnd_gpu.problem.upgrades import doubled
+    from wabnd_gpu.solving.breaches import Inspection, breach_records
     from wabnd_gpu.solving.evaluate import (
         check_connected,
         design_cost,
         design_links,
-        evaluation_engine,
+        evaluation_device,
         quickest_device,
     )
 
-    instance = source.read(junctions)
+    asked, instance = limits_among(limits.keywords()), source.read(junctions)
     roles = instance.roles(junctions)
-    for note in instance.notes:
+    for note in (*instance.notes, *(() if asked.capacity is None else instance.capacity_notes)):
         warn(f"Note: {note}")
     links = design_links(instance, design, lambda note: warn(f"Note: {note}"))
     check_connected(instance, roles, links)
-    engine = evaluation_engine(instance, 1, quickest_device(instance, roles, hardware.device), hardware.threads)
-    cost, links = design_cost(instance, roles, links, engine), as_links(links)
+    device = evaluation_device(instance, 1, quickest_device(instance, roles, asked, hardware.device), hardware.threads)
+    cost, count = design_cost(instance, roles, links, device.engine), len(as_links(links))
+    gauges = [*Inspection(instance, roles, asked, device.host).gauges(links, doubled(links))] if asked else []
     if as_json:
         warn(aligned(read_fields(instance)))
-        say(
-            json.dumps(
-                {"nodes": len(instance.nodes), "links": len(links), "total_demand": instance.total_demand, "cost": cost}
-            )
-        )
+        figures = {"nodes": len(instance.nodes), "links": count, "total_demand": instance.total_demand, "cost": cost}
+        breaches = [record for gauge in gauges for record in breach_records(gauge, instance.nodes)]
+        say(json.dumps(figures | ({"breaches": breaches} if asked else {})))
     else:
-        say(aligned([*read_fields(instance), ("Design", f"{len(links):,} links, cost {number(cost)}")]))
+        found = [field for gauge in gauges for field in gauge_fields(gauge, instance.nodes)]
+        say(aligned([*read_fields(instance), ("Design", f"{count:,} links, cost {number(cost)}"), *found]))
+    if any(gauge.is_over.any() for gauge in gauges):
+        raise Exit(INFEASIBLE)

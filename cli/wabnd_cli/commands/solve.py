@@ -39,6 +39,7 @@ def solve(
     routing_price: groups.RoutingPrice = None,
     degree: groups.Degree = None,
     constraints: groups.Constraints,
+    limits: groups.Limits,
     start: Annotated[
         str | None, Option(metavar="FILE|listed", help="Begin from a design, an earlier result or the listed links.")
     ] = None,
@@ -77,7 +78,7 @@ def solve(
         outputs, checkpoint, [*source.paths, *constraints.paths, *(Path(path) for path in (start, schedule) if path)]
     )
     problem: dict[str, Any] = {"links": links, "budget": budget, "routing_price": routing_price, "degree": degree}
-    problem |= vars(constraints)
+    problem |= vars(constraints) | limits.keywords()
     run: dict[str, Any] = {
         "start": start,
         "method": method,

@@ -20,6 +20,7 @@ def sweep(
     ] = None,
     degree: groups.Degree = None,
     constraints: groups.Constraints,
+    limits: groups.Limits,
     hardware: groups.Hardware,
     chains: groups.Chains = None,
     team: groups.Team = None,
@@ -53,5 +54,6 @@ def sweep(
         budget=None if budget is None else amounts(budget, "--budget"),
         routing_price=None if routing_price is None else amounts(routing_price, "--routing-price"),
         degree=degree,
+        **limits.keywords(),
         **effort,
     )

@@ -33,7 +33,7 @@ class Packed:
 
     def __init__(self, source: Any, **nested: "Packed") -> None:
         self.source = source
-        self._nested = nested
+        self._nested: dict[str, Packed] = {}
         self._layout = layout(source.__class__)
         self._words = aligned_zeros(ARRAY_WORDS * len(self._layout), dtype=np.int64)
         self.address: int = self._words.ctypes.data
@@ -43,8 +43,10 @@ class Packed:
                 if not value.flags.c_contiguous or value.dtype != f"int{ELEMENT_BITS[annotation]}":
                     raise TypeError(f"{name} must be a contiguous array of int{ELEMENT_BITS[annotation]}")
                 self._words[word : word + ARRAY_WORDS] = value.ctypes.data, value.shape[-1], value.size
+            elif annotation is int:
+                self._words[word] = value
             else:
-                self._words[word] = value if annotation is int else nested[name].address
+                self.point(name, nested.get(name) or Packed(value))
 
     def __getitem__(self, name: str) -> int:
         return int(self._words[self._layout[name][0]])

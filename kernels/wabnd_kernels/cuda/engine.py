@@ -46,7 +46,8 @@ def _helpers(gpu: Gpu, shape: Shape, problems: Sequence[Problem], annealers: int
 class CudaAnnealers:
     def __init__(self, gpus: Sequence[Gpu], problems: Sequence[Problem], batch: Batch, shape: Shape) -> None:
         self._batch = batch
-        self._unchanging = ("overspend", "rate") if problems[0].budget == NO_BUDGET else ()
+        self._unchanging = ("overspend", "rate") * (problems[0].budget == NO_BUDGET)
+        self._unchanging += ("excess", "fine") * (not problems[0].limits)
         self._shards = [
             Shard(gpu, problems[teams], batch, rows, shape, _helpers(gpu, shape, problems[teams], len(batch[rows])))
             for gpu, teams in _shares(len(problems), gpus)

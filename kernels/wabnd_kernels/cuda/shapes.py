@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from wabnd_kernels.batch import WIDE_SCRATCH, distance_shape, neighbour_width, route_scratch, stored_bytes_per_annealer
 from wabnd_kernels.cuda.runtime import Limits
-from wabnd_kernels.cuda.source import GROUP_SIZE, WARP_SIZE
+from wabnd_kernels.cuda.source import GROUP_SIZE, MAX_THREADS, WARP_SIZE
 from wabnd_kernels.state import LANES, MAX_MOVE_SIZE, SHOT_WIDTH, Problem, padded_size
 
 BLOCK_SIZES = (32, 64, 128, 256)
@@ -51,10 +51,15 @@ def log_capacity(problem: Problem) -> int:
     return math.prod(distance_shape(problem)) // GROUP_SIZE**2 // 2
 
 
+def road_words(problem: Problem) -> int:
+    columns = min(problem.goal_count, MAX_THREADS)
+    return 10 * problem.slot_count + (6 * columns + 2) * problem.node_count if problem.limits else 0
+
+
 def route_words(problem: Problem) -> int:
-    """A block's scratch for routes, in one array. It is even, so that the next block's int64s are aligned."""
+    """A block's scratch for roads and routes, in one array. It is even, so that the next block's int64s are aligned."""
     words = sum(math.prod(shape) << (name in WIDE_SCRATCH) for name, shape in route_scratch(problem).items())
-    return words + 1 & -2
+    return road_words(problem) + words + 1 & -2
 
 
 def derived_arrays(problem: Problem) -> dict[str, tuple[int, ...]]:

@@ -9,9 +9,9 @@ from wabnd_kernels.state import Int32s
 def search_neighbourhood(routes: Routes, blocks: Int32s, source: int) -> float:
     """Lists in `branch` the nodes that it touches, and counts them. Their `detours` must be set to infinity again.
 
-    Those that it seeks have 0 in `is_in_branch`, and their distance in `detours`.
+    Those that it seeks have 0 in `marks`, and their distance in `detours`.
     """
-    keys, nodes, ways, is_blocked = routes.heap_keys, routes.heap_nodes, routes.detours, routes.is_in_branch
+    keys, nodes, ways, is_blocked = routes.heap_keys, routes.heap_nodes, routes.detours, routes.marks
     ways[source], is_blocked[source], routes.branch[0] = 0.0, 0, source
     size, touched, unsettled = push(keys, nodes, 0, 0.0, source), 1, 1
     while unsettled:

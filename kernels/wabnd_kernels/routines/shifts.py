@@ -2,15 +2,13 @@
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.routines.traffic import (
-    INFINITY,
     NO_ARC,
     Routes,
+    choose_ways,
     cut_off,
     find_detours,
     grow_tree,
-    leads_on,
     mend,
-    rise_of_branch,
     sum_branches,
 )
 from wabnd_kernels.state import FloatRows, Floats, Int32s
@@ -26,27 +24,23 @@ def send_on(routes: Routes, node: int, amount: float, shifts: Floats) -> None:
 
 @portable
 def shift_loads(routes: Routes, top: int, count: int, rerouted: int, demands: Floats, shifts: Floats) -> None:
-    """Move the branch's demand from its ways to its detours, farthest node first. Ties go as in `grow_tree`."""
-    carried, is_in_branch = routes.carried, routes.is_in_branch
+    """Move the branch's demand from its ways to its detours, farthest node first. What has no detour is lost."""
+    carried, old_rounds = routes.carried, routes.marks
     for node in routes.branch[:count]:
-        carried[node], is_in_branch[node] = demands[node], 1
+        carried[node], old_rounds[node] = demands[node], routes.rounds[node]
         shifts[routes.links[routes.ways[node]]] -= routes.behind[node]
+    choose_ways(routes, routes.rerouted[:rerouted], routes.detour_ways, int(routes.ways[top]))
     for place in range(rerouted - 1, -1, -1):
         node = routes.rerouted[place]
-        for arc in range(routes.first_arcs[node], routes.first_arcs[node + 1]):
-            head = routes.heads[arc]
-            is_open = arc != routes.ways[top] and is_in_branch[head] >= 0 and leads_on(routes, int(head))
-            if is_open and routes.detours[head] + routes.lengths[arc] == routes.detours[node]:
-                shifts[routes.links[arc]] += carried[node]
-                if is_in_branch[head]:
-                    carried[head] += carried[node]
-                elif carried[node]:
-                    send_on(routes, int(head), carried[node], shifts)
-                break
-        is_in_branch[node] = -1
+        head = routes.heads[routes.detour_ways[node]]
+        shifts[routes.links[routes.detour_ways[node]]] += carried[node]
+        if old_rounds[head]:
+            carried[head] += carried[node]
+        elif carried[node]:
+            send_on(routes, int(head), carried[node], shifts)
     send_on(routes, int(routes.heads[routes.ways[top]]), -routes.behind[top], shifts)
     for node in routes.branch[:count]:
-        is_in_branch[node] = 0
+        routes.rounds[node], old_rounds[node] = old_rounds[node], 0
 
 
 @portable
@@ -55,7 +49,7 @@ def route_shifts(
 ) -> None:
     """Add some goals' shares to the rows of this thread's links: the change in every load if that link fails.
 
-    `demands` has a row of what the nodes send to each goal. A failure that splits the network shifts nothing.
+    `demands` has a row of what the nodes send to each goal.
     """
     for row in range(len(demands)):
         reached = grow_tree(routes, int(goals[row]))
@@ -65,6 +59,5 @@ def route_shifts(
             if link % threads == thread and routes.behind[top] > 0:
                 count = cut_off(routes, int(top))
                 rerouted = find_detours(routes, int(top), count)
-                if rise_of_branch(routes, count, demands[row]) < INFINITY:
-                    shift_loads(routes, int(top), count, rerouted, demands[row], shifts[link])
+                shift_loads(routes, int(top), count, rerouted, demands[row], shifts[link])
                 mend(routes, count)

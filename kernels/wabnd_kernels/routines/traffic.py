@@ -29,6 +29,9 @@ class Routes(NamedTuple):
     """The same, or without one link."""
     ways: Int32s
     """The arc by which each node sends to the goal."""
+    detour_ways: Int32s
+    rounds: Int32s
+    """0 at the goal. Else 1 if a node's way is to a nearer one, or one more than that of the node that it is to."""
     order: Int32s
     """The nodes that reach the goal, nearest first."""
     branch: Int32s
@@ -38,8 +41,8 @@ class Routes(NamedTuple):
     """Sums over each node's branch."""
     carried: Floats
     """The same, over the detours."""
-    is_in_branch: Int32s
-    """1 while a node's load is yet to be shifted, and -1 after."""
+    marks: Int32s
+    """For each routine's own use. While a branch's load is shifted, its old rounds, and 0 for any other node."""
     heap_keys: Floats
     heap_nodes: Int32s
 
@@ -95,24 +98,60 @@ def spread(routes: Routes, size: int, order: Int32s) -> int:
 
 
 @portable
-def grow_tree(routes: Routes, goal: int) -> int:
-    """Returns how many nodes reach the goal.
+def choose_way(routes: Routes, node: int, ways: Int32s, lost_arc: int) -> bool:
+    """The first of its shortest ways in the earliest round. Returns whether its round has changed."""
+    detours, old_round = routes.detours, int(routes.rounds[node])
+    routes.rounds[node] = len(detours)
+    for arc in range(routes.first_arcs[node], routes.first_arcs[node + 1]):
+        head = int(routes.heads[arc])
+        if detours[head] + routes.lengths[arc] == detours[node] and arc != lost_arc and leads_on(routes, head):
+            own_round = 1 if detours[head] < detours[node] else routes.rounds[head] + 1
+            if own_round < routes.rounds[node]:
+                routes.rounds[node], ways[node] = own_round, arc
+    return bool(routes.rounds[node] != old_round)
 
-    A tie goes to the first neighbour of those settled before, so that links of no length make no circle.
+
+@portable
+def sort_by_rounds(routes: Routes, order: Int32s) -> None:
+    """Among nodes that are equally far, so that each comes after the one that it sends to."""
+    detours, rounds = routes.detours, routes.rounds
+    for last in range(1, len(order)):
+        node, place = order[last], last
+        while place and detours[order[place - 1]] == detours[node] and rounds[order[place - 1]] > rounds[node]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = node
+
+
+@portable
+def choose_ways(routes: Routes, order: Int32s, ways: Int32s, lost_arc: int) -> None:
+    """For nodes that have their `detours`, nearest first.
+
+    A tie goes to the first neighbour. So that links of no length make no circle, a node takes as few of those as it can
+    before a link that has one.
     """
-    distances = routes.distances
-    for node in range(len(distances)):
-        distances[node] = routes.detours[node] = INFINITY
-        routes.ways[node] = NO_ARC
-    routes.detours[goal] = 0.0
+    for node in order:
+        routes.rounds[node] = len(routes.rounds)
+    is_open = True
+    while is_open:
+        has_changed = has_later_round = False
+        for node in order:
+            has_changed |= choose_way(routes, int(node), ways, lost_arc)
+            has_later_round |= routes.rounds[node] > 1
+        is_open = has_changed and has_later_round
+    sort_by_rounds(routes, order)
+
+
+@portable
+def grow_tree(routes: Routes, goal: int) -> int:
+    """Returns how many nodes reach the goal."""
+    for node in range(len(routes.detours)):
+        routes.detours[node], routes.ways[node] = INFINITY, NO_ARC
+    routes.detours[goal], routes.rounds[goal] = 0.0, 0
     count = spread(routes, push(routes.heap_keys, routes.heap_nodes, 0, 0.0, goal), routes.order)
-    for node in routes.order[:count]:
-        for arc in range(routes.first_arcs[node], routes.first_arcs[node + 1]):
-            head = int(routes.heads[arc])
-            if distances[head] + routes.lengths[arc] == routes.detours[node] and leads_on(routes, head):
-                routes.ways[node] = arc
-                break
-        distances[node] = routes.detours[node]
+    choose_ways(routes, routes.order[1:count], routes.ways, NO_ARC)
+    for node in range(len(routes.detours)):
+        routes.distances[node] = routes.detours[node]
     return count
 
 

@@ -8,6 +8,7 @@ from wabnd_kernels.reference.evaluation import (
     recompute_distances,
 )
 from wabnd_kernels.rules.estimates import estimate_move, find_samples
+from wabnd_kernels.rules.limits import fine_due, give_leeway, open_fines, score_of, takes_on_excess
 from wabnd_kernels.rules.memory import (
     move_key,
     refill_key,
@@ -42,8 +43,8 @@ BEYOND_LIMIT = 3
 @portable
 def record_if_best(annealer: Annealer) -> None:
     """A start is always recorded: it is within the budget, even if its prices were rounded up beyond."""
-    if annealer.cost < annealer.best_cost and (annealer.overspend <= 0 or annealer.best_cost == TOO_COSTLY):
-        annealer.best_cost = annealer.cost
+    if score_of(annealer) < annealer.best_cost and (annealer.overspend <= 0 or annealer.best_cost == TOO_COSTLY):
+        annealer.best_cost = score_of(annealer)
         for slot in range(annealer.problem.slot_count):
             annealer.best_links[slot, 0] = annealer.links[slot, 0]
             annealer.best_links[slot, 1] = annealer.links[slot, 1]
@@ -65,14 +66,16 @@ def rebuild(annealer: Annealer) -> None:
     cost = recompute_distances(annealer) if annealer.problem.evaluation == BY_MATRIX else begin_directly(annealer)
     annealer.cost = cost - annealer.problem.tolls
     open_account(annealer)
+    open_fines(annealer)
     record_if_best(annealer)
 
 
 @portable
 def settle(annealer: Annealer, kind: int, rise: int, allowed: int) -> int:
-    """Keep or undo the move on trial. Returns its rise, or TOO_COSTLY if it broke the network."""
+    """Keep or undo the move on trial. Returns its rise, or TOO_COSTLY if the network or the limits bar it."""
     problem = annealer.problem
-    if rise <= allowed and is_broken(annealer, problem.transit_count < problem.node_count):
+    has_ends = problem.transit_count < problem.node_count
+    if rise <= allowed and (is_broken(annealer, has_ends) or not takes_on_excess(annealer, rise)):
         rise = TOO_COSTLY
     if rise <= allowed and annealer.problem.volley_steps:
         hand_in_shot(annealer, kind, rise)
@@ -140,11 +143,12 @@ def take_step(annealer: Annealer, temperature: int) -> None:
     if kind < FIRST_SAMPLED:
         try_published_move(annealer, kind, allowed)
         return
-    verdict = screen(annealer, kind, allowed)
+    verdict = screen(annealer, kind, allowed + fine_due(annealer))
     if verdict == PASS_OVER:
         return
     if not annealer.problem.volley_steps:
         steer_rate(annealer)
+    allowed = give_leeway(annealer, kind, allowed)
     if kind >= UPGRADE:
         allowed = allowed_for_record(annealer, outlay(annealer), allowed)
     if verdict == EVALUATE or is_promising(annealer, kind, allowed):

@@ -3,6 +3,7 @@
 from wabnd_kernels.portable import portable
 from wabnd_kernels.reference.runs import cost_over_runs
 from wabnd_kernels.rules.annealing import link_all, record_if_best
+from wabnd_kernels.rules.limits import give_leeway, open_fines, takes_on_excess
 from wabnd_kernels.rules.moves import count_accepted, vacate_slot
 from wabnd_kernels.rules.network import is_upgraded, link, unlink
 from wabnd_kernels.rules.random import draw_allowed_rise, draw_kind, seed_step
@@ -27,6 +28,7 @@ def rebuild_routes(annealer: Annealer) -> None:
     link_all(annealer)
     annealer.cost = cost_over_runs(annealer) if find_runs(annealer) else TOO_COSTLY
     open_account(annealer)
+    open_fines(annealer)
     record_if_best(annealer)
 
 
@@ -95,9 +97,10 @@ def take_route_step(annealer: Annealer, temperature: int) -> None:
     if money != TOO_COSTLY:
         annealer.counts[kind, EVALUATED] += 1
         steer_rate(annealer)
-        allowed = allowed_for_record(annealer, money, draw_allowed_rise(annealer, temperature))
-        rise = rise_of_routes(annealer, money)
-        if rise <= allowed and not (annealer.problem.survivable and are_sites_fragile(annealer)):
+        allowed = give_leeway(annealer, kind, draw_allowed_rise(annealer, temperature))
+        allowed, rise = allowed_for_record(annealer, money, allowed), rise_of_routes(annealer, money)
+        passes = rise <= allowed and not (annealer.problem.survivable and are_sites_fragile(annealer))
+        if passes and takes_on_excess(annealer, rise):
             keep_changes(annealer)
             book(annealer, rise, money)
             count_accepted(annealer, kind, rise)

@@ -9,7 +9,7 @@ Under a routing price, money has a true worth. The rate never falls below that, 
 
 from wabnd_kernels.portable import portable
 from wabnd_kernels.rules.network import added_count, has_bit, is_upgraded, removed_count
-from wabnd_kernels.state import NO_BUDGET, Annealer
+from wabnd_kernels.state import MOST_COST, NO_BUDGET, Annealer
 
 MONEY_BITS = 56
 """A budget is scaled to just under 2 ** MONEY_BITS, and a rate is the cost that so much money is worth."""
@@ -94,7 +94,7 @@ def allowed_for_record(annealer: Annealer, money: int, allowed: int) -> int:
     """
     if annealer.overspend + money > 0:
         return allowed
-    return max(allowed, annealer.best_cost - 1 - annealer.cost + surcharge_for(annealer, money))
+    return max(allowed, min(annealer.best_cost, MOST_COST) - 1 - annealer.cost + surcharge_for(annealer, money))
 
 
 @portable

@@ -62,6 +62,7 @@ def test_the_kernels_are_clean_under_the_address_and_undefined_behaviour_sanitiz
         "emulated",
         "tests/kernels/cuda/test_kernels.py",
         "tests/kernels/rules/test_volleys.py",
+        "tests/kernels/rules/test_limits.py",
     ]
     ran = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
     assert ran.returncode == 0, (ran.stdout + ran.stderr)[-4000:]

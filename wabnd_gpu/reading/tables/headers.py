@@ -76,6 +76,11 @@ NAMES = {
     "role": Names("role"),
     "oneway": Names("oneway"),
     "price": Names("price capex buildcost", "price capex"),
+    "capacity": Names(
+        "capacity cap kapazität kapazitaet",
+        "capacity kapazität kapazitaet capacité capacidad",
+        LABELLING | MONEY_WORDS | _set("cost used spare free utilisation utilization"),
+    ),
     "population": Names("population pop inhabitants", "population inhabitants", LABELLING | _set("density growth")),
     "cell": Names("cell cellid id"),
     "switch": Names("switch switchid sid node site"),

@@ -1,4 +1,4 @@
-"""A table of links: their ends, their lengths in a known unit if it says, and their prices."""
+"""A table of links: their ends, their lengths in a known unit if it says, their prices and their capacities."""
 
 from dataclasses import replace
 
@@ -9,6 +9,7 @@ from wabnd_gpu.problem import graphs
 from wabnd_gpu.reading.network import Links, Network
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables import columns, headers
+from wabnd_gpu.reading.tables.capacities import with_capacities
 from wabnd_gpu.reading.tables.matrices import read_matrix, refuse_faults
 from wabnd_gpu.reading.tables.numbers import without_unit
 from wabnd_gpu.reading.tables.pairs import PairList, pairs_among
@@ -92,6 +93,7 @@ def _list_links(
         _note_one_way(body, numbers, reader)
     taken = [*(pairs.ends or ()), *([] if column is None else [column])]
     links, price = with_prices(Links(body.name, lengths, numbers, unit), body, part, reader, taken)
+    links = with_capacities(links, body, part, reader, taken)
     origin = body.origin(part, "list", pairs.columns | {"length": column, "price": price}, unit)
     is_routed = column is None and not np.isnan(lengths).all()
     reader.origins.append(replace(origin, columns=origin.columns | {"length": "route"}) if is_routed else origin)

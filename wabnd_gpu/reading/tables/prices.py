@@ -1,14 +1,13 @@
 """What the input says that links cost to build. A fault in it stops only a run that has a budget."""
 
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from wabnd_gpu.checks import MAX_AMOUNT
 from wabnd_gpu.errors import InputError, option
-from wabnd_gpu.problem.sparse import PairValues
 from wabnd_gpu.reading.network import Links
 from wabnd_gpu.reading.reader import Reader
 from wabnd_gpu.reading.tables import columns, headers
@@ -58,15 +57,3 @@ def with_prices(
         f"{option('price_per_link')} and {option('price_per_length')}."
     )
     return replace(links, prices=prices), column
-
-
-def pair_prices(lists: Sequence[Links], node_count: int) -> PairValues | None:
-    """A later list overrules an earlier. Of parallel links, the shortest counts, and of those the cheapest."""
-    pairs, prices = [], []
-    for links in reversed(lists):
-        if links.prices is not None and links.pairs is not None:
-            order = np.lexsort((links.prices, np.nan_to_num(links.lengths, nan=np.inf)))
-            own = PairValues.of_firsts(node_count, links.pairs[order], links.prices[order], np.nan)
-            pairs.append(own.pairs[~np.isnan(own.values)])
-            prices.append(own.values[~np.isnan(own.values)])
-    return PairValues.of_firsts(node_count, np.vstack(pairs), np.concatenate(prices), np.nan) if pairs else None

@@ -16,7 +16,7 @@ from wabnd_gpu.reading.text import opened_file
 from wabnd_gpu.writing.atomic import replacing
 
 FORMAT = "wabnd-checkpoint"
-VERSION = 8
+VERSION = 9
 
 Contents = dict[str, Any]
 """A tree of JSON values and arrays."""

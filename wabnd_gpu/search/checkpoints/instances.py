@@ -9,7 +9,7 @@ import numpy as np
 from wabnd_gpu.checks import MAX_AMOUNT
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.geometry import LARGEST_COORDINATE
-from wabnd_gpu.problem.instance import NO_CAP, Instance, checked_prices
+from wabnd_gpu.problem.instance import NO_CAP, Instance, checked_amounts
 from wabnd_gpu.problem.matrices import MAX_NODES, MAX_SPARSE_NODES, checked_demands, checked_lengths
 from wabnd_gpu.problem.reduction import Reduction
 from wabnd_gpu.problem.sparse import PairValues, Traffic, values_of
@@ -46,6 +46,11 @@ def _pair_values(saved: Any, count: int, absent: float, what: str) -> Floats | P
     return PairValues(count, pairs, values, absent)
 
 
+def _amounts(saved: Contents, count: int, what: str) -> Floats | PairValues | None:
+    amounts = None if saved.get(what) is None else _pair_values(saved[what], count, np.nan, what)
+    return checked_amounts(amounts, str(saved["name"]), what) if isinstance(amounts, np.ndarray) else amounts
+
+
 def _traffic(saved: Any, count: int) -> Traffic:
     nodes, amounts = (saved["nodes"], saved["amounts"]) if isinstance(saved, dict) else (np.arange(count), saved)
     check_array(nodes, np.int64, (len(nodes),), "demands")
@@ -72,7 +77,6 @@ def restored_instance(saved: Contents) -> Instance:
     lengths, demands = _pair_values(saved["lengths"], count, np.inf, "lengths"), _traffic(saved["demands"], count)
     lengths = lengths if isinstance(lengths, PairValues) else checked_lengths(lengths, nodes, name, [], "link")
     checked_demands(demands.amounts, values_of(lengths), [nodes[node] for node in demands.nodes.tolist()], name, [])
-    prices = None if saved.get("prices") is None else _pair_values(saved["prices"], count, np.nan, "prices")
     listed = graphs.as_links(checked_links(saved["listed_links"], count, "listed links"))
     check_array(saved["listed_lengths"], np.float64, (len(listed),), "listed lengths")
     require((saved["listed_lengths"] >= 0).all(), "listed lengths")
@@ -80,20 +84,24 @@ def restored_instance(saved: Contents) -> Instance:
         nodes=nodes,
         lengths=lengths,
         demands=demands if isinstance(saved["demands"], dict) else demands.amounts,
-        prices=checked_prices(prices, name) if isinstance(prices, np.ndarray) else prices,
+        prices=_amounts(saved, count, "prices"),
+        capacities=_amounts(saved, count, "capacities"),
         length_unit=saved.get("length_unit") and str(saved["length_unit"]),
         geographic=bool(saved["geographic"]),
         listed_links=listed,
         listed_lengths=saved["listed_lengths"],
         replaced_prices=saved.get("replaced_prices"),
+        replaced_capacities=saved.get("replaced_capacities"),
+        capacity_notes=tuple(map(str, saved.get("capacity_notes", ()))),
         name=name,
         notes=tuple(map(str, saved["notes"])),
         reading=restored_reading(saved.get("reading", {})),
         **_node_arrays(saved, count),
     )
-    if instance.replaced_prices is not None:
-        check_array(instance.replaced_prices, np.float64, (len(instance.offers),), "prices")
-        require(not ((instance.replaced_prices < 0) | (instance.replaced_prices > MAX_AMOUNT)).any(), "prices")
+    for replaced, what in ((instance.replaced_prices, "prices"), (instance.replaced_capacities, "capacities")):
+        if replaced is not None:
+            check_array(replaced, np.float64, (len(instance.offers),), what)
+            require(not ((replaced < 0) | (replaced > MAX_AMOUNT)).any(), what)
     return instance
 
 
@@ -110,6 +118,9 @@ def restored_reduction(saved: Contents, small: Instance) -> Reduction:
     require(count == len(reduction.required) + len(reduction.owners), "reduction")
     require(np.array_equal(whole.traffic.amounts, small.traffic.amounts), "reduction")
     require(whole.roles("junctions" in reduction.settings).are_joined(reduction.links), "reduction")
+    if reduction.shortest is not None:
+        check_array(reduction.shortest, np.float64, small.traffic.amounts.shape, "reduction")
+        require((reduction.shortest >= 0).all(), "reduction")
     for amount in (reduction.listed_spend, reduction.least_spend, reduction.least_cost or 0):
         checked_amount(amount, "reduction")
     return reduction

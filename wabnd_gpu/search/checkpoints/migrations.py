@@ -26,13 +26,14 @@ def _with_counts(saved: Contents) -> Contents:
 
 
 def migrated_search(saved: Contents) -> Contents:
-    """Teams came with version 3, budgets with version 4, samples with version 6, and volleys with version 7."""
+    """Teams came with version 3, budgets with 4, samples with 6, volleys with 7, and limits with 9."""
     if saved["version"] <= 6:
         saved = saved | {"plan": saved["plan"] | {"volley_steps": 0}}
     if saved["version"] <= 2:
         problem = saved["problem"] | {"long_in_eighths": LONG_IN_EIGHTHS}
         saved = saved | {"problem": problem, "plan": saved["plan"] | {"team": 1}}
-    account = ("link_count", "overspend", "rate") if saved["version"] <= 3 else ()
+    account = ["link_count", "overspend", "rate"] if saved["version"] <= 3 else []
+    account += ["excess", "fine"] if saved["version"] <= 8 else []
     new_words = 0
     if saved["version"] <= 5:
         rows = sample_rows(len(graphs.built(saved["plan"]["start"]))) if saved["problem"]["memory_bits"] else 1

@@ -119,15 +119,16 @@ def _problem(problem: Problem, saved: Contents, schedule: Schedule) -> Problem:
     if problem.evaluation == BY_RUNS:
         require(np.isin(table, [*map(MOVE_NAMES.index, ROUTE_MOVES)]).all() and not schedule.volley_steps, "moves")
         return replace(problem, move_table=table, **settings)
-    require(table.min() >= FIRST_SAMPLED or problem.budget == NO_BUDGET, "moves")
-    require(problem.transit_count == problem.node_count or settings["horizon"] == problem.horizon, "horizon")
+    require(table.min() >= FIRST_SAMPLED or (problem.budget == NO_BUDGET and not problem.limits), "moves")
+    may_have_horizon = problem.transit_count == problem.node_count and not problem.limits
+    require(may_have_horizon or settings["horizon"] == problem.horizon, "horizon")
     require(table.min() >= FIRST_SAMPLED or settings["horizon"] == UNREACHABLE, "horizon")
     needs_matrix = table.min() <= RELOCATE or table.max() > ROTATE or settings["horizon"] < UNREACHABLE
     needs_matrix |= settings["most_estimated"] > 0
     evaluation = BY_MATRIX if needs_matrix else strategy_for(traits_of(problem)).evaluation
     if schedule.volley_steps:
         require(evaluation == BY_MATRIX and table.min() >= FIRST_SAMPLED and not settings["patience"], "volleys")
-        require(settings["sample_rows"] == 2 * problem.slot_count, "volleys")
+        require(settings["sample_rows"] == 2 * problem.slot_count and not problem.limits, "volleys")
     return replace(problem, move_table=table, evaluation=evaluation, volley_steps=schedule.volley_steps, **settings)
 
 
@@ -177,6 +178,7 @@ class RestoredSearch:
         require(len(batch) % self.plan.rows_a_chain == 0, "team")
         require(min(batch.step.min(), batch.best_cost.min(), batch.counts.min()) >= 0, "counts")
         require(0 <= batch.rate.min() <= batch.rate.max() <= MOST_RATE, "rate")
+        require(self._problem.limits or not (batch.excess.any() or batch.fine.any()), "fines")
         _check_samples(self._problem, batch.memory)
         self._check_designs(batch.links, may_overspend=not self.plan.region_size)
         self._check_designs(batch.best_links)

@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from wabnd_gpu.problem.ids import Link
 from wabnd_gpu.problem.markup import xml_safe
 from wabnd_gpu.problem.result import Result
+from wabnd_gpu.writing import fullness
 from wabnd_gpu.writing.pictures.layout import drawable, drawing_positions
 from wabnd_kernels.state import Floats
 
@@ -39,6 +41,20 @@ def _label_offsets(labels: list[str], points: Floats) -> Floats:
     return offsets
 
 
+def _draw_lines(
+    axes: Axes, at: dict[str, Floats], lines: list[tuple[Link, str, float]], colours: dict[str, str]
+) -> None:
+    """Each has a width, and a kind that gives its colour and its place in the legend."""
+    for kind, colour in colours.items():
+        if own := [line for line in lines if line[1] == kind]:
+            segments, widths = [[at[u], at[v]] for (u, v), _, _ in own], [width for _, _, width in own]
+            style = ":" if kind == "dropped" else "-"
+            axes.add_collection(
+                LineCollection(segments, linewidths=widths, colors=colour, linestyles=style, capstyle="round")
+            )
+            axes.plot([], [], style, color=colour, label=f"{kind} ({len(own)})")
+
+
 def draw_map(result: Result, axes: Axes | None = None) -> Axes:
     design = drawable(result.design)
     points, is_site = drawing_positions(design), design.roles.is_site
@@ -56,20 +72,15 @@ def draw_map(result: Result, axes: Axes | None = None) -> Axes:
         for link, status, load in zip(design.links, design.statuses, design.loads, strict=True)
     ]
     lines += [(link, "dropped", 0.2 * widest) for link in design.dropped_links]
-    for status, colour in COLOURS.items():
-        if own := [line for line in lines if line[1] == status]:
-            segments = [[at[u], at[v]] for (u, v), _, _ in own]
-            style = ":" if status == "dropped" else "-"
-            axes.add_collection(
-                LineCollection(
-                    segments,
-                    linewidths=[width for _, _, width in own],
-                    colors=colour,
-                    linestyles=style,
-                    capstyle="round",
-                )
-            )
-            axes.plot([], [], style, color=colour, label=f"{status} ({len(own)})")
+    classes = [*map(fullness.class_of, fullness.shares_taken(result))]
+    cores = [(link, name, width + 0.8) for (link, _, width), name in zip(lines, classes, strict=False) if name]
+    if cores:  # The status is then an edge around the fullness.
+        edged = [(link, status, width + 2.2) for link, status, width in lines[: len(classes)]]
+        lines = [line for line, name in zip(edged, classes, strict=True) if line[1] != "built" or not name] + lines[
+            len(classes) :
+        ]
+    _draw_lines(axes, at, lines, COLOURS)
+    _draw_lines(axes, at, cores, {name: colour for name, (_, colour) in fullness.CLASSES.items()})
     junctions = np.unique(design.numbered(design.links))
     if len(junctions := junctions[~is_site[junctions]]):
         x, y = points[junctions].T
@@ -95,9 +106,8 @@ def draw_map(result: Result, axes: Axes | None = None) -> Axes:
     total = "" if result.total is None else f", total {result.total:,.10g}"
     title = f"{len(design.links)} links, cost {result.cost:,.10g}{total}\n{result.verdict}"
     axes.set_title(title, fontsize=11, usetex=False)
-    axes.legend(
-        loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, title="Links, as wide as their load"
-    )
+    heading = "Links, as wide as their load" + f". Per cent is {fullness.legend_title(result).lower()}" * bool(cores)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, title=heading)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.06)
     axes.set_axis_off()

@@ -4,14 +4,26 @@ import itertools
 import json
 from dataclasses import replace
 from importlib import resources
+from typing import Any
 
 import numpy as np
 
 from wabnd_gpu.problem.result import Result
+from wabnd_gpu.writing import fullness
 from wabnd_gpu.writing.before_and_after import before_and_after
 from wabnd_gpu.writing.pictures.layout import drawable, drawing_positions
 
 PARTS = ("report.html", "report.css", "common.js", "map.js", "charts.js", "report.js")
+
+
+def _fullness(result: Result) -> dict[str, Any]:
+    shares = fullness.shares_taken(result)
+    return {
+        "title": fullness.legend_title(result),
+        "shares": shares,
+        "classes": [*map(fullness.class_of, shares)],
+        "colours": {name: colour for name, (_, colour) in fullness.CLASSES.items()},
+    }
 
 
 def html_report(result: Result) -> str:
@@ -29,6 +41,7 @@ def html_report(result: Result) -> str:
         "statuses": design.statuses,
         "table": {"cells": table.cells, "warning": table.warning, "remarks": table.remarks},
         "read": result.reading.lines(),
+        "fullness": _fullness(result),
         "dropped": design.dropped_links,
     }
     page, style, *scripts = ((resources.files(__name__) / name).read_text("utf-8") for name in PARTS)

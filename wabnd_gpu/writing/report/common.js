@@ -20,6 +20,11 @@ function add(parent, tag, text = '', attributes = {}) {
 const known = (values, index) => (index < values.length ? number(values[index]) : '–');
 const linkName = (index) => result.links[index].join(' – ');
 
+function capacityText(index) {
+  const share = result.fullness.shares[index] ?? null;
+  return share === null ? 'none' : `${number(design.capacities[index])} (${percent(share)} full)`;
+}
+
 function failureText(index) {
   const rise = design.failure_costs[index];
   if (rise === undefined) return 'not computed';

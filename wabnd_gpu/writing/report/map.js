@@ -23,24 +23,41 @@ function drawLinks(map, at) {
   const [layer, targets] = [add(map, 'g', '', {class: 'links'}), add(map, 'g')];
   const heaviest = design.loads.reduce((most, load) => Math.max(most, load)) || 1;
   const widest = Math.min(8, 90 / Math.sqrt(sites.size));
+  const {classes, colours} = result.fullness;
   for (const link of result.dropped) {
     drawLine(layer, at, link, {class: 'dropped', 'stroke-width': 1.5});
     explain(drawLine(targets, at, link, {class: 'target'}), `${link.join(' – ')} (dropped)`);
   }
   result.links.forEach((link, index) => {
     const [status, load] = [result.statuses[index], design.loads[index]];
-    drawLine(layer, at, link, {class: status, 'stroke-width': widest * (0.2 + (0.8 * load) / heaviest)});
+    const [width, colour] = [widest * (0.2 + (0.8 * load) / heaviest), colours[classes[index]]];
+    // Where a link shows how full it is, its status is an edge around that.
+    if (!colour || status !== 'built') drawLine(layer, at, link, {class: status, 'stroke-width': width + (colour ? 4 : 0)});
+    if (colour) drawLine(layer, at, link, {class: 'fullness', stroke: colour, 'stroke-width': width + 1});
     explain(drawLine(targets, at, link, {class: 'target', 'data-link': index}), [
       `${linkName(index)} (${status})`,
       `length ${number(design.lengths[index])}, load ${number(load)}, peak load ${known(design.peak_loads, index)}`,
+      ...(classes.length ? [`capacity ${capacityText(index)}`] : []),
       `if it fails: ${failureText(index)}`
     ].join('\n'));
   });
-  const statuses = [...result.statuses, ...result.dropped.map(() => 'dropped')];
+}
+
+function showLegend() {
+  const {classes, colours, title} = result.fullness;
+  const drawn = result.statuses.filter((status, index) => status !== 'built' || !classes[index]);
+  const statuses = [...drawn, ...result.dropped.map(() => 'dropped')];
   for (const status of new Set(statuses))
     add(byId('legend'), 'b',
         `${status === 'dropped' ? '···' : '━'} ${statuses.filter((other) => other === status).length} ${status}`,
         {class: status});
+  if (!classes.some(Boolean)) return;
+  add(byId('legend'), 'span', `${title}: `);
+  for (const [name, colour] of Object.entries(colours)) {
+    const entry = add(byId('legend'), 'b');
+    add(entry, 'span', '━ ').style.color = colour;
+    entry.append(name);
+  }
 }
 
 // The sites on the smaller side of a link whose loss splits the network.
@@ -148,6 +165,7 @@ function showMap() {
   const streets = result.streets.map(([x1, y1, x2, y2]) => `M${place(x1, y1)}L${place(x2, y2)}`);
   if (streets.length) add(map, 'path', '', {d: streets.join(''), class: 'streets'});
   drawLinks(map, at);
+  showLegend();
   const failure = add(map, 'g', '', {'pointer-events': 'none'});
   map.style.setProperty('--radius', sites.size > 300 ? 1.8 : 4);
   for (const [node, [cx, cy]] of at)

@@ -13,7 +13,7 @@ function showHeadline() {
     add(card, 'span', detail);
   }
   byId('command').textContent = result.command ??
-      `wabnd.solve with method ${result.method}, seed ${result.seed}, ${result.chains.costs.length} chains and ${
+      `wabnd.solve with method ${result.method}, seed ${result.seed}, ${result.chains.costs.length + result.chains.failed.length} chains and ${
                                     JSON.stringify(result.settings)}`;
   if (result.stop_reason === 'time-limit' && result.schedule.length)
     add(byId('notes'), 'li',
@@ -33,6 +33,7 @@ function showComparison() {
 }
 
 function showLinks(fail) {
+  byId('capacity').hidden = !design.capacities.length;
   const harm = (index) => design.failure_costs[index] ?? Number.MAX_VALUE;
   const order = [...result.links.keys()].sort(
       (left, right) => harm(right) - harm(left) || design.loads[right] - design.loads[left]);
@@ -40,6 +41,7 @@ function showLinks(fail) {
     const row = add(byId('links'), 'tr');
     const figures =
         [design.lengths, design.prices, design.loads, design.peak_loads].map((values) => known(values, index));
+    if (design.capacities.length) figures.push(capacityText(index));
     for (const text of [...result.links[index], result.statuses[index], ...figures, failureText(index)])
       add(row, 'td', text);
     row.addEventListener('click', () => {

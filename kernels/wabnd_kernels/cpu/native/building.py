@@ -52,10 +52,10 @@ def _built_apart(shares: Sequence[Sequence[str]]) -> list[Built]:
 
 
 def build(units: Sequence[str], cores: int) -> list[Built]:
-    """Of a usual run's units, the first takes about as long as the next three, which go to a second core."""
+    """Of a usual run's units, the first takes about as long as the next four, which go to a second core."""
     if units:
         with contextlib.suppress(OSError):  # No process can be started.
-            return _built_apart([[units[0], *units[4:]], units[1:4]] if min(cores, len(units)) > 1 else [units])
+            return _built_apart([[units[0], *units[5:]], units[1:5]] if min(cores, len(units)) > 1 else [units])
     return list(_built_here(units))
 
 

@@ -59,7 +59,7 @@ def _bind(function: Callable[..., Any], *leading: Any) -> Callable[..., float]:
 
 
 def _parts(*units: str) -> list[str]:
-    return [part for unit in units for part in (unit, *CALLS.get(unit, ()))]
+    return [*dict.fromkeys(part for unit in units for part in (unit, *CALLS.get(unit, ())))]
 
 
 def _fault(unit: str) -> str | None:

@@ -10,6 +10,7 @@ from wabnd_kernels.cpu import (
     columns,
     direct,
     lanes,
+    limits,
     minplus,
     removal,
     runs,
@@ -20,6 +21,7 @@ from wabnd_kernels.cpu import (
 )
 from wabnd_kernels.cpu.structs import TableType
 from wabnd_kernels.reference import evaluation
+from wabnd_kernels.reference import limits as reference_limits
 from wabnd_kernels.reference import runs as reference_runs
 from wabnd_kernels.reference import sampling as reference_sampling
 from wabnd_kernels.reference import sharing as reference_sharing
@@ -54,6 +56,8 @@ STAND_INS: dict[Callable[..., Any], Callable[..., Any]] = {
     evaluation.begin_directly: direct.begin_directly,
     evaluation.evaluate_directly: direct.evaluate_directly,
     evaluation.make_directly: direct.make_directly,
+    reference_limits.excess_on_matrix: limits.excess_on_matrix,
+    reference_limits.excess_on_roads: limits.excess_on_roads,
     reference_runs.cost_over_runs: runs.cost_over_runs,
     reference_sampling.draw_sample: sampling.draw_sample,
     reference_sampling.sampled_loss: sampled_losses.sampled_loss,

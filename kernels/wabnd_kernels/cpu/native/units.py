@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from wabnd_kernels.cpu import minplus, panels, tickets
-from wabnd_kernels.reference import evaluation, sampling
+from wabnd_kernels.reference import evaluation, limits, sampling
 from wabnd_kernels.routines import breeding, crossings, neighbourhoods, quotients, shifts, tolls, traffic
 from wabnd_kernels.rules import annealing, probes, route_annealing, volleys
 
@@ -33,6 +33,7 @@ UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
         sampling.draw_sample,
         sampling.sampled_loss,
     ),
+    "limits": (limits.excess_on_matrix, limits.excess_on_roads),
     "routes": (route_annealing.rebuild_routes, route_annealing.advance_routes, route_annealing.probe_route_rises),
     "volleys": (tickets.serve_volleys, volleys.follow, volleys.run_part),
     "paths": (minplus.evaluate_designs, minplus.close_floats),
@@ -43,11 +44,20 @@ UNITS: dict[str, tuple[Callable[..., Any], ...]] = {
     "quotients": (quotients.begin_quotient, quotients.anneal_quotient),
     "breeding": (breeding.breed,),
 }
-CALLS = {"annealers": ("evaluation",), "volleys": ("evaluation",)}
+CALLS = {"annealers": ("evaluation", "limits"), "volleys": ("evaluation", "limits"), "routes": ("limits",)}
 """The other units that a unit calls. Kept apart, the two largest are compiled side by side."""
-SHORT_LOOPS = {"annealers", "evaluation", "volleys", "routes"}
+SHORT_LOOPS = {"annealers", "evaluation", "limits", "volleys", "routes"}
 """Their loops mostly run over a few links or blocks. Unrolled or vectorised, they are slower, and slower to compile."""
-INLINED = (".routines.", ".rules.proposals", ".rules.memory", ".rules.gains", ".cpu.sampled_losses")
+INLINED = (
+    ".routines.",
+    ".rules.proposals",
+    ".rules.memory",
+    ".rules.gains",
+    ".cpu.sampled_losses",
+    ".cpu.routing",
+    ".cpu.ways",
+    ".cpu.carrying",
+)
 """Routines pass tuples of arrays, at dozens of arguments a call. Most steps are a proposal and a look-up, no more."""
 
 CALLED_UNITS = {unit for units in CALLS.values() for unit in units}

@@ -19,12 +19,15 @@ __device__ inline void rebuild() {
   int count = 0;
   for (; count < problem.slot_count && link_in(count).u != link_in(count).v; count++) link(link_in(count));
   if (problem.evaluation == BY_TREE) plant_tree();
-  if (problem.upgrade_count > 0 || problem.evaluation == BY_RUNS) __syncthreads();  // Another warp made the links.
+  // Another warp made the links.
+  if (problem.upgrade_count > 0 || problem.evaluation == BY_RUNS || problem.limits) __syncthreads();
   if (problem.evaluation == BY_RUNS) cost = cost_of_routes();
+  int64 excess = problem.limits ? find_excess(annealer.kept_distance, ANY_EXCESS) : 0;
   if (!is_leader()) return;
   annealer.cost = cost;
   annealer.link_count = count;
   open_account();
+  if (problem.limits) open_fines(excess);
   record_if_best();
 }
 
@@ -43,7 +46,8 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     const int64* problem_words, PROBLEM_TABLES,
     // Batch
     const int64* stream, int64* step, int64* improved_at, int64* cost, int64* best_cost, int64* link_count,
-    int64* overspend, int64* rate, int* links, int* best_links, int* memory, int64* counts,
+    int64* overspend, int64* rate, int64* excess, int64* fine, int* links,
+    int* best_links, int* memory, int64* counts,
     // What follows from the links
     int* degree, int* neighbours, int* linked, int* upgraded, int* parent, int* kept_distance,
     // What a volley hands from one phase to the next
@@ -76,6 +80,8 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     annealer.link_count = link_count[own];
     annealer.overspend = overspend[own];
     annealer.rate = rate[own];
+    annealer.excess = excess[own];
+    annealer.fine = fine[own];
     annealer.links = {links + own * 2 * most_links};
     annealer.best_links = {best_links + own * 2 * most_links};
     const int table_size = 1 << problem.memory_bits, memory_size = table_size + problem.sample_rows * SAMPLE_WIDTH + 1;
@@ -100,7 +106,9 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
       work.is_taken = {landing + own * 2 * nodes}, work.landed = {work.is_taken + nodes};
     }
     if (!stage_count) join_lead(network + block * nodes * (1 + neighbour_width + 2 * bit_words), nodes);
-    if (problem.evaluation == BY_RUNS) share_out_room(routes + block * route_words);
+    int* room = routes + block * route_words;
+    if (problem.limits) share_out_roads(room);
+    if (problem.evaluation == BY_RUNS) share_out_room(room);
   }
   __syncthreads();
   if (must_rebuild) rebuild();
@@ -123,6 +131,8 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 2) advance_annealers(
     link_count[own] = annealer.link_count;
     overspend[own] = annealer.overspend;
     rate[own] = annealer.rate;
+    excess[own] = annealer.excess;
+    fine[own] = annealer.fine;
   }
 }
 

@@ -14,7 +14,7 @@
 struct Turn {
   int verdict, kind, lane;
   Slots slots;
-  int64 allowed, limit, key, rise_to_best, overspend;
+  int64 allowed, limit, key, cost, best_cost, overspend;
   Random random;
   unsigned forgotten_samples;
   bool is_promising;
@@ -48,13 +48,14 @@ __device__ __noinline__ void find_turn() {
     Move& move = lane_moves[lane()];
     Random random = seed_step(step + lane());
     int64 allowed = random.draw_allowed_rise(temperature);
-    int verdict = lane() < width ? screen(random, move, kind, allowed) : PASS_OVER;
+    int verdict = lane() < width ? screen(random, move, kind, allowed + fine_due()) : PASS_OVER;
     passed = __ballot_sync(ALL_LANES, verdict != PASS_OVER);
     int taken = passed ? __ffs(passed) : width;
     if (passed && lane() == taken - 1) {
       int64 key = kind == REFILL ? refill_key(move.removed[0]) : move_key(move);
-      int64 limit = max(allowed, EVALUATED_TEMPERATURES * temperature), to_best = annealer.best_cost - annealer.cost;
-      turn = {verdict, kind, lane(), {annealer.link_count}, allowed, limit, key, to_best, annealer.overspend, random};
+      turn = {verdict, kind, lane(),        {annealer.link_count}, allowed,
+              0,       key,  annealer.cost, annealer.best_cost,    annealer.overspend,
+              random};
     }
     if (is_leader()) annealer.counts[kind][PROPOSED] += taken;
     step += taken;
@@ -67,34 +68,36 @@ __device__ __noinline__ void find_turn() {
     work.log_count = 0;
     turn.forgotten_samples = forgotten;
     if (passed && !problem.volley_steps) steer_rate();
-    if (passed && turn.kind >= UPGRADE) {
-      turn.allowed = allowed_for_record(outlay(lane_moves[turn.lane]), turn.allowed);
-      turn.limit = max(turn.limit, turn.allowed);
-    }
+    if (passed) turn.allowed = give_leeway(turn.kind, turn.allowed);
+    if (passed && turn.kind >= UPGRADE) turn.allowed = allowed_for_record(outlay(lane_moves[turn.lane]), turn.allowed);
+    turn.limit = max(turn.allowed, EVALUATED_TEMPERATURES * temperature);
     // A shot is taken back at once, so its last link need go only for `is_broken`.
     turn.kept_up_to = problem.volley_steps && !problem.survivable && !has_end_sites() ? -TOO_COSTLY : turn.allowed;
   }
   if (is_leader() && !passed) turn.verdict = PASS_OVER;
 }
 
-// Keep or undo the move on trial. Returns its rise, or TOO_COSTLY if it broke the network.
+// Keep or undo the move on trial. Returns its rise, or TOO_COSTLY if the network or the limits bar it.
 __device__ __noinline__ int64 settle(Trial trial) {
   const Move& move = lane_moves[turn.lane];
   int64 rise = trial.rise;
   if (rise <= turn.allowed && is_broken(has_end_sites())) rise = TOO_COSTLY;
+  int64 excess = rise <= turn.allowed && problem.limits ? excess_after(rise) : 0;
+  if (excess == TOO_COSTLY) rise = TOO_COSTLY;
   if (rise <= turn.allowed && problem.volley_steps && is_leader()) hand_in_shot(move, turn.kind, rise);
   if (rise > turn.allowed || problem.volley_steps) {
     undo_move(move, trial);
     return rise;
   }
   int64 money = outlay(move), cost_rise = rise - surcharge_for(money, turn.overspend);
-  bool is_best = cost_rise < turn.rise_to_best && turn.overspend + money <= 0;
+  bool is_best = score_of(turn.cost + cost_rise, excess) < turn.best_cost && turn.overspend + money <= 0;
   keep_move(move, is_best, turn.slots);
   if (is_leader()) {
     annealer.cost += cost_rise;
     annealer.overspend += money;
+    annealer.excess = excess;
     annealer.link_count += move.growth;
-    if (is_best) annealer.best_cost = annealer.cost;
+    if (is_best) annealer.best_cost = score_of(annealer.cost, excess);
     count_accepted(turn.kind, rise);
     if (rise < 0) annealer.improved_at = annealer.step;
   }

@@ -26,6 +26,12 @@ struct Global {
   }
 };
 
+template <typename Value>
+__device__ inline void take_room(Global<Value>& array, int*& room, int count) {
+  array = {reinterpret_cast<Value*>(room)};
+  room += count * (sizeof(Value) / sizeof(int));
+}
+
 __device__ inline int pop_lowest_bit(unsigned& bits) {
   int place = __ffs(bits) - 1;
   bits &= bits - 1;

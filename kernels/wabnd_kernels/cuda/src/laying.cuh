@@ -26,12 +26,6 @@ __shared__ RouteWork route_work;
 
 __device__ inline int site_width() { return (problem.site_count + LANES - 1) & -LANES; }
 
-template <typename Value>
-__device__ inline void take_room(Global<Value>& array, int*& room, int count) {
-  array = {reinterpret_cast<Value*>(room)};
-  room += count * (sizeof(Value) / sizeof(int));
-}
-
 // The arrays of `route_scratch` in batch.py.
 __device__ inline void share_out_room(int* room) {
   int nodes = problem.node_count;

@@ -1,6 +1,7 @@
 // The twin of rules/moves.py.
 
 #include "addition.cuh"
+#include "limits.cuh"
 #include "memory.cuh"
 #include "removal.cuh"
 #include "spending.cuh"
@@ -133,7 +134,8 @@ __device__ inline void count_accepted(int kind, int64 rise) {
 
 // The work of one thread.
 __device__ inline void record_if_best() {
-  if (annealer.cost >= annealer.best_cost || (annealer.overspend > 0 && annealer.best_cost != TOO_COSTLY)) return;
-  annealer.best_cost = annealer.cost;
+  int64 score = score_of(annealer.cost, annealer.excess);
+  if (score >= annealer.best_cost || (annealer.overspend > 0 && annealer.best_cost != TOO_COSTLY)) return;
+  annealer.best_cost = score;
   for (int place = 0; place < 2 * problem.slot_count; place++) annealer.best_links[place] = annealer.links[place];
 }

@@ -58,8 +58,9 @@ __device__ __noinline__ bool next_move(int64 temperature) {
   if (money != TOO_COSTLY) {
     annealer.counts[kind][EVALUATED]++;
     steer_rate();
+    int64 allowed = give_leeway(kind, random.draw_allowed_rise(temperature));
     route_turn.rise_over_cost = fee_for(annealer.overspend) - annealer.cost + charge_for(money);
-    route_turn.most_cost = allowed_for_record(money, random.draw_allowed_rise(temperature)) - route_turn.rise_over_cost;
+    route_turn.most_cost = allowed_for_record(money, allowed) - route_turn.rise_over_cost;
     if (find_runs()) return true;
   }
   undo_changes();
@@ -75,7 +76,8 @@ __device__ inline void find_route_turn(const int64* stages, int stage_count) {
   }
 }
 
-__device__ __noinline__ void keep_routes(int64 rise) {
+__device__ __noinline__ void keep_routes(int64 rise, int64 excess) {
+  annealer.excess = excess;
   keep_changes();
   book(rise, route_turn.money);
   count_accepted(route_turn.kind, rise);
@@ -90,7 +92,9 @@ __device__ __noinline__ void advance_routes(const int64* stages, int stage_count
     if (route_turn.stage == stage_count) return;
     int64 most_cost = route_turn.most_cost, cost = cost_over_runs();
     bool passes = cost != TOO_COSTLY && cost <= most_cost && !(problem.survivable && are_sites_fragile());
-    if (is_leader()) passes ? keep_routes(cost + route_turn.rise_over_cost) : undo_changes();
+    int64 excess = passes && problem.limits ? excess_after(cost + route_turn.rise_over_cost) : 0;
+    if (is_leader())
+      passes&& excess != TOO_COSTLY ? keep_routes(cost + route_turn.rise_over_cost, excess) : undo_changes();
   }
 }
 

@@ -43,7 +43,8 @@ __device__ inline int64 steered(int64 change) {
 
 __device__ inline int64 allowed_for_record(int64 money, int64 allowed) {
   if (annealer.overspend + money > 0) return allowed;
-  return max(allowed, annealer.best_cost - 1 - annealer.cost + surcharge_for(money, annealer.overspend));
+  return max(allowed,
+             min(annealer.best_cost, MOST_COST) - 1 - annealer.cost + surcharge_for(money, annealer.overspend));
 }
 
 __device__ inline void steer_rate() {

@@ -21,16 +21,17 @@ struct Move {
 struct Problem {
   int node_count, slot_count, survivable, sparse, horizon, burst_bits, long_in_eighths, memory_shift;
   int hop_length, even_weight, evaluation, upgrade_count, has_open_count, memory_bits, sample_rows, most_estimated;
-  int volley_steps, transit_count, site_count;
+  int volley_steps, transit_count, site_count, limits, doubt, goal_count;
   int64 total_weight, budget, patience, least_rate, tolls;
   int stride, bit_words, candidate_width, neighbour_width, log_capacity;
   Global<const int> lengths, weights, ports, required, outside, candidates, candidate_counts, partners;
   Global<const int> move_table, rise_table, upgrades, old_lengths, sites, is_site, site_weights, efforts;
-  Global<const int64> prices;
+  Global<const int> ceilings, goals, ranks;
+  Global<const int64> prices, amounts, true_ceilings, true_lengths, capacities;
 };
 
 struct Annealer {
-  int64 stream, step, improved_at, cost, best_cost, overspend, rate;
+  int64 stream, step, improved_at, cost, best_cost, overspend, rate, excess, fine;
   int index, link_count;  // The first is its place in the batch.
   int64 counts[MOVE_KINDS][COUNT_KINDS];
   Global<int> links, best_links, memory, sample_count, samples, degree, neighbours, linked, upgraded, parent;
@@ -46,6 +47,7 @@ struct Workspace {
   Global<int64> row_masses;
   Global<int> log_places, is_taken, landed;
   int exit_count, log_count, move_samples[MOST_ESTIMATED];
+  int64 leeway;
 };
 
 __shared__ Problem problem;

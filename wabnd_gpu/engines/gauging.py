@@ -1,0 +1,58 @@
+"""Holds a design against the limits in float64, with paths and loads as a result has them."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from wabnd_gpu.engines.evaluation import costs_of, path_lengths
+from wabnd_gpu.engines.traffic import loads_of, peaks_of, shifts_of
+from wabnd_gpu.problem.built import Built
+from wabnd_gpu.problem.limits import Gauge, Limits, path_gauges
+from wabnd_gpu.problem.request import Request
+from wabnd_kernels.engine import HostEngine
+from wabnd_kernels.state import Floats, Int64s
+from wabnd_kernels.timing import seconds_of
+
+SLOW_SECONDS = 1.0
+
+
+def gauges(limits: Limits, built: Built, shortest: Floats, host: HostEngine) -> Iterator[Gauge]:
+    """For a design that joins its sites. The quickest come first."""
+    if limits.has_caps:
+        yield from path_gauges(limits, built.instance, path_lengths(built, host), shortest)
+    if limits.capacity is not None:
+        loads, capacities = loads_of(built, host), limits.capacities(built.instance, built.links, built.lengths)
+        yield Gauge("capacity", built.links, loads, capacities)
+        if limits.capacity_under_failure:
+            yield Gauge("capacity_under_failure", built.links, peaks_of(loads, shifts_of(built, host)), capacities)
+
+
+def design_gauges(request: Request, design: Int64s, host: HostEngine) -> Iterator[Gauge]:
+    return gauges(request.limits, request.built(design), request.shortest, host) if request.limits else iter(())
+
+
+def meets_limits(request: Request, design: Int64s, host: HostEngine) -> bool:
+    return not any(gauge.is_over.any() for gauge in design_gauges(request, design, host))
+
+
+def is_feasible(request: Request, design: Int64s, host: HostEngine) -> bool:
+    return request.fault(design) is None and meets_limits(request, design, host)
+
+
+def _least_seconds(work: Callable[[], object]) -> float:
+    """The lesser of two tries, since the first may import or allocate; or one, if it is slow."""
+    seconds = seconds_of(work)
+    return seconds if seconds > SLOW_SECONDS else min(seconds, seconds_of(work))
+
+
+def checking_seconds(request: Request, design: Int64s, count: int, host: HostEngine) -> float:
+    """What it will take to test and evaluate `count` designs like this one."""
+    # Designs that differ in their upgrades, or have junctions or end sites, are evaluated one at a time.
+    one_a_thread = np.tile(
+        design, (1 if len(request.upgrades) or not request.roles.is_plain else min(host.threads, count), 1, 1)
+    )
+    evaluation = _least_seconds(lambda: costs_of(request, one_a_thread, host))
+    return (
+        count * _least_seconds(lambda: (request.fault(design), [*design_gauges(request, design, host)]))
+        + count / len(one_a_thread) * evaluation
+    )

@@ -1,0 +1,54 @@
+"""The prices and capacities of all lists of links, gathered by pair."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from wabnd_gpu.problem.sparse import PairValues
+from wabnd_gpu.reading.network import Links
+from wabnd_kernels.state import Floats, Int64s
+
+PARTS = ("lengths", "links", "candidates")
+
+
+def _by_pair(lists: Sequence[Links], field: str, node_count: int) -> PairValues | None:
+    """A later list overrules an earlier. Of parallel links, the shortest counts, and of those the least amount."""
+    pairs, values = [], []
+    for links in reversed(lists):
+        if (amounts := getattr(links, field)) is not None and links.pairs is not None:
+            order = np.lexsort((amounts, np.nan_to_num(links.lengths, nan=np.inf)))
+            own = PairValues.of_firsts(node_count, links.pairs[order], amounts[order], np.nan)
+            pairs.append(own.pairs[~np.isnan(own.values)])
+            values.append(own.values[~np.isnan(own.values)])
+    return PairValues.of_firsts(node_count, np.vstack(pairs), np.concatenate(values), np.nan) if pairs else None
+
+
+def _apart(
+    every: PairValues | None, lists: Sequence[Links], field: str, offers: Int64s
+) -> tuple[PairValues | None, Floats | None]:
+    """Of the candidates, and of the links that the offers would replace. Neither takes the other's."""
+    if every is None or not len(offers):
+        return every, None
+    count = every.node_count
+    offered, replaced = _by_pair(lists[-1:], field, count), _by_pair(lists[:-1], field, count)
+    own = np.full(len(offers), np.nan) if offered is None else offered[*offers.T]
+    every = PairValues.of_firsts(count, np.vstack([offers, every.pairs]), np.append(own, every.values), np.nan)
+    return every, None if replaced is None else replaced[*offers.T]
+
+
+def amount_fields(parts: Mapping[str, Links], offers: Int64s, node_count: int) -> dict[str, Any]:
+    """For an `Instance`. A candidate that repeats a listed link is that link, and cannot raise its capacity."""
+    lists = [parts[part] for part in PARTS if part in parts]
+    prices, replaced_prices = _apart(_by_pair(lists, "prices", node_count), lists, "prices", offers)
+    listed_last = sorted(lists, key=lambda links: links is parts.get("links"))
+    capacities, replaced = _apart(_by_pair(listed_last, "capacities", node_count), lists, "capacities", offers)
+    return {
+        "prices": prices,
+        "replaced_prices": replaced_prices,
+        "price_fault": next((links.price_fault for links in lists if links.price_fault), None),
+        "capacities": capacities,
+        "replaced_capacities": replaced,
+        "capacity_fault": next((links.capacity_fault for links in lists if links.capacity_fault), None),
+        "capacity_notes": tuple(note for links in lists for note in links.capacity_notes),
+    }
