@@ -88,11 +88,12 @@ import pickle, sys
 instance, result = pickle.load(sys.stdin.buffer)
 import wabnd_gpu as wabnd
 print(type(instance) is wabnd.Instance, wabnd.evaluate(instance, result) == result.to_dict()["cost"], result.chains.min)
+print(result.to_dict()["design"]["capacities"], result.to_dict()["chains"]["failed"])
 """
     printed = subprocess.check_output(
         [sys.executable, "-c", program], input=(FIXTURES / "objects-v1.pickle").read_bytes()
     )
-    assert printed.split() == [b"True", b"True", b"6390940.0"]
+    assert printed.split() == [b"True", b"True", b"6390940.0", b"[]", b"[]"]
 
 
 def test_a_run_that_had_its_upgrades_for_nothing_says_so(tmp_path):

@@ -73,7 +73,11 @@ def run_study(
     failure: BaseException | None = None
     with watching() as watcher:
         instance = source.read(constraints.junctions)
-        warn("\n".join([aligned(read_fields(instance)), *(f"Note: {note}" for note in instance.notes)]))
+        warn(
+            "\n".join(
+                [aligned(read_fields(instance, keywords["capacity"])), *(f"Note: {note}" for note in instance.notes)]
+            )
+        )
         try:
             records = study(instance, progress=watcher, **vars(constraints), **keywords)
         except (KeyboardInterrupt, DeviceError) as error:

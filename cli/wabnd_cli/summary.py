@@ -16,7 +16,7 @@ MOST_CHAINS_SHOWN = 16
 WIDTH = 110
 
 
-def read_fields(instance: Instance) -> list[tuple[str, str]]:
+def read_fields(instance: Instance, capacity: float | str | None) -> list[tuple[str, str]]:
     positions = (
         ""
         if instance.positions is None
@@ -29,7 +29,7 @@ def read_fields(instance: Instance) -> list[tuple[str, str]]:
         f"{instance.name}: {len(instance.nodes):,} nodes{positions}, {instance.candidate_count:,} candidates{listed}, "
         f"total demand {number(instance.total_demand)}"
     )
-    return [("Read", whole), *(("", line) for line in instance.reading.lines())]
+    return [("Read", whole), *(("", line) for line in instance.reading_for(capacity).lines())]
 
 
 def gauge_fields(gauge: Gauge, nodes: tuple[str, ...]) -> list[tuple[str, str]]:
@@ -108,7 +108,7 @@ def _changes(result: Result) -> str:
 
 def result_text(result: Result, instance: Instance | None) -> str:
     total = "" if result.total is None else f", total {number(result.total)}"
-    fields = [] if instance is None else read_fields(instance)
+    fields = [] if instance is None else read_fields(instance, result.settings.get("capacity"))
     fields.append(("Design", f"{len(result.links):,} links, cost {number(result.cost)}{total}"))
     fields += [("Bound", _bound(result)), *_chain_fields(result), ("Run", _run(result))]
     details = aligned([*fields, ("Device", f"{result.device} ({result.device_reason})")])

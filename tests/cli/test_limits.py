@@ -45,10 +45,18 @@ def test_a_column_of_capacities_counts_only_when_it_is_asked_for(cli, files):
         [8, 20, None],
     )
     assert any("its 'Capacity (Gbit/s)', for both ways summed" in note for note in both["notes"])
+    unused, used = (result["reading"]["origins"][1] for result in (free, both))
+    assert (unused["passed_over"], used["passed_over"]) == ([used["columns"]["capacity"]], [])
     files(links_csv=LINKS.replace("10,8", "10,8G"))
     assert solved(cli, "-p 3")["notes"] == free["notes"]
     refused = cli(f"solve {NET} -p 3 --capacity 9")
     assert (refused.status, "'8G' is not a number" in refused.err) == (2, True)
+
+
+@pytest.mark.parametrize("header", ["CapEx", "capacity cost", "Spare capacity", "capacity unit"])
+def test_other_columns_are_no_capacities(header, files):
+    files(links_csv=LINKS.replace("Capacity (Gbit/s)", header))
+    assert wabnd.read("links.csv", demands="demands.csv").capacities is None
 
 
 def test_an_upgrade_has_its_own_capacity_and_a_repeated_link_keeps_the_listed_one(files):

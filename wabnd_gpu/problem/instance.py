@@ -76,7 +76,8 @@ class Instance:
     """As `replaced_prices`."""
     capacity_fault: str | None = None
     capacity_notes: tuple[str, ...] = ()
-    """Why those could not be read, or how they were. Only a run with `capacity` is told."""
+    capacity_columns: dict[str, str] = field(default_factory=dict)
+    """Why those could not be read, or how they were, and by part from where. Only a run with `capacity` is told."""
     length_unit: str | None = None
     name: str = "arrays"
     notes: tuple[str, ...] = ()
@@ -90,6 +91,7 @@ class Instance:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle may hold what an earlier release derived from the fields."""
+        vars(self)["capacity_columns"] = {}
         vars(self).update({each.name: state[each.name] for each in fields(self) if each.name in state})
 
     @classmethod
@@ -176,6 +178,9 @@ class Instance:
     @property
     def has_capacities(self) -> bool:
         return vars(self).get("capacities") is not None
+
+    def reading_for(self, capacity: float | str | None) -> Reading:
+        return self.reading if capacity is None else self.reading.using("capacity", self.capacity_columns)
 
     def own_capacities(self, links: Int64s, lengths: Floats) -> Floats:
         """Of these links, each at its length, which tells a listed link from its offer. NaN where none is given."""

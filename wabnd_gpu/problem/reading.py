@@ -1,6 +1,6 @@
 """How the input was read: which file, sheet and column gave what."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from wabnd_gpu.errors import listing
 
@@ -38,6 +38,16 @@ class Reading:
     asked_layout: str | None = None
     asked_encoding: str | None = None
     """What the user named. These four hold for sets of links that are read later, too."""
+
+    def using(self, name: str, headers: dict[str, str]) -> "Reading":
+        """With a field read too, from the column that each of some parts had passed over."""
+
+        def changed(origin: Origin, header: str) -> Origin:
+            unread = tuple(other for other in origin.passed_over if other != header)
+            return replace(origin, columns=origin.columns | {name: header}, passed_over=unread)
+
+        origins = (changed(each, headers[each.part]) if each.part in headers else each for each in self.origins)
+        return replace(self, origins=tuple(origins))
 
     def lines(self) -> list[str]:
         """Parts that came the same way share a line."""

@@ -3,7 +3,7 @@
 import json
 import math
 import statistics
-from dataclasses import asdict, dataclass, field, is_dataclass
+from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,11 @@ SAME_COST = 1e-12
 
 Record = dict[str, Any]
 """A row of a study."""
+
+
+def _values(holder: Any) -> dict[str, Any]:
+    """With the defaults of the fields that a pickle of an earlier release lacks."""
+    return {each.name: getattr(holder, each.name) for each in fields(holder)}
 
 
 @dataclass(frozen=True)
@@ -134,8 +139,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as it is written to JSON."""
-        fields = {name: vars(value) if is_dataclass(value) else value for name, value in vars(self).items()}
-        design = dict(fields["design"])
+        own = {name: _values(value) if is_dataclass(value) else value for name, value in _values(self).items()}
+        design = own["design"]
         document = {
             "format": FORMAT,
             "version": VERSION,
@@ -143,8 +148,8 @@ class Result:
             "gap": self.gap,
             "team": self.team,
             "links": design.pop("links"),
-            **fields,
-            "chains": vars(self.chains) | {name: getattr(self.chains, name) for name in STATISTICS},
+            **own,
+            "chains": own["chains"] | {name: getattr(self.chains, name) for name in STATISTICS},
             "design": design,
             "reading": asdict(self.reading),
         }

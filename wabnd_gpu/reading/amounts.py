@@ -50,5 +50,6 @@ def amount_fields(parts: Mapping[str, Links], offers: Int64s, node_count: int) -
         "capacities": capacities,
         "replaced_capacities": replaced,
         "capacity_fault": next((links.capacity_fault for links in lists if links.capacity_fault), None),
+        "capacity_columns": {part: links.capacity_column for part, links in parts.items() if links.capacity_column},
         "capacity_notes": tuple(note for links in lists for note in links.capacity_notes),
     }

@@ -28,6 +28,7 @@ class Links:
     price_fault: str | None = None
     capacities: Floats | None = None
     capacity_fault: str | None = None
+    capacity_column: str | None = None
     capacity_notes: tuple[str, ...] = ()
 
 

@@ -124,6 +124,7 @@ class Small:
             "capacities": PairValues.of_firsts(count, np.vstack([links, fixed.pairs]), np.append(offered, old), np.nan),
             "replaced_capacities": old[graphs.is_among(fixed.pairs, links)],
             "capacity_fault": whole.capacity_fault,
+            "capacity_columns": whole.capacity_columns,
         }
 
     def start(self, whole: Choices, start: Int64s) -> Int64s:

@@ -156,7 +156,7 @@ def make_result(context: Context, outcome: Outcome) -> Result:
         settings=settings,
         notes=(*context.full_request.instance.notes, *context.device.notes, *context.monitor.notes, *last_notes),
         design=design,
-        reading=context.full_request.instance.reading,
+        reading=request.instance.reading_for(request.limits.capacity),
         spend=spend,
         total=None if request.routing_price is None else least,
     )

@@ -47,12 +47,16 @@ def evaluate(
     cost, count = design_cost(instance, roles, links, device.engine), len(as_links(links))
     gauges = [*Inspection(instance, roles, asked, device.host).gauges(links, doubled(links))] if asked else []
     if as_json:
-        warn(aligned(read_fields(instance)))
+        warn(aligned(read_fields(instance, asked.capacity)))
         figures = {"nodes": len(instance.nodes), "links": count, "total_demand": instance.total_demand, "cost": cost}
         breaches = [record for gauge in gauges for record in breach_records(gauge, instance.nodes)]
         say(json.dumps(figures | ({"breaches": breaches} if asked else {})))
     else:
         found = [field for gauge in gauges for field in gauge_fields(gauge, instance.nodes)]
-        say(aligned([*read_fields(instance), ("Design", f"{count:,} links, cost {number(cost)}"), *found]))
+        say(
+            aligned(
+                [*read_fields(instance, asked.capacity), ("Design", f"{count:,} links, cost {number(cost)}"), *found]
+            )
+        )
     if any(gauge.is_over.any() for gauge in gauges):
         raise Exit(INFEASIBLE)

@@ -40,4 +40,9 @@ def with_capacities(links: Links, body: Table, part: str, reader: Reader, taken:
     except InputError as error:
         return replace(links, capacity_fault=str(error))
     notes = (*trial.notes, *_notes(links, body, column, capacities))
-    return replace(links, capacities=np.minimum(capacities[:, 0], MAX_AMOUNT), capacity_notes=notes)
+    return replace(
+        links,
+        capacities=np.minimum(capacities[:, 0], MAX_AMOUNT),
+        capacity_column=body.title(column),
+        capacity_notes=notes,
+    )

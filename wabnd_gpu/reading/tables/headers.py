@@ -77,7 +77,7 @@ NAMES = {
     "oneway": Names("oneway"),
     "price": Names("price capex buildcost", "price capex"),
     "capacity": Names(
-        "capacity cap kapazität kapazitaet",
+        "capacity kapazität kapazitaet",
         "capacity kapazität kapazitaet capacité capacidad",
         LABELLING | MONEY_WORDS | _set("cost used spare free utilisation utilization"),
     ),

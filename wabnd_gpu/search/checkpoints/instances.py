@@ -92,6 +92,7 @@ def restored_instance(saved: Contents) -> Instance:
         listed_lengths=saved["listed_lengths"],
         replaced_prices=saved.get("replaced_prices"),
         replaced_capacities=saved.get("replaced_capacities"),
+        capacity_columns={str(part): str(header) for part, header in saved.get("capacity_columns", {}).items()},
         capacity_notes=tuple(map(str, saved.get("capacity_notes", ()))),
         name=name,
         notes=tuple(map(str, saved["notes"])),

@@ -24,7 +24,7 @@ __device__ inline Exit exit_number(int number) {
 }
 
 // List the exits, in any order, and say whether one of them keeps the ends within the horizon.
-__device__ inline bool find_exits(const Sides& sides, int length) {
+__device__ __noinline__ bool find_exits(Sides sides, int length) {
   int horizon = problem.horizon;
   bool joins = false;
   for (int index = threadIdx.x; index < GROUP_SIZE * sides.near.group_count; index += blockDim.x) {
