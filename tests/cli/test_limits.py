@@ -45,7 +45,7 @@ def test_a_column_of_capacities_counts_only_when_it_is_asked_for(cli, files):
         [8, 20, None],
     )
     assert any("its 'Capacity (Gbit/s)', for both ways summed" in note for note in both["notes"])
-    unused, used = (result["reading"]["origins"][1] for result in (free, both))
+    unused, used = (row for result in (free, both) for row in result["reading"]["origins"] if row["part"] == "links")
     assert (unused["passed_over"], used["passed_over"]) == ([used["columns"]["capacity"]], [])
     files(links_csv=LINKS.replace("10,8", "10,8G"))
     assert solved(cli, "-p 3")["notes"] == free["notes"]

@@ -175,12 +175,13 @@ def test_weak_points_between_sites_are_those_whose_loss_parts_two(seed):
 
 def test_where_streets_are_dropped_a_detour_is_still_against_the_whole_map(tune):
     instance = grid(14, 7, seed=3)
-    tune(REDUCING, most_nodes=45, least_nodes_a_site=1)
-    result = wabnd.solve(instance, junctions=True, routing_price=1e-3, max_detour=1.3, **QUICK)
-    assert any("too large to search whole" in note for note in result.notes)
-    assert 1 < result.design.worst_detour <= 1.3
-    assert not wabnd.breaches(instance, result, max_detour=result.design.worst_detour)
-    assert wabnd.breaches(instance, result, max_detour=result.design.worst_detour * 0.999)
+    tune(REDUCING, most_nodes=20, least_nodes_a_site=1)
+    with pytest.raises(wabnd.InfeasibleError, match=r"on the streets that were kept.* times its shortest") as error:
+        wabnd.solve(instance, junctions=True, routing_price=1e-3, max_detour=1.3, **QUICK)
+    assert not error.value.proved
+    result = wabnd.solve(instance, junctions=True, routing_price=1e-3, max_detour=2, **QUICK)
+    assert 1.3 < (worst := result.design.worst_detour) <= 2
+    assert [bool(wabnd.breaches(instance, result, max_detour=worst * share)) for share in (1, 0.999)] == [False, True]
 
 
 @pytest.mark.parametrize("most_nodes", [60, 3000])
