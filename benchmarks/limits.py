@@ -16,7 +16,7 @@ import wabnd_gpu as wabnd
 from benchmarks.common import DEGREE, WABND, link_count, print_table, solve_command
 
 NODES, STEPS, SEEDS, REPEATS = 100, 400_000, (1, 2, 3), 7
-TIGHTNESS = {"max_path": 0.9, "max_detour": 0.75, "capacity": 0.75}
+TIGHTNESS = {"max_path": 0.94, "max_detour": 0.75, "capacity": 0.75}
 TARGETS = {"max_path": 1 / 2, "max_detour": 1 / 2, "capacity": 1 / 5}
 
 
@@ -34,7 +34,6 @@ def race_limits() -> None:
     design = solved(instance, 0).design
     needs = {"max_path": design.longest_path, "max_detour": design.worst_detour, "capacity": max(design.loads)}
     limits = {name: TIGHTNESS[name] * (needs[name] or 0) for name in TARGETS}
-    limits["max_path"] = max(limits["max_path"], 1.05 * float(instance.lengths.max()))
     runs = [
         (solved(instance, seed), {name: solved(instance, seed, **{name: limits[name]}) for name in limits})
         for seed in SEEDS

@@ -38,6 +38,8 @@ from wabnd_kernels.state import (
 CACHE_LINE = 64
 WORKSPACE_BYTES_PER_PAIR = 23
 """Most of it is the undo log, of which only the largest moves touch much."""
+ROAD_BYTES = 272
+"""For each stop and road, at most."""
 WIDE_SCRATCH = ("ways", "heap")
 ACCOUNTS = ("overspend", "rate", "excess", "fine")
 SCALAR_FIELDS = ("stream", "step", "improved_at", "cost", "best_cost", "link_count", *ACCOUNTS)
@@ -326,6 +328,7 @@ def host_capacity(problem: Problem, threads: int) -> int:
     """How many annealers fit on the host, beside a workspace for each thread that has an annealer."""
     annealer, workspace = bytes_per_annealer(problem), WORKSPACE_BYTES_PER_PAIR * math.prod(distance_shape(problem))
     workspace += 8 * sum(map(math.prod, route_scratch(problem).values()))
+    workspace += ROAD_BYTES * (problem.node_count + problem.slot_count) * bool(problem.limits)
     workspace += _network_bytes(problem) if problem.volley_steps else 0
     return max(
         (usable_bytes() - threads * workspace) // annealer, min(usable_bytes() // (annealer + workspace), threads)

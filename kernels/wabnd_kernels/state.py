@@ -97,6 +97,7 @@ NO_BUDGET: Final = -1
 PATH_CAPS, CAPACITIES, PEAK_CAPACITIES = 1, 2, 4
 """The bits of `Problem.limits`. The last comes only with the second."""
 MOST_COST: Final = 1 << 60
+"""No design's demand times distance is as much."""
 BROKEN: Final = 2 * MOST_COST
 """Until an annealer has met the limits, its best cost is this plus its least excess."""
 IN_DOUBT: Final = -1

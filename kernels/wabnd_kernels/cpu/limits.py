@@ -61,7 +61,10 @@ def excess_of_paths(annealer: Annealer, block: int) -> int:
 
 @portable
 def route_all(annealer: Annealer, may_read: bool, with_paths: int, most: int) -> int:
-    """Returns the excess of the paths, if that is asked for. Unless it is over `most`, `loads` has any capacities'."""
+    """Returns the excess of the paths, if that is asked for. Under capacities it also fills `loads`.
+
+    It stops once that excess is over `most`.
+    """
     problem, roads, excess = annealer.problem, annealer.work.roads, 0
     for road in range(roads.road_count):
         set_block(roads.carried, road, all_of(0))

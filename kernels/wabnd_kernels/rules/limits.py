@@ -14,7 +14,7 @@ from wabnd_kernels.state import BROKEN, BY_RUNS, CAPACITIES, IN_DOUBT, MOST_COST
 MOST_DUE = 1 << 58
 ANY_EXCESS = 1 << 50
 LEAST_FINE_BITS, FIRST_FINE_BITS, FREEZING_FINE_BITS, MOST_FINE_BITS = 22, 14, 10, 7
-"""These fines are the cost and the worth of the budget, without so many low bits."""
+"""Each of these fines is the cost plus the rate of money, without so many low bits."""
 STEERING_STEPS_A_LINK, MOST_STEERING_STEPS = 16, 1024
 """A fine grows by a factor of e in so many steps that are not passed over."""
 FINE_FALLS_FASTER = 3
