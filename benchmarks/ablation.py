@@ -33,7 +33,7 @@ class Case(NamedTuple):
     family: str
     nodes: int
     keywords: dict[str, Any]
-    """A budget is given as a multiple of the cheapest tree's price."""
+    """A budget is given as a multiple of the cheapest tree's price, and a capacity as a share of all demand."""
     steps: int
     chains: int = 4
     instances: int = 8
@@ -58,6 +58,7 @@ CASES = {
     "near tree": Case("gravity", 70, {"links": 72}, 120_000),
     "sparse budget": Case("hex", 120, {"budget": 1.8, "degree": 5}, 300_000),
     "survivable budget": Case("gravity", 50, {"budget": 1.5, "survivable": True}, 80_000),
+    "loaded": Case("gravity", 50, {"links": 80, "degree": 5, "capacity": 0.16}, 100_000),
     "wide sparse": Case("hex", 800, {"links": 1200, "degree": 5}, 300_000, 2, 6, is_whole=True),
     "small tree": Case("points", 100, {"links": 99}, 1_500_000, 2),
     "long tree": Case("points", 250, {"links": 249}, 2_500_000, 2),
@@ -100,6 +101,7 @@ RULES: dict[str, tuple[Switch, str]] = {
     "a mix for dense demands": (tuned(mixes, DENSE=mixes.SPARSE), "dense, random lengths, regions"),
     "a mix for crowded ports": (tuned(mixes, CROWDED=mixes.DENSE), "crowded"),
     "a mix for tight ports": (tuned(mixes, TIGHT=mixes.CROWDED), "tight"),
+    "a mix for capacities": (tuned(mixes, LOADED=mixes.DENSE), "loaded"),
     "mixes for rings": (tuned(TRAITS, ring_up_to=0), "ring, tight ring"),
     "a mix for even hops": (tuned(mixes, TIGHT_HOPS=mixes.HOPS), "even hops, symmetric"),
     "a cap on the heat": (tuned(HEAT, hottest=(1e3, 1e3)), "dense, sparse, near tree, tree"),
@@ -141,6 +143,8 @@ def solved(case: Case, seed: int, switch: Switch = contextlib.nullcontext) -> wa
     keywords: dict[str, Any] = dict(case.keywords, steps=case.steps, chains=case.chains, bound=0, peak_loads=False)
     if "budget" in keywords:
         keywords["budget"] *= minimum_spanning_tree(instance.lengths).sum()
+    if "capacity" in keywords:
+        keywords["capacity"] *= instance.total_demand
     whole = taken_for(is_large_map=False) if case.is_whole else contextlib.nullcontext
     with whole(), switch():
         return wabnd.solve(instance, device="cpu", seed=seed, **keywords)

@@ -16,6 +16,7 @@ CASES = {
     "dense": (GRAVITY, {"links": 60}),
     "sparse": (wabnd.generate("hex", nodes=60), {"links": 90}),
     "crowded": (GRAVITY, {"links": 58, "degree": 3}),
+    "loaded": (GRAVITY, {"links": 60, "capacity": 1e9}),
     "tight": (GRAVITY, {"links": 60, "degree": 3}),
     "ring": (GRAVITY, {"links": 44, "survivable": True}),
     "tree": (GRAVITY, {"links": 39}),
