@@ -27,9 +27,10 @@ class Inspection:
     @functools.cached_property
     def _shortest(self) -> Floats:
         """With all candidates built, and the listed links too where those are shorter, or are none."""
-        instance, offered = self._instance, PairValues.of_lengths(self._instance.pair_lengths)
+        instance = self._instance
         if self._limits.max_detour is None:
             return np.ones(instance.traffic.amounts.shape)
+        offered = PairValues.of_lengths(instance.pair_lengths)
         pairs, lengths = (
             np.vstack([offered.pairs, instance.listed_links]),
             np.append(offered.values, instance.listed_lengths),

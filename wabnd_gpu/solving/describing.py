@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wabnd_gpu.context import Context
-from wabnd_gpu.engines.evaluation import costs_over, path_lengths
+from wabnd_gpu.engines.evaluation import MOST_DENSE_NODES, costs_over, path_lengths
 from wabnd_gpu.engines.traffic import loads_of
 from wabnd_gpu.problem import graphs
 from wabnd_gpu.problem.built import Built
@@ -20,7 +20,6 @@ from wabnd_gpu.solving.peak_loads import peak_loads, wants_peak_loads
 from wabnd_gpu.solving.pruning import Layout
 from wabnd_kernels.state import Floats, Int64s
 
-MOST_NODES_FOR_PATHS = {"cpu": 2000, "numpy": 300}
 MOST_STREETS_A_NODE = 8
 """More candidates than this are no map, and would only cover it."""
 
@@ -32,7 +31,7 @@ def _is_dense(context: Context, built: Built) -> bool:
 def _is_measured(context: Context) -> bool:
     """Whether the network is small enough for the figures that need every path."""
     request = context.full_request
-    return bool(request.limits) or request.node_count <= MOST_NODES_FOR_PATHS[context.device.host.name]
+    return bool(request.limits) or request.node_count <= MOST_DENSE_NODES[context.device.host.name]
 
 
 def _shortest(context: Context) -> Floats | None:

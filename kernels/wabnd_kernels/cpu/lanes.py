@@ -51,19 +51,20 @@ def operation(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     return define
 
 
-def _block_pointer(context: Any, builder: Any, table: Any, place: Any) -> Any:
-    return builder.bitcast(element_pointer(context, builder, 32, table, [place], LANES), VECTOR.as_pointer())
+def block_pointer(context: Any, builder: Any, table: Any, place: Any, vector: Any = VECTOR) -> Any:
+    first = element_pointer(context, builder, vector.element.width, table, [place], LANES)
+    return builder.bitcast(first, vector.as_pointer())
 
 
 @operation(lanes(TableType(32), types.int64))
 def load(context: Any, builder: Any, table: Any, place: Any) -> Any:
     """Eight elements from `place`, which counts through the whole array, row after row."""
-    return builder.load(_block_pointer(context, builder, table, place), align=4)
+    return builder.load(block_pointer(context, builder, table, place), align=4)
 
 
 @operation(types.none(TableType(32), types.int64, lanes))
 def store(context: Any, builder: Any, table: Any, place: Any, values: Any) -> Any:
-    builder.store(values, _block_pointer(context, builder, table, place), align=4)
+    builder.store(values, block_pointer(context, builder, table, place), align=4)
     return context.get_dummy_value()
 
 

@@ -7,8 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from wabnd_kernels.cpu.lanes import ELEMENT, VECTOR, operation
-from wabnd_kernels.cpu.structs import WORD, TableType, element_pointer
+from wabnd_kernels.cpu.lanes import ELEMENT, VECTOR, block_pointer, operation
+from wabnd_kernels.cpu.structs import WORD, TableType
 from wabnd_kernels.state import LANES
 
 WORDS, FLOATS = ir.VectorType(WORD, LANES), ir.VectorType(ir.DoubleType(), LANES)
@@ -29,8 +29,7 @@ wide = WideType()
 
 
 def _block_pointer(context: Any, builder: Any, table: Any, block: Any) -> Any:
-    place = builder.mul(block, WORD(LANES))
-    return builder.bitcast(element_pointer(context, builder, 64, table, [place], LANES), WORDS.as_pointer())
+    return block_pointer(context, builder, table, builder.mul(block, WORD(LANES)), WORDS)
 
 
 @operation(wide(TableType(64), types.int64))

@@ -6,6 +6,7 @@ ways to one goal form a tree, so one pass out from the goal finds every node's e
 
 from typing import NamedTuple
 
+from wabnd_kernels.heap import pop_entry, push_entry
 from wabnd_kernels.portable import portable
 from wabnd_kernels.state import UNREACHABLE, Int32Rows, Int32s, Int64Rows, Int64s
 
@@ -39,26 +40,6 @@ class Tree(NamedTuple):
 
 
 @portable
-def push_key(heap: Int64s, size: int, key: int) -> None:
-    while size and heap[size - 1 >> 1] > key:
-        heap[size] = heap[size - 1 >> 1]
-        size = size - 1 >> 1
-    heap[size] = key
-
-
-@portable
-def drop_least_key(heap: Int64s, new_size: int) -> None:
-    place, child, last = 0, 1, heap[new_size]
-    while child < new_size:
-        child += int(heap[child + 1] < heap[child])
-        if heap[child] >= last:
-            break
-        heap[place] = heap[child]
-        place, child = child, 2 * child + 1
-    heap[place] = last
-
-
-@portable
 def reach_senders(roads: Roads, tree: Tree, goal: int, senders: Int32s) -> int:
     """Dijkstra's algorithm, until it has settled every node with a weight in `senders`. Returns how many it settled."""
     distances, heap, missing = tree.distances, tree.heap, 0
@@ -70,7 +51,7 @@ def reach_senders(roads: Roads, tree: Tree, goal: int, senders: Int32s) -> int:
     while missing:
         node, distance = int(heap[0]) & (1 << NODE_BITS) - 1, int(heap[0]) >> NODE_BITS
         size -= 1
-        drop_least_key(heap, size)
+        pop_entry(heap, size)
         if distance == distances[node]:
             tree.order[count] = node
             count += 1
@@ -80,7 +61,7 @@ def reach_senders(roads: Roads, tree: Tree, goal: int, senders: Int32s) -> int:
                 head, way = int(roads.heads[arc]), distance + int(roads.lengths[arc])
                 if way < distances[head]:
                     distances[head], tree.parents[head] = way, node
-                    push_key(heap, size, way << NODE_BITS | head)
+                    push_entry(heap, size, way << NODE_BITS | head)
                     size += 1
     return count
 

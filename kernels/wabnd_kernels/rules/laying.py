@@ -1,10 +1,11 @@
 """Lays and lifts whole routes, link by link, on trial. `work.changes` lists what has changed, so it can be undone."""
 
+from wabnd_kernels.heap import pop_entry, push_entry
 from wabnd_kernels.portable import portable
 from wabnd_kernels.rules.memory import pair_code
 from wabnd_kernels.rules.network import free_ports, has_bit, link, unlink
 from wabnd_kernels.rules.random import mix
-from wabnd_kernels.state import NO_NODE, UNREACHABLE, Annealer, Int64s
+from wabnd_kernels.state import NO_NODE, UNREACHABLE, Annealer
 
 NEAREST_STREETS = 24
 """A route leaves a node by one of so many of its candidates, or straight for its goal."""
@@ -71,27 +72,6 @@ def weight_of(annealer: Annealer, u: int, v: int, is_built: bool) -> int:
         return (length * work.built_factor >> WHOLE_BITS) + 1
     blend = length * work.length_share + int(problem.efforts[u, v]) * ((1 << WHOLE_BITS) - work.length_share)
     return (blend + (blend * chance * work.noise >> 2 * WHOLE_BITS) >> WHOLE_BITS) + 1
-
-
-@portable
-def push_entry(heap: Int64s, size: int, entry: int) -> None:
-    while size and heap[size - 1 >> 1] > entry:
-        heap[size] = heap[size - 1 >> 1]
-        size = size - 1 >> 1
-    heap[size] = entry
-
-
-@portable
-def pop_entry(heap: Int64s, size: int) -> int:
-    """`size` is that of the heap which is left."""
-    least, last, place, child = int(heap[0]), heap[size], 0, 1
-    while child < size:
-        child += int(heap[child + 1] < heap[child])
-        if heap[child] >= last:
-            break
-        heap[place], place, child = heap[child], child, 2 * child + 1
-    heap[place] = last
-    return least
 
 
 @portable

@@ -50,6 +50,7 @@ SHORT_LOOPS = {"annealers", "evaluation", "limits", "volleys", "routes"}
 """Their loops mostly run over a few links or blocks. Unrolled or vectorised, they are slower, and slower to compile."""
 INLINED = (
     ".routines.",
+    ".heap",
     ".rules.proposals",
     ".rules.memory",
     ".rules.gains",

@@ -1,4 +1,4 @@
-// The twin of rules/laying.py. Each function is the work of one thread.
+// The twin of rules/laying.py and heap.py. Each function is the work of one thread.
 
 #include "memory.cuh"
 #include "network.cuh"
